@@ -1,0 +1,1 @@
+"""The problem and its answers, as frozen values that are validated once."""

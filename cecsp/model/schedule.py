@@ -1,0 +1,80 @@
+"""Schedules, and the check that every one passes before it is returned.
+
+The check works in the user's units and shares no logic with the search. Its comparisons are
+written so that NaN fails them.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from cecsp.model.instance import Instance, Task
+from cecsp.model.tolerances import CHECK, INSTANT
+
+
+class Segment(NamedTuple):
+    """A stretch of time in which one task's usage is constant."""
+
+    start: float
+    end: float
+    usage: float
+
+
+Schedule = Mapping[str, Sequence[Segment]]
+"""Each task's name, with its segments in order of time."""
+
+
+def check(instance: Instance, schedule: Schedule) -> list[str]:
+    """Return every way in which the schedule breaks the instance: none, if it is valid."""
+    names = {task.name for task in instance.tasks}
+    found = [f"task {name!r} is not in the instance" for name in schedule if name not in names]
+    horizon = instance.horizon
+    for task in instance.tasks:
+        faults = _task_faults(task, schedule.get(task.name, ()), horizon, instance.capacity)
+        found += [f"task {task.name!r} {fault}" for fault in faults]
+    return found + list(_overloads(schedule, horizon, instance.capacity))
+
+
+def _task_faults(
+    task: Task, segments: Sequence[Segment], horizon: float, capacity: float
+) -> Iterator[str]:
+    if not segments:
+        yield "is not scheduled"
+        return
+    first, last = segments[0][0], segments[-1][1]
+    if not first >= task.release - CHECK * horizon:
+        yield f"starts at {first:.12g}, before its release {task.release:.12g}"
+    if not last <= task.deadline + CHECK * horizon:
+        yield f"ends at {last:.12g}, after its deadline {task.deadline:.12g}"
+    for (_, stop, _), (resume, _, _) in pairwise(segments):
+        if not abs(resume - stop) <= INSTANT * horizon:
+            yield f"has a gap or an overlap between {stop:.12g} and {resume:.12g}"
+    received = 0.0
+    for start, end, usage in segments:
+        if not end > start:
+            yield f"has an empty or reversed segment at {start:.12g}"
+        if not task.min_usage - CHECK * capacity <= usage <= task.max_usage + CHECK * capacity:
+            yield (
+                f"uses {usage:.12g} at {start:.12g}, "
+                f"outside its range {task.min_usage:g} to {task.max_usage:g}"
+            )
+        received += (end - start) * task.rate(usage)
+    if not abs(received - task.energy) <= CHECK * task.energy:
+        yield f"receives the energy {received:.12g}, not {task.energy:.12g}"
+
+
+def _overloads(schedule: Schedule, horizon: float, capacity: float) -> Iterator[str]:
+    changes: defaultdict[float, float] = defaultdict(float)
+    for segments in schedule.values():
+        for start, end, usage in segments:
+            changes[start] += usage
+            changes[end] -= usage
+    load = 0.0
+    for time, later in pairwise(sorted(changes)):
+        load += changes[time]
+        if later - time > INSTANT * horizon and not load <= capacity * (1 + CHECK):
+            yield (
+                f"the load {load:.12g} exceeds the capacity {capacity:g} "
+                f"from {time:.12g} to {later:.12g}"
+            )

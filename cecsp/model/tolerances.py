@@ -1,0 +1,31 @@
+"""Every numerical tolerance, in one place.
+
+A refutation must hold for an instance that is slightly easier than the user's, and that margin
+is smaller than what the checker forgives. So rounding can never refute an exact fit.
+"""
+
+from typing import Final
+
+CHECK: Final = 1e-6
+"""What the checker forgives, relative to the horizon, the capacity and each task's energy."""
+
+INSTANT: Final = 1e-9
+"""Times this close, relative to the horizon, are one event to the checker."""
+
+ENERGY_MARGIN: Final = 2e-7
+"""The share of each task's energy that refutations waive."""
+
+CAPACITY_MARGIN: Final = 1e-9
+"""The share of the capacity that refutations add."""
+
+ROUNDING: Final = 1e-12
+"""The relative error allowed for in a sum of floats."""
+
+SOLVER: Final = 1e-9
+"""The feasibility tolerance asked of the LP solvers."""
+
+CONCAVITY: Final = 1e-4
+"""How far a breakpoint may lie below concavity, relative to the task's highest rate."""
+
+MILP_RANGE: Final = 1e-6
+"""A MILP's "infeasible" is not trusted if a task lasts less than this share of the horizon."""
