@@ -1,5 +1,6 @@
 """A solver for the Continuous Energy-Constrained Scheduling Problem."""
 
+from cecsp.instances import from_dict, load, save
 from cecsp.model.errors import InstanceError, SettingError
 from cecsp.model.instance import Instance, Task
 from cecsp.model.result import Result, Status
@@ -16,4 +17,7 @@ __all__ = [
     "Status",
     "Task",
     "check",
+    "from_dict",
+    "load",
+    "save",
 ]
