@@ -1,0 +1,1 @@
+"""Statistics, tables, figures and reports, drawn from the results of runs."""

@@ -1,0 +1,110 @@
+"""What all figures share: sizes for a journal page, colour-blind safe colours, plain text."""
+
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from itertools import cycle, product
+from pathlib import Path
+from typing import IO, Any, Final
+
+import matplotlib
+import pandas as pd
+from matplotlib.artist import Artist
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+WIDTH: Final = 6.5  # inches: the text width of a one-column page
+# The palette of Okabe and Ito.
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY = COLOURS = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#D55E00",
+    "#CC79A7",
+    "#56B4E9",
+)
+GREY, BLACK = "#8C8C8C", "#222222"
+TEST_COLOURS: Final = {"energetic": ORANGE, "flow": BLUE, "both": GREEN}
+DASHES: Final = ("-", (0, (4, 1.5)), (0, (1, 1)), (0, (5, 1.2, 1, 1.2)))
+LONGEST_LABEL: Final = 56
+
+_RC: Final[Any] = {
+    "font.size": 8.5,
+    "axes.titlesize": 8.5,
+    "axes.linewidth": 0.6,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "#E6E6E6",
+    "grid.linewidth": 0.5,
+    "lines.linewidth": 1.4,
+    "lines.markersize": 4,
+    "legend.frameon": False,
+    "legend.fontsize": 8,
+    "legend.title_fontsize": 8,
+    "legend.handlelength": 2.4,
+    "figure.labelsize": 8.5,
+    "figure.dpi": 150,
+    "figure.constrained_layout.use": True,
+    "pdf.fonttype": 42,  # publishers refuse the default, Type 3
+    "text.usetex": False,
+    "text.parse_math": False,  # a name may hold dollar signs
+}
+
+
+@contextmanager
+def house_style() -> Iterator[None]:
+    """Draw in the common style. It also works as a decorator."""
+    with matplotlib.rc_context(_RC):
+        yield
+
+
+@house_style()
+def save_figure(figure: Figure, target: Path | IO[bytes], kind: str = "png") -> None:
+    """Write a "png" or a "pdf" that holds no date, so that equal figures give equal files."""
+    metadata = {"CreationDate": None} if kind == "pdf" else {}
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # it is drawn as a box
+        figure.savefig(target, format=kind, dpi=200, metadata=metadata)
+
+
+def short(name: str) -> str:
+    """Return a name on one line, with its middle cut out if it would crowd the figure."""
+    line = "".join(letter if letter.isprintable() else " " for letter in name)
+    half = LONGEST_LABEL // 2
+    return line if len(line) <= LONGEST_LABEL else f"{line[:half]}…{line[1 - half :]}"
+
+
+def log_ticks(axis: Axis) -> None:
+    """Label a logarithmic axis, whose limits are set, in plain numbers."""
+    low, high = axis.get_view_interval()
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high / low < 200 else (1,), numticks=9))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def add_legend(figure: Figure, entries: Mapping[str, Artist], **options: Any) -> None:
+    """Put a legend beside the axes."""
+    options = {"loc": "outside right upper", "alignment": "left"} | options
+    figure.legend(list(entries.values()), list(entries), **options)
+
+
+def line_styles(results: pd.DataFrame) -> dict[str, dict[str, Any]]:
+    """Return a line style for each run: where it can, a colour per test and a dash per the rest."""
+    runs = results.drop_duplicates("run")
+    trees = runs[runs["search"] != "milp"]
+    variants = trees.groupby("test").cumcount()
+    styles: dict[str, tuple[str, Any]]
+    if trees["test"].nunique() > 1 and variants.max() < len(DASHES):
+        styles = {
+            run: (TEST_COLOURS[test], DASHES[variant])
+            for run, test, variant in zip(trees["run"], trees["test"], variants, strict=True)
+        }
+    else:
+        pairs = cycle((colour, dash) for dash, colour in product(DASHES, COLOURS))
+        styles = dict(zip(trees["run"], pairs, strict=False))
+    baselines = runs.loc[runs["search"] == "milp", "run"]
+    styles |= {run: (BLACK, dash) for run, dash in zip(baselines, cycle(DASHES[2:] + DASHES[:2]))}
+    return {run: {"color": colour, "linestyle": dash} for run, (colour, dash) in styles.items()}

@@ -1,0 +1,61 @@
+"""Results of several runs in one table, with a short label for each run in the column `run`."""
+
+from collections import Counter
+from typing import Final
+
+import pandas as pd
+
+SETTINGS: Final = {
+    "search": "{}",
+    "test": "{}",
+    "epsilon": "ε={:g}",
+    "solver": "{}",
+    "time_limit": "{:g} s",
+    "seed": "seed {}",
+}
+"""The settings that tell runs apart, each with its form in a label."""
+
+TREE_SETTINGS: Final = ("test", "epsilon")
+"""Those that mean nothing to ``search=milp``."""
+
+INSTANCE: Final = ["instance", "instance_hash"]
+"""Two rows are about the same instance if both of these match."""
+
+
+def labelled(results: pd.DataFrame) -> pd.DataFrame:
+    """Return the results with a `run` column, unless they have one, naming the settings that vary.
+
+    Runs that this would not tell apart also get the name in their `folder` column.
+    """
+    if "run" in results:
+        return results
+    trees = results[results["search"] != "milp"]
+    shown = [
+        key
+        for key in SETTINGS
+        if key in ("search", "test")
+        or (trees if key in TREE_SETTINGS else results)[key].nunique() > 1
+    ]
+    keys = [*SETTINGS, *results.columns.intersection(["folder"])]
+    runs = results[keys].drop_duplicates()
+    labels = [_label(run, shown) for _, run in runs.iterrows()]
+    uses = Counter(labels)
+    runs["run"] = [
+        label if uses[label] == 1 else f"{label} ({name})"
+        for label, name in zip(labels, runs.get("folder", range(1, len(runs) + 1)), strict=True)
+    ]
+    return results.merge(runs, on=keys, how="left")
+
+
+def _label(run: pd.Series, shown: list[str]) -> str:
+    keys = [key for key in shown if run["search"] != "milp" or key not in TREE_SETTINGS]
+    return ", ".join(SETTINGS[key].format(run[key]) for key in keys)
+
+
+def side_by_side(results: pd.DataFrame, values: pd.Series) -> pd.DataFrame:
+    """Return `values` with a column per run, and a row per instance that every run has."""
+    results = labelled(results).assign(value=values.to_numpy(dtype=float))
+    # Rows without a hash are unreadable files, which are no instance of any run.
+    readable = results[results["instance_hash"].fillna("") != ""]
+    table = readable.pivot(index=INSTANCE, columns="run", values="value")
+    return table.reindex(columns=results["run"].unique()).dropna()
