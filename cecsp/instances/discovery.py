@@ -1,0 +1,74 @@
+"""Finding the instances in a folder.
+
+A damaged instance must become an error and not go unnoticed, so a file is skipped only when it
+is plainly something else.
+"""
+
+import os
+import warnings
+from pathlib import Path
+
+from cecsp.instances import fields, json_format, laas, table, utrecht
+from cecsp.instances.files import SUFFIXES, format_of
+from cecsp.instances.numbers import is_number
+from cecsp.instances.sheet import find_header
+from cecsp.instances.text import ReadingWarning, read_text
+from cecsp.model.errors import InstanceError
+
+
+def discover(path: str | os.PathLike[str]) -> tuple[list[Path], list[str]]:
+    """Return the instances in a file or a tree of folders, and notes on what was skipped."""
+    root = Path(path)
+    if not root.exists():
+        raise InstanceError(f"{root}: no such file or folder")
+    if not root.is_dir():
+        return [root], []
+    found, notes, seen, pending = [], [], set(), [root]
+    with warnings.catch_warnings(action="ignore", category=ReadingWarning):
+        while pending:
+            entry = pending.pop()
+            if not entry.is_dir():
+                if _is_something_else(entry):
+                    notes.append(f"skipped {entry.relative_to(root)}: not an instance")
+                else:
+                    found.append(entry)
+            elif entry.resolve() in seen:
+                notes.append(f"skipped {entry.relative_to(root)}: a folder that was read already")
+            elif utrecht.is_instance(entry):
+                found.append(entry)
+            elif (entry / "run.json").is_file() and entry != root:
+                notes.append(f"skipped {entry.relative_to(root)}: the folder of a run")
+            else:
+                seen.add(entry.resolve())
+                visible = (each for each in entry.iterdir() if not each.name.startswith("."))
+                pending += sorted(visible, reverse=True)
+    return found, notes
+
+
+def _is_something_else(path: Path) -> bool:
+    if path.exists() and not path.is_file():  # reading a pipe would wait forever
+        return True
+    try:
+        text = read_text(path)
+        match format_of(path, text):
+            case "json":
+                return '"tasks"' not in text and _is_other_json(json_format.decode(text))
+            case "table":
+                return find_header(text, table.COLUMNS) is None and not _lacks_header(text)
+            case "laas":
+                return not laas.resembles(text)
+    except InstanceError:
+        return path.suffix.lower() not in SUFFIXES
+
+
+def _is_other_json(data: object) -> bool:
+    if not isinstance(data, dict):
+        return False
+    keys = set(map(fields.plain, data))
+    return keys.isdisjoint({"tasks", "capacity"}) and not keys <= set(json_format.KEYS)
+
+
+def _lacks_header(text: str) -> bool:
+    """Tell whether a table begins with a row that has as many numbers as a task."""
+    cells = text.lstrip().partition("\n")[0].replace(";", ",").replace("\t", ",").split(",")
+    return sum(map(is_number, cells)) >= 5

@@ -1,0 +1,83 @@
+"""Which field a column's header or a JSON key stands for."""
+
+import re
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from difflib import get_close_matches
+from typing import Final
+
+from cecsp.model.errors import InstanceError
+
+Spellings = Mapping[str, Sequence[str]]
+"""Each field, with its accepted labels in lower case and without spaces or punctuation."""
+
+TASK: Final[Spellings] = {
+    "name": ("name", "taskname", "jobname", "task", "job", "id"),
+    "release": ("release", "releasetime", "releasedate", "r", "ri"),
+    "deadline": ("deadline", "d", "di"),
+    "energy": ("energy", "w", "wi"),
+    "min_usage": ("minusage", "minimumusage", "bmin", "bimin"),
+    "max_usage": ("maxusage", "maximumusage", "bmax", "bimax"),
+    "efficiency": ("efficiency", "f", "fi"),
+}
+
+_UNIT: Final = re.compile(r"[(\[]([^()\[\]]*)[)\]]\s*$")
+
+
+def plain(label: object) -> str:
+    """Return the label without its unit, letter case, spaces and punctuation.
+
+    >>> plain(" Max usage (kW)")
+    'maxusage'
+    """
+    return re.sub(r"[\W_]", "", _UNIT.sub("", str(label))).casefold()
+
+
+def unit(label: object) -> str:
+    """Return what stands in brackets at the end of the label."""
+    found = _UNIT.search(str(label))
+    return found[1].strip() if found else ""
+
+
+def count_known(labels: Iterable[object], spellings: Spellings) -> int:
+    """Return how many different fields the labels stand for."""
+    present = set(map(plain, labels))
+    return sum(not present.isdisjoint(accepted) for accepted in spellings.values())
+
+
+def match(
+    labels: Sequence[object], spellings: Spellings, required: Collection[str], kind: str
+) -> dict[str, int]:
+    """Return each field's position among the labels. `kind` is "column" or "field".
+
+    Unknown labels are ignored, unless one looks like a misspelling of a field that is absent.
+    """
+    plains = [plain(label) for label in labels]
+    positions = {}
+    for field, accepted in spellings.items():
+        found = [at for each in accepted for at, label in enumerate(plains) if label == each]
+        # An "id" beside a "name" is harmless. Two candidates for a number are not.
+        if len(found) > 1 and (field != "name" or plains[found[0]] == plains[found[1]]):
+            raise InstanceError(
+                f"the {kind}s {labels[found[0]]!r} and {labels[found[1]]!r} both give {field}; "
+                "remove or rename one"
+            )
+        if found:
+            positions[field] = found[0]
+    unknown = {plains[at]: labels[at] for at in set(range(len(labels))) - set(positions.values())}
+    for field in spellings:
+        if field in positions:
+            continue
+        if near := get_close_matches(plain(field), unknown, 1, 0.7 if field in required else 0.85):
+            raise InstanceError(
+                f"the {kind} {field} is missing; is {unknown[near[0]]!r} a misspelling? Rename it"
+            )
+        if field in required:
+            raise InstanceError(f"the {kind} {field} is missing; add it")
+    return positions
+
+
+def is_curve(value: object) -> bool:
+    """Tell whether the value is a list of pairs, as an efficiency function is."""
+    if not isinstance(value, list | tuple) or not value:
+        return False
+    return all(isinstance(point, list | tuple) and len(point) == 2 for point in value)

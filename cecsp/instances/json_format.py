@@ -1,0 +1,120 @@
+"""The JSON format of instances."""
+
+import json
+import reprlib
+from collections import Counter
+from collections.abc import Collection, Mapping
+from functools import lru_cache
+from typing import Any, Final
+
+from cecsp.instances import fields
+from cecsp.instances.text import located
+from cecsp.model.errors import InstanceError
+from cecsp.model.instance import FORMAT, MAX_TASKS, NUMBER_FIELDS, Instance, Task
+
+KEYS: Final[fields.Spellings] = {
+    "format": ("format",),
+    "name": ("name",),
+    "family": ("family",),
+    "capacity": ("capacity", "b"),
+    "tasks": ("tasks",),
+}
+
+
+def decode(text: str) -> Any:
+    """Return the JSON value, refusing a key that an object gives twice."""
+    try:
+        return json.loads(text, object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        ends_early = error.pos >= len(text.rstrip()) or not text.rstrip().endswith(("}", "]"))
+        cause = "the file looks truncated; save it again" if ends_early else "correct it there"
+        raise InstanceError(
+            f"line {error.lineno}, column {error.colno}: not valid JSON ({error.msg}); {cause}"
+        ) from None
+    except InstanceError:
+        raise
+    except (RecursionError, ValueError):
+        raise InstanceError("the JSON is nested too deeply, or a number is too long") from None
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    data = dict(pairs)
+    if len(data) < len(pairs):
+        key = Counter(key for key, _ in pairs).most_common(1)[0][0]
+        owner = f" in {reprlib.repr(data['name'])}" if "name" in data else ""
+        raise InstanceError(f"the field {key!r} is given twice{owner}; remove one")
+    return data
+
+
+def require_format(version: object, newest: int) -> None:
+    """Raise `InstanceError` unless this release reads that version of a format."""
+    if isinstance(version, bool) or not isinstance(version, int | float) or not version >= 1:
+        raise InstanceError(f"format is {reprlib.repr(version)}; give the number {newest}")
+    if version > newest:
+        raise InstanceError(
+            f"format {reprlib.repr(version)} is newer than format {newest}, "
+            "which this version reads; upgrade cecsp"
+        )
+
+
+def as_name(value: Any) -> Any:
+    """Return a name that was written as an integer as text."""
+    return str(value) if type(value) is int else value
+
+
+def from_dict(
+    data: Mapping[str, Any], capacity: float | None = None, name: str = "instance"
+) -> Instance:
+    """Build an instance from the JSON format. `name` is used if the data has none."""
+    if not isinstance(data, Mapping):
+        raise InstanceError(f"found {reprlib.repr(data)}; give an object with capacity and tasks")
+    require_format(data.get("format", FORMAT), FORMAT)  # first: a newer format has other fields
+    given = pick(data, KEYS, ("tasks", "capacity") if capacity is None else ("tasks",))
+    require_format(given.get("format", FORMAT), FORMAT)
+    entries = given["tasks"]
+    if not isinstance(entries, list | tuple):
+        raise InstanceError(f"tasks is {reprlib.repr(entries)}; give a list of tasks")
+    if len(entries) > MAX_TASKS:
+        raise InstanceError(f"there are {len(entries)} tasks; the limit is {MAX_TASKS}")
+    return Instance(
+        given["capacity"] if capacity is None else capacity,
+        [_task(entry, position) for position, entry in enumerate(entries, 1)],
+        name if given.get("name") is None else as_name(given["name"]),
+        given.get("family"),
+    )
+
+
+def pick(data: Mapping[str, Any], keys: fields.Spellings, required: Collection[str]) -> Any:
+    """Return the values of the known fields, under their proper names."""
+    values = list(data.values())
+    return {key: values[at] for key, at in fields.match([*data], keys, required, "field").items()}
+
+
+@lru_cache(maxsize=16)  # the tasks of a file have the same keys, and matching them is slow
+def _task_positions(keys: tuple[str, ...]) -> dict[str, int]:
+    return fields.match(keys, fields.TASK, ("name", *NUMBER_FIELDS), "field")
+
+
+def _task(entry: object, position: int) -> Task:
+    if not isinstance(entry, Mapping):
+        raise InstanceError(f"task number {position} is {reprlib.repr(entry)}; give an object")
+    name = as_name(entry.get("name"))
+    is_named = isinstance(name, str) and name.strip()
+    with located(f"task {name!r}" if is_named else f"task number {position}"):
+        values = list(entry.values())
+        given = {field: values[at] for field, at in _task_positions(tuple(entry)).items()}
+        given["name"] = as_name(given["name"])
+        stray = [key for key, value in entry.items() if fields.is_curve(value)]
+        if stray and "efficiency" not in given:
+            raise InstanceError(f"{stray[0]!r} holds points; name it efficiency, or remove it")
+        if not is_named:
+            return Task(**given)
+    return Task(**given)  # its own errors give the name
+
+
+def dumps(instance: Instance) -> str:
+    """Return the instance as JSON, one task a line."""
+    data = instance.to_dict()
+    tasks = ",\n".join(f"  {json.dumps(task, ensure_ascii=False)}" for task in data.pop("tasks"))
+    head = json.dumps(data, ensure_ascii=False).removesuffix("}")
+    return f'{head}, "tasks": [\n{tasks}\n]}}\n'

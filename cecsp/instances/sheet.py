@@ -1,0 +1,90 @@
+"""Delimited text as spreadsheets save it: any separator, a title, blank rows, extra columns."""
+
+import csv
+import io
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any, Final
+
+from cecsp.instances import fields
+from cecsp.instances.fields import Spellings
+from cecsp.model.errors import InstanceError
+from cecsp.model.instance import MAX_TASKS
+
+SEPARATORS: Final = ",;\t|"
+MAX_TITLE_ROWS: Final = 50
+
+Row = tuple[str, list[Any]]
+"""Where a row stands, such as "row 7", and its cells."""
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A header, and the rows below it, each at least as long."""
+
+    header: list[Any]
+    rows: list[Row]
+    separator: str = ","
+
+    @property
+    def decimal_mark(self) -> tuple[str, bool]:
+        """The usual decimal mark beside this separator, and whether one can rely on it."""
+        return "," if self.separator == ";" else ".", self.separator == ","
+
+
+def split(text: str, separator: str) -> Iterator[Row]:
+    """Yield the rows that are neither blank nor a ``#`` comment, numbered as in a spreadsheet."""
+    number = 0
+    # A quote that is never closed swallows the rows after it, and so this last line too.
+    lines = io.StringIO(f"{text}\n\0")
+    try:
+        for number, raw in enumerate(
+            csv.reader(lines, delimiter=separator, skipinitialspace=True), 1
+        ):
+            if raw == ["\0"]:
+                return
+            if raw and raw[-1].endswith("\0"):
+                raise InstanceError(f"row {number}: a quote is never closed; close or remove it")
+            cells = [cell.strip() for cell in raw]
+            if any(cells[1:]) or (any(cells) and not cells[0].startswith("#")):
+                yield f"row {number}", cells
+    except csv.Error as error:
+        raise InstanceError(f"row {number + 1}: {error}; check its quotes") from None
+
+
+def find_header(text: str, spellings: Spellings) -> tuple[str, int] | None:
+    """Return the separator and the index of the row that names most fields, three at least."""
+    most, best = 2, None
+    for separator in SEPARATORS:
+        with suppress(InstanceError):
+            for index, (_, cells) in enumerate(
+                islice(split(text[:100_000], separator), MAX_TITLE_ROWS + 1)
+            ):
+                if (count := fields.count_known(cells, spellings)) > most:
+                    most, best = count, (separator, index)
+    return best
+
+
+def read_sheet(text: str, spellings: Spellings, max_rows: int = MAX_TASKS) -> Sheet:
+    """Return the header and the rows."""
+    found = find_header(text, spellings)
+    if found is None:
+        raise InstanceError(f"there is no header; add a row that names {', '.join(spellings)}")
+    separator, index = found
+    (_, header), *rows = islice(split(text, separator), index, index + max_rows + 2)
+    if len(rows) > max_rows:
+        raise InstanceError(f"there are more rows than the limit of {max_rows}")
+    if rows and len(rows[-1][1]) < len(header) and not text.endswith("\n"):
+        raise InstanceError(f"{rows[-1][0]}: the file looks truncated; complete the row")
+    # A decimal comma between commas shifts the cells. A separator after every row does not.
+    shortest = min((len(cells) for _, cells in rows), default=0)
+    for place, cells in rows:
+        if any(cells[len(header) :]) or len(cells) > max(len(header), shortest):
+            raise InstanceError(
+                f"{place}: there are {len(cells)} cells under {len(header)} headers; "
+                f"put quotes around any cell that holds {separator!r}"
+            )
+        cells += [""] * (len(header) - len(cells))
+    return Sheet(header, rows, separator)

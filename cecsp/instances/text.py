@@ -1,0 +1,78 @@
+"""The one place where a file's bytes become text."""
+
+import codecs
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Final
+
+from cecsp.model.errors import InstanceError
+
+MAX_BYTES: Final = 100_000_000
+
+_MARKS: Final = (  # UTF-32's mark begins with UTF-16's, so it comes first
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_WORKBOOKS: Final = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+
+class ReadingWarning(UserWarning):
+    """A file was read in the likelier of two possible ways."""
+
+
+@contextmanager
+def located(place: object) -> Iterator[None]:
+    """Put the place in front of the message of any `InstanceError`."""
+    try:
+        yield
+    except InstanceError as error:
+        raise InstanceError(f"{place}: {error}") from None
+
+
+def read_text(path: Path, encoding: str | None = None) -> str:
+    """Return the file's text, with every kind of line end made a newline."""
+    try:
+        with path.open("rb") as file:  # a pipe has no size, so the read is limited too
+            data = None if path.stat().st_size > MAX_BYTES else file.read(MAX_BYTES + 1)
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InstanceError(f"cannot be read ({cause}); check the path") from None
+    if data is None or len(data) > MAX_BYTES:
+        raise InstanceError(f"the file is larger than the limit of {MAX_BYTES // 10**6} MB")
+    if data.startswith(_WORKBOOKS):
+        raise InstanceError("this is a workbook or an archive; save the sheet as CSV")
+    if b"\0" in data[:2] and not encoding and not data.startswith(codecs.BOM_UTF32_BE):
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    text = _decode(data, encoding, path).lstrip("\ufeff").rstrip("\x1a")  # DOS's end of file
+    if "\0" in text:
+        raise InstanceError("this is not a text file; save it as UTF-8 text")
+    if not text.strip():
+        raise InstanceError("the file is empty; save it again")
+    return re.sub(r"\r+\n?", "\n", text)
+
+
+def _decode(data: bytes, encoding: str | None, path: Path) -> str:
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
+    try:
+        return data.decode(encoding or "utf-8")
+    except LookupError:
+        raise InstanceError(f"unknown encoding {encoding!r}; give one such as cp1250") from None
+    except UnicodeError as error:
+        if encoding:
+            raise InstanceError(
+                f"is truncated or not {encoding} ({error}); save it again"
+            ) from None
+    # No code page can be told from another, but all agree on digits and ASCII letters.
+    warnings.warn(
+        f"{path} is not UTF-8, and was read as Windows-1252; "
+        "if names look wrong, save it as UTF-8 or give its encoding",
+        ReadingWarning,
+        stacklevel=2,
+    )
+    return data.decode("cp1252", errors="backslashreplace")
