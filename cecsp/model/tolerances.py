@@ -29,3 +29,6 @@ CONCAVITY: Final = 1e-4
 
 MILP_RANGE: Final = 1e-6
 """A MILP's "infeasible" is not trusted if a task lasts less than this share of the horizon."""
+
+MILP_MARGIN: Final = 1e-5
+"""The share of each task's energy that the MILP waives, well above its solver's tolerance."""

@@ -1,0 +1,1 @@
+"""What can be deduced about a node: links between windows, energetic reasoning, the flow test."""

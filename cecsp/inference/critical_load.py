@@ -1,0 +1,45 @@
+"""How much load an instance bears before a root test fails."""
+
+from typing import Final
+
+from cecsp.inference import energetic, flow
+from cecsp.inference.problem import can_run, scale
+from cecsp.inference.windows import link, root_windows
+from cecsp.lp import Solver
+from cecsp.model.errors import SettingError
+from cecsp.model.instance import Instance
+
+_TESTS: Final = ("windows", "energetic", "flow")
+_BISECTIONS: Final = 20
+
+
+def passes_at_root(instance: Instance, test: str) -> bool:
+    """Run one test on the root's linked windows, without adjustments."""
+    if test not in _TESTS:
+        raise SettingError(f"test must be one of {', '.join(_TESTS)}, not {test!r}")
+    if not all(can_run(task, instance.capacity) for task in instance.tasks):
+        return False
+    problem, _ = scale(instance)
+    windows = root_windows(problem)
+    if not link(problem, windows):
+        return False
+    if test == "energetic":
+        return not isinstance(energetic.reason(problem, windows), energetic.Interval)
+    return test == "windows" or flow.passes(problem, windows, Solver())
+
+
+def critical_load(instance: Instance, test: str) -> float:
+    """Return the factor on all energies at which the test starts to fail, to about 6 digits."""
+    if not all(can_run(task, instance.capacity) for task in instance.tasks):
+        return 0.0
+    problem, _ = scale(instance)
+    low, high = 0.0, float(((problem.deadline - problem.release) / problem.full_work).min())
+    if high == 0 or passes_at_root(instance.with_load(high), test):
+        return high
+    for _ in range(_BISECTIONS):
+        middle = (low + high) / 2
+        if passes_at_root(instance.with_load(middle), test):
+            low = middle
+        else:
+            high = middle
+    return high

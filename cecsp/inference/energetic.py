@@ -1,0 +1,235 @@
+"""Energetic reasoning, compiled. `energetic_plain` states the same rules legibly.
+
+For each left end `t1` the right end sweeps forward. A task whose window the sweep has passed adds
+a constant, and one that it has not reached adds nothing, so only the tasks that cross `t2` are
+evaluated. Right ends at a window bound are the same sweep in mirrored time.
+"""
+
+from collections.abc import Callable
+from typing import Final, NamedTuple
+
+import numpy as np
+
+from cecsp.inference.compiled import kernel, leaf_kernel
+from cecsp.inference.problem import CAPACITY, Pieces, Problem
+from cecsp.inference.windows import EET, EST, LET, LST, Windows, mirror
+from cecsp.lp.model import Floats, Indices
+
+_EVALUATIONS_PER_CALL: Final = 3_000_000  # a few hundredths of a second between looks at the clock
+
+
+class Interval(NamedTuple):
+    start: float
+    end: float
+
+
+def reason(
+    problem: Problem,
+    windows: Windows,
+    check_time: Callable[[], object] = lambda: None,
+    extended: bool = True,
+    reach: int = 0,
+) -> Windows | Interval:
+    """Return the windows after one round of adjustments, or an interval that is overloaded.
+
+    Without `extended`, both ends of an interval are window bounds. With a `reach`, an interval
+    ends before more than that many tasks have begun inside it, which keeps the work local.
+    """
+    adjusted = windows.copy()
+    overload = _sweep_all(problem, windows, adjusted, check_time, extended, reach)
+    if overload or not extended:
+        return overload or adjusted
+    adjusted = mirror(adjusted)
+    overload = _sweep_all(problem, mirror(windows), adjusted, check_time, extended, reach)
+    return Interval(-overload.end, -overload.start) if overload else mirror(adjusted)
+
+
+def _sweep_all(
+    problem: Problem,
+    windows: Windows,
+    adjusted: Windows,
+    check_time: Callable[[], object],
+    extended: bool,
+    reach: int,
+) -> Interval | None:
+    left_ends = np.unique(windows[[EST, LST]])
+    by_start = np.argsort(windows[EST], kind="stable")
+    while len(left_ends):
+        check_time()
+        done, t2 = _sweep_some(
+            problem, windows, adjusted, left_ends, by_start, extended, reach or problem.size
+        )
+        if t2 < np.inf:
+            return Interval(float(left_ends[done]), t2)
+        left_ends = left_ends[done:]
+    return None
+
+
+@leaf_kernel
+def _rate(envelope: Pieces, task: int, usage: float) -> float:
+    rate = 0.0
+    for piece in range(envelope.first[task], envelope.first[task + 1]):
+        rate += envelope.slope[piece] * min(envelope.width[piece], max(usage, 0.0))
+        usage -= envelope.width[piece]
+    return rate
+
+
+@leaf_kernel
+def _resource(envelope: Pieces, task: int, work: float, time: float) -> float:
+    """Return the least resource that does this work in this time."""
+    resource = 0.0
+    for piece in range(envelope.first[task], envelope.first[task + 1]):
+        if work <= 0:
+            break
+        resource += min(envelope.width[piece] * time, work / envelope.slope[piece])
+        work -= envelope.width[piece] * time * envelope.slope[piece]
+    return resource
+
+
+@leaf_kernel
+def _ways(
+    problem: Problem, windows: Windows, task: int, t1: float, t2: float
+) -> tuple[float, float, float]:
+    est, lst, eet, let = windows[:, task]
+    work, min_usage = problem.work[task], problem.min_usage[task]
+    overlap = min(t2, let) - max(t1, est)
+    left, right = max(0.0, t1 - est), max(0.0, let - t2)
+    floor = min_usage * max(0.0, min(t2, eet) - max(t1, lst))
+    a = b = c = np.inf
+    if lst > t1 or left == 0:
+        a = max(floor, _resource(problem.envelope, task, work - right, overlap))
+    if eet < t2 or right == 0:
+        b = max(floor, _resource(problem.envelope, task, work - left, overlap))
+    if left > 0 and right > 0:
+        c = _resource(problem.envelope, task, work - left - right, overlap)
+        c = max(c, min_usage * overlap)
+    return a, b, c
+
+
+@leaf_kernel
+def _adjust(
+    problem: Problem,
+    windows: Windows,
+    adjusted: Windows,
+    task: int,
+    t1: float,
+    t2: float,
+    slack: float,
+) -> None:
+    a, b, c = _ways(problem, windows, task, t1, t2)
+    available = slack + min(a, b, c)
+    est, let = windows[EST, task], windows[LET, task]
+    overlap = min(t2, let) - max(t1, est)
+    outside = problem.work[task] - overlap * _rate(problem.envelope, task, available / overlap)
+    if a > available and outside > 0:
+        adjusted[LST, task] = min(adjusted[LST, task], t1 - max(0.0, outside - max(0.0, let - t2)))
+    if b > available and outside > 0:
+        adjusted[EET, task] = max(adjusted[EET, task], t2 + max(0.0, outside - max(0.0, t1 - est)))
+    min_usage = problem.min_usage[task]
+    if min_usage > 0:
+        if min(b, c) > available:
+            adjusted[EST, task] = max(adjusted[EST, task], t2 - available / min_usage)
+        if min(a, c) > available:
+            adjusted[LET, task] = min(adjusted[LET, task], t1 + available / min_usage)
+
+
+@kernel
+def _right_ends(
+    problem: Problem, windows: Windows, tasks: Indices, t1: float, limit: float, extended: bool
+) -> Floats:
+    ends = np.empty(5 * len(tasks))
+    count = 0
+    for task in tasks:
+        est, let, work = windows[EST, task], windows[LET, task], problem.work[task]
+        for t2 in (windows[EET, task], let):
+            ends[count] = t2
+            count += t1 < t2 <= limit
+        if extended and est < t1:
+            rate = _rate(problem.envelope, task, problem.min_usage[task])
+            b_meets_c = t1 + (work - (t1 - est)) / rate if rate > 0 else let
+            a_meets_c = (let - work - rate * t1) / (1 - rate) if rate < 1 else let
+            for t2 in (est + let - t1, b_meets_c, a_meets_c):
+                ends[count] = t2
+                count += t1 < t2 < min(let, limit)
+    return np.sort(ends[:count])
+
+
+@leaf_kernel
+def _sweep(
+    problem: Problem,
+    windows: Windows,
+    adjusted: Windows,
+    tasks: Indices,
+    t1: float,
+    right_ends: Floats,
+    crossing: Indices,
+) -> float:
+    """Check every interval from `t1`, and return the right end of an overloaded one, or infinity.
+
+    `tasks` are sorted by earliest start, and `crossing` is room for as many.
+    """
+    passed = 0.0
+    reached = count = 0
+    previous = t1
+    for t2 in right_ends:
+        if t2 == previous:
+            continue
+        previous = t2
+        while reached < len(tasks) and windows[EST, tasks[reached]] < t2:
+            crossing[count] = tasks[reached]
+            count, reached = count + 1, reached + 1
+        demand = regret = 0.0  # the regret is the most that any task's choice of way can add
+        for position in range(count - 1, -1, -1):
+            task = crossing[position]
+            a, b, c = _ways(problem, windows, task, t1, t2)
+            least = min(a, b, c)
+            if windows[LET, task] <= t2 and windows[EST, task] >= t1:
+                passed += least
+                count -= 1
+                crossing[position] = crossing[count]
+            else:
+                demand += least
+                regret = max(regret, max(a, b) - least)
+        slack = CAPACITY * (t2 - t1) + problem.noise - passed - demand
+        if slack < 0:
+            return t2
+        if regret > slack:
+            for task in crossing[:count]:
+                _adjust(problem, windows, adjusted, task, t1, t2, slack)
+    return np.inf
+
+
+@kernel
+def _sweep_some(
+    problem: Problem,
+    windows: Windows,
+    adjusted: Windows,
+    left_ends: Floats,
+    by_start: Indices,
+    extended: bool,
+    reach: int,
+) -> tuple[int, float]:
+    """Sweep from the first left ends. Return how many passed, and what `_sweep` said last."""
+    tasks, crossing = np.empty_like(by_start), np.empty_like(by_start)
+    begun = open_count = evaluations = 0
+    for done, t1 in enumerate(left_ends):
+        if evaluations > _EVALUATIONS_PER_CALL:
+            return done, np.inf
+        while begun < len(by_start) and windows[EST, by_start[begun]] <= t1:
+            tasks[open_count] = by_start[begun]
+            open_count, begun = open_count + 1, begun + 1
+        count = 0
+        for task in tasks[:open_count]:
+            tasks[count] = task
+            count += windows[LET, task] > t1
+        open_count = count
+        for task in by_start[begun : begun + reach]:
+            tasks[count] = task
+            count += 1
+        limit = windows[EST, by_start[begun + reach]] if begun + reach < len(by_start) else np.inf
+        right_ends = _right_ends(problem, windows, tasks[:count], t1, limit, extended)
+        t2 = _sweep(problem, windows, adjusted, tasks[:count], t1, right_ends, crossing)
+        if t2 < np.inf:
+            return done, t2
+        evaluations += count * len(right_ends)
+    return len(left_ends), np.inf

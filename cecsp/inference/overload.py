@@ -1,0 +1,45 @@
+"""An overloaded interval, in the user's units."""
+
+from dataclasses import dataclass
+
+from cecsp.inference import energetic
+from cecsp.inference.energetic_plain import tasks_at
+from cecsp.inference.problem import can_run, scale
+from cecsp.inference.windows import link, root_windows
+from cecsp.model.instance import Instance
+
+
+@dataclass(frozen=True, slots=True)
+class Overload:
+    """From `start` to `end`, these `tasks` need more resource than there is."""
+
+    start: float
+    end: float
+    demand: float
+    supply: float
+    tasks: tuple[str, ...]
+
+
+def find_overload(instance: Instance) -> Overload | None:
+    """Return an interval that energetic reasoning finds overloaded before any adjustment.
+
+    There is none to give if some task does not fit its window even alone.
+    """
+    if not all(can_run(task, instance.capacity) for task in instance.tasks):
+        return None
+    problem, units = scale(instance)
+    windows = root_windows(problem)
+    if not link(problem, windows):
+        return None
+    interval = energetic.reason(problem, windows)
+    if not isinstance(interval, energetic.Interval):
+        return None
+    needs = [min(task.ways(*interval)) for task in tasks_at(problem, windows)]
+    start, end = (units.origin + units.time * time for time in interval)
+    return Overload(
+        start,
+        end,
+        sum(needs) * units.time * instance.capacity,
+        (interval.end - interval.start) * units.time * instance.capacity,
+        tuple(task.name for task, need in zip(instance.tasks, needs, strict=True) if need > 0),
+    )

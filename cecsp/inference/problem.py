@@ -1,0 +1,111 @@
+"""An instance as arrays, in units that do not depend on the user's.
+
+Usage is a share of the capacity. Each task's energy is measured in time at its highest rate, so
+that its rates run up to 1 and its energy, called `work`, is its shortest duration. Time starts at
+the first release, and the mean work is 1.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Final, NamedTuple
+
+import numpy as np
+
+from cecsp.lp.model import Floats, Indices
+from cecsp.model import tolerances
+from cecsp.model.efficiency import Point, restrict, upper_hull
+from cecsp.model.instance import Instance, Task
+
+CAPACITY: Final = 1 + tolerances.CAPACITY_MARGIN
+
+
+class Pieces(NamedTuple):
+    """A concave function for each task: task `i` has the pieces ``first[i]:first[i + 1]``."""
+
+    first: Indices
+    width: Floats
+    slope: Floats
+
+
+class Problem(NamedTuple):
+    """The tasks' data. Kernels take it as it is."""
+
+    release: Floats
+    deadline: Floats
+    work: Floats
+    """Slightly less than `full_work`, so that rounding cannot refute an exact fit."""
+    full_work: Floats
+    max_duration: Floats
+    min_usage: Floats
+    min_rate: Floats
+    efficiency: Pieces
+    """The function f, onward from the point ``(min_usage, min_rate)``."""
+    envelope: Pieces
+    """The function g, onward from the origin."""
+    noise: float
+    """The rounding error of a time."""
+
+    @property
+    def size(self) -> int:
+        return len(self.work)
+
+
+class Units(NamedTuple):
+    """The user's time is ``origin + time * the problem's``."""
+
+    origin: float
+    time: float
+
+
+def _curve(task: Task, capacity: float) -> list[Point]:
+    """Return f on the usages worth having: those that fit the capacity and raise the rate."""
+    points = task.efficiency or [(0.0, 0.0), (task.max_usage, task.max_usage)]
+    highest = max(task.min_usage, min(task.max_usage, capacity))
+    return upper_hull(restrict(points, task.min_usage, highest))
+
+
+def can_run(task: Task, capacity: float) -> bool:
+    """Tell whether the task can receive any energy at all."""
+    return task.min_usage <= capacity * CAPACITY and _curve(task, capacity)[-1][1] > 0
+
+
+def scale(instance: Instance) -> tuple[Problem, Units]:
+    """Convert an instance in which every task `can_run`."""
+    curves, durations = [], []
+    for task in instance.tasks:
+        curve = _curve(task, instance.capacity)
+        top = curve[-1][1]
+        curves.append([(usage / instance.capacity, max(rate / top, 0.0)) for usage, rate in curve])
+        durations.append(task.energy / top)
+    units = Units(instance.start, math.fsum(durations) / len(durations))
+    dates = np.array([(task.release, task.deadline) for task in instance.tasks])
+    # Dates far from 0 were rounded before we saw them.
+    noise = 2 * math.ulp(np.abs(dates).max()) / units.time
+    release, deadline = np.ascontiguousarray((dates.T - units.origin) / units.time)
+    noise += 4 * math.ulp(deadline.max())
+    full_work = np.array(durations) / units.time
+    margin = tolerances.ENERGY_MARGIN * full_work + noise
+    min_usage, min_rate = np.array([curve[0] for curve in curves]).T.copy()
+    with np.errstate(divide="ignore", over="ignore"):
+        max_duration = (full_work + margin) / min_rate
+    problem = Problem(
+        release,
+        deadline,
+        np.maximum(full_work - margin, 0.0),
+        full_work,
+        max_duration,
+        min_usage,
+        min_rate,
+        _pieces(curves),
+        _pieces([upper_hull([(0.0, 0.0), *curve]) for curve in curves]),
+        noise,
+    )
+    return problem, units
+
+
+def _pieces(curves: Sequence[Sequence[Point]]) -> Pieces:
+    first = np.cumsum([0] + [len(curve) - 1 for curve in curves])
+    steps = np.diff([point for curve in curves for point in curve], axis=0)
+    joins = first[1:-1] + np.arange(len(curves) - 1)
+    width, rise = np.delete(steps, joins, axis=0).T.copy()
+    return Pieces(first, width, rise / width)

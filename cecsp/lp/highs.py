@@ -1,0 +1,57 @@
+"""The HiGHS back end."""
+
+import highspy
+import numpy as np
+
+from cecsp.lp.model import Model, Outcome, Solution
+from cecsp.model import tolerances
+
+_OPTIONS = {
+    "output_flag": False,
+    "threads": 1,
+    # MIP presolve has wrongly answered "infeasible" in several releases, and LPs gain nothing.
+    "presolve": "off",
+    "primal_feasibility_tolerance": tolerances.SOLVER,
+    "dual_feasibility_tolerance": tolerances.SOLVER,
+    "small_matrix_value": 1e-12,
+}
+
+
+def solve(model: Model, seconds: float) -> Solution:
+    """Solve the model on one thread, within the time."""
+    highs = highspy.Highs()  # a new one each time, since its clock cannot be reset
+    for option, value in (_OPTIONS | {"time_limit": seconds}).items():
+        if highs.setOptionValue(option, value) == highspy.HighsStatus.kError:
+            raise RuntimeError(f"HiGHS refused the option {option}={value}")
+    if _load(highs, model) == highspy.HighsStatus.kError:
+        return Solution.without_values(Outcome.UNDECIDED)
+    highs.run()
+    status = highs.getModelStatus()
+    if status == highspy.HighsModelStatus.kInfeasible:
+        return Solution.without_values(Outcome.INFEASIBLE)
+    if status != highspy.HighsModelStatus.kOptimal:
+        return Solution.without_values(Outcome.UNDECIDED)
+    found = highs.getSolution()
+    duals = found.row_dual if found.dual_valid else []
+    return Solution(Outcome.SOLVED, np.array(found.col_value), np.array(duals))
+
+
+def _load(highs: highspy.Highs, model: Model) -> highspy.HighsStatus:
+    column_starts = np.searchsorted(model.entry_column, np.arange(len(model.cost)))
+    return highs.passModel(
+        len(model.cost),
+        len(model.row_lower),
+        len(model.entry_value),
+        int(highspy.MatrixFormat.kColwise),
+        int(highspy.ObjSense.kMinimize),
+        0.0,
+        model.cost,
+        model.lower,
+        model.upper,
+        model.row_lower,
+        model.row_upper,
+        column_starts.astype(np.int32),
+        model.entry_row.astype(np.int32),
+        model.entry_value,
+        model.is_integer.astype(np.int32),
+    )

@@ -1,0 +1,44 @@
+"""What the parts of one solve share."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from cecsp.inference.problem import Problem, Units
+from cecsp.lp import Solver
+from cecsp.model.instance import Instance
+from cecsp.model.result import Statistics
+from cecsp.model.settings import Settings
+
+
+@dataclass(frozen=True, slots=True)
+class Context:
+    instance: Instance
+    settings: Settings
+    problem: Problem
+    units: Units
+    solver: Solver
+
+    @property
+    def statistics(self) -> Statistics:
+        return self.solver.statistics
+
+    @property
+    def epsilon(self) -> float:
+        """Epsilon in the problem's time, but never too fine for floats to halve."""
+        return max(self.settings.epsilon / self.units.time, 4 * self.problem.noise)
+
+    def uses(self, test: str) -> bool:
+        """Tell whether the user allows this test to refute nodes."""
+        return self.settings.test in (test, "both")
+
+    @contextmanager
+    def timing(self, part: str) -> Iterator[None]:
+        """Add the time spent to the statistic ``seconds_PART``."""
+        name, began = f"seconds_{part}", time.perf_counter()
+        try:
+            yield
+        finally:
+            total = getattr(self.statistics, name) + time.perf_counter() - began
+            setattr(self.statistics, name, total)

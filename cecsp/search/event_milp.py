@@ -1,0 +1,106 @@
+"""The start/end event MILP, which settles a node.
+
+Binaries give each start and end one of `2n` ordered positions. Position `k` lies between the
+`k`-th smallest lower bound and the `k`-th smallest upper bound, so narrow windows leave each event
+few positions, and the big-M values small.
+"""
+
+import numpy as np
+
+from cecsp.inference.problem import CAPACITY, Problem
+from cecsp.inference.windows import Windows, event_bounds
+from cecsp.lp.model import MAX_COLUMNS, Builder, Floats, Indices, Outcome, expand
+from cecsp.model import tolerances
+from cecsp.model.schedule import Schedule
+from cecsp.search.context import Context
+from cecsp.search.order_lp import add_times, add_usage, solve_order
+from cecsp.search.plan import checked_schedule
+
+
+def settle(context: Context, windows: Windows) -> Schedule | None:
+    """Return a schedule, or count the node as refuted or as undecided."""
+    problem = context.problem
+    with context.timing("milp"):
+        outcome, order = _find_order(context, windows)
+        # Big-M rows leak within the solver's tolerance, so only the order is kept.
+        plan = solve_order(problem, order, context.solver) if outcome is Outcome.SOLVED else None
+        schedule = checked_schedule(context, plan) if plan else None
+    is_well_scaled = problem.full_work.min() >= tolerances.MILP_RANGE * problem.deadline.max()
+    if outcome is Outcome.INFEASIBLE and is_well_scaled:
+        context.statistics.refuted_milp += 1
+    elif schedule is None:
+        context.statistics.undecided_leaves += 1
+    return schedule
+
+
+def _find_order(context: Context, windows: Windows) -> tuple[Outcome, Indices]:
+    problem, size = context.problem, context.problem.size
+    lower, upper = event_bounds(windows)
+    earliest, latest = np.sort(lower), np.sort(upper)
+    first = np.searchsorted(latest, lower - problem.noise)
+    stop = np.searchsorted(earliest, upper + problem.noise, side="right")
+    if (stop[size:] - first[:size]) @ (4 + np.diff(problem.efficiency.first)) > MAX_COLUMNS:
+        return Outcome.UNDECIDED, np.empty(0, dtype=np.int64)
+
+    builder = Builder()
+    times, gaps = add_times(builder, earliest, latest)
+    event, position = expand(first, stop)
+    placed = builder.columns(len(event), upper=1, is_integer=True)
+    builder.put(builder.rows(2 * size, 1, 1)[event], placed, 1)
+    builder.put(builder.rows(2 * size, 1, 1)[position], placed, 1)
+    for sign, bound, base in ((1, lower, earliest), (-1, upper, latest)):
+        within_window = builder.rows(2 * size, lower=sign * base)
+        builder.put(within_window, times, sign)
+        tighter_by = np.maximum(sign * (bound[event] - base[position]), 0)
+        builder.put(within_window[position], placed, -tighter_by)
+
+    # A task is on in a gap if it was on before, or starts there, and does not end there.
+    begin = np.minimum(first[:size], first[size:])
+    end = np.maximum(stop[:size], stop[size:])
+    task, gap = expand(begin, end)
+    is_last = gap == end[task] - 1
+    is_on = builder.columns(len(task), upper=~is_last)
+    balance = builder.rows(len(task), 0, 0)
+    builder.put(balance, is_on, 1)
+    builder.put(balance[1:], is_on[:-1], np.where(is_last[:-1], 0, -1))
+    cell = (np.cumsum(end - begin) - end)[event % size] + position
+    builder.put(balance[cell], placed, np.where(event < size, -1, 1))
+
+    longest = latest[1:] - earliest[:-1]
+    _add_resource(builder, problem, task[~is_last], gap[~is_last], is_on[~is_last], gaps, longest)
+    solution = context.solver.solve(builder.build())
+    if solution.outcome is not Outcome.SOLVED:
+        return solution.outcome, np.empty(0, dtype=np.int64)
+    chosen = solution.values[placed] > 0.5
+    return Outcome.SOLVED, event[chosen][np.argsort(position[chosen])]
+
+
+def _add_resource(
+    builder: Builder,
+    problem: Problem,
+    task: Indices,
+    gap: Indices,
+    is_on: Indices,
+    gaps: Indices,
+    longest: Floats,
+) -> None:
+    """Tie each cell's time on to its gap, and add the rows of capacity and of work."""
+    time_on = builder.columns(len(task))
+    within_gap, none_if_off = builder.rows(len(task), upper=0), builder.rows(len(task), upper=0)
+    all_if_on = builder.rows(len(task), lower=-longest[gap])
+    for rows in (within_gap, none_if_off, all_if_on):
+        builder.put(rows, time_on, 1)
+    for rows in (within_gap, all_if_on):
+        builder.put(rows, gaps[gap], -1)
+    for rows in (none_if_off, all_if_on):
+        builder.put(rows, is_on, -longest[gap])
+
+    # Valid in gaps of length 0 too, since ends may be listed before simultaneous starts.
+    builder.put(builder.rows(len(gaps), upper=CAPACITY)[gap], is_on, problem.min_usage[task])
+    resource_rows = builder.rows(len(gaps), upper=0)
+    builder.put(resource_rows, gaps, -CAPACITY)
+    builder.put(resource_rows[gap], time_on, problem.min_usage[task])
+    due = problem.work / problem.full_work - tolerances.MILP_MARGIN
+    work_rows = builder.rows(problem.size, lower=due)
+    builder.put(work_rows[task], time_on, problem.min_rate[task] / problem.full_work[task])
+    add_usage(builder, problem, task, time_on, resource_rows[gap], work_rows)

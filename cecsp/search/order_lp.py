@@ -1,0 +1,83 @@
+"""The order LP: the best times and usages for a fixed order of the starts and ends.
+
+Event `i` is the start of task `i`, and event ``n + i`` its end. An order lists the `2n` events.
+"""
+
+from typing import Final
+
+import numpy as np
+
+from cecsp.inference.problem import Problem
+from cecsp.lp import Solver
+from cecsp.lp.model import Builder, Floats, Indices, Outcome, expand
+from cecsp.model import tolerances
+from cecsp.search.plan import Plan
+
+_SURPLUS: Final = 1 + 10 * tolerances.CONCAVITY  # trimmed later; it absorbs rounding
+
+
+def add_times(builder: Builder, lower: Floats, upper: Floats) -> tuple[Indices, Indices]:
+    """Add the times of consecutive events and the gaps between them."""
+    times = builder.columns(len(lower), lower, upper)
+    gaps = builder.columns(len(lower) - 1)
+    rows = builder.rows(len(gaps), 0, 0)
+    builder.put(rows, times[1:], 1)
+    builder.put(rows, times[:-1], -1)
+    builder.put(rows, gaps, -1)
+    return times, gaps
+
+
+def add_usage(
+    builder: Builder,
+    problem: Problem,
+    task: Indices,
+    time_on: Indices,
+    resource_rows: Indices,
+    work_rows: Indices,
+) -> tuple[Indices, Indices]:
+    """Add the resource that cells use above the minimum. Return each column's cell, and them.
+
+    A cell is a task in a gap. The arrays give each cell's task, the column of its time on, and
+    its row of resource. `work_rows` count shares of each task's work.
+    """
+    pieces = problem.efficiency
+    cell, piece = expand(pieces.first[task], pieces.first[task + 1])
+    extra = builder.columns(len(cell))
+    within_piece = builder.rows(len(cell), upper=0)
+    builder.put(within_piece, extra, 1)
+    builder.put(within_piece, time_on[cell], -pieces.width[piece])
+    builder.put(resource_rows[cell], extra, 1)
+    builder.put(work_rows[task[cell]], extra, pieces.slope[piece] / problem.full_work[task[cell]])
+    return cell, extra
+
+
+def solve_order(problem: Problem, order: Indices, solver: Solver) -> Plan | None:
+    """Return the plan that gives every task the greatest share of its work in this order."""
+    position = np.argsort(order).reshape(2, -1)
+    task, gap = expand(*position)
+    builder = Builder()
+    lower = np.tile(problem.release - problem.noise, 2)[order]
+    upper = np.tile(problem.deadline + problem.noise, 2)[order]
+    times, gaps = add_times(builder, lower, upper)
+    free = 1 - np.bincount(gap, problem.min_usage[task], len(gaps))
+    free[np.abs(free) <= tolerances.CAPACITY_MARGIN] = 0
+    resource_rows = builder.rows(len(gaps), upper=0)
+    builder.put(resource_rows, gaps, -free)
+    work_rows = builder.rows(problem.size, lower=0)
+    builder.put(work_rows, builder.columns(1, upper=_SURPLUS, cost=-1), -1)
+    builder.put(work_rows[task], gaps[gap], problem.min_rate[task] / problem.full_work[task])
+    cell, extra = add_usage(builder, problem, task, gaps[gap], resource_rows[gap], work_rows)
+    solution = solver.solve(builder.build())
+    if solution.outcome is not Outcome.SOLVED:
+        return None
+
+    # Usages are quotients, which magnify the solver's error in short gaps.
+    length = np.where(free < 0, 0, np.diff(solution.values[times]))
+    moments = solution.values[times]
+    for empty in np.flatnonzero(length <= 0):
+        moments[empty + 1] = moments[empty]
+    amount = np.bincount(cell, np.maximum(solution.values[extra], 0), len(task))
+    total = np.bincount(gap, amount, len(gaps))
+    divisor = np.maximum(length, total / np.maximum(free, tolerances.ROUNDING))
+    usage = problem.min_usage[task] + amount / np.where(divisor > 0, divisor, 1)[gap]
+    return Plan(task, moments[gap], moments[gap + 1], usage)

@@ -1,0 +1,59 @@
+"""Runs the chosen tests on a node, and counts what they refute."""
+
+from typing import Final
+
+import numpy as np
+
+from cecsp.inference import energetic, flow
+from cecsp.inference.windows import Windows, link
+from cecsp.search.context import Context
+
+_SMALL: Final = 1e-2  # adjustments can creep forever: stop below this share of a task's work
+_MAX_ROUNDS: Final = 10
+
+
+def passes_links(context: Context, windows: Windows) -> bool:
+    """Link the windows in place."""
+    passed = link(context.problem, windows)
+    context.statistics.refuted_windows += not passed
+    return passed
+
+
+def passes_energetic(
+    context: Context, windows: Windows, extended: bool = True, reach: int = 0
+) -> bool:
+    """Run energetic reasoning if it was chosen, and adjust the windows in place."""
+    if not context.uses("energetic"):
+        return True
+    problem, statistics = context.problem, context.statistics
+    with context.timing("energetic"):
+        for _ in range(_MAX_ROUNDS):
+            found = energetic.reason(problem, windows, context.solver.check_time, extended, reach)
+            if isinstance(found, energetic.Interval):
+                break
+            change = np.abs(found - windows)
+            statistics.adjustments += int(np.count_nonzero(change > 4 * problem.noise))
+            windows[:] = found
+            if not link(problem, windows):
+                break
+            if (change <= _SMALL * problem.full_work).all():
+                return True
+        else:
+            return True
+    statistics.refuted_energetic += 1
+    return False
+
+
+def passes_flow(context: Context, windows: Windows) -> bool:
+    """Run the flow test if it was chosen."""
+    if not context.uses("flow"):
+        return True
+    with context.timing("flow"):
+        passed = flow.passes(context.problem, windows, context.solver)
+    context.statistics.refuted_flow += not passed
+    return passed
+
+
+def passes_all(context: Context, windows: Windows) -> bool:
+    """Run the links and the chosen tests in full, cheapest first."""
+    return all(step(context, windows) for step in (passes_links, passes_energetic, passes_flow))
