@@ -1,0 +1,23 @@
+"""Benchmark runs: many instances, in parallel, into a folder from which they can resume."""
+
+from pathlib import Path
+
+__all__ = ["run", "sweep"]
+
+
+def run(**keys: object) -> Path:
+    """Run one setting, with the keys of ``cecsp run``, and return its folder."""
+    return _run(keys, multirun=False)[0]
+
+
+def sweep(**keys: object) -> list[Path]:
+    """Run a `preset`, or each combination of the keys given as lists, and return the folders."""
+    return _run(keys, multirun=True)
+
+
+def _run(keys: dict[str, object], multirun: bool) -> list[Path]:
+    # Imported late, since every worker process imports this package.
+    from cecsp.harness.overrides import compose_runs, to_overrides
+    from cecsp.harness.runner import run_all
+
+    return list(run_all(compose_runs(to_overrides(keys), multirun=multirun)))

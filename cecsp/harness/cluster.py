@@ -1,0 +1,107 @@
+"""Jobs on a Dask cluster. Instances and results travel in messages: no file is shared."""
+
+import multiprocessing
+import threading
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from functools import partial
+from typing import Any, Final
+from uuid import uuid4
+
+from distributed import Client
+from joblib._dask import DaskDistributedBackend
+
+from cecsp.harness.config import Cluster
+from cecsp.harness.parallel import spread
+from cecsp.harness.pool import GRACE, Pool
+from cecsp.harness.provenance import code_hash
+from cecsp.harness.worker import Job, Outcome, failure
+from cecsp.model.errors import SettingError
+
+IDLE: Final = 10.0
+"""Seconds without a job after which a Dask worker ends its pool, as the run may have died."""
+
+CONNECT: Final = 10.0
+
+# On a Dask worker: the pool of each run, and the number of its jobs that are running or just done.
+_pools: dict[str, Pool] = {}
+_recent_jobs: Counter[str] = Counter()
+_lock = threading.Lock()
+
+
+class _Backend(DaskDistributedBackend):
+    def effective_n_jobs(self, n_jobs: int) -> int:
+        # With one thread in the cluster joblib would solve here instead, and with none give up.
+        return max(2, sum(self.client.nthreads().values()))
+
+
+def solve_on_cluster(jobs: Sequence[Job], cluster: Cluster) -> Iterator[Outcome]:
+    """Yield an outcome for every job. Dask gives the job of a dead worker to another."""
+    waiting = {job.number: job for job in jobs}
+    silence = jobs[0].settings.time_limit + GRACE + cluster.patience
+    run = uuid4().hex
+    with _connect(cluster) as client:
+        try:
+            _check_workers(client)
+            options: dict[str, Any] = {"n_jobs": -1, "pre_dispatch": "all", "timeout": silence}
+            backend = _Backend(client=client)
+            for outcome in spread(partial(_solve, run), jobs, backend=backend, **options):
+                del waiting[outcome.number]
+                yield outcome
+        except (TimeoutError, multiprocessing.TimeoutError):
+            for job in waiting.values():
+                yield failure(job, f"the cluster gave no answer in {silence:g} s")
+        finally:
+            if client.status == "running":
+                with suppress(OSError):
+                    client.run(_close, run, on_error="ignore")
+
+
+def _connect(cluster: Cluster) -> Client:
+    try:
+        return Client(cluster.address, timeout=min(CONNECT, cluster.patience), set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise SettingError(
+            f"no Dask scheduler answers at parallel.address={cluster.address}: {error}"
+        ) from None
+
+
+def _check_workers(client: Client) -> None:
+    """Refuse workers that would fail every job. Those that join later are checked job by job."""
+    try:
+        hashes = set(client.run(code_hash, on_error="raise").values())
+    except ImportError:
+        hashes = {None}
+    except OSError:  # a worker has just died
+        return
+    if hashes - {code_hash()}:
+        raise SettingError(
+            "a Dask worker lacks cecsp, or has other solver code; install the same cecsp on each"
+        )
+
+
+def _solve(run: str, job: Job) -> Outcome:
+    with _lock:
+        pool = _pools.setdefault(run, Pool())
+        _recent_jobs[run] += 1
+    try:
+        return pool.solve(job)
+    finally:
+        timer = threading.Timer(IDLE, _expire, [run])
+        timer.daemon = True
+        timer.start()
+
+
+def _expire(run: str) -> None:
+    with _lock:
+        _recent_jobs[run] -= 1
+        if not _recent_jobs[run]:
+            del _recent_jobs[run]
+            _pools.pop(run).close()
+
+
+def _close(run: str) -> None:
+    with _lock:
+        if run in _pools:
+            _pools[run].close()

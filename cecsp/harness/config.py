@@ -1,0 +1,135 @@
+"""The configuration of one run, validated before any work starts."""
+
+import hashlib
+import math
+import os
+import re
+from dataclasses import asdict, dataclass, fields
+from pathlib import Path
+from typing import Any, Final
+
+from cecsp.model.errors import SettingError
+from cecsp.model.settings import Settings
+
+PACKAGE: Final = Path(__file__).resolve().parents[1]
+INSTANCE_SETS: Final = ("benchmark", "smoke")
+
+
+def bundled(name: str) -> Path:
+    """Return ``conf`` or ``data``: inside the package in a wheel, beside it in a checkout."""
+    return PACKAGE / name if (PACKAGE / name).is_dir() else PACKAGE.parent / name
+
+
+def digest(text: str, length: int = 16) -> str:
+    """Return a short hash of the text."""
+    return hashlib.sha256(text.encode("utf-8", "backslashreplace")).hexdigest()[:length]
+
+
+@dataclass(frozen=True, slots=True)
+class Cluster:
+    """A Dask scheduler, and the seconds for which to bear its silence."""
+
+    address: str
+    patience: float
+
+
+@dataclass(frozen=True, slots=True)
+class RunConfig:
+    """What to solve, how, and where to keep it. ``conf/config.yaml`` explains the fields."""
+
+    settings: Settings
+    instances: str
+    capacity: float | None
+    memory_limit: float
+    n_jobs: int
+    out: Path | None
+    fresh: bool
+    cluster: Cluster | None
+
+    @classmethod
+    def from_keys(cls, keys: dict[str, Any]) -> "RunConfig":
+        """Validate a composed Hydra config."""
+        settings = Settings(**{each.name: keys.get(each.name) for each in fields(Settings)})  # type: ignore[arg-type]
+        n_jobs, fresh, out = keys.get("n_jobs"), keys.get("fresh"), keys.get("out")
+        if type(n_jobs) is not int or n_jobs == 0:
+            raise SettingError(f"n_jobs must be a count, or -1 for all cores, not {n_jobs!r}")
+        if not isinstance(fresh, bool):
+            raise SettingError(f"fresh must be true or false, not {fresh!r}")
+        config = cls(
+            settings,
+            instances=str(keys.get("instances") or ""),
+            capacity=None if keys.get("capacity") is None else _positive(keys, "capacity"),
+            memory_limit=_positive(keys, "memory_limit"),
+            n_jobs=n_jobs,
+            out=Path(str(out)).expanduser() if out else None,
+            fresh=fresh,
+            cluster=_cluster(keys.get("parallel") or {}),
+        )
+        if not (config.instances and config.source.exists()):
+            raise SettingError(
+                f"instances must be {', '.join(INSTANCE_SETS)}, or the path of a file or folder, "
+                f"and {config.instances!r} does not exist"
+            )
+        return config
+
+    @property
+    def source(self) -> Path:
+        """The file or folder of instances."""
+        if self.instances in INSTANCE_SETS:
+            return bundled("data") / self.instances
+        return Path(self.instances).expanduser()
+
+    @property
+    def name(self) -> str:
+        """A folder name that no other setting has."""
+        label = self.instances
+        if label not in INSTANCE_SETS:
+            path = self.source.resolve()
+            here = Path.cwd().resolve()
+            place = path.relative_to(here) if path.is_relative_to(here) else path
+            label = re.sub(r"\W+", "_", path.stem)[:40] + "_" + digest(os.fspath(place), 6)
+        if self.capacity is not None:
+            label += f"-capacity{_number(self.capacity)}"
+        each = self.settings
+        return (
+            f"{label}-{each.search}-{each.test}-eps{_number(each.epsilon)}"
+            f"-{each.solver}-{_number(each.time_limit)}s-seed{each.seed}"
+        )
+
+    @property
+    def folder(self) -> Path:
+        """The run's folder."""
+        return self.out or Path("results") / self.name
+
+    def to_record(self) -> dict[str, Any]:
+        """Return the resolved config, without the paths and hosts that would identify someone."""
+        return {
+            **asdict(self.settings),
+            "instances": self.source.resolve().name,
+            "capacity": self.capacity,
+            "memory_limit": self.memory_limit,
+            "n_jobs": self.n_jobs,
+            "parallel": "dask" if self.cluster else "local",
+        }
+
+
+def _number(value: float) -> str:
+    return repr(value).removesuffix(".0")
+
+
+def _positive(keys: dict[str, Any], key: str) -> float:
+    value: Any = keys.get(key)
+    if type(value) not in (int, float) or not 0 < value < math.inf:
+        raise SettingError(f"{key} must be a finite number above 0, not {value!r}")
+    return float(value)
+
+
+def _cluster(keys: dict[str, Any]) -> Cluster | None:
+    if keys.get("backend") != "dask":
+        return None
+    if not keys.get("address"):
+        raise SettingError(
+            "parallel=dask needs the scheduler's address, "
+            "such as parallel.address=tcp://127.0.0.1:8786"
+        )
+    return Cluster(str(keys["address"]), _positive(keys, "patience"))

@@ -1,0 +1,86 @@
+"""The instances of a run, each with a unique name for its row and a safe name for its file."""
+
+import json
+import os
+import re
+import unicodedata
+from collections import Counter
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Final
+
+from cecsp.harness.config import digest
+from cecsp.instances import discover, load
+from cecsp.model.errors import InstanceError, SettingError
+from cecsp.model.instance import Instance
+
+PLAIN_NAME: Final = re.compile(r"(?!(con|prn|aux|nul|com\d|lpt\d)(\.|$))\w[\w .,=+()-]*", re.I)
+"""What every file system takes as it stands. The exceptions are devices on Windows."""
+
+MAX_NAME_BYTES: Final = 150
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    """One row of a run: an instance, or the reason why its file could not be read."""
+
+    name: str
+    place: str
+    instance: Instance | None = None
+    hash: str = ""
+    error: str | None = None
+    file_name: str = ""
+
+
+def instance_hash(instance: Instance) -> str:
+    """Return a hash of the instance's content, which its file's layout does not change."""
+    return digest(json.dumps(instance.to_dict()))
+
+
+def read_entries(source: Path, capacity: float | None) -> tuple[list[Entry], list[str]]:
+    """Return the entries in a file or folder, and notes on what was skipped."""
+    paths, notes = discover(source)
+    if not paths:
+        raise SettingError(f"{source} holds no instances; give a folder of instance files")
+    entries = _with_unique_names([_read(path, source, capacity) for path in paths])
+    spellings = Counter(_folded(entry.name) for entry in entries)
+    return [
+        replace(entry, file_name=_file_name(entry.name, spellings[_folded(entry.name)] > 1))
+        for entry in entries
+    ], notes
+
+
+def _read(path: Path, source: Path, capacity: float | None) -> Entry:
+    place = path.resolve().name if path == source else path.relative_to(source).as_posix()
+    try:
+        instance = load(path, capacity)
+    except InstanceError as error:
+        message = str(error).replace(os.fspath(path), place)  # results hold no absolute path
+        return Entry(_printable(Path(place).stem), _printable(place), error=_printable(message))
+    return Entry(instance.name, _printable(place), instance, instance_hash(instance))
+
+
+def _printable(text: str) -> str:
+    """Spell out the bytes of a file name that is not Unicode."""
+    return text.encode("utf-8", "backslashreplace").decode()
+
+
+def _with_unique_names(entries: list[Entry]) -> list[Entry]:
+    while len(uses := Counter(entry.name for entry in entries)) < len(entries):
+        entries = [
+            replace(entry, name=f"{entry.name} ({entry.place})") if uses[entry.name] > 1 else entry
+            for entry in entries
+        ]
+    return entries
+
+
+def _folded(name: str) -> str:
+    """Return the name as the file systems of macOS and Windows compare it."""
+    return unicodedata.normalize("NFC", name).casefold()
+
+
+def _file_name(name: str, is_ambiguous: bool) -> str:
+    if PLAIN_NAME.fullmatch(name) and len(name.encode()) <= MAX_NAME_BYTES and not is_ambiguous:
+        return f"{name}.json"
+    # No plain name holds a tilde, so these never collide with one.
+    return re.sub(r"\W+", "_", name)[:40] + f"~{digest(name)}.json"

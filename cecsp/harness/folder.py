@@ -1,0 +1,154 @@
+"""A run's folder: which results it may reuse, and what becomes of the others."""
+
+import json
+import zipfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict
+from itertools import count
+from pathlib import Path
+from typing import Any, Final
+
+import filelock
+
+from cecsp.harness import provenance, store
+from cecsp.harness.config import RunConfig, digest
+from cecsp.harness.entries import Entry
+from cecsp.model.errors import SettingError
+from cecsp.model.result import Result, Status
+
+SOLUTIONS: Final = "solutions"
+
+
+def check_folder(config: RunConfig) -> None:
+    """Raise `SettingError` if the run would overwrite files that are not its own."""
+    folder = config.folder
+    if folder.exists() and not folder.is_dir():
+        raise SettingError(f"out must be a folder, and {folder} is a file")
+    record = store.read_record(folder)
+    if not record:
+        for name in (store.RESULTS, SOLUTIONS):
+            if (folder / name).exists():
+                raise SettingError(
+                    f"{folder} holds {name} but no {store.RECORD}, so it is not the folder of "
+                    "a run; give another out"
+                )
+    elif not config.fresh:
+        stored, wanted = record.get("config", {}), config.to_record()
+        keys = [*asdict(config.settings), "capacity"]
+        if changed := [key for key in keys if stored.get(key) != wanted[key]]:
+            raise SettingError(
+                f"{folder} holds a run with "
+                + ", ".join(f"{key}={stored.get(key)}, not {wanted[key]}" for key in changed)
+                + "; give another out, or add fresh=true to discard that run"
+            )
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Keep other runs out. The system drops the lock if this process is killed."""
+    folder.mkdir(parents=True, exist_ok=True)
+    try:
+        lock = filelock.FileLock(folder / ".lock").acquire(blocking=False)
+    except filelock.Timeout:
+        raise SettingError(
+            f"another run is using {folder}; wait for it, or give another out"
+        ) from None
+    with lock:
+        yield
+
+
+class RunFolder:
+    """The results of one run. Each solution's file says what it is a solution of."""
+
+    def __init__(self, config: RunConfig, entries: Sequence[Entry], record: dict[str, Any]):
+        self.path = config.folder
+        self._config, self._entries, self._record = config, entries, record
+        self._rows: dict[str, dict[str, Any]] = {}
+        libraries = provenance.library_versions()
+        self._conditions = json.dumps([asdict(config.settings), record["code_hash"], libraries])
+
+    def missing(self) -> list[Entry]:
+        """Return the entries that have no result yet."""
+        return [entry for entry in self._entries if entry.name not in self._rows]
+
+    def resume(self) -> list[str]:
+        """Load what can be reused, clear away the rest, and return notes on both."""
+        entries = {entry.file_name: entry for entry in self._entries}
+        stale, errors = [], 0
+        for path in sorted((self.path / SOLUTIONS).glob("*.json")):
+            entry = entries.get(path.name)
+            result = None if self._config.fresh or not entry else self._load(path, entry)
+            if result is None or entry is None:
+                stale.append(path)
+            elif result.status == Status.ERROR:
+                errors += 1
+            else:
+                self._keep(entry, result)
+        notes = []
+        old = store.read_record(self.path)
+        same_solver = all(old.get(key) == self._record[key] for key in ("code_hash", "versions"))
+        is_orphaned = not self._rows and (self.path / store.RESULTS).exists() and not same_solver
+        if (stale or is_orphaned) and not self._config.fresh:
+            cause = "instances or files" if same_solver else "solver's code or libraries"
+            notes.append(f"The {cause} changed: moved the old results to {self._archive(stale)}")
+        for path in stale:
+            path.unlink()
+        if self._rows:
+            notes.append(f"Reused {len(self._rows)} of {len(entries)} results")
+        if errors:
+            notes.append(f"Retrying {errors} that ended in an error")
+        self._write_record(old)
+        (self.path / SOLUTIONS).mkdir(exist_ok=True)
+        self.write_table()
+        return notes
+
+    def save(self, entry: Entry, result: Result) -> None:
+        """Store one result for good."""
+        data = {**result.to_dict(), "key": self._key(entry)}
+        text = json.dumps(data, ensure_ascii=False) + "\n"
+        store.write_atomically(self.path / SOLUTIONS / entry.file_name, text)
+        self._keep(entry, result)
+
+    def write_table(self) -> None:
+        """Bring ``results.csv`` up to date."""
+        rows = (self._rows[entry.name] for entry in self._entries if entry.name in self._rows)
+        store.write_results(self.path, rows)
+
+    def _keep(self, entry: Entry, result: Result) -> None:
+        self._rows[entry.name] = store.to_row(entry, self._config.settings, result)
+
+    def _key(self, entry: Entry) -> str:
+        return digest(entry.hash + self._conditions)
+
+    def _load(self, path: Path, entry: Entry) -> Result | None:
+        try:
+            data = json.loads(path.read_bytes())
+            result = Result.from_dict(data)
+        except (ValueError, KeyError, TypeError):
+            return None
+        is_current = data.get("key") == self._key(entry) or result.status == Status.ERROR
+        return result if is_current else None
+
+    def _archive(self, solutions: Sequence[Path]) -> Path:
+        names = (self.path / f"superseded-{number}.zip" for number in count(1))
+        target = next(path for path in names if not path.exists())
+        partial = self.path / ".partial"
+        with zipfile.ZipFile(
+            partial, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False
+        ) as archive:
+            for path in (self.path / store.RECORD, self.path / store.RESULTS, *solutions):
+                if path.exists():
+                    archive.write(path, path.relative_to(self.path))
+        return partial.replace(target)
+
+    def _write_record(self, old: dict[str, Any]) -> None:
+        """Write the provenance. A resumed run keeps its first, and adds the later ones."""
+        record = self._record
+        if self._rows and old:
+            has_work = any(entry.instance for entry in self.missing())
+            record = old | {"resumed": old.get("resumed", []) + [record] * has_work}
+        hashes = {entry.name: entry.hash for entry in self._entries}
+        store.write_record(
+            self.path, record | {"config": self._config.to_record(), "instances": hashes}
+        )

@@ -1,0 +1,121 @@
+"""From Hydra overrides to the runs that they ask for.
+
+Hydra composes the configs and expands the sweeps, but launches nothing. So a whole sweep is
+validated before its first run, and Hydra writes no files of its own, which hold absolute paths.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import product
+from pathlib import Path
+from typing import Any, Final
+
+import hydra
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import Quote, QuotedString
+from hydra.errors import HydraException
+from omegaconf import OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from cecsp.harness.config import RunConfig, bundled
+from cecsp.model.errors import SettingError
+
+TEXT_KEYS: Final = ("instances", "out", "parallel.address")
+"""Their values are taken as typed, although Hydra's grammar refuses many a path."""
+
+
+def to_overrides(keys: Mapping[str, object]) -> list[str]:
+    """Spell Python's keyword arguments as overrides. A list is a sweep.
+
+    >>> to_overrides({"epsilon": [0.1, 1], "out": Path("a,b")})
+    ['epsilon=0.1,1', "out='a,b'"]
+    """
+
+    def spell(key: str, value: object) -> str:
+        if isinstance(value, list | tuple | range):
+            return ",".join(spell(key, each) for each in value)
+        if value is None:
+            return "null"
+        return _quoted(str(value)) if key in TEXT_KEYS else str(value)
+
+    return [f"{key}={spell(key, value)}" for key, value in keys.items()]
+
+
+def compose_runs(overrides: Sequence[str], *, multirun: bool | None = None) -> list[RunConfig]:
+    """Return the runs. With `multirun` unset, only a preset may ask for several."""
+    composed = compose(overrides, sweep=bool(multirun))
+    if multirun is False and len(composed) > 1:
+        raise SettingError(f"this preset has {len(composed)} settings; call sweep() instead")
+    configs = list(dict.fromkeys(RunConfig.from_keys(keys) for keys in composed))
+    if multirun or len(composed) > 1:
+        configs = [replace(each, out=each.out and each.out / each.name) for each in configs]
+    if len({each.folder for each in configs}) < len(configs):
+        raise SettingError(
+            "two runs of this sweep would share a folder; sweep over test, epsilon, search, "
+            "solver, instances, capacity, time_limit or seed"
+        )
+    return configs
+
+
+def compose(overrides: Sequence[str], *, sweep: bool) -> list[dict[str, Any]]:
+    """Return the resolved config of each combination of values."""
+    given = dict(_choices(override, sweep) for override in overrides)
+    try:
+        with hydra.initialize_config_dir(str(bundled("conf")), version_base="1.3"):
+            first = [choices[0] for choices in given.values()]
+            whole = hydra.compose("config", first, return_hydra_config=True)
+            params = whole.hydra.sweeper.params or {}
+            preset = dict(_choices(f"{key}={value}", True) for key, value in params.items())
+            configs = [
+                hydra.compose("config", list(c)) for c in product(*(preset | given).values())
+            ]
+            return [OmegaConf.to_container(each, resolve=True) for each in configs]  # type: ignore[misc]
+    except (HydraException, OmegaConfBaseException) as error:
+        raise SettingError(_explain(error, given)) from None
+
+
+def _choices(override: str, sweep: bool) -> tuple[str, list[str]]:
+    """Return the override's key, and a plain override for each of its values."""
+    key, equals, text = override.partition("=")
+    if not equals:
+        raise SettingError(f"{override!r} is not of the form KEY=VALUE, such as epsilon=0.1")
+    if key in TEXT_KEYS and text != "null" and not text.startswith(("'", '"')):
+        several = sweep and key == "instances" and not Path(text).expanduser().exists()
+        return key, [f"{key}={_quoted(each)}" for each in (text.split(",") if several else [text])]
+    try:
+        parsed = OverridesParser.create().parse_override(override)
+        if not parsed.is_sweep_override():
+            return key, [override]
+        choices = [f"{key}={value}" for value in parsed.sweep_string_iterator()]
+    except HydraException:
+        choices = []
+    if not choices:
+        raise SettingError(f"cannot read {override!r}; give a value, or with -m several: 1,2,3")
+    if not sweep:
+        raise SettingError(f"{override} lists several values; give one, or add -m for a sweep")
+    return key, choices
+
+
+def _quoted(text: str) -> str:
+    return QuotedString(text, Quote.single).with_quotes()
+
+
+def _explain(error: Exception, given: Mapping[str, list[str]]) -> str:
+    """Name what is allowed, in place of Hydra's account of its search path."""
+    conf = bundled("conf")
+    groups = {
+        group.name: sorted(option.stem for option in group.glob("*.yaml"))
+        for group in sorted(conf.iterdir())
+        if group.is_dir()
+    }
+    known = [*groups, *map(str, OmegaConf.load(conf / "config.yaml"))]
+    known.remove("defaults")
+    for key, choices in given.items():
+        if key.isidentifier() and key not in known:
+            return f"there is no key {key!r}; the keys are {', '.join(known)}"
+        for value in (choice.partition("=")[2] for choice in choices):
+            if key in groups and value not in groups[key]:
+                return f"{key} must be one of {', '.join(groups[key])}, not {value!r}"
+        if key.startswith("parallel.") and given.get("parallel") != ["parallel=dask"]:
+            return f"{key} needs parallel=dask"
+    return str(error).strip().partition("\n")[0]

@@ -1,0 +1,42 @@
+"""Jobs spread by joblib over the cores of this machine, or over a Dask cluster."""
+
+import warnings
+from collections.abc import Callable, Generator, Sequence
+from contextlib import closing
+from importlib.util import find_spec
+
+from joblib import Parallel, delayed
+
+from cecsp.harness.config import RunConfig
+from cecsp.harness.pool import Pool
+from cecsp.harness.worker import Job, Outcome
+from cecsp.model.errors import SettingError
+
+
+def solve_all(jobs: Sequence[Job], config: RunConfig) -> Generator[Outcome, None, None]:
+    """Yield each job's outcome as it finishes. Closing the generator ends the workers."""
+    if not jobs:
+        return
+    if config.cluster is None:
+        with closing(Pool()) as pool:
+            yield from spread(pool.solve, jobs, backend="threading", n_jobs=config.n_jobs)
+    elif find_spec("distributed") is None:
+        raise SettingError('parallel=dask needs Dask; install it with: pip install "distributed"')
+    else:
+        from cecsp.harness.cluster import solve_on_cluster
+
+        yield from solve_on_cluster(jobs, config.cluster)
+
+
+def spread(
+    solve: Callable[[Job], Outcome], jobs: Sequence[Job], **options: object
+) -> Generator[Outcome, None, None]:
+    """Yield the outcomes as they come. Jobs are not batched, so none waits to be saved."""
+    parallel = Parallel(return_as="generator_unordered", batch_size=1, **options)
+    outcomes = parallel(delayed(solve)(job) for job in jobs)
+    try:
+        for outcome in outcomes:  # noqa: UP028 - `yield from` would close it before `finally`
+            yield outcome
+    finally:
+        with warnings.catch_warnings(action="ignore"):  # joblib remarks on cancelled jobs
+            outcomes.close()

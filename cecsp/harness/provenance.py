@@ -1,0 +1,85 @@
+"""What a result depends on: the solver's code, the libraries and the machine."""
+
+import platform
+import re
+import subprocess
+from contextlib import suppress
+from datetime import UTC, datetime
+from importlib import metadata
+from pathlib import Path
+from typing import Any, Final
+
+import psutil
+
+from cecsp import __version__
+from cecsp.harness.config import PACKAGE, digest
+
+SOLVER_LAYERS: Final = ("model", "lp", "inference", "search")
+SOLVER_LIBRARIES: Final = ("highspy", "gurobipy", "numba", "numpy", "scipy")
+
+
+def code_hash() -> str:
+    """Return a hash of the solver's source, the same in a checkout and in a wheel."""
+    sources = {
+        path.relative_to(PACKAGE).as_posix(): path.read_text("utf-8")
+        for layer in SOLVER_LAYERS
+        for path in (PACKAGE / layer).rglob("*.py")
+    }
+    return digest(repr(sorted(sources.items())))
+
+
+def library_versions() -> dict[str, str]:
+    """Return the version of each library that the solver computes with."""
+    versions = {}
+    for name in SOLVER_LIBRARIES:
+        with suppress(metadata.PackageNotFoundError):
+            versions[name] = metadata.version(name)
+    return versions
+
+
+def describe() -> dict[str, Any]:
+    """Return the provenance of a run, which names no user, host or path."""
+    return {
+        "started": datetime.now(UTC).isoformat(timespec="seconds"),
+        "code_hash": code_hash(),
+        "git": _git(),
+        "versions": {
+            "cecsp": __version__,
+            "python": platform.python_version(),
+            **library_versions(),
+        },
+        "machine": machine(),
+    }
+
+
+def machine() -> dict[str, Any]:
+    """Describe this machine's hardware."""
+    return {
+        "cpu": _cpu(),
+        "cores": psutil.cpu_count(),
+        "memory_gb": round(psutil.virtual_memory().total / 1e9),
+        "system": f"{platform.system()} {platform.machine()}",
+    }
+
+
+def _cpu() -> str:
+    with suppress(OSError):
+        if found := re.search(r"model name\s*: (.+)", Path("/proc/cpuinfo").read_text()):
+            return found[1]
+    return platform.processor() or platform.machine()
+
+
+def _git() -> dict[str, Any] | None:
+    """Return the state of cecsp's own checkout, never of a repository that merely holds it."""
+    if not (PACKAGE.parent / ".git").exists():
+        return None
+
+    def ask(*arguments: str) -> str:
+        command = ["git", "--no-optional-locks", "-C", str(PACKAGE.parent), *arguments]
+        return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
+
+    try:
+        changes = ask("status", "--porcelain", "--", ".", ":!results")
+        return {"commit": ask("rev-parse", "HEAD"), "dirty": bool(changes)}
+    except (OSError, subprocess.CalledProcessError):
+        return None

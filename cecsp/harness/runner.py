@@ -1,0 +1,101 @@
+"""A run from start to end: read the instances, resume the folder, solve what is missing."""
+
+import sys
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+from typing import Final
+
+from tqdm import tqdm
+
+from cecsp.harness import provenance
+from cecsp.harness.config import RunConfig
+from cecsp.harness.entries import Entry, read_entries
+from cecsp.harness.folder import RunFolder, check_folder, locked
+from cecsp.harness.parallel import solve_all
+from cecsp.harness.worker import Job
+from cecsp.lp import resolve_solver
+from cecsp.model.result import Result, Status
+
+TABLE_INTERVAL: Final = 2.0
+"""The least seconds between two updates of ``results.csv``, which is rewritten whole."""
+
+LOG_INTERVAL: Final = 30.0
+"""The seconds between two progress bars in a log file."""
+
+
+def run_all(configs: Sequence[RunConfig], *, log_progress: bool = False) -> Iterator[Path]:
+    """Check every run, then do each in turn and yield its folder, still locked.
+
+    A progress bar shows on a terminal, and with `log_progress` elsewhere too.
+    """
+    configs = [_with_solver(config) for config in configs]
+    for config in configs:
+        check_folder(config)
+    entries = {}
+    for source in dict.fromkeys((config.source, config.capacity) for config in configs):
+        entries[source], notes = read_entries(*source)
+        for note in notes:
+            _say(note)
+    warned: set[str] = set()
+    for config in configs:
+        with locked(config.folder):
+            check_folder(config)  # an earlier run may have taken hours
+            _run(config, entries[config.source, config.capacity], warned, log_progress)
+            yield config.folder
+
+
+def _with_solver(config: RunConfig) -> RunConfig:
+    """Settle ``solver=auto`` once, so that a change of licence cannot mix two solvers."""
+    settings = replace(config.settings, solver=resolve_solver(config.settings.solver))
+    return replace(config, settings=settings, out=config.folder)
+
+
+def _run(config: RunConfig, entries: list[Entry], warned: set[str], log_progress: bool) -> None:
+    record = provenance.describe()
+    folder = RunFolder(config, entries, record)
+    for note in folder.resume():
+        _say(note)
+    missing, jobs = folder.missing(), []
+    for number, entry in enumerate(missing):
+        if entry.instance is None:
+            folder.save(entry, Result(entry.name, Status.ERROR, message=entry.error))
+        else:
+            limit, code = config.memory_limit, record["code_hash"]
+            jobs.append(Job(number, entry.instance, config.settings, limit, code))
+    written = time.monotonic()
+    try:
+        with (
+            closing(solve_all(jobs, config)) as outcomes,
+            _progress_bar(len(entries), len(jobs), log_progress) as bar,
+        ):
+            for outcome in outcomes:
+                folder.save(missing[outcome.number], outcome.result)
+                bar.update()
+                for kind in outcome.warnings.keys() - warned:
+                    warned.add(kind)
+                    _say(f"Warning: {outcome.warnings[kind]}")
+                if time.monotonic() - written > TABLE_INTERVAL:
+                    folder.write_table()
+                    written = time.monotonic()
+    finally:
+        folder.write_table()
+
+
+def _progress_bar(total: int, missing: int, log_progress: bool) -> tqdm:
+    on_terminal = sys.stderr.isatty()
+    return tqdm(
+        total=total,
+        initial=total - missing,
+        unit=" instances",
+        smoothing=0,  # solve times vary too much for a moving average
+        miniters=1,
+        mininterval=0.1 if on_terminal else LOG_INTERVAL,
+        disable=not (missing and (on_terminal or log_progress)),
+    )
+
+
+def _say(note: str) -> None:
+    tqdm.write(note, file=sys.stderr)

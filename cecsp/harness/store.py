@@ -1,0 +1,146 @@
+"""The files of a run: ``results.csv`` and ``run.json``, each written whole or not at all."""
+
+import csv
+import io
+import json
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, fields
+from pathlib import Path
+from typing import Any, Final
+
+import pandas as pd
+
+from cecsp.harness.entries import Entry
+from cecsp.model.errors import InstanceError
+from cecsp.model.result import Result, Statistics, Status
+from cecsp.model.settings import Settings
+
+FORMAT: Final = 1
+RESULTS: Final = "results.csv"
+RECORD: Final = "run.json"
+
+COLUMNS: Final[dict[str, Any]] = {
+    "instance": str,
+    "family": str,
+    "tasks": int,
+    **{each.name: each.type for each in fields(Settings)},
+    "status": str,
+    "proved_by": str,
+    "seconds": float,
+    **{each.name: each.type for each in fields(Statistics)},
+    "instance_hash": str,
+    "message": str,
+}
+
+FORMULA_STARTS: Final = ("=", "+", "-", "@", "\t", "\r", "'")
+"""Text that starts with one of these is stored after an apostrophe, lest a spreadsheet run it."""
+
+
+def write_atomically(path: Path, text: str) -> None:
+    """Replace the file in one step. The folder's lock keeps the temporary name private."""
+    partial = path.with_name(".partial")
+    partial.write_text(text, "utf-8", "backslashreplace", newline="")
+    partial.replace(path)
+
+
+def to_row(entry: Entry, settings: Settings, result: Result) -> dict[str, Any]:
+    """Return a row of ``results.csv``. An unreadable file has 0 tasks and no hash."""
+    return {
+        "instance": entry.name,
+        "family": entry.instance and entry.instance.family,
+        "tasks": len(entry.instance.tasks) if entry.instance else 0,
+        **asdict(settings),
+        "status": result.status.value,
+        "proved_by": result.proved_by,
+        "seconds": result.seconds,
+        **asdict(result.statistics),
+        "instance_hash": entry.hash,
+        "message": result.message,
+    }
+
+
+def write_results(folder: Path, rows: Iterable[Mapping[str, Any]]) -> None:
+    """Write ``results.csv``, with times to the microsecond."""
+
+    def cell(column: str, value: Any) -> Any:
+        if isinstance(value, str) and value.startswith(FORMULA_STARTS):
+            return f"'{value}"
+        return round(value, 6) if column.startswith("seconds") else value
+
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(COLUMNS)
+    writer.writerows([cell(column, row[column]) for column in COLUMNS] for row in rows)
+    write_atomically(folder / RESULTS, text.getvalue())
+
+
+def write_record(folder: Path, record: Mapping[str, Any]) -> None:
+    """Write ``run.json``."""
+    text = json.dumps({"format": FORMAT, **record}, indent=1, ensure_ascii=False)
+    write_atomically(folder / RECORD, text + "\n")
+
+
+def read_record(folder: str | os.PathLike[str]) -> dict[str, Any]:
+    """Return the content of a run's ``run.json``, which is empty if there is none."""
+    path = Path(folder) / RECORD
+    try:
+        record: dict[str, Any] = json.loads(path.read_bytes())
+        is_newer = record["format"] > FORMAT
+    except (FileNotFoundError, NotADirectoryError):
+        return {}
+    except (ValueError, KeyError, TypeError):
+        raise InstanceError(f"{path} is not the record of a run; restore or delete it") from None
+    if is_newer:
+        raise InstanceError(
+            f"{path} has format {record['format']}, and this cecsp reads {FORMAT}; upgrade cecsp"
+        )
+    return record
+
+
+def read_results(folder: str | os.PathLike[str]) -> pd.DataFrame:
+    """Return the rows of a run. Text stays text, even ``007`` or ``NA``, and none is ``""``."""
+    path = Path(folder) / RESULTS
+    if not path.is_file():
+        raise InstanceError(f"{folder} has no {RESULTS}; give the folder of a run")
+    read_record(folder)
+    try:
+        header, *rows = _cells(path)
+        return _table(header, rows)
+    except (ValueError, csv.Error) as error:
+        raise InstanceError(f"{path}: {error}; repeat the run's command to rewrite it") from None
+
+
+def _cells(path: Path) -> list[list[str]]:
+    try:
+        text = path.read_bytes().decode("utf-8-sig")
+    except UnicodeDecodeError:
+        raise ValueError("it is not UTF-8 text") from None
+    rows = [row for row in csv.reader(io.StringIO(text, newline="")) if any(row)]
+    return rows or [[]]
+
+
+def _table(header: list[str], rows: list[list[str]]) -> pd.DataFrame:
+    if missing := [column for column in COLUMNS if column not in header]:
+        raise ValueError(f"the first line, split at commas, lacks the column {missing[0]!r}")
+    values = []
+    for number, row in enumerate(rows, start=2):
+        if len(row) != len(header):
+            raise ValueError(f"row {number} has {len(row)} cells, not {len(header)}")
+        cells = dict(zip(header, row, strict=True))
+        values.append([_value(column, cells[column], number) for column in COLUMNS])
+    return pd.DataFrame(values, columns=list(COLUMNS))
+
+
+def _value(column: str, cell: str, row: int) -> Any:
+    try:
+        if column == "status":
+            return Status(cell).value
+        if COLUMNS[column] is str:
+            return cell.removeprefix("'")
+        number = COLUMNS[column](cell)
+        if column == "seed" or 0 <= number < float("inf"):
+            return number
+    except ValueError:
+        pass
+    raise ValueError(f"row {row} has the {column} {cell!r}, which no run writes")

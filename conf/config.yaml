@@ -1,0 +1,17 @@
+defaults:
+  - _self_
+  - test: both
+  - search: guided
+  - solver: auto
+  - parallel: local
+  - preset: null
+
+epsilon: 0.1          # width of a leaf, in the instance's time unit
+instances: benchmark  # benchmark, smoke, or the path of a file or folder
+capacity: null        # for tables without one; replaces each file's own
+time_limit: 10        # seconds for each instance
+memory_limit: 8       # GB for each worker
+n_jobs: -1            # local workers, as in joblib: -1 is one for each core
+seed: 0
+out: null             # the run's folder; by default under results/, named after the settings
+fresh: false          # true discards the folder's results instead of resuming

@@ -1,0 +1,2 @@
+# n_jobs workers on this machine.
+backend: local

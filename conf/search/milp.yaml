@@ -1,0 +1,3 @@
+# @package _global_
+# The event MILP alone.
+search: milp

@@ -1,0 +1,3 @@
+# @package _global_
+# Gurobi. Models too large for a limited licence go to HiGHS.
+solver: gurobi

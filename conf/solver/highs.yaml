@@ -1,0 +1,3 @@
+# @package _global_
+# HiGHS, which needs no licence.
+solver: highs

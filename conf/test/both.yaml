@@ -1,0 +1,3 @@
+# @package _global_
+# Energetic reasoning, then the flow LP.
+test: both

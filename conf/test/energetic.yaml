@@ -1,0 +1,3 @@
+# @package _global_
+# Energetic reasoning, with its time-window adjustments.
+test: energetic

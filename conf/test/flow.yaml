@@ -1,0 +1,3 @@
+# @package _global_
+# The time-table/flow LP.
+test: flow
