@@ -1,23 +1,57 @@
 """A solver for the Continuous Energy-Constrained Scheduling Problem."""
 
-from cecsp.instances import from_dict, load, save
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from cecsp.instances import ReadingWarning, from_dict, from_frame, load, save
 from cecsp.model.errors import InstanceError, SettingError
 from cecsp.model.instance import Instance, Task
 from cecsp.model.result import Result, Status
 from cecsp.model.schedule import Segment, check
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from cecsp.explanation import Explanation, explain
+    from cecsp.search import solve
+
 __version__ = "0.1.0"
 
 __all__ = [
+    "Explanation",
     "Instance",
     "InstanceError",
+    "ReadingWarning",
     "Result",
     "Segment",
     "SettingError",
     "Status",
     "Task",
     "check",
+    "explain",
     "from_dict",
+    "from_frame",
     "load",
+    "plot",
     "save",
+    "solve",
 ]
+
+# Imported on first use, so that reading and checking files need not wait for Numba.
+_LAZY = {"solve": "search", "explain": "explanation", "Explanation": "explanation"}
+
+
+def plot(instance: Instance, result: Result) -> "Figure":
+    """Draw the stacked usage under the capacity, above each task's window and span."""
+    return import_module("cecsp.analysis.schedule_plot").plot_schedule(instance, result)
+
+
+if not TYPE_CHECKING:  # or type checkers would accept any misspelt name
+
+    def __getattr__(name: str) -> Any:
+        if name not in _LAZY:
+            raise AttributeError(f"module 'cecsp' has no attribute {name!r}")
+        return getattr(import_module(f"cecsp.{_LAZY[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *_LAZY})

@@ -4,6 +4,7 @@ import argparse
 import io
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 from importlib import import_module
 from typing import Final
@@ -36,6 +37,10 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _format_warning(message: object, *_: object, **__: object) -> str:
+    return f"warning: {message}\n"
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a subcommand and return its exit code."""
     arguments = list(sys.argv[1:] if argv is None else argv)
@@ -45,6 +50,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     command = _parser().parse_args(arguments[:1]).command
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show
+    warnings.formatwarning = _format_warning
     try:
         code: int = import_module(f"cecsp.cli.{command}").main(arguments[1:])
         sys.stdout.flush()

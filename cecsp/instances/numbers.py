@@ -15,15 +15,16 @@ from cecsp.model.errors import InstanceError
 
 _OTHER: Final = {".": ",", ",": "."}
 _AMBIGUOUS: Final = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
+_SPACERS: Final = " '\u2019\xa0\u202f"  # these group digits beside either mark
 _SPELLINGS: Final = {  # for each decimal mark
     mark: re.compile(
-        rf"[+-]?((\d+|[1-9]\d{{0,2}}([{other} '\u2019\xa0\u202f]\d{{3}})+)([{mark}]\d*)?|[{mark}]\d+)"
+        rf"[+-]?((\d+|[1-9]\d{{0,2}}([{other}{_SPACERS}]\d{{3}})+)([{mark}]\d*)?|[{mark}]\d+)"
         r"([eE][+-]?\d+)?"
     )
     for mark, other in _OTHER.items()
 }
-_GROUPING: Final = {
-    mark: str.maketrans(mark, ".", f"{other} '\u2019\xa0\u202f") for mark, other in _OTHER.items()
+_TO_PLAIN: Final = {
+    mark: str.maketrans(mark, ".", other + _SPACERS) for mark, other in _OTHER.items()
 }
 
 
@@ -67,7 +68,7 @@ class NumberReader:
             is_time = re.match(r"\d+[:/.-]\d+([:/.-]\d|$| )", text)
             fix = "give times as numbers, such as hours" if is_time else "give a finite number"
             raise InstanceError(f"{field} is {reprlib.repr(text)}; {fix}")
-        return float(text.translate(_GROUPING[mark]))
+        return float(text.translate(_TO_PLAIN[mark]))
 
     def _decide(self, text: str, written: str, field: str) -> str:
         """Return the decimal mark by which to read an ambiguous number."""

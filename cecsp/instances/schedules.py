@@ -101,6 +101,6 @@ def _from_table(text: str, instance: Instance) -> list[Entry]:
     for place, cells in sheet.rows:
         with located(place):
             segment = Segment(*(numbers.read(cells[columns[f]], f) for f in Segment._fields))
-        cell = cells[columns["task"]]
+        cell: str = cells[columns["task"]]
         schedule[names.get(cell, cell)].append(segment)
     return [(name, sorted(segments)) for name, segments in schedule.items()]

@@ -60,7 +60,7 @@ def _build(sheet: Sheet, name: str, capacity: float | None) -> Instance:
         with located(place):
             task = Task(
                 _name(row.get("name", position)),
-                *(_number(row[field], field, numbers) for field in NUMBER_FIELDS),
+                **{field: _number(row[field], field, numbers) for field in NUMBER_FIELDS},
                 efficiency=_curve(row.get("efficiency", ""), curve_numbers),
             )
             if tasks.setdefault(task.name, task) is not task:

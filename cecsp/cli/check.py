@@ -1,0 +1,39 @@
+"""``cecsp check``: is anyone's schedule valid?"""
+
+import argparse
+from collections import Counter
+from pathlib import Path
+
+from cecsp.cli.options import add_instance
+from cecsp.instances import load
+from cecsp.instances.schedules import read_entries
+from cecsp.model.schedule import check
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="cecsp check",
+        description="Check a schedule against an instance. Print each violation and exit with 1, "
+        "or print 'valid'.",
+        epilog="example: cecsp check foundry.json schedule.csv",
+    )
+    add_instance(parser, "INSTANCE")
+    parser.add_argument(
+        "result",
+        metavar="RESULT",
+        type=Path,
+        help="a JSON result, which needs only its schedule, or a table of task, start, end, usage",
+    )
+    return parser
+
+
+def main(argv: list[str]) -> int:
+    """Print the violations, and return 1 if there are any."""
+    arguments = _parser().parse_args(argv)
+    instance = load(arguments.instance, arguments.capacity, encoding=arguments.encoding)
+    entries = read_entries(arguments.result, instance, arguments.encoding)
+    counts = Counter(name for name, _ in entries)
+    faults = [f"task {name!r} is listed {n} times" for name, n in counts.items() if n > 1]
+    faults += check(instance, dict(entries)) if entries else ["the result holds no schedule"]
+    print("\n".join(faults) or "valid")
+    return 1 if faults else 0

@@ -1,0 +1,160 @@
+"""``cecsp solve``: one instance."""
+
+import argparse
+import math
+from dataclasses import asdict, fields
+from pathlib import Path
+from typing import Any, Final
+
+import cecsp
+from cecsp.cli.options import add_instance
+from cecsp.cli.waiting import wait_for
+from cecsp.instances import load, schedules, utrecht
+from cecsp.model.errors import SettingError
+from cecsp.model.instance import Instance
+from cecsp.model.result import Result, Status
+from cecsp.model.schedule import Schedule
+from cecsp.model.settings import CHOICES, Settings
+
+_SUFFIXES: Final = {"out": (".json", ".csv"), "plot": (".png", ".pdf", ".svg")}
+_SETTINGS: Final = {
+    "time_limit": ("SECONDS", "when to give up; --explain may take as long again"),
+    "test": (None, "what may refute a node"),
+    "search": (None, "paper is the published rule, and milp the event MILP alone"),
+    "solver": (None, "auto is Gurobi if it has a full licence, else HiGHS"),
+    "epsilon": ("WIDTH", "no range of starts or ends this narrow is split"),
+    "seed": ("N", "the same seed gives the same schedule"),
+}
+_HINTS: Final = {
+    Status.INFEASIBLE: "Add --explain to learn why.",
+    Status.UNKNOWN: "A higher --time-limit, or another --seed, may decide it.",
+}
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="cecsp solve",
+        description="Find a schedule for one instance, or prove that it has none. The exit code "
+        "is 0 for any verdict, and 2 for bad input.",
+        epilog="example: cecsp solve jobs.csv --capacity 10 --plot jobs.png --explain",
+    )
+    add_instance(parser, "FILE")
+    add = parser.add_argument
+    add("--json", action="store_true", help="print the result as JSON, and nothing else")
+    add("--out", metavar="FILE", type=Path, help="save the result (.json) or the schedule (.csv)")
+    add("--plot", metavar="FILE", type=Path, help="draw the schedule (.png, .pdf or .svg)")
+    add(
+        "--explain",
+        action="store_true",
+        help="if it is infeasible, find an overloaded interval, a set of tasks in conflict and "
+        "the smallest capacity that would do",
+    )
+    group = parser.add_argument_group("settings of the search")
+    for key, (metavar, meaning) in _SETTINGS.items():
+        default = getattr(Settings(), key)
+        group.add_argument(
+            f"--{key.replace('_', '-')}",
+            metavar=metavar,
+            type=type(default),
+            choices=CHOICES.get(key),
+            default=default,
+            help=f"{meaning} (default: {default})",
+        )
+    return parser
+
+
+def main(argv: list[str]) -> int:
+    """Solve, print the verdict, and write the files that were asked for."""
+    arguments = _parser().parse_args(argv)
+    settings = Settings(**{each.name: getattr(arguments, each.name) for each in fields(Settings)})
+    instance = load(arguments.instance, arguments.capacity, encoding=arguments.encoding)
+    for option in _SUFFIXES:
+        if path := getattr(arguments, option):
+            _prepare_output(option, path, arguments.instance)
+    # Imported here so that --help and bad input need not wait for Numba.
+    from cecsp.explanation import explain_result
+    from cecsp.search import solve, warm_up
+
+    wait_for(warm_up, "compiling, on the first run only")
+    result = wait_for(lambda: solve(instance, **asdict(settings)), "solving", settings.time_limit)
+    data = result.to_dict()
+    explaining = arguments.explain and result.status == Status.INFEASIBLE
+    if arguments.explain:
+        data["explanation"] = None
+    try:
+        if not arguments.json:
+            print(_describe(instance, result, with_hint=not explaining), flush=True)
+        if explaining:
+            explanation = wait_for(
+                lambda: explain_result(instance, result, settings),
+                "explaining",
+                settings.time_limit,
+            )
+            data["explanation"] = explanation.to_dict()
+            if not arguments.json:
+                print(f"\n{explanation}")
+        if arguments.json:
+            print(schedules.dumps(data), end="")
+    finally:  # also when a reader such as `head` has stopped listening
+        if arguments.out:
+            _save(result, data, arguments.out)
+        if arguments.plot:
+            cecsp.plot(instance, result).savefig(arguments.plot)
+    return 0
+
+
+def _prepare_output(option: str, path: Path, source: Path) -> None:
+    """Refuse a bad path now, and not after a long solve."""
+    if path.suffix.lower() not in _SUFFIXES[option]:
+        raise SettingError(f"--{option} {path}: end the name with {' or '.join(_SUFFIXES[option])}")
+    inputs = [source]
+    if folder := next(filter(utrecht.is_instance, (source, source.parent)), None):
+        inputs += [folder / name for name in utrecht.FILES]
+    existed = path.exists()
+    if existed and any(map(path.samefile, filter(Path.exists, inputs))):
+        raise SettingError(f"--{option} {path} would overwrite the instance; give another name")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.open("a").close()
+    if not existed:
+        path.unlink()
+
+
+def _save(result: Result, data: dict[str, Any], path: Path) -> None:
+    if path.suffix.lower() == ".csv":
+        schedules.write_csv(result.schedule or {}, path)
+    else:
+        path.write_text(schedules.dumps(data), "utf-8")
+
+
+def _describe(instance: Instance, result: Result, with_hint: bool) -> str:
+    verdict = _printable(str(result))
+    if result.schedule:
+        return f"{verdict}\n\n{_table(instance, result.schedule)}"
+    return f"{verdict}\n{_HINTS[result.status]}" if with_hint else verdict
+
+
+def _table(instance: Instance, schedule: Schedule) -> str:
+    """Return one line for each segment, with the tasks in the order in which they start."""
+    shortest = min(end - start for segments in schedule.values() for start, end, _ in segments)
+    time_decimals = max(_decimals(instance.horizon, 5), _decimals(shortest, 1))
+    usage_decimals = _decimals(min(task.max_usage for task in instance.tasks), 4)
+    rows = [("task", "start", "end", "usage")]
+    for name, segments in sorted(schedule.items(), key=lambda entry: entry[1][0].start):
+        for index, (start, end, usage) in enumerate(segments):
+            times = (f"{time:z.{time_decimals}f}" for time in (start, end))
+            label = "" if index else _printable(name)
+            rows.append((label, next(times), next(times), f"{usage:z.{usage_decimals}f}"))
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(
+        "  ".join([label.ljust(widths[0]), *map(str.rjust, numbers, widths[1:])])
+        for label, *numbers in rows
+    )
+
+
+def _decimals(value: float, digits: int) -> int:
+    return max(0, digits - 1 - math.floor(math.log10(value)))
+
+
+def _printable(text: str) -> str:
+    """Spell out control characters, with which a name could rewrite the terminal."""
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)

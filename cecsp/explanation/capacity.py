@@ -1,0 +1,64 @@
+"""The smallest capacity that would do, bracketed between two solves.
+
+Only short decimals are tried, so a capacity that is printed is the very one that was solved.
+"""
+
+import math
+from collections.abc import Callable
+from decimal import Decimal
+from typing import Final
+
+from cecsp.model.instance import Instance
+from cecsp.model.result import Status
+
+DIGITS: Final = 5  # a step in the last one is well above what the checker forgives
+_UNDECIDED_PER_PASS: Final = 4
+
+
+def short_decimal(low: float, high: float) -> float | None:
+    """Return the shortest decimal strictly between the two, nearest the middle, if it is short.
+
+    >>> short_decimal(10, 16), short_decimal(11.9, 12), short_decimal(11.999, 12)
+    (13.0, 11.95, None)
+    """
+    middle = Decimal((low + high) / 2)
+    for digits in range(DIGITS):
+        candidate = float(round(middle, digits - middle.adjusted()))
+        if low < candidate < high:
+            return candidate
+    return None
+
+
+class Bracket:
+    """The capacity `too_small` is proved infeasible, and `enough`, if finite, feasible."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.too_small, self.enough = instance.capacity, math.inf
+        self._ample = sum(task.max_usage for task in instance.tasks)  # more is of no use
+
+    @property
+    def is_tight(self) -> bool:
+        """Whether no capacity of `DIGITS` significant digits lies between the two."""
+        return self.enough < math.inf and short_decimal(self.too_small, self.enough) is None
+
+    def narrow(self, verdict: Callable[[float], Status]) -> None:
+        """Bisect, going around undecided capacities. If `verdict` raises, the gains are kept."""
+        undecided: list[float] = []
+        while len(undecided) < _UNDECIDED_PER_PASS and (capacity := self._next(undecided)):
+            match verdict(capacity):
+                case Status.FEASIBLE:
+                    self.enough = capacity
+                case Status.INFEASIBLE:
+                    self.too_small = capacity
+                case _:
+                    undecided.append(capacity)
+
+    def _next(self, undecided: list[float]) -> float | None:
+        known = [self.too_small, *sorted(x for x in undecided if self.too_small < x < self.enough)]
+        if self.enough == math.inf:
+            return (
+                short_decimal(1.5 * known[-1], 3 * known[-1]) if known[-1] < self._ample else None
+            )
+        gaps = [(known[-1], self.enough), (known[0], [*known, self.enough][1])]
+        gaps.sort(key=lambda gap: gap[0] - gap[1])
+        return short_decimal(*gaps[0]) or short_decimal(*gaps[1])

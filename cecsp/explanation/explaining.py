@@ -1,0 +1,94 @@
+"""Shares out the time among the solves that an explanation needs."""
+
+import math
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import asdict, dataclass, replace
+from functools import partial
+from typing import Any, Final
+
+from cecsp.explanation.capacity import Bracket
+from cecsp.explanation.conflict import Conflict
+from cecsp.explanation.findings import Explanation
+from cecsp.inference.overload import find_overload
+from cecsp.model.instance import MAX_MAGNITUDE, Instance, Task
+from cecsp.model.result import Result, Status
+from cecsp.model.settings import Settings
+from cecsp.search import solve
+
+# The share of the time limit that one solve may take in each pass. The first passes are
+# impatient, so that one hard question does not keep the easy ones from being asked.
+_PATIENCE: Final = (1 / 64, 1 / 16, 1 / 4, 1)
+
+
+class _TimeUp(Exception):
+    pass
+
+
+@dataclass(frozen=True)
+class _Judge:
+    """Solves variants of an instance, each for `patience` seconds at most, until `deadline`."""
+
+    settings: Settings
+    patience: float
+    deadline: float
+
+    def __call__(self, tasks: Sequence[Task], capacity: float) -> Status:
+        seconds = min(self.patience, self.deadline - time.perf_counter())
+        if seconds <= 0:
+            raise _TimeUp
+        if capacity > MAX_MAGNITUDE:
+            return Status.UNKNOWN
+        settings = asdict(replace(self.settings, time_limit=seconds))
+        return solve(Instance(capacity, tasks), **settings).status
+
+
+def explain(instance: Instance, **settings: Any) -> Explanation:
+    """Solve the instance, and if it is infeasible, say why.
+
+    The keywords are those of `cecsp.solve`. The explanation may take `time_limit` once more.
+    """
+    return explain_result(instance, solve(instance, **settings), Settings(**settings))
+
+
+def explain_result(instance: Instance, result: Result, settings: Settings) -> Explanation:
+    """Explain the result that `solve` gave for this instance."""
+    if result.status != Status.INFEASIBLE:
+        return Explanation(result)
+    deadline = time.perf_counter() + settings.time_limit
+    overload = find_overload(instance)
+    conflict, bracket = Conflict(instance.tasks), Bracket(instance)
+    judge = _Judge(settings, settings.time_limit / 4, deadline)
+    with suppress(_TimeUp):
+        if name := _hopeless_task(instance, judge):
+            return Explanation(result, overload, (name,), too_small=math.inf, capacity_proved=True)
+        if overload:
+            conflict.try_only(set(overload.tasks), partial(judge, capacity=instance.capacity))
+    for share in _PATIENCE:
+        judge = replace(judge, patience=share * settings.time_limit)
+        halfway = deadline if bracket.is_tight else (time.perf_counter() + deadline) / 2
+        with suppress(_TimeUp):
+            conflict.shrink(partial(replace(judge, deadline=halfway), capacity=instance.capacity))
+        with suppress(_TimeUp):
+            bracket.narrow(partial(judge, instance.tasks))
+    names = tuple(task.name for task in conflict.tasks)
+    unproved = set(conflict.unproved if len(names) > 1 else ())  # no task at all is feasible
+    return Explanation(
+        result,
+        overload,
+        names,
+        tuple(name for name in names if name in unproved),
+        bracket.too_small,
+        bracket.enough if bracket.enough < math.inf else None,
+        bracket.is_tight,
+    )
+
+
+def _hopeless_task(instance: Instance, judge: _Judge) -> str | None:
+    """Return a task that is infeasible alone, with all the capacity that it could use."""
+    for task in instance.tasks:
+        is_short = task.rate(task.max_usage) * (task.deadline - task.release) < task.energy
+        if is_short and judge([task], task.max_usage or instance.capacity) == Status.INFEASIBLE:
+            return task.name
+    return None

@@ -1,0 +1,96 @@
+"""What an explanation holds, and how it reads."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from typing import Any, Final
+
+from cecsp.inference.overload import Overload
+from cecsp.model.result import Result, Status
+
+_NAMES_SHOWN: Final = 30
+
+
+@dataclass(frozen=True, slots=True)
+class Explanation:
+    """Why `result` is infeasible. After any other verdict the other fields are empty.
+
+    Attributes:
+        overload: An interval that needs more resource than there is, if the root test finds one.
+        conflict: Tasks that are infeasible alone, but feasible without any one of them.
+        unproved: Those of `conflict` for which the second half of that is not proved.
+        too_small: The largest capacity proved infeasible; infinite if none would do.
+        enough: The smallest capacity proved feasible, if one was found.
+        capacity_proved: Whether those two are as close as five digits allow, or none would do.
+    """
+
+    result: Result
+    overload: Overload | None = None
+    conflict: tuple[str, ...] = ()
+    unproved: tuple[str, ...] = ()
+    too_small: float | None = None
+    enough: float | None = None
+    capacity_proved: bool = False
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the explanation as ``cecsp solve --explain --json`` gives it."""
+        overload = self.overload and asdict(self.overload) | {"tasks": list(self.overload.tasks)}
+        return {
+            "overload": overload,
+            "conflict": list(self.conflict),
+            "unproved": list(self.unproved),
+            "too_small": None if self.too_small == math.inf else self.too_small,
+            "enough": self.enough,
+            "no_capacity_would_do": self.too_small == math.inf,
+            "capacity_proved": self.capacity_proved,
+        }
+
+    def __str__(self) -> str:
+        if self.result.status != Status.INFEASIBLE:
+            return f"There is nothing to explain: the verdict is {self.result.status}."
+        lines = [_describe(self.overload)] if self.overload else []
+        return "\n".join([*lines, *self._describe_conflict(), *self._describe_capacity()])
+
+    def _describe_conflict(self) -> list[str]:
+        if len(self.conflict) == 1:
+            return [f"Conflict: task {_list(self.conflict)} cannot be scheduled even alone."]
+        claim = f"Conflict: tasks {_list(self.conflict)} cannot all be scheduled."
+        if not self.unproved:
+            return [f"{claim} Without any one, the rest of them can."]
+        which = "each of them" if self.unproved == self.conflict else _list(self.unproved)
+        return [claim, f"  Unproved: that the conflict needs {which}. More time may settle it."]
+
+    def _describe_capacity(self) -> list[str]:
+        if self.too_small == math.inf:
+            return [
+                f"Capacity: none would do. Even at its max_usage, task {_list(self.conflict)} "
+                "cannot receive its energy within its window."
+            ]
+        low = f"{self.too_small:.15g}"
+        if self.enough is None:
+            return [
+                f"Capacity: {low} is too small.",
+                "  Unproved: which capacity would do. More time may settle it.",
+            ]
+        if self.capacity_proved:
+            return [f"Capacity: the smallest that would do is {self.enough:.15g} ({low} fails)."]
+        return [
+            f"Capacity: {self.enough:.15g} would do, and {low} is too small.",
+            "  Unproved: whether a capacity between them would do. More time may settle it.",
+        ]
+
+
+def _describe(overload: Overload) -> str:
+    digits = next(  # enough of them to show the difference
+        (n for n in range(6, 17) if f"{overload.demand:.{n}g}" != f"{overload.supply:.{n}g}"), 17
+    )
+    return (
+        f"Overload: from {overload.start:.10g} to {overload.end:.10g} the demand is at least "
+        f"{overload.demand:.{digits}g}, but the supply is {overload.supply:.{digits}g} "
+        f"(usage times time; tasks {_list(overload.tasks)})."
+    )
+
+
+def _list(names: Sequence[str]) -> str:
+    shown = ", ".join(map(repr, names[:_NAMES_SHOWN]))
+    return f"{shown} and {len(names) - _NAMES_SHOWN} more" if names[_NAMES_SHOWN:] else shown
