@@ -28,7 +28,7 @@ def labelled(results: pd.DataFrame) -> pd.DataFrame:
     Runs that this would not tell apart also get the name in their `folder` column.
     """
     if "run" in results:
-        return results
+        return results.reset_index(drop=True)
     trees = results[results["search"] != "milp"]
     shown = [
         key

@@ -1,6 +1,15 @@
 """Figures. Each takes the results of one or more runs, and returns a Matplotlib `Figure`."""
 
+from cecsp.analysis.figures.effort import paired_nodes, time_breakdown
+from cecsp.analysis.figures.epsilon import epsilon_effect
 from cecsp.analysis.figures.profiles import performance_profile, solved_against_time
 from cecsp.analysis.figures.style import save_figure
 
-__all__ = ["performance_profile", "save_figure", "solved_against_time"]
+__all__ = [
+    "epsilon_effect",
+    "paired_nodes",
+    "performance_profile",
+    "save_figure",
+    "solved_against_time",
+    "time_breakdown",
+]

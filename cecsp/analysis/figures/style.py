@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from itertools import cycle, product
 from pathlib import Path
-from typing import IO, Any, Final
+from typing import Any, Final
 
 import matplotlib
 import pandas as pd
@@ -62,12 +62,12 @@ def house_style() -> Iterator[None]:
 
 
 @house_style()
-def save_figure(figure: Figure, target: Path | IO[bytes], kind: str = "png") -> None:
-    """Write a "png" or a "pdf" that holds no date, so that equal figures give equal files."""
-    metadata = {"CreationDate": None} if kind == "pdf" else {}
+def save_figure(figure: Figure, path: str | Path) -> None:
+    """Write a PNG or a PDF that holds no date, so that equal figures give equal files."""
+    metadata = {"CreationDate": None} if Path(path).suffix == ".pdf" else {"Software": None}
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # it is drawn as a box
-        figure.savefig(target, format=kind, dpi=200, metadata=metadata)
+        figure.savefig(path, dpi=200, metadata=metadata)
 
 
 def short(name: str) -> str:
@@ -96,8 +96,9 @@ def line_styles(results: pd.DataFrame) -> dict[str, dict[str, Any]]:
     runs = results.drop_duplicates("run")
     trees = runs[runs["search"] != "milp"]
     variants = trees.groupby("test").cumcount()
+    is_known = trees["test"].isin(list(TEST_COLOURS)).all()
     styles: dict[str, tuple[str, Any]]
-    if trees["test"].nunique() > 1 and variants.max() < len(DASHES):
+    if trees["test"].nunique() > 1 and variants.max() < len(DASHES) and is_known:
         styles = {
             run: (TEST_COLOURS[test], DASHES[variant])
             for run, test, variant in zip(trees["run"], trees["test"], variants, strict=True)

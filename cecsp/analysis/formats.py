@@ -1,0 +1,151 @@
+"""A table as CSV, Markdown or LaTeX. Text from users' files stays plain text in each."""
+
+import re
+import unicodedata
+from itertools import groupby
+from typing import Any, Final, NamedTuple
+
+import pandas as pd
+
+
+class Column(NamedTuple):
+    """How a column is printed. Neighbours with the same `group` share a heading above theirs."""
+
+    heading: str
+    form: str = "{:,.0f}"
+    group: str = ""
+
+
+COLUMNS: Final = {
+    "epsilon": Column("ε", "{:g}"),
+    "decided": Column("Decided", "{:.1%}"),
+    "by_windows": Column("windows", group="Infeasible by"),
+    "by_energetic": Column("energetic", group="Infeasible by"),
+    "by_flow": Column("flow", group="Infeasible by"),
+    "by_search": Column("search", group="Infeasible by"),
+    "mean_seconds": Column("time (s)", "{:.3f}", "Mean"),
+    "nodes": Column("nodes", "{:,.0f}", "Mean"),
+    "milps": Column("MILPs", "{:,.1f}", "Mean"),
+    "adjustments": Column("adjustments", "{:,.0f}", "Mean"),
+    "speedup": Column("Speed-up", "{:,.2f}"),
+    "low": Column("from", "{:,.2f}", "95% interval"),
+    "high": Column("to", "{:,.2f}", "95% interval"),
+}
+MISSING: Final = "\N{EN DASH}"
+
+_LATEX: Final = {
+    **{letter: rf"\{letter}" for letter in "&%$#_{}"},
+    **{letter: f"{{{letter}}}" for letter in "[*'"},  # options of \\, or half of a ligature
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "`": r"\textasciigrave{}",
+    '"': r"\texttt{\char34}",
+    "ε": r"$\varepsilon$",
+    MISSING: r"\textendash{}",
+    **{letter: letter for letter in "ßæÆøØœŒłŁ"},
+}
+# The accents that pdflatex sets on any letter, without a package.
+_ACCENTS: Final = dict(
+    zip(
+        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327",
+        "`'^~=u.\"rHvc",
+        strict=True,
+    )
+)
+
+
+class Printed(NamedTuple):
+    """A table whose cells have become text, for any markup to lay out."""
+
+    columns: list[Column]
+    numeric: list[bool]
+    rows: list[list[str]]
+
+    @property
+    def groups(self) -> list[tuple[str, int]]:
+        """The upper headings, each with the number of columns that it spans."""
+        spans = groupby(column.group for column in self.columns)
+        return [(group, len(list(members))) for group, members in spans]
+
+
+def printed(table: pd.DataFrame) -> Printed:
+    """Round the numbers, name the columns, and put each cell on one line."""
+    columns = [COLUMNS.get(name) or _plain_column(table[name]) for name in table]
+    numeric = [pd.api.types.is_numeric_dtype(table[name]) for name in table]
+    rows = [
+        [_cell(value, column) for value, column in zip(row, columns, strict=True)]
+        for row in table.itertuples(index=False)
+    ]
+    return Printed(columns, numeric, rows)
+
+
+def _plain_column(values: pd.Series) -> Column:
+    heading = str(values.name).replace("_", " ").capitalize()
+    is_count = values.name == "tasks" or pd.api.types.is_integer_dtype(values)
+    return Column(heading, "{:,.0f}" if is_count else "{:,.2f}")
+
+
+def _cell(value: Any, column: Column) -> str:
+    if isinstance(value, str):
+        return "".join(letter if letter.isprintable() else " " for letter in value)
+    return MISSING if pd.isna(value) else column.form.format(value)
+
+
+def to_csv(table: pd.DataFrame) -> str:
+    """Return the table unrounded. Text that a spreadsheet would run gets a leading apostrophe."""
+
+    def defuse(value: Any) -> Any:
+        is_formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
+        return f"'{value}" if is_formula else value
+
+    return table.astype(object).map(defuse).to_csv(index=False, lineterminator="\n")
+
+
+def to_markdown(table: pd.DataFrame) -> str:
+    """Return the table in GitHub's Markdown."""
+    columns, numeric, rows = printed(table)
+    lines = [
+        [f"{column.group} {column.heading}".strip() for column in columns],
+        ["---:" if right else "---" for right in numeric],
+        *([re.sub(r"([\\`*_\[\]<>|&~$@:])", r"\\\1", cell) for cell in row] for row in rows),
+    ]
+    return "".join(f"| {' | '.join(line)} |\n" for line in lines)
+
+
+def to_latex(table: pd.DataFrame) -> str:
+    """Return a ``tabular`` that needs only the package booktabs."""
+    text = printed(table)
+    alignment = "".join("r" if right else "l" for right in text.numeric)
+    lines = [rf"\begin{{tabular}}{{@{{}}{alignment}@{{}}}}", r"\toprule"]
+    if any(group for group, _ in text.groups):
+        spans, rules, done = [], "", 0
+        for group, width in text.groups:
+            spans.append(rf"\multicolumn{{{width}}}{{c}}{{{_latex_text(group)}}}")
+            rules += rf"\cmidrule(lr){{{done + 1}-{done + width}}}" if group else ""
+            done += width
+        lines += [" & ".join(spans) + r" \\", rules]
+    lines += [_latex_row([column.heading for column in text.columns]), r"\midrule"]
+    lines += [*map(_latex_row, text.rows), r"\bottomrule", r"\end{tabular}", ""]
+    return "\n".join(lines)
+
+
+def _latex_row(cells: list[str]) -> str:
+    return " & ".join(map(_latex_text, cells)) + r" \\"
+
+
+def _latex_text(text: str) -> str:
+    escaped = "".join(map(_latex_letter, unicodedata.normalize("NFC", text)))
+    return re.sub("-(?=-)", "-{}", escaped)
+
+
+def _latex_letter(letter: str) -> str:
+    if letter in _LATEX or letter.isascii():
+        return _LATEX.get(letter, letter)
+    base, *marks = unicodedata.normalize("NFD", letter)
+    if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
+        return rf"\{_ACCENTS[marks[0]]}{{{base}}}"
+    return f"{{[}}U+{ord(letter):04X}]"  # pdflatex would stop at it

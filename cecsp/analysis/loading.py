@@ -1,0 +1,80 @@
+"""Finding runs on disk, and reading them into one table."""
+
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+import pandas as pd
+
+from cecsp.analysis.runs import SETTINGS, labelled
+from cecsp.harness.store import RESULTS, read_record, read_results
+from cecsp.model.errors import InstanceError
+from cecsp.model.settings import CHOICES
+
+Location = str | os.PathLike[str]
+
+
+def load_runs(*paths: Location) -> pd.DataFrame:
+    """Return the rows of all the runs in these folders, with the columns `run` and `folder`."""
+    return read_runs(find_runs(paths))
+
+
+def find_runs(paths: Iterable[Location]) -> dict[str, Path]:
+    """Return each run's folder once, under the shortest end of its path that tells it apart."""
+    folders = list(dict.fromkeys(run.resolve() for path in paths for run in _runs_in(Path(path))))
+    if not folders:
+        raise InstanceError("no run was given; give the folder of at least one")
+
+    def name(folder: Path) -> str:
+        depth = 1
+        while sum(other.parts[-depth:] == folder.parts[-depth:] for other in folders) > 1:
+            depth += 1
+        return os.fsencode("/".join(folder.parts[-depth:])).decode("utf-8", "replace")
+
+    return {name(folder): folder for folder in folders}
+
+
+def read_runs(folders: Mapping[str, Path]) -> pd.DataFrame:
+    """Return the rows of the runs that `find_runs` found."""
+    tables = [_read(folder).assign(folder=name) for name, folder in folders.items()]
+    if all(table.empty for table in tables):
+        raise InstanceError(
+            f"no instance has finished yet in {', '.join(folders)}; "
+            "repeat the run's command to resume it"
+        )
+    return labelled(pd.concat([table for table in tables if len(table)], ignore_index=True))
+
+
+def _runs_in(path: Path) -> list[Path]:
+    if not path.exists():
+        raise InstanceError(f"{path} does not exist; give the folder of a run")
+    if path.name == RESULTS and path.is_file():
+        return [path.parent]
+    if (path / RESULTS).is_file():
+        return [path]
+    found = sorted(table.parent for table in path.rglob(RESULTS))
+    if not found:
+        raise InstanceError(f"{path} holds no {RESULTS}; give the folder of a run, or of several")
+    return sorted(found, key=_setting_order)
+
+
+def _setting_order(folder: Path) -> list[float]:
+    """Sort numbers by value, and choices as the manual lists them."""
+    config = read_record(folder).get("config", {})
+    order = []
+    for key in SETTINGS:
+        value = config.get(key)
+        rank = CHOICES[key].index(value) if value in CHOICES.get(key, ()) else value
+        order.append(rank if isinstance(rank, int | float) else 0)
+    return order
+
+
+def _read(folder: Path) -> pd.DataFrame:
+    table = read_results(folder)
+    repeated = table.loc[table.duplicated(["instance", *SETTINGS]), "instance"]
+    if len(repeated):
+        raise InstanceError(
+            f"{folder / RESULTS} lists {repeated.iloc[0]!r} twice; "
+            "repeat the run's command to rewrite it"
+        )
+    return table

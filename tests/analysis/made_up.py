@@ -1,0 +1,49 @@
+"""Made-up results, in the shape that runs write."""
+
+from dataclasses import asdict
+
+import pandas as pd
+
+from cecsp.harness import store
+from cecsp.model.result import Statistics
+from cecsp.model.settings import Settings
+
+AWKWARD_NAMES = [
+    "<script>document.title='ran'</script>",
+    r"\input{x} 50% & $a_b^c$ #1 ~",
+    "=1+1",
+    "[x](y) *a* | b",
+    "*star --dash !`\"'' <>",
+    "two\nlines",
+    "Łódź café 炉 🔥",
+]
+
+
+def row(instance, status="feasible", seconds=1.0, **columns):
+    return {
+        "instance": instance,
+        "family": "random",
+        "tasks": 10,
+        **asdict(Settings(solver="highs")),
+        "status": status,
+        "proved_by": "search" if status == "infeasible" else "",
+        "seconds": seconds,
+        **asdict(Statistics(nodes=1)),
+        "instance_hash": f"hash of {instance}",
+        "message": "",
+    } | columns
+
+
+def frame(*rows):
+    return pd.DataFrame(rows)
+
+
+def write_run(folder, *rows, planned=()):
+    """Write a run's folder with the harness's own writer. `planned` instances have no row yet."""
+    folder.mkdir(parents=True)
+    store.write_results(folder, rows)
+    config = {key: rows[0][key] for key in asdict(Settings())} if rows else {}
+    names = [each["instance"] for each in rows] + list(planned)
+    record = {"config": config, "machine": {"cpu": "Abacus"}, "instances": dict.fromkeys(names)}
+    store.write_record(folder, record)
+    return folder
