@@ -26,7 +26,7 @@ def decode(text: str) -> Any:
     try:
         return json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
-        ends_early = error.pos >= len(text.rstrip()) or not text.rstrip().endswith(("}", "]"))
+        ends_early = not text[error.pos :].strip() or text.count("{") > text.count("}")
         cause = "the file looks truncated; save it again" if ends_early else "correct it there"
         raise InstanceError(
             f"line {error.lineno}, column {error.colno}: not valid JSON ({error.msg}); {cause}"

@@ -26,10 +26,11 @@ _SPELLINGS: Final = {  # for each decimal mark
 _TO_PLAIN: Final = {
     mark: str.maketrans(mark, ".", other + _SPACERS) for mark, other in _OTHER.items()
 }
+_TO_ASCII: Final = {0x2212: "-"} | {0xFEE0 + code: chr(code) for code in range(33, 127)}  # wide
 
 
 def _tidy(text: str) -> str:
-    return text.strip().replace("\N{MINUS SIGN}", "-")
+    return text.strip() if text.isascii() else text.translate(_TO_ASCII).strip()
 
 
 def _possible_marks(text: str) -> list[str]:
@@ -54,6 +55,11 @@ class NumberReader:
         possible = (_possible_marks(_tidy(text)) for text in set(texts))
         self._shown = {marks[0] for marks in possible if len(marks) == 1}
         self._usual, self._certain, self._warned = usual, certain, False
+
+    @property
+    def decimal_mark(self) -> tuple[str, bool]:
+        """The mark that the numbers show, or else the usual one, and whether it is certain."""
+        return (min(self._shown), True) if len(self._shown) == 1 else (self._usual, self._certain)
 
     def read(self, text: str, field: str) -> float:
         """Return the number, or raise `InstanceError` with the field's name."""

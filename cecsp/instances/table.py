@@ -1,7 +1,9 @@
 """The table format, from a file or a DataFrame: a header, and one task a row."""
 
+import math
 import re
 import reprlib
+from collections.abc import Iterable
 from typing import Any, Final
 
 from cecsp.instances import fields
@@ -14,6 +16,7 @@ from cecsp.model.instance import NUMBER_FIELDS, Instance, Task, as_number
 COLUMNS: Final[fields.Spellings] = {**fields.TASK, "capacity": ("capacity", "b")}
 
 _SAME_UNIT: Final = (("release", "deadline"), ("min_usage", "max_usage", "capacity"))
+_TOTALS: Final = ("total", "totals", "grandtotal", "sum", "summe", "gesamt", "somme", "totaal")
 _CURVE: Final = re.compile(r"[\d.,]+:[\d.,]+(\s+[\d.,]+:[\d.,]+)+")
 
 
@@ -53,7 +56,7 @@ def _build(sheet: Sheet, name: str, capacity: float | None) -> Instance:
     numbers = NumberReader(amounts, *sheet.decimal_mark)
     # A spreadsheet keeps curves as text, so their decimal mark may differ from the other cells'.
     curve_parts = (part for text in texts["efficiency"] for part in re.split(r"[\s:;]+", text))
-    curve_numbers = NumberReader([*curve_parts, *texts["energy"]], *sheet.decimal_mark)
+    curve_numbers = NumberReader(curve_parts, *numbers.decimal_mark)
     tasks: dict[str, Task] = {}
     capacities: dict[float, str] = {}
     for position, (place, row) in enumerate(records, 1):
@@ -63,6 +66,8 @@ def _build(sheet: Sheet, name: str, capacity: float | None) -> Instance:
                 **{field: _number(row[field], field, numbers) for field in NUMBER_FIELDS},
                 efficiency=_curve(row.get("efficiency", ""), curve_numbers),
             )
+            if _is_total(task, tasks.values()):
+                raise InstanceError(f"{task.name!r} is the sum of the rows above; remove it")
             if tasks.setdefault(task.name, task) is not task:
                 raise InstanceError(f"duplicate name {task.name!r}; give each task its own name")
             if capacity is None and not _is_blank(row.get("capacity", "")):
@@ -70,6 +75,12 @@ def _build(sheet: Sheet, name: str, capacity: float | None) -> Instance:
     if not tasks:
         raise InstanceError("there are no tasks; add a row for each below the header")
     return Instance(_only(capacities) if capacity is None else capacity, [*tasks.values()], name)
+
+
+def _is_total(task: Task, above: Iterable[Task]) -> bool:
+    return fields.plain(task.name) in _TOTALS and math.isclose(
+        task.energy, sum(each.energy for each in above), rel_tol=1e-3
+    )
 
 
 def _is_blank(cell: object) -> bool:
