@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Final
 
-from cecsp.harness.config import bundled
+from cecsp.harness.config import bundled, groups
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,16 +19,12 @@ LEGEND: Final = (
 
 
 def _parser() -> argparse.ArgumentParser:
-    conf = bundled("conf")
-    groups = "".join(
-        f"  {group.name + ':':10}{', '.join(sorted(p.stem for p in group.glob('*.yaml')))}\n"
-        for group in sorted(conf.iterdir())
-        if group.is_dir()
-    )
+    choices = "".join(f"  {key + ':':10}{', '.join(names)}\n" for key, names in groups().items())
+    defaults = (bundled("conf") / "config.yaml").read_text("utf-8")
     parser = argparse.ArgumentParser(
         prog="cecsp run",
         description="Solve a set of instances in parallel. The same command resumes a run.",
-        epilog=f"choices:\n{groups}\n{(conf / 'config.yaml').read_text('utf-8')}\n"
+        epilog=f"choices:\n{choices}\n{defaults}\n"
         "examples:\n  cecsp run test=both epsilon=0.1\n"
         "  cecsp run -m instances=smoke test=energetic,flow epsilon=0.1,1",
         formatter_class=argparse.RawDescriptionHelpFormatter,
@@ -68,11 +64,11 @@ def main(argv: list[str]) -> int:
 
 def _present(folder: Path) -> int:
     """Print the run's summary, draw its figure, and return its number of errors."""
-    from cecsp.analysis.figures import solved_against_time
+    from cecsp.analysis.figures import save_figure, solved_against_time
     from cecsp.harness.store import read_results
 
     results = read_results(folder)
-    solved_against_time(results).savefig(folder / "solved_against_time.png", dpi=150)
+    save_figure(solved_against_time(results), folder / "solved_against_time.png")
     print(f"\n{_summary(results).to_string(index=False)}\n{LEGEND}")
     errors = results[results["status"] == "error"]
     for name, message in errors[["instance", "message"]].head(SHOWN_ERRORS).to_numpy():

@@ -20,6 +20,12 @@ def bundled(name: str) -> Path:
     return PACKAGE / name if (PACKAGE / name).is_dir() else PACKAGE.parent / name
 
 
+def groups() -> dict[str, list[str]]:
+    """Return each config group with its options."""
+    folders = sorted(path for path in bundled("conf").iterdir() if path.is_dir())
+    return {group.name: sorted(path.stem for path in group.glob("*.yaml")) for group in folders}
+
+
 def digest(text: str, length: int = 16) -> str:
     """Return a short hash of the text."""
     return hashlib.sha256(text.encode("utf-8", "backslashreplace")).hexdigest()[:length]

@@ -17,7 +17,7 @@ from hydra.errors import HydraException
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from cecsp.harness.config import RunConfig, bundled
+from cecsp.harness.config import RunConfig, bundled, groups
 from cecsp.model.errors import SettingError
 
 TEXT_KEYS: Final = ("instances", "out", "parallel.address")
@@ -42,12 +42,12 @@ def to_overrides(keys: Mapping[str, object]) -> list[str]:
 
 
 def compose_runs(overrides: Sequence[str], *, multirun: bool | None = None) -> list[RunConfig]:
-    """Return the runs. With `multirun` unset, only a preset may ask for several."""
+    """Return the runs. With `multirun` unset, only a preset makes a sweep."""
     composed = compose(overrides, sweep=bool(multirun))
     if multirun is False and len(composed) > 1:
         raise SettingError(f"this preset has {len(composed)} settings; call sweep() instead")
     configs = list(dict.fromkeys(RunConfig.from_keys(keys) for keys in composed))
-    if multirun or len(composed) > 1:
+    if multirun or (multirun is None and any(each.startswith("preset=") for each in overrides)):
         configs = [replace(each, out=each.out and each.out / each.name) for each in configs]
     if len({each.folder for each in configs}) < len(configs):
         raise SettingError(
@@ -60,6 +60,7 @@ def compose_runs(overrides: Sequence[str], *, multirun: bool | None = None) -> l
 def compose(overrides: Sequence[str], *, sweep: bool) -> list[dict[str, Any]]:
     """Return the resolved config of each combination of values."""
     given = dict(_choices(override, sweep) for override in overrides)
+    _check_keys(given)
     try:
         with hydra.initialize_config_dir(str(bundled("conf")), version_base="1.3"):
             first = [choices[0] for choices in given.values()]
@@ -70,8 +71,8 @@ def compose(overrides: Sequence[str], *, sweep: bool) -> list[dict[str, Any]]:
                 hydra.compose("config", list(c)) for c in product(*(preset | given).values())
             ]
             return [OmegaConf.to_container(each, resolve=True) for each in configs]  # type: ignore[misc]
-    except (HydraException, OmegaConfBaseException) as error:
-        raise SettingError(_explain(error, given)) from None
+    except (HydraException, OmegaConfBaseException, ValueError) as error:
+        raise SettingError(str(error).strip().partition("\n")[0]) from None
 
 
 def _choices(override: str, sweep: bool) -> tuple[str, list[str]]:
@@ -100,22 +101,17 @@ def _quoted(text: str) -> str:
     return QuotedString(text, Quote.single).with_quotes()
 
 
-def _explain(error: Exception, given: Mapping[str, list[str]]) -> str:
-    """Name what is allowed, in place of Hydra's account of its search path."""
-    conf = bundled("conf")
-    groups = {
-        group.name: sorted(option.stem for option in group.glob("*.yaml"))
-        for group in sorted(conf.iterdir())
-        if group.is_dir()
-    }
-    known = [*groups, *map(str, OmegaConf.load(conf / "config.yaml"))]
-    known.remove("defaults")
-    for key, choices in given.items():
+def _check_keys(given: Mapping[str, list[str]]) -> None:
+    """Name what is allowed, where Hydra would describe its search path or accept ``+typo=1``."""
+    defaults = map(str, OmegaConf.load(bundled("conf") / "config.yaml"))
+    options = groups()
+    known = [key for key in (*options, *defaults) if key != "defaults"]
+    for spelling, choices in given.items():
+        key = spelling.lstrip("+")
         if key.isidentifier() and key not in known:
-            return f"there is no key {key!r}; the keys are {', '.join(known)}"
-        for value in (choice.partition("=")[2] for choice in choices):
-            if key in groups and value not in groups[key]:
-                return f"{key} must be one of {', '.join(groups[key])}, not {value!r}"
+            raise SettingError(f"there is no key {key!r}; the keys are {', '.join(known)}")
+        for value in (choice.partition("=")[2].strip("'\"") for choice in choices):
+            if key in options and value not in options[key]:
+                raise SettingError(f"{key} must be one of {', '.join(options[key])}, not {value!r}")
         if key.startswith("parallel.") and given.get("parallel") != ["parallel=dask"]:
-            return f"{key} needs parallel=dask"
-    return str(error).strip().partition("\n")[0]
+            raise SettingError(f"{key} needs parallel=dask")

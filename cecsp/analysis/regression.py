@@ -1,0 +1,155 @@
+"""Compares a candidate with a baseline: verdicts, then work, then time.
+
+Work and time are judged over all the instances of a setting. Another CPU may round otherwise and
+take another path through one tree, which must not raise an alarm.
+"""
+
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from statistics import geometric_mean
+from tempfile import TemporaryDirectory
+from typing import Any, Final
+
+import pandas as pd
+
+from cecsp.harness.quick_set import measure, part_name
+from cecsp.harness.store import read_record, read_results
+from cecsp.model.errors import InstanceError
+
+MORE_WORK: Final = 1.3
+"""The highest ratio of nodes or LP solves, in the geometric mean over a setting's instances."""
+
+MORE_TOTAL_WORK: Final = 2.0
+"""The same for their sum, which shows one instance that has exploded."""
+
+SLOWER: Final = 1.5
+"""The highest ratio of times, in the geometric mean over the settings."""
+
+ONE_SETTING_SLOWER: Final = 1.7
+NOISE_WORK: Final = 50
+NOISE_SECONDS: Final = 0.1
+VERDICTS: Final = ("feasible", "infeasible")
+RATIOS: Final = ["nodes", "lps", "time"]
+
+Folder = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The ratios of candidate to baseline for each setting, and what counts as a regression."""
+
+    ratios: pd.DataFrame
+    faults: list[str]
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def slowdowns(self) -> list[str]:
+        """The faults of time, which unlike the others may be noise."""
+        times = self.ratios["time"].dropna()
+        if len(times) and (overall := geometric_mean(times)) > SLOWER:
+            return [f"solves take {overall:.2f} times as long (the limit is {SLOWER})"]
+        return [
+            f"{name}: solves take {ratio:.2f} times as long (the limit is {ONE_SETTING_SLOWER})"
+            for name, ratio in times[times > ONE_SETTING_SLOWER].items()
+        ]
+
+    @property
+    def regressions(self) -> list[str]:
+        """Every reason to fail."""
+        return self.faults + self.slowdowns
+
+
+def check(baseline: Folder) -> Comparison:
+    """Solve the quick set now, and compare. If it seems slow, the median of three times counts."""
+    read_results(baseline)
+    if "calibration" not in read_record(baseline):
+        raise InstanceError(f"{baseline} is an ordinary run; give a second run to compare it with")
+
+    def measured() -> Comparison:
+        with TemporaryDirectory() as candidate:
+            measure(Path(candidate))
+            return compare(baseline, candidate)
+
+    first = measured()
+    if first.faults or not first.slowdowns:
+        return first
+    times = [each.ratios["time"] for each in (first, measured(), measured())]
+    ratios = first.ratios.assign(time=pd.concat(times, axis=1).median(axis=1))
+    return replace(first, ratios=ratios, notes=[*first.notes, "Times are the median of three."])
+
+
+def compare(baseline: Folder, candidate: Folder) -> Comparison:
+    """Compare two stored runs."""
+    pairs = _pair(_rows(baseline), _rows(candidate))
+    old, new = read_record(baseline), read_record(candidate)
+    faults, ratios, notes = list(_verdict_faults(pairs)), {}, []
+    is_calibrated = "calibration" in old and "calibration" in new
+    is_comparable = is_calibrated or not (old and new) or _cpu(old) == _cpu(new)
+    if not is_comparable:
+        notes.append("Times are not judged: the runs are from different CPUs.")
+    decided = pairs[pairs["status"].isin(VERDICTS) & (pairs["status"] == pairs["status_new"])]
+    for key, rows in decided.groupby("part", sort=False):
+        name = str(key)
+        work = {column: _typical_ratio(rows, column) for column in ("nodes", "lps")}
+        faults += _work_faults(name, rows, work)
+        before, after = rows["seconds"].sum(), rows["seconds_new"].sum()
+        if is_calibrated:
+            time = after / before * old["calibration"][name] / new["calibration"][name]
+        elif is_comparable and max(before, after) > NOISE_SECONDS:
+            time = after / max(before, NOISE_SECONDS)
+        else:
+            time = float("nan")
+        ratios[name] = [len(rows), before, work["nodes"], work["lps"], time or float("nan")]
+    columns = ["decided", "seconds", *RATIOS]
+    return Comparison(pd.DataFrame.from_dict(ratios, "index", columns=columns), faults, notes)
+
+
+def _cpu(record: dict[str, Any]) -> str | None:
+    return record.get("machine", {}).get("cpu")
+
+
+def _rows(folder: Folder) -> pd.DataFrame:
+    rows = read_results(folder)
+    rows["part"] = [part_name(*each) for each in rows[["search", "test", "epsilon"]].to_numpy()]
+    if len(doubled := rows[rows.duplicated(["instance", "part"])]):
+        raise InstanceError(f"{folder} lists {doubled['instance'].iloc[0]!r} twice; remove one row")
+    return rows
+
+
+def _pair(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
+    """Match each row of the baseline. Two runs of one setting each may differ in that setting."""
+    keys = (
+        ["instance"]
+        if old["part"].nunique() == new["part"].nunique() == 1
+        else ["instance", "part"]
+    )
+    pairs = old.merge(new, on=keys, how="left", suffixes=("", "_new"))
+    if pairs["status_new"].isna().all():
+        raise InstanceError("the runs have no instance in common; give two runs of the same set")
+    hashes = pairs[["instance_hash", "instance_hash_new"]].fillna("")
+    if len(changed := pairs[(hashes != "").all(axis=1) & (hashes.nunique(axis=1) > 1)]):
+        raise InstanceError(
+            f"{changed['instance'].iloc[0]!r} is not the same instance in both runs; "
+            "run or renew the baseline again"
+        )
+    return pairs.fillna({"status_new": "missing"})
+
+
+def _verdict_faults(pairs: pd.DataFrame) -> Iterator[str]:
+    for name, part, old, new in pairs[["instance", "part", "status", "status_new"]].to_numpy():
+        if old != new and (old in VERDICTS or new in ("error", "missing")):
+            kind = "changed verdict" if new in VERDICTS else "lost result"
+            yield f"{part}: {kind} on {name!r}, from {old} to {new}"
+
+
+def _typical_ratio(rows: pd.DataFrame, column: str) -> float:
+    return geometric_mean((rows[f"{column}_new"] + 1) / (rows[column] + 1))
+
+
+def _work_faults(name: str, rows: pd.DataFrame, typical: dict[str, float]) -> Iterator[str]:
+    for column, noun in (("nodes", "nodes"), ("lps", "LP solves")):
+        before, after = rows[column].sum(), rows[f"{column}_new"].sum()
+        if typical[column] > MORE_WORK or after > MORE_TOTAL_WORK * before + NOISE_WORK:
+            yield f"{name}: more {noun}, {after:.0f} against {before:.0f}"

@@ -1,0 +1,63 @@
+"""``cecsp compare``: look for a regression."""
+
+import argparse
+from pathlib import Path
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="cecsp compare",
+        description="Exit with 1 on a changed or lost verdict, clearly more nodes or LP solves, "
+        "or slower solves.",
+        epilog="example: cecsp compare results/reference/regression",
+    )
+    parser.add_argument("baseline", metavar="BASELINE_RUN", type=Path, help="a run's folder")
+    what = parser.add_mutually_exclusive_group()
+    what.add_argument(
+        "candidate",
+        metavar="CANDIDATE_RUN",
+        type=Path,
+        nargs="?",
+        help="another run's folder; without it, the regression's quick set is solved now",
+    )
+    what.add_argument(
+        "--renew", action="store_true", help="solve the quick set, and store it as BASELINE_RUN"
+    )
+    return parser
+
+
+def main(argv: list[str]) -> int:
+    """Compare or renew, and return 1 on a regression."""
+    arguments = _parser().parse_args(argv)
+    if arguments.renew:
+        return _renew(arguments.baseline)
+    from cecsp.analysis.regression import check, compare
+
+    baseline, candidate = arguments.baseline, arguments.candidate
+    comparison = compare(baseline, candidate) if candidate else check(baseline)
+    if len(comparison.ratios):
+        print(comparison.ratios.to_string(float_format="{:.2f}".format, na_rep="-"))
+        print("Seconds are the baseline's. Nodes, LP solves and time are ratios to it.")
+    for note in comparison.notes:
+        print(note)
+    for regression in comparison.regressions:
+        print(f"Regression: {regression}")
+    if not comparison.regressions:
+        print("No regression")
+    return int(bool(comparison.regressions))
+
+
+def _renew(baseline: Path) -> int:
+    from cecsp.analysis.statistics import is_decided
+    from cecsp.harness.quick_set import measure
+    from cecsp.harness.store import read_results
+
+    measure(baseline)
+    results = read_results(baseline)
+    parts = results.groupby(["search", "test", "epsilon"], sort=False)
+    print(parts[["seconds", "nodes", "lps", "milps"]].sum().round(2).to_string())
+    print(f"Wrote {baseline}")
+    undecided = results["instance"][~is_decided(results)]
+    for name in undecided:
+        print(f"{name} is undecided, so it guards nothing; mend the solver or the quick set")
+    return int(len(undecided) > 0)

@@ -1,0 +1,124 @@
+import pytest
+
+import cecsp
+from cecsp.analysis import regression
+from cecsp.cli import main
+from cecsp.harness import quick_set, store
+from cecsp.harness.entries import Entry
+from cecsp.model.settings import Settings
+from tests.harness.support import instance
+
+SEARCHES = ("paper", "guided", "milp")
+
+
+def write(folder, change=lambda row: {}, speed=1.0, cpu="a", searches=SEARCHES):
+    """Write a run of ten instances for each search, with a calibration unless speed is None."""
+    rows = []
+    for search in searches:
+        for name in "0123456789":
+            entry = Entry(name, name, instance(name), "hash")
+            result = cecsp.Result(name, cecsp.Status.UNKNOWN)
+            row = store.to_row(entry, Settings(search=search), result)
+            row |= {"status": "feasible", "seconds": 0.1, "nodes": 20, "lps": 30}
+            rows.append(row | change(row))
+    record = {"machine": {"cpu": cpu}}
+    if speed:
+        record["calibration"] = {quick_set.part_name(s, "both", 0.1): 1 / speed for s in searches}
+    folder.mkdir(exist_ok=True)
+    store.write_record(folder, record)
+    store.write_results(folder, [row for row in rows if row["status"]])
+    return folder
+
+
+def everywhere(**values):
+    return lambda row: values
+
+
+def once(**values):
+    return lambda row: values if (row["search"], row["instance"]) == ("paper", "3") else {}
+
+
+@pytest.mark.parametrize(
+    ("change", "reason"),
+    [
+        (once(status="infeasible"), "changed verdict on '3'"),
+        (once(status="unknown"), "from feasible to unknown"),
+        (once(status=None), "from feasible to missing"),
+        (everywhere(nodes=30), "more nodes"),
+        (everywhere(lps=45), "more LP solves"),
+        (once(nodes=400), "more nodes"),
+        (everywhere(seconds=0.2), "2.00 times as long"),
+        (lambda row: {"seconds": 0.2} if row["search"] == "guided" else {}, "search=guided"),
+    ],
+)
+def test_regressions_are_caught(tmp_path, capsys, change, reason):
+    runs = write(tmp_path / "old"), write(tmp_path / "new", change)
+    assert main(["compare", *map(str, runs)]) == 1
+    assert any(reason in line for line in capsys.readouterr().out.split("Regression:")[1:])
+
+
+@pytest.mark.parametrize(
+    "candidate",
+    [
+        {"change": everywhere(seconds=0.3), "speed": 1 / 3, "cpu": "slower"},
+        {"change": everywhere(nodes=23, lps=35, seconds=0.13)},
+        {"change": once(nodes=60, lps=90, seconds=0.3)},
+        {"change": everywhere(nodes=1, lps=0, seconds=0.001)},
+        {"change": everywhere(seconds=0.3), "speed": None, "cpu": "slower"},
+    ],
+)
+def test_other_machines_and_gains_raise_no_alarm(tmp_path, candidate):
+    runs = write(tmp_path / "old"), write(tmp_path / "new", **candidate)
+    assert main(["compare", *map(str, runs)]) == 0
+
+
+def test_ordinary_runs_are_compared_by_instance_and_plain_seconds(tmp_path):
+    old = write(tmp_path / "old", speed=None, searches=["paper"])
+    new = write(tmp_path / "new", everywhere(seconds=0.2), speed=None, searches=["guided"])
+    (fault,) = regression.compare(old, new).regressions
+    assert "2.00 times as long" in fault
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (once(instance_hash="other"), "not the same instance"),
+        (once(instance="4"), "twice"),
+        (once(nodes="many"), "row 5 has the nodes 'many'"),
+        (once(seconds=float("nan")), "row 5 has the seconds"),
+        (once(status="solved"), "row 5 has the status"),
+        (everywhere(status=None), "no instance in common"),
+    ],
+)
+def test_runs_that_cannot_be_compared_are_refused(tmp_path, change, message):
+    with pytest.raises(cecsp.InstanceError, match=message):
+        regression.compare(write(tmp_path / "old"), write(tmp_path / "new", change))
+
+
+@pytest.mark.parametrize(
+    ("seconds", "is_slow"), [([0.1], False), ([0.3, 0.1, 0.1], False), ([0.2, 0.1, 0.2], True)]
+)
+def test_a_slow_measurement_is_repeated(tmp_path, monkeypatch, seconds, is_slow):
+    left = list(seconds)
+    monkeypatch.setattr(
+        regression, "measure", lambda folder: write(folder, everywhere(seconds=left.pop(0)))
+    )
+    assert bool(regression.check(write(tmp_path / "old")).regressions) == is_slow
+    assert not left
+
+
+def test_a_renewed_baseline_exercises_the_whole_solver(tmp_path):
+    assert main(["compare", str(tmp_path), "--renew"]) == 0
+    totals = store.read_results(tmp_path).groupby("search").sum(numeric_only=True)
+    assert (totals.loc[["paper", "guided"], ["seconds_energetic", "seconds_flow"]] > 0).all(
+        axis=None
+    )
+    assert (totals.loc["paper", ["milps", "refuted_energetic", "refuted_flow"]] > 0).all()
+    assert list(regression.compare(tmp_path, tmp_path).ratios["time"]) == pytest.approx(
+        [1] * len(quick_set.parts())
+    )
+
+
+def test_renewing_never_overwrites_an_ordinary_run(tmp_path, capsys):
+    assert main(["compare", str(write(tmp_path, speed=None)), "--renew"]) == 2
+    assert "no baseline" in capsys.readouterr().err

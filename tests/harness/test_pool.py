@@ -1,0 +1,88 @@
+import signal
+from contextlib import closing
+from pathlib import Path
+
+import psutil
+import pytest
+
+from cecsp import SettingError
+from cecsp.harness import pool, run
+from cecsp.harness.store import read_results
+from cecsp.harness.worker import Job
+from cecsp.model.settings import Settings
+from experiments import harness_faults as faults
+from tests.harness.support import instance, use_scripted_workers, write
+
+
+def test_each_fault_costs_one_row(monkeypatch, capsys):
+    use_scripted_workers(monkeypatch)
+    monkeypatch.setattr(pool, "GRACE", 2)
+    write(Path("in"), "hang", "warn 1", "crash", "warn 2", "leak", "raise", "print", "fine")
+    before = set(psutil.Process().children())
+    rows = read_results(run(instances="in", n_jobs=2, time_limit=0.1, memory_limit=0.3))
+    assert len(rows) == 8
+    assert dict(rows[rows["status"] == "error"][["instance", "message"]].to_numpy()) == {
+        "hang": "the worker hung: no answer in 2.1 s",
+        "crash": "the worker died (exit code 7)",
+        "leak": "the worker exceeded memory_limit, 0.3 GB",
+        "raise": "the solver raised ZeroDivisionError: oops",
+    }
+    assert capsys.readouterr().err.count("small licence") == 1
+    assert set(psutil.Process().children()) <= before
+
+
+def test_a_worker_with_other_code_solves_nothing(monkeypatch):
+    use_scripted_workers(monkeypatch)
+    with closing(pool.Pool()) as workers:
+        outcome = workers.solve(Job(0, instance("a"), Settings(), 8, "other code"))
+    assert "other solver code" in outcome.result.message
+
+
+def test_a_killed_run_resumes_to_the_same_end(tmp_path):
+    assert faults.kill_and_resume(tmp_path, kills=1, count=24) == {
+        "kills mid-run": 1,
+        "rows": 24,
+        "same verdict and nodes": 24,
+        "solved twice": 0,
+        "workers left": 0,
+    }
+
+
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM"])
+def test_a_signal_ends_the_run_and_its_busy_workers(tmp_path, name):
+    number = getattr(signal, name)
+    faults.write_instances(Path("in"), "planted", 30, 1)
+    write(Path("in"), "quick")
+    keys = ["instances=in", "out=out", "search=milp", "time_limit=100", "n_jobs=1"]
+    with faults.started("cecsp", "run", *keys, cwd=tmp_path) as process:
+        faults.wait_for(lambda: faults.solutions(Path("out")))
+        workers = process.children()
+        process.send_signal(number)
+        assert process.wait(30) == 128 + number
+    assert workers
+    assert faults.survivors(workers) == 0
+    assert "Traceback" not in Path("log.txt").read_text()
+
+
+def test_workers_killed_on_dask_are_accounted_for(tmp_path):
+    pytest.importorskip("distributed")
+    with faults.dask_cluster(tmp_path / "cluster", 2) as (address, workers):
+
+        def victims(_):
+            return [workers[0], faults.busiest_solver(workers[1])]
+
+        keys = ["parallel=dask", f"parallel.address={address}"]
+        counts = faults.kill_worker(tmp_path, victims, *keys)
+        assert counts == {"rows": faults.SLOW_COUNT, "errors": 1, "exit": 1}
+        assert "127.0.0.1" not in Path("out/run.json").read_text()
+        assert faults.survivors(workers[1].children()) == 0
+
+        workers[1].kill()
+        write(Path("two"), "a", "b")
+        cluster = {"parallel": "dask", "parallel.address": address, "parallel.patience": 1}
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr("cecsp.harness.cluster.GRACE", 0)
+            rows = read_results(run(instances="two", time_limit=0.1, **cluster))
+        assert list(rows["message"]) == ["the cluster gave no answer in 1.1 s"] * 2
+    with pytest.raises(SettingError, match="no Dask scheduler answers"):
+        run(instances="two", time_limit=0.1, **cluster)
