@@ -5,11 +5,13 @@ import io
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 from itertools import islice
 from typing import Any, Final
 
 from cecsp.instances import fields
 from cecsp.instances.fields import Spellings
+from cecsp.instances.numbers import is_number
 from cecsp.model.errors import InstanceError
 from cecsp.model.instance import MAX_TASKS
 
@@ -78,13 +80,26 @@ def read_sheet(text: str, spellings: Spellings, max_rows: int = MAX_TASKS) -> Sh
         raise InstanceError(f"there are more rows than the limit of {max_rows}")
     if rows and len(rows[-1][1]) < len(header) and not text.endswith("\n"):
         raise InstanceError(f"{rows[-1][0]}: the file looks truncated; complete the row")
-    # A decimal comma between commas shifts the cells. A separator after every row does not.
-    shortest = min((len(cells) for _, cells in rows), default=0)
-    for place, cells in rows:
-        if any(cells[len(header) :]) or len(cells) > max(len(header), shortest):
-            raise InstanceError(
-                f"{place}: there are {len(cells)} cells under {len(header)} headers; "
-                f"put quotes around any cell that holds {separator!r}"
-            )
+    _refuse_shifted_cells(rows, len(header), separator)
+    for _, cells in rows:
         cells += [""] * (len(header) - len(cells))
     return Sheet(header, rows, separator)
+
+
+def _refuse_shifted_cells(rows: list[Row], width: int, separator: str) -> None:
+    """A stray or a lost separator would put numbers under the wrong headers."""
+
+    @cache
+    def usually_has_number(column: int) -> bool:
+        cells = (cells[column] for _, cells in rows if column < len(cells))
+        return 2 * sum(map(is_number, cells)) >= len(rows)
+
+    shortest = min((len(cells) for _, cells in rows), default=0)  # all may end with a separator
+    for place, cells in rows:
+        if any(cells[width:]) or len(cells) > max(width, shortest):
+            fix = f"put quotes around any cell that holds {separator!r}"
+        elif len(cells) < width and usually_has_number(len(cells)):
+            fix = "give every cell, even an empty one"
+        else:
+            continue
+        raise InstanceError(f"{place}: there are {len(cells)} cells under {width} headers; {fix}")

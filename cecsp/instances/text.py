@@ -19,6 +19,7 @@ _MARKS: Final = (  # UTF-32's mark begins with UTF-16's, so it comes first
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_NOT_TEXT: Final = "this is not a text file; save it as UTF-8 text"
 _WORKBOOKS: Final = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
@@ -51,10 +52,10 @@ def read_text(path: Path, encoding: str | None = None) -> str:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
     text = _decode(data, encoding, path).lstrip("\ufeff").rstrip("\x1a")  # DOS's end of file
     if "\0" in text:
-        raise InstanceError("this is not a text file; save it as UTF-8 text")
+        raise InstanceError(_NOT_TEXT)
     if not text.strip():
         raise InstanceError("the file is empty; save it again")
-    return re.sub(r"\r+\n?", "\n", text)
+    return re.sub(r"\r{0,2}\n|\r", "\n", text) if "\r" in text else text
 
 
 def _decode(data: bytes, encoding: str | None, path: Path) -> str:
@@ -68,6 +69,8 @@ def _decode(data: bytes, encoding: str | None, path: Path) -> str:
             raise InstanceError(
                 f"is truncated or not {encoding} ({error}); save it again"
             ) from None
+    if b"\0" in data:
+        raise InstanceError(_NOT_TEXT)
     # No code page can be told from another, but all agree on digits and ASCII letters.
     warnings.warn(
         f"{path} is not UTF-8, and was read as Windows-1252; "

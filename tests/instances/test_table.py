@@ -55,7 +55,8 @@ FORMS = {
     "blank rows": "\n" + CLEAN.replace("\n", "\n\n,,,\n"),
     "title": "Furnace jobs; week 3, energy\n\n" + CLEAN,
     "comment": CLEAN + "# checked\n",
-    "capacity given once": CLEAN.replace(",,10", ""),
+    "capacity given once": CLEAN.replace(",,10", ",,"),
+    "last cell left off": CLEAN.replace("capacity", "capacity,note"),
     "wide digits": CLEAN.replace("6.5", "\uff16\uff0e\uff15"),
 }
 
@@ -127,6 +128,7 @@ ERRORS = {
     "row 2: energy 1,250 is ambiguous": one_task(",", "1,250"),
     "row 3: there are 9 cells under 8 headers": CLEAN.replace("12.25", "12,25"),
     "row 3: there are 7 cells under 6": "r,d,W,bmin,bmax,note\n0,4,6,1,2,\n0,4,6,5,7,8,\n",
+    "row 3: there are 5 cells under 6": "r,d,W,bmin,bmax,B\n0,4,6,1,2,9\n0,4,6,2,9\n",
     "deadline is missing; is 'dedline'": CLEAN.replace("deadline", "dedline"),
     "efficiency is missing; is 'efficency'": CLEAN.replace("efficiency", "efficency"),
     "row 2: the column 'curve' holds an efficiency": CLEAN.replace("efficiency", "curve"),
