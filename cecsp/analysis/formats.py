@@ -31,6 +31,16 @@ COLUMNS: Final = {
     "low": Column("from", "{:,.2f}", "95% interval"),
     "high": Column("to", "{:,.2f}", "95% interval"),
 }
+ABBREVIATIONS: Final = {
+    "Feasible": "Feas.",
+    "windows": "win.",
+    "energetic": "ener.",
+    "Unknown": "Unkn.",
+    "Error": "Err.",
+    "adjustments": "adjust.",
+}
+"""Headings in LaTeX, where a table must fit the page."""
+
 MISSING: Final = "\N{EN DASH}"
 
 _LATEX: Final = {
@@ -117,10 +127,11 @@ def to_markdown(table: pd.DataFrame) -> str:
 
 
 def to_latex(table: pd.DataFrame) -> str:
-    """Return a ``tabular`` that needs only the package booktabs."""
+    """Return a compact ``tabular`` that needs only the package booktabs."""
     text = printed(table)
     alignment = "".join("r" if right else "l" for right in text.numeric)
-    lines = [rf"\begin{{tabular}}{{@{{}}{alignment}@{{}}}}", r"\toprule"]
+    lines = [r"{\footnotesize\setlength{\tabcolsep}{2.5pt}%"]
+    lines += [rf"\begin{{tabular}}{{@{{}}{alignment}@{{}}}}", r"\toprule"]
     if any(group for group, _ in text.groups):
         spans, rules, done = [], "", 0
         for group, width in text.groups:
@@ -128,8 +139,9 @@ def to_latex(table: pd.DataFrame) -> str:
             rules += rf"\cmidrule(lr){{{done + 1}-{done + width}}}" if group else ""
             done += width
         lines += [" & ".join(spans) + r" \\", rules]
-    lines += [_latex_row([column.heading for column in text.columns]), r"\midrule"]
-    lines += [*map(_latex_row, text.rows), r"\bottomrule", r"\end{tabular}", ""]
+    headings = [ABBREVIATIONS.get(column.heading, column.heading) for column in text.columns]
+    lines += [_latex_row(headings), r"\midrule"]
+    lines += [*map(_latex_row, text.rows), r"\bottomrule", r"\end{tabular}}", ""]
     return "\n".join(lines)
 
 
@@ -145,7 +157,7 @@ def _latex_text(text: str) -> str:
 def _latex_letter(letter: str) -> str:
     if letter in _LATEX or letter.isascii():
         return _LATEX.get(letter, letter)
-    base, *marks = unicodedata.normalize("NFD", letter)
+    base, *marks = list(unicodedata.normalize("NFD", letter))
     if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
         return rf"\{_ACCENTS[marks[0]]}{{{base}}}"
     return f"{{[}}U+{ord(letter):04X}]"  # pdflatex would stop at it

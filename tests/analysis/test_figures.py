@@ -32,7 +32,7 @@ def legend(figure):
 def test_solved_against_time_counts_verdicts_out_of_all_instances(results):
     figure = figures.solved_against_time(results)
     assert figure.axes[0].lines[0].get_xydata()[1:].tolist() == [[1, 1], [2, 2], [10, 2]]
-    assert legend(figure) == ["guided, both: 2 of 4", "guided, flow: 2 of 4"]
+    assert legend(figure) == ["guided, both (2/4)", "guided, flow (2/4)"]
 
 
 def test_the_profile_keeps_undecided_instances_in_its_total(results):
@@ -51,8 +51,8 @@ def test_paired_nodes_mark_who_left_an_instance_undecided(results):
     points = [marks.get_offsets().tolist() for marks in figure.axes[0].collections]
     assert dict(zip(legend(figure), points, strict=True)) == {
         "Both decided": [[10, 11]],
-        "Undecided on y": [[20, 21]],
-        "Undecided on x": [[30, 31]],
+        "Only the baseline decided": [[20, 21]],
+        "Only this run decided": [[30, 31]],
         "Neither decided": [[1, 41]],
     }
 

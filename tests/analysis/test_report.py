@@ -38,7 +38,7 @@ def test_every_table_and_figure_is_written_in_each_format(troubled):
 def test_trouble_comes_first(troubled):
     out, warnings = troubled
     page = (out / "report.html").read_text("utf-8")
-    marks = ("Verdicts disagree", "disputed", "8 errors", "unfinished: 1 of 2", "<h2>Tables")
+    marks = ("Verdicts disagree", "disputed", "8 errors", "unfinished: 1 of 2", "Tables</h2>")
     assert sorted(marks, key=page.index) == list(marks)
     causes = ("disagree on 1", "8 of the solves", "unfinished", "different instances")
     assert all(cause in warning for cause, warning in zip(causes, warnings, strict=True))

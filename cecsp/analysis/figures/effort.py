@@ -20,8 +20,8 @@ from cecsp.analysis.statistics import is_decided
 OUTCOMES: Final = {
     (False, False): ("Neither decided", "s", style.GREY),
     (True, True): ("Both decided", "o", style.BLUE),
-    (False, True): ("Undecided on x", ">", style.GREEN),
-    (True, False): ("Undecided on y", "^", style.RED),
+    (False, True): ("Only this run decided", ">", style.GREEN),
+    (True, False): ("Only the baseline decided", "^", style.RED),
 }
 PARTS: Final = {
     "seconds_energetic": ("Energetic reasoning", style.ORANGE),
@@ -44,7 +44,7 @@ def paired_nodes(results: pd.DataFrame, baseline: str | None = None) -> Figure:
         raise ValueError("paired node counts need two runs with an instance in common")
     columns = 2 if len(others) == 4 else min(3, len(others))
     rows = math.ceil(len(others) / columns)
-    figure = Figure(figsize=(WIDTH, rows * (2.15 if columns == 3 else 3) + 0.35))
+    figure = Figure(figsize=(WIDTH, rows * (2.1 if columns == 3 else 2.9) + 0.55))
     limits = (0.7, max(10, 1.6 * nodes.to_numpy().max()))
     entries: dict[str, Artist] = {}
     for place, run in enumerate(others, 1):
@@ -56,10 +56,11 @@ def paired_nodes(results: pd.DataFrame, baseline: str | None = None) -> Figure:
                 chosen[baseline], chosen[run], 14, colour, marker=marker, alpha=0.7, linewidths=0
             )
         axes.set(xscale="log", yscale="log", xlim=limits, ylim=limits, aspect="equal")
-        axes.set_xlabel(textwrap.fill(f"Nodes: {short(baseline)}", 32))
-        axes.set_ylabel(textwrap.fill(f"Nodes: {short(run)}", 32))
+        axes.set_title(textwrap.fill(short(run), 28))
+        axes.set_ylabel("Nodes" if (place - 1) % columns == 0 else "")
         log_ticks(axes.xaxis)
         log_ticks(axes.yaxis)
+    figure.supxlabel(f"Nodes of the baseline: {short(baseline)}")
     add_legend(
         figure, entries, loc="outside upper center", ncols=4, handlelength=1, markerscale=1.4
     )

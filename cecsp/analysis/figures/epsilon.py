@@ -28,7 +28,7 @@ def epsilon_effect(results: pd.DataFrame) -> Figure:
         if (rows["search"] == "milp").all():
             for column in ("decided", "mean_seconds"):
                 level = summarise(rows)[column].iloc[0]
-                entries[short(run)] = panels[column].axhline(level, **line)
+                entries[short(run)] = panels[column].axhline(level, clip_on=False, zorder=3, **line)
             continue
         table = summarise(rows, ["epsilon"])
         places = [epsilons.index(epsilon) for epsilon in table["epsilon"]]
@@ -37,7 +37,7 @@ def epsilon_effect(results: pd.DataFrame) -> Figure:
             entries[short(run)] = drawn[0]
     panels["decided"].set(ylabel="Instances decided", ylim=(0, 1.03))
     panels["decided"].yaxis.set_major_formatter(PercentFormatter(1))
-    panels["mean_seconds"].set_ylabel("Mean time (s)\nundecided count as the limit")
+    panels["mean_seconds"].set_ylabel("Mean time (s),\nundecided at the limit")
     panels["mean_seconds"].set_ylim(0, 1.08 * panels["mean_seconds"].get_ylim()[1])
     for column, name in (("nodes", "Nodes"), ("milps", "Leaf MILPs")):
         axes = panels[column]

@@ -37,7 +37,7 @@ def solved_against_time(results: pd.DataFrame) -> Figure:
     for run, rows in results.groupby("run", sort=False):
         own = times[times.index.intersection(rows.index)]
         line = _staircase(axes, own, first, rows["time_limit"].max(), 1, styles[str(run)])
-        entries[f"{short(str(run))}: {len(own)} of {len(rows)}"] = line
+        entries[f"{short(str(run))} ({len(own)}/{len(rows)})"] = line
     total = results["run"].value_counts().max()
     axes.axhline(total, color=GREY, linewidth=0.7, zorder=1)
     axes.annotate(
@@ -47,7 +47,7 @@ def solved_against_time(results: pd.DataFrame) -> Figure:
     axes.set(xlabel="Time per instance (s)", ylabel="Instances decided")
     axes.yaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10], nbins=8))
     log_ticks(axes.xaxis)
-    add_legend(figure, entries, title="Decided within the limit")
+    add_legend(figure, entries, title="Run (decided/all)")
     return figure
 
 
@@ -71,13 +71,13 @@ def performance_profile(results: pd.DataFrame) -> Figure:
     for run in ratios:
         own = ratios.loc[np.isfinite(ratios[run]), run]
         line = _staircase(axes, own, 1, last, 1 / len(ratios), styles[run])
-        entries[f"{short(run)}: {len(ratios) - len(own)}"] = line
+        entries[f"{short(run)} ({len(own)}/{len(ratios)})"] = line
     axes.set(xscale="log", xlim=(1, last), ylim=(0, 1.03))
     axes.set_xlabel("Time as a multiple of the fastest run's")
-    axes.set_ylabel(f"Share of {len(ratios)} instances decided")
+    axes.set_ylabel("Instances decided")
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     log_ticks(axes.xaxis)
-    add_legend(figure, entries, title="Left undecided")
+    add_legend(figure, entries, title="Run (decided/all)")
     return figure
 
 

@@ -1,0 +1,29 @@
+"""Study 1: the three tests, under the published search and the guided one, at epsilon 0.1."""
+
+from pathlib import Path
+
+from cecsp import harness
+from cecsp.analysis import figures, tables
+from cecsp.analysis.studies.reference import store_findings, store_runs
+
+RESULTS = Path(__file__).resolve().parents[1] / "results"
+
+
+def main(results: Path = RESULTS, instances: str = "benchmark", time_limit: float = 10) -> None:
+    keys = {"instances": instances, "time_limit": time_limit, "solver": "highs"}
+    work, target = results / "studies" / "tests", results / "reference" / "tests"
+    folders = harness.sweep(preset="tests", out=work, **keys)
+    folders += harness.sweep(search="milp", out=work, **keys)
+    rows = store_runs(folders, target)
+    store_findings(
+        target,
+        {
+            "By run": tables.summarise(rows),
+            "Speed-ups": tables.speedups(rows, "paper, both", "milp", "guided, both"),
+        },
+        {"solved_against_time": figures.solved_against_time(rows)},
+    )
+
+
+if __name__ == "__main__":
+    main()

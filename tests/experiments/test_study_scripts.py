@@ -1,0 +1,56 @@
+"""The scripts with their real presets and instances. Solving is replaced, as it takes minutes."""
+
+from dataclasses import asdict
+
+import pytest
+
+import cecsp
+from cecsp.analysis.loading import load_runs
+from experiments import study_epsilon, study_strength, study_tests
+from tests.analysis.made_up import row, write_run
+
+
+@pytest.fixture(autouse=True)
+def instant_runs(monkeypatch):
+    def run_all(configs):
+        for config in configs:
+            paths = sorted(config.source.glob("*.json"))
+            yield write_run(config.folder, *(row(p.stem, **asdict(config.settings)) for p in paths))
+
+    monkeypatch.setattr("cecsp.harness.runner.run_all", run_all)
+    monkeypatch.setattr("cecsp.analysis.statistics.RESAMPLES", 10)
+
+
+def test_study_1_covers_each_test_under_each_search(tmp_path):
+    study_tests.main(tmp_path)
+    results = load_runs(tmp_path / "reference" / "tests")
+    tests = ("energetic", "flow", "both")
+    runs = [f"{search}, {test}" for search in ("guided", "paper") for test in tests] + ["milp"]
+    assert results["run"].value_counts().to_dict() == dict.fromkeys(runs, 129)
+    assert results[["epsilon", "solver", "time_limit"]].drop_duplicates().to_numpy().tolist() == [
+        [0.1, "highs", 10]
+    ]
+
+
+def test_study_2_spans_tree_to_milp_within_its_budget(tmp_path):
+    study_epsilon.main(tmp_path)
+    results = load_runs(tmp_path / "reference" / "epsilon")
+    horizon = max(cecsp.load(path).horizon for path in tmp_path.glob("studies/*/instances/*"))
+    assert set(results["search"]) == {"paper", "milp"}
+    assert results["epsilon"].min() < 1e-3 and results["epsilon"].max() >= horizon
+    assert results["instance"].nunique() == 30
+    assert results["time_limit"].sum() / 2 <= 240
+
+
+def test_study_3_stores_what_its_notebook_reads(tmp_path, monkeypatch):
+    monkeypatch.setattr(study_strength, "FAMILIES", ("random",))
+    monkeypatch.setattr(study_strength, "COUNT_BY_SIZE", {3: 6, 4: 6})
+    monkeypatch.setattr(study_strength, "VARIED", 1)
+    monkeypatch.setattr(study_strength, "LEVELS", {"concavity_kept": (0, 1)})
+    study_strength.main(tmp_path)
+    for name in ("survey.csv", "variations.csv"):
+        fresh, stored = (
+            (root / "reference" / "strength" / name).read_text().splitlines()[0]
+            for root in (tmp_path, study_strength.RESULTS)
+        )
+        assert fresh == stored
