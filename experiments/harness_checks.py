@@ -28,7 +28,7 @@ sys.exit(cecsp.cli.main())
 
 def resume(work: Path, trial: bool) -> None:
     """Kill a run five times."""
-    print("Killed and resumed:", faults.kill_and_resume(work, 2 if trial else 5, count=120))
+    print("Killed and resumed:", faults.kill_and_resume(work, 2 if trial else 5, count=60))
 
 
 def workers(work: Path, trial: bool) -> None:

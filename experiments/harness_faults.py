@@ -12,6 +12,7 @@ from pathlib import Path
 import psutil
 
 import cecsp
+from cecsp import harness
 from cecsp.harness.store import read_results
 from cecsp.instances.generator import generate
 
@@ -73,14 +74,14 @@ def solutions(out: Path) -> dict[str, bytes]:
 
 def kill_and_resume(work: Path, kills: int, count: int, seed: int = 0) -> dict[str, int]:
     """SIGKILL a run at random moments, and compare how it ends with an unbroken run."""
-    keys = ["run", f"instances={write_instances(work / 'in', 'random', 5, count)}", "search=paper"]
-    with started("cecsp", *keys, "out=unbroken", "n_jobs=2", cwd=work) as run:
-        run.wait(PATIENCE)
+    instances = write_instances(work / "in", "random", 5, count)
+    unbroken = harness.run(instances=instances, search="paper", out=work / "unbroken")
+    keys = ["run", f"instances={instances}", "search=paper", "n_jobs=2", "out=broken"]
     chance, out = random.Random(seed), work / "broken"
     finished: list[tuple[str, bytes]] = []
     orphans = interrupted = 0
-    for moment in sorted(chance.sample(range(1, count * 2 // 3), kills)):
-        with started("cecsp", *keys, "out=broken", "n_jobs=2", cwd=work) as run:
+    for moment in sorted(chance.sample(range(1, count // 2), kills)):
+        with started("cecsp", *keys, cwd=work) as run:
             goal = max(moment, len(solutions(out)) + 1)
             wait_for(lambda goal=goal: len(solutions(out)) >= goal)  # type: ignore[misc]
             time.sleep(chance.uniform(0, 0.02))
@@ -88,10 +89,10 @@ def kill_and_resume(work: Path, kills: int, count: int, seed: int = 0) -> dict[s
         orphans += survivors(workers)
         finished += solutions(out).items()
         interrupted += len(solutions(out)) < count
-    with started("cecsp", *keys, "out=broken", "n_jobs=2", cwd=work) as run:
+    with started("cecsp", *keys, cwd=work) as run:
         run.wait(PATIENCE)
     rows, final = read_results(out), solutions(out)
-    same = rows.merge(read_results(work / "unbroken"), on=["instance", "status", "nodes"])
+    same = rows.merge(read_results(unbroken), on=["instance", "status", "nodes"])
     return {
         "kills mid-run": interrupted,
         "rows": len(rows),

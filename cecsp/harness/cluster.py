@@ -24,9 +24,10 @@ IDLE: Final = 10.0
 
 CONNECT: Final = 10.0
 
-# On a Dask worker: the pool of each run, and the number of its jobs that are running or just done.
+# On a Dask worker, for each run: its pool, its running jobs, and the timer that ends the pool.
 _pools: dict[str, Pool] = {}
-_recent_jobs: Counter[str] = Counter()
+_running: Counter[str] = Counter()
+_timers: dict[str, threading.Timer] = {}
 _lock = threading.Lock()
 
 
@@ -84,20 +85,23 @@ def _check_workers(client: Client) -> None:
 def _solve(run: str, job: Job) -> Outcome:
     with _lock:
         pool = _pools.setdefault(run, Pool())
-        _recent_jobs[run] += 1
+        _running[run] += 1
     try:
         return pool.solve(job)
     finally:
-        timer = threading.Timer(IDLE, _expire, [run])
-        timer.daemon = True
-        timer.start()
+        with _lock:
+            _running[run] -= 1
+            if run in _timers:
+                _timers[run].cancel()
+            _timers[run] = threading.Timer(IDLE, _expire, [run])
+            _timers[run].daemon = True
+            _timers[run].start()
 
 
 def _expire(run: str) -> None:
     with _lock:
-        _recent_jobs[run] -= 1
-        if not _recent_jobs[run]:
-            del _recent_jobs[run]
+        if run in _pools and not _running[run]:
+            del _running[run], _timers[run]
             _pools.pop(run).close()
 
 

@@ -63,16 +63,18 @@ def compose(overrides: Sequence[str], *, sweep: bool) -> list[dict[str, Any]]:
     _check_keys(given)
     try:
         with hydra.initialize_config_dir(str(bundled("conf")), version_base="1.3"):
-            first = [choices[0] for choices in given.values()]
-            whole = hydra.compose("config", first, return_hydra_config=True)
-            params = whole.hydra.sweeper.params or {}
-            preset = dict(_choices(f"{key}={value}", True) for key, value in params.items())
+            preset = _preset_choices(given["preset"][0]) if "preset" in given else {}
             configs = [
                 hydra.compose("config", list(c)) for c in product(*(preset | given).values())
             ]
             return [OmegaConf.to_container(each, resolve=True) for each in configs]  # type: ignore[misc]
     except (HydraException, OmegaConfBaseException, ValueError) as error:
         raise SettingError(str(error).strip().partition("\n")[0]) from None
+
+
+def _preset_choices(override: str) -> dict[str, list[str]]:
+    params = hydra.compose("config", [override], return_hydra_config=True).hydra.sweeper.params
+    return dict(_choices(f"{key}={value}", sweep=True) for key, value in (params or {}).items())
 
 
 def _choices(override: str, sweep: bool) -> tuple[str, list[str]]:
@@ -113,5 +115,7 @@ def _check_keys(given: Mapping[str, list[str]]) -> None:
         for value in (choice.partition("=")[2].strip("'\"") for choice in choices):
             if key in options and value not in options[key]:
                 raise SettingError(f"{key} must be one of {', '.join(options[key])}, not {value!r}")
+        if key == "preset" and len(choices) > 1:
+            raise SettingError("give one preset at a time")
         if key.startswith("parallel.") and given.get("parallel") != ["parallel=dask"]:
             raise SettingError(f"{key} needs parallel=dask")

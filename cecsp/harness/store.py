@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import os
+from codecs import BOM_BE, BOM_LE
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, fields
 from pathlib import Path
@@ -32,6 +33,9 @@ COLUMNS: Final[dict[str, Any]] = {
     "instance_hash": str,
     "message": str,
 }
+
+OPTIONAL: Final = {each.name for each in fields(Statistics)} - {"nodes", "lps"}
+"""A run from before one of these was counted reads as 0 there."""
 
 FORMULA_STARTS: Final = ("=", "+", "-", "@", "\t", "\r", "'")
 """Text that starts with one of these is stored after an apostrophe, lest a spreadsheet run it."""
@@ -112,23 +116,27 @@ def read_results(folder: str | os.PathLike[str]) -> pd.DataFrame:
 
 
 def _cells(path: Path) -> list[list[str]]:
+    """Split the file, which a spreadsheet may have saved again."""
+    data = path.read_bytes()
     try:
-        text = path.read_bytes().decode("utf-8-sig")
+        text = data.decode("utf-16" if data.startswith((BOM_LE, BOM_BE)) else "utf-8-sig")
     except UnicodeDecodeError:
         raise ValueError("it is not UTF-8 text") from None
-    rows = [row for row in csv.reader(io.StringIO(text, newline="")) if any(row)]
-    return rows or [[]]
+    delimiter = max(",;\t", key=text.partition("\n")[0].count)
+    rows = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter)
+    return [row for row in rows if "".join(row).strip()] or [[]]
 
 
 def _table(header: list[str], rows: list[list[str]]) -> pd.DataFrame:
-    if missing := [column for column in COLUMNS if column not in header]:
-        raise ValueError(f"the first line, split at commas, lacks the column {missing[0]!r}")
+    header = [name.strip().lower() for name in header]
+    if missing := [column for column in COLUMNS if column not in (*header, *OPTIONAL)]:
+        raise ValueError(f"the first line lacks the column {missing[0]!r}")
     values = []
     for number, row in enumerate(rows, start=2):
         if len(row) != len(header):
             raise ValueError(f"row {number} has {len(row)} cells, not {len(header)}")
         cells = dict(zip(header, row, strict=True))
-        values.append([_value(column, cells[column], number) for column in COLUMNS])
+        values.append([_value(column, cells.get(column, "0"), number) for column in COLUMNS])
     return pd.DataFrame(values, columns=list(COLUMNS))
 
 
@@ -138,7 +146,7 @@ def _value(column: str, cell: str, row: int) -> Any:
             return Status(cell).value
         if COLUMNS[column] is str:
             return cell.removeprefix("'")
-        number = COLUMNS[column](cell)
+        number = COLUMNS[column](cell.removesuffix(".0"))
         if column == "seed" or 0 <= number < float("inf"):
             return number
     except ValueError:

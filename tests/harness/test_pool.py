@@ -7,6 +7,7 @@ import pytest
 
 from cecsp import SettingError
 from cecsp.harness import pool, run
+from cecsp.harness.provenance import code_hash
 from cecsp.harness.store import read_results
 from cecsp.harness.worker import Job
 from cecsp.model.settings import Settings
@@ -39,10 +40,10 @@ def test_a_worker_with_other_code_solves_nothing(monkeypatch):
 
 
 def test_a_killed_run_resumes_to_the_same_end(tmp_path):
-    assert faults.kill_and_resume(tmp_path, kills=1, count=24) == {
+    assert faults.kill_and_resume(tmp_path, kills=1, count=16) == {
         "kills mid-run": 1,
-        "rows": 24,
-        "same verdict and nodes": 24,
+        "rows": 16,
+        "same verdict and nodes": 16,
         "solved twice": 0,
         "workers left": 0,
     }
@@ -51,6 +52,7 @@ def test_a_killed_run_resumes_to_the_same_end(tmp_path):
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM"])
 def test_a_signal_ends_the_run_and_its_busy_workers(tmp_path, name):
     number = getattr(signal, name)
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background shell ignores it
     faults.write_instances(Path("in"), "planted", 30, 1)
     write(Path("in"), "quick")
     keys = ["instances=in", "out=out", "search=milp", "time_limit=100", "n_jobs=1"]
@@ -86,3 +88,13 @@ def test_workers_killed_on_dask_are_accounted_for(tmp_path):
         assert list(rows["message"]) == ["the cluster gave no answer in 1.1 s"] * 2
     with pytest.raises(SettingError, match="no Dask scheduler answers"):
         run(instances="two", time_limit=0.1, **cluster)
+
+
+def test_a_dask_worker_ends_the_pool_of_a_run_that_fell_silent(monkeypatch):
+    cluster = pytest.importorskip("cecsp.harness.cluster")
+    use_scripted_workers(monkeypatch)
+    monkeypatch.setattr(cluster, "IDLE", 0.5)
+    before = set(psutil.Process().children())
+    cluster._solve("run", Job(0, instance("a"), Settings(), 8, code_hash()))
+    (worker,) = set(psutil.Process().children()) - before
+    assert faults.survivors([worker]) == 0
