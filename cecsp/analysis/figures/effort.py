@@ -44,7 +44,7 @@ def paired_nodes(results: pd.DataFrame, baseline: str | None = None) -> Figure:
         raise ValueError("paired node counts need two runs with an instance in common")
     columns = 2 if len(others) == 4 else min(3, len(others))
     rows = math.ceil(len(others) / columns)
-    figure = Figure(figsize=(WIDTH, rows * (2.1 if columns == 3 else 2.9) + 0.55))
+    figure = Figure(figsize=(WIDTH, rows * (2.2 if columns == 3 else 3.2) + 0.45))
     limits = (0.7, max(10, 1.6 * nodes.to_numpy().max()))
     entries: dict[str, Artist] = {}
     for place, run in enumerate(others, 1):
@@ -55,7 +55,8 @@ def paired_nodes(results: pd.DataFrame, baseline: str | None = None) -> Figure:
             entries[outcome] = axes.scatter(
                 chosen[baseline], chosen[run], 14, colour, marker=marker, alpha=0.7, linewidths=0
             )
-        axes.set(xscale="log", yscale="log", xlim=limits, ylim=limits, aspect="equal")
+        axes.set(xscale="log", yscale="log", xlim=limits, ylim=limits)
+        axes.set_box_aspect(1 if columns == 1 else None)
         axes.set_title(textwrap.fill(short(run), 28))
         axes.set_ylabel("Nodes" if (place - 1) % columns == 0 else "")
         log_ticks(axes.xaxis)

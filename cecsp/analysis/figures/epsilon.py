@@ -5,7 +5,7 @@ from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, PercentFormatter
 
-from cecsp.analysis.figures.style import WIDTH, add_legend, house_style, line_styles, short
+from cecsp.analysis.figures.style import WIDTH, add_legend, compact, house_style, line_styles, short
 from cecsp.analysis.runs import labelled
 from cecsp.analysis.tables import summarise
 
@@ -44,7 +44,7 @@ def epsilon_effect(results: pd.DataFrame) -> Figure:
         highest = max(1, axes.dataLim.y1)  # minus infinity if every solve was an error
         axes.set_yscale("symlog", linthresh=1, linscale=0.5)  # a count may be 0
         axes.set(ylabel=f"{name} per instance", ylim=(0, 1.5 * highest))
-        axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.0f}"))
+        axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: compact(value)))
         axes.set_xticks(range(len(epsilons)), [f"{epsilon:g}" for epsilon in epsilons])
         axes.tick_params(axis="x", labelrotation=45 if len(epsilons) > 8 else 0)
         axes.set_xlabel("ε (not to scale)")

@@ -80,9 +80,19 @@ def short(name: str) -> str:
 def log_ticks(axis: Axis) -> None:
     """Label a logarithmic axis, whose limits are set, in plain numbers."""
     low, high = axis.get_view_interval()
-    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high / low < 200 else (1,), numticks=9))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high / low < 50 else (1,), numticks=9))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: compact(value)))
     axis.set_minor_formatter(NullFormatter())
+
+
+def compact(number: float) -> str:
+    """Return a tick's label.
+
+    >>> [compact(number) for number in (0.01, 100, 20_000, 1e6)]
+    ['0.01', '100', '20k', '1M']
+    """
+    size, suffix = (1e6, "M") if number >= 1e6 else (1e3, "k") if number >= 1e3 else (1, "")
+    return f"{number / size:g}{suffix}"
 
 
 def add_legend(figure: Figure, entries: Mapping[str, Artist], **options: Any) -> None:
