@@ -79,7 +79,7 @@ def scaling(work: Path, trial: bool) -> None:
     pool = faults.write_instances(work / "pool", "random", 10, 4 if trial else 24)
     rows = read_results(timed("trial", instances=pool, search="paper", time_limit=1)[1])
     rows = rows[rows["status"].isin(["feasible", "infeasible"])]
-    copies = round((3 if trial else 45) / rows["seconds"].sum()) or 1
+    copies = round((3 if trial else 40) / rows["seconds"].sum()) or 1
     (work / "fixed").mkdir()
     for name in rows["instance"]:
         for copy in range(copies):
