@@ -49,7 +49,10 @@ class Explanation:
         if self.result.status != Status.INFEASIBLE:
             return f"There is nothing to explain: the verdict is {self.result.status}."
         lines = [_describe(self.overload)] if self.overload else []
-        return "\n".join([*lines, *self._describe_conflict(), *self._describe_capacity()])
+        lines += [*self._describe_conflict(), *self._describe_capacity()]
+        if self.unproved or not self.capacity_proved:
+            lines.append("What is unproved ran out of time, or is numerically too close to decide.")
+        return "\n".join(lines)
 
     def _describe_conflict(self) -> list[str]:
         if len(self.conflict) == 1:
@@ -58,7 +61,7 @@ class Explanation:
         if not self.unproved:
             return [f"{claim} Without any one, the rest of them can."]
         which = "each of them" if self.unproved == self.conflict else _list(self.unproved)
-        return [claim, f"  Unproved: that the conflict needs {which}. More time may settle it."]
+        return [claim, f"  Unproved: that the conflict needs {which}."]
 
     def _describe_capacity(self) -> list[str]:
         if self.too_small == math.inf:
@@ -70,13 +73,13 @@ class Explanation:
         if self.enough is None:
             return [
                 f"Capacity: {low} is too small.",
-                "  Unproved: which capacity would do. More time may settle it.",
+                "  Unproved: which capacity would do.",
             ]
         if self.capacity_proved:
             return [f"Capacity: the smallest that would do is {self.enough:.15g} ({low} fails)."]
         return [
             f"Capacity: {self.enough:.15g} would do, and {low} is too small.",
-            "  Unproved: whether a capacity between them would do. More time may settle it.",
+            "  Unproved: whether a capacity between them would do.",
         ]
 
 

@@ -38,7 +38,7 @@ def test_overload_conflict_and_capacity():
     "instance", [i for i in INFEASIBLE if len(i.tasks) == 3][:3], ids=lambda i: i.name
 )
 def test_claims_are_confirmed_by_solving_again(instance):
-    found = cecsp.explain(instance, time_limit=60)
+    found = cecsp.explain(instance, epsilon=2, time_limit=60)
     assert found.capacity_proved and not found.unproved
     confirm(instance, found)
 
