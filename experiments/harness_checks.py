@@ -1,6 +1,6 @@
 """Measures what the harness promises, and prints the figures.
 
-python experiments/harness_checks.py [resume] [workers] [regression] [scaling] [--trial]
+python experiments/harness_checks.py [resume] [workers] [rounding] [regression] [scaling] [--trial]
 
 The last two are timed, and need an idle machine with two cores.
 """
@@ -10,11 +10,13 @@ import subprocess
 import sys
 import time
 from contextlib import ExitStack
+from dataclasses import asdict
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import cecsp
 from cecsp.harness import run
+from cecsp.harness.quick_set import parts
 from cecsp.harness.store import read_results
 from experiments import harness_faults as faults
 
@@ -67,6 +69,18 @@ def regression(work: Path, trial: bool) -> None:
         )
 
 
+def rounding(work: Path, trial: bool) -> None:
+    """List the quick set's instances whose trees hang on rounding, as another CPU's may differ."""
+    loads, unstable = (1, 1 + 3e-15, 1 - 2e-15, 1 + 7e-14, 1 - 1e-13), 0
+    for settings, instances in parts():
+        for instance in instances:
+            nodes = [cecsp.solve(instance.with_load(f), **asdict(settings)).nodes for f in loads]
+            if max(nodes) > 1.15 * min(nodes):
+                unstable += 1
+                print(f"{settings.search}, {settings.test}: {instance.name} takes {nodes} nodes")
+    print(f"{unstable} instances of the quick set vary by over 15% in nodes with rounding")
+
+
 def scaling(work: Path, trial: bool) -> None:
     """Time two workers against one on the same solves, and the overhead on tiny instances."""
 
@@ -104,7 +118,7 @@ def scaling(work: Path, trial: bool) -> None:
 
 def main() -> None:
     """Run the chosen checks, or all."""
-    checks = {check.__name__: check for check in (resume, workers, regression, scaling)}
+    checks = {check.__name__: check for check in (resume, workers, rounding, regression, scaling)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("checks", nargs="*", metavar="CHECK", help=", ".join(checks))
     parser.add_argument("--trial", action="store_true", help="a few repeats only")

@@ -48,8 +48,9 @@ def main(argv: list[str]) -> int:
 
 
 def _renew(baseline: Path) -> int:
+    from cecsp.analysis.regression import NOISE_SECONDS
     from cecsp.analysis.statistics import is_decided
-    from cecsp.harness.quick_set import measure
+    from cecsp.harness.quick_set import measure, part_name
     from cecsp.harness.store import read_results
 
     measure(baseline)
@@ -57,6 +58,11 @@ def _renew(baseline: Path) -> int:
     parts = results.groupby(["search", "test", "epsilon"], sort=False)
     print(parts[["seconds", "nodes", "lps", "milps"]].sum().round(2).to_string())
     print(f"Wrote {baseline}")
+    for setting, seconds in parts["seconds"].sum().items():
+        if seconds < NOISE_SECONDS:
+            print(
+                f"{part_name(*setting)} is too quick to time well; add instances to the quick set"
+            )
     undecided = results["instance"][~is_decided(results)]
     for name in undecided:
         print(f"{name} is undecided, so it guards nothing; mend the solver or the quick set")
