@@ -10,9 +10,9 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
-from cecsp.inference.compiled import kernel, leaf_kernel
 from cecsp.inference.problem import CAPACITY, Pieces, Problem
 from cecsp.inference.windows import EET, EST, LET, LST, Windows, mirror
+from cecsp.lp.compiled import inner_kernel, kernel
 from cecsp.lp.model import Floats, Indices
 
 _EVALUATIONS_PER_CALL: Final = 3_000_000  # a few hundredths of a second between looks at the clock
@@ -54,10 +54,11 @@ def _sweep_all(
 ) -> Interval | None:
     left_ends = np.unique(windows[[EST, LST]])
     by_start = np.argsort(windows[EST], kind="stable")
+    room = np.empty_like(by_start), np.empty_like(by_start), np.empty(5 * problem.size)
     while len(left_ends):
         check_time()
         done, t2 = _sweep_some(
-            problem, windows, adjusted, left_ends, by_start, extended, reach or problem.size
+            problem, windows, adjusted, left_ends, by_start, extended, reach or problem.size, *room
         )
         if t2 < np.inf:
             return Interval(float(left_ends[done]), t2)
@@ -65,7 +66,7 @@ def _sweep_all(
     return None
 
 
-@leaf_kernel
+@inner_kernel
 def _rate(envelope: Pieces, task: int, usage: float) -> float:
     rate = 0.0
     for piece in range(envelope.first[task], envelope.first[task + 1]):
@@ -74,7 +75,7 @@ def _rate(envelope: Pieces, task: int, usage: float) -> float:
     return rate
 
 
-@leaf_kernel
+@inner_kernel
 def _resource(envelope: Pieces, task: int, work: float, time: float) -> float:
     """Return the least resource that does this work in this time."""
     resource = 0.0
@@ -86,7 +87,7 @@ def _resource(envelope: Pieces, task: int, work: float, time: float) -> float:
     return resource
 
 
-@leaf_kernel
+@inner_kernel
 def _ways(
     problem: Problem, windows: Windows, task: int, t1: float, t2: float
 ) -> tuple[float, float, float]:
@@ -106,7 +107,7 @@ def _ways(
     return a, b, c
 
 
-@leaf_kernel
+@inner_kernel
 def _adjust(
     problem: Problem,
     windows: Windows,
@@ -133,28 +134,45 @@ def _adjust(
             adjusted[LET, task] = min(adjusted[LET, task], t1 + available / min_usage)
 
 
-@kernel
+@inner_kernel
+def _insert(ends: Floats, count: int, end: float) -> int:
+    """Insert into a sorted list. Tasks come in order of time, so the ends arrive nearly sorted."""
+    place = count
+    while place > 0 and ends[place - 1] > end:
+        ends[place] = ends[place - 1]
+        place -= 1
+    ends[place] = end
+    return count + 1
+
+
+@inner_kernel
 def _right_ends(
-    problem: Problem, windows: Windows, tasks: Indices, t1: float, limit: float, extended: bool
-) -> Floats:
-    ends = np.empty(5 * len(tasks))
+    problem: Problem,
+    windows: Windows,
+    tasks: Indices,
+    t1: float,
+    limit: float,
+    extended: bool,
+    ends: Floats,
+) -> int:
+    """Write the right ends for `t1` into `ends`, in order, and return how many."""
     count = 0
     for task in tasks:
         est, let, work = windows[EST, task], windows[LET, task], problem.work[task]
         for t2 in (windows[EET, task], let):
-            ends[count] = t2
-            count += t1 < t2 <= limit
+            if t1 < t2 <= limit:
+                count = _insert(ends, count, t2)
         if extended and est < t1:
             rate = _rate(problem.envelope, task, problem.min_usage[task])
             b_meets_c = t1 + (work - (t1 - est)) / rate if rate > 0 else let
             a_meets_c = (let - work - rate * t1) / (1 - rate) if rate < 1 else let
             for t2 in (est + let - t1, b_meets_c, a_meets_c):
-                ends[count] = t2
-                count += t1 < t2 < min(let, limit)
-    return np.sort(ends[:count])
+                if t1 < t2 < min(let, limit):
+                    count = _insert(ends, count, t2)
+    return count
 
 
-@leaf_kernel
+@inner_kernel
 def _sweep(
     problem: Problem,
     windows: Windows,
@@ -208,9 +226,11 @@ def _sweep_some(
     by_start: Indices,
     extended: bool,
     reach: int,
+    tasks: Indices,
+    crossing: Indices,
+    ends: Floats,
 ) -> tuple[int, float]:
     """Sweep from the first left ends. Return how many passed, and what `_sweep` said last."""
-    tasks, crossing = np.empty_like(by_start), np.empty_like(by_start)
     begun = open_count = evaluations = 0
     for done, t1 in enumerate(left_ends):
         if evaluations > _EVALUATIONS_PER_CALL:
@@ -227,9 +247,9 @@ def _sweep_some(
             tasks[count] = task
             count += 1
         limit = windows[EST, by_start[begun + reach]] if begun + reach < len(by_start) else np.inf
-        right_ends = _right_ends(problem, windows, tasks[:count], t1, limit, extended)
+        right_ends = ends[: _right_ends(problem, windows, tasks[:count], t1, limit, extended, ends)]
         t2 = _sweep(problem, windows, adjusted, tasks[:count], t1, right_ends, crossing)
         if t2 < np.inf:
             return done, t2
-        evaluations += count * len(right_ends)
+        evaluations += (count + len(right_ends)) * len(right_ends)
     return len(left_ends), np.inf

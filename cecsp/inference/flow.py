@@ -13,7 +13,7 @@ import numpy as np
 from cecsp.inference.problem import CAPACITY, Problem
 from cecsp.inference.windows import EET, EST, LET, LST, Windows
 from cecsp.lp import Solver
-from cecsp.lp.model import MAX_COLUMNS, Builder, Outcome, expand
+from cecsp.lp.model import MAX_COLUMNS, Answer, Builder, expand
 
 
 def passes(problem: Problem, windows: Windows, solver: Solver) -> bool:
@@ -44,4 +44,4 @@ def passes(problem: Problem, windows: Windows, solver: Solver) -> bool:
         builder.put(task_rows[owner], columns, pieces.slope[piece] / problem.full_work[owner])
     model = builder.build()
     solution = solver.solve(model)
-    return not (solution.outcome is Outcome.SOLVED and model.safe_bound(solution.duals) > 0)
+    return not (solution.answer is Answer.SOLVED and model.safe_bound(solution.duals) > 0)

@@ -1,12 +1,15 @@
 """An overloaded interval, in the user's units."""
 
 from dataclasses import dataclass
+from typing import Final
 
 from cecsp.inference import energetic
 from cecsp.inference.energetic_plain import tasks_at
 from cecsp.inference.problem import can_run, scale
 from cecsp.inference.windows import link, root_windows
 from cecsp.model.instance import Instance
+
+_WORK: Final = 100_000  # on a long horizon only short intervals are tried, so that this stays quick
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,7 +34,7 @@ def find_overload(instance: Instance) -> Overload | None:
     windows = root_windows(problem)
     if not link(problem, windows):
         return None
-    interval = energetic.reason(problem, windows)
+    interval = energetic.reason(problem, windows, reach=max(_WORK // problem.size, 15))
     if not isinstance(interval, energetic.Interval):
         return None
     needs = [min(task.ways(*interval)) for task in tasks_at(problem, windows)]

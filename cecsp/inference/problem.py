@@ -11,7 +11,8 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
-from cecsp.lp.model import Floats, Indices
+from cecsp.lp.model import Floats, Indices, expand
+from cecsp.lp.patterns import MAYBE, ON, STATES, Curves
 from cecsp.model import tolerances
 from cecsp.model.efficiency import Point, restrict, upper_hull
 from cecsp.model.instance import Instance, Task
@@ -25,6 +26,19 @@ class Pieces(NamedTuple):
     first: Indices
     width: Floats
     slope: Floats
+
+    def rise(self, tasks: Indices, steps: Floats) -> Floats:
+        """Return how much each task's function rises over a step from its first point."""
+        owner, piece = expand(self.first[tasks], self.first[tasks + 1])
+        edge = np.append(0, np.cumsum(self.width))
+        beyond = steps[owner] - (edge[piece] - edge[self.first[tasks]][owner])
+        rises = self.slope[piece] * beyond.clip(0, self.width[piece])
+        return np.bincount(owner, rises, len(tasks)).astype(float)
+
+    def select(self, tasks: Indices) -> "Pieces":
+        _, kept = expand(self.first[tasks], self.first[tasks + 1])
+        first = np.append(0, np.cumsum(self.first[tasks + 1] - self.first[tasks]))
+        return Pieces(first, self.width[kept], self.slope[kept])
 
 
 class Problem(NamedTuple):
@@ -48,6 +62,17 @@ class Problem(NamedTuple):
     @property
     def size(self) -> int:
         return len(self.work)
+
+    @property
+    def resource_per_work(self) -> Floats:
+        """What a unit of each task's work costs at its most efficient usage."""
+        return 1 / self.envelope.slope[self.envelope.first[:-1]]
+
+    def select(self, tasks: Indices) -> "Problem":
+        """Return the problem of these tasks alone, in the same units."""
+        arrays = [array[tasks] for array in self if isinstance(array, np.ndarray)]
+        curves = self.efficiency.select(tasks), self.envelope.select(tasks)
+        return Problem._make([*arrays, *curves, self.noise])
 
 
 class Units(NamedTuple):
@@ -109,3 +134,19 @@ def _pieces(curves: Sequence[Sequence[Point]]) -> Pieces:
     joins = first[1:-1] + np.arange(len(curves) - 1)
     width, rise = np.delete(steps, joins, axis=0).T.copy()
     return Pieces(first, width, rise / width)
+
+
+def curves_of(problem: Problem, capacity: float) -> Curves:
+    """Return each task's curve in each state."""
+    counts = np.ones((problem.size, STATES), dtype=np.int64)  # each ends with a flat piece
+    shapes = {ON: problem.efficiency, MAYBE: problem.envelope}
+    for state, shape in shapes.items():
+        counts[:, state] += np.diff(shape.first)
+    first = np.cumsum(counts).reshape(counts.shape) - counts
+    pieces = np.zeros((counts.sum(), 2))
+    for state, shape in shapes.items():
+        _, rows = expand(first[:, state], first[:, state] + counts[:, state] - 1)
+        pieces[rows, 0], pieces[rows, 1] = shape.width, shape.slope
+    base = np.zeros((problem.size, STATES, 2))
+    base[:, ON, 0], base[:, ON, 1] = problem.min_usage, problem.min_rate
+    return Curves(base.reshape(-1, 2), first.ravel(), pieces, capacity)

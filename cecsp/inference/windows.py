@@ -8,8 +8,8 @@ from typing import Final
 
 import numpy as np
 
-from cecsp.inference.compiled import leaf_kernel
 from cecsp.inference.problem import Problem
+from cecsp.lp.compiled import kernel
 from cecsp.lp.model import Floats
 
 Windows = Floats
@@ -35,7 +35,7 @@ def mirror(windows: Windows) -> Windows:
     return -windows[::-1]
 
 
-@leaf_kernel
+@kernel
 def link(problem: Problem, windows: Windows) -> bool:
     """Tighten the windows by each task's least and greatest duration. False if one empties."""
     for task in range(windows.shape[1]):

@@ -104,8 +104,8 @@ def plant(rng: random.Random, size: int) -> list[tuple[Task, float, float]]:
         curve = curves[task]
         release = _round_down(max(0, starts[task] - rng.uniform(0, 4)))
         deadline = -_round_down(-min(now, ends[task] + rng.uniform(0, 4)))
-        energy, low, high = _round_down(energies[task]), curve[0][0], curve[-1][0]
-        made = Task(f"t{number}", release, deadline, energy, low, high, curve)
+        energy = _round_down(energies[task])
+        made = Task(f"t{number}", release, deadline, energy, curve[0][0], curve[-1][0], curve)
         planted.append((made, starts[task], ends[task]))
     return planted
 

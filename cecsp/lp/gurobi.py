@@ -7,7 +7,7 @@ import gurobipy
 import numpy as np
 from gurobipy import GRB
 
-from cecsp.lp.model import Model, Outcome, Solution
+from cecsp.lp.model import Answer, Model, Solution
 from cecsp.model import tolerances
 from cecsp.model.errors import SettingError
 
@@ -71,7 +71,8 @@ def solve(model: Model, seconds: float) -> Solution:
         if native.Status == GRB.INTERRUPTED:
             raise KeyboardInterrupt
         if native.Status == GRB.INFEASIBLE:
-            return Solution.without_values(Outcome.INFEASIBLE)
+            return Solution.without_values(Answer.INFEASIBLE)
         if native.Status != GRB.OPTIMAL:
-            return Solution.without_values(Outcome.UNDECIDED)
-        return Solution(Outcome.SOLVED, columns.X, np.empty(0) if native.IsMIP else rows.Pi)
+            return Solution.without_values(Answer.UNDECIDED)
+        duals = np.array([] if native.IsMIP else rows.Pi)
+        return Solution(Answer.SOLVED, np.array(columns.X), duals)

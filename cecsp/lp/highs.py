@@ -3,10 +3,10 @@
 import highspy
 import numpy as np
 
-from cecsp.lp.model import Model, Outcome, Solution
+from cecsp.lp.model import Answer, Model, Solution
 from cecsp.model import tolerances
 
-_OPTIONS = {
+_OPTIONS: dict[str, bool | float | str] = {
     "output_flag": False,
     "threads": 1,
     # MIP presolve has wrongly answered "infeasible" in several releases, and LPs gain nothing.
@@ -24,16 +24,16 @@ def solve(model: Model, seconds: float) -> Solution:
         if highs.setOptionValue(option, value) == highspy.HighsStatus.kError:
             raise RuntimeError(f"HiGHS refused the option {option}={value}")
     if _load(highs, model) == highspy.HighsStatus.kError:
-        return Solution.without_values(Outcome.UNDECIDED)
+        return Solution.without_values(Answer.UNDECIDED)
     highs.run()
     status = highs.getModelStatus()
     if status == highspy.HighsModelStatus.kInfeasible:
-        return Solution.without_values(Outcome.INFEASIBLE)
+        return Solution.without_values(Answer.INFEASIBLE)
     if status != highspy.HighsModelStatus.kOptimal:
-        return Solution.without_values(Outcome.UNDECIDED)
+        return Solution.without_values(Answer.UNDECIDED)
     found = highs.getSolution()
     duals = found.row_dual if found.dual_valid else []
-    return Solution(Outcome.SOLVED, np.array(found.col_value), np.array(duals))
+    return Solution(Answer.SOLVED, np.array(found.col_value), np.array(duals))
 
 
 def _load(highs: highspy.Highs, model: Model) -> highspy.HighsStatus:

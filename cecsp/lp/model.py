@@ -48,7 +48,7 @@ class Model:
         return float(row_terms.sum() + column_terms.sum() - tolerances.ROUNDING * magnitude)
 
 
-class Outcome(Enum):
+class Answer(Enum):
     """What a solver established."""
 
     SOLVED = auto()
@@ -58,15 +58,15 @@ class Outcome(Enum):
 
 @dataclass(frozen=True, slots=True)
 class Solution:
-    """A solver's answer. `values` are empty unless it is solved, and `duals` unless it is an LP."""
+    """`values` are empty unless the model was solved, and `duals` unless it was an LP too."""
 
-    outcome: Outcome
+    answer: Answer
     values: Floats
     duals: Floats
 
     @classmethod
-    def without_values(cls, outcome: Outcome) -> "Solution":
-        return cls(outcome, np.empty(0), np.empty(0))
+    def without_values(cls, answer: Answer) -> "Solution":
+        return cls(answer, np.empty(0), np.empty(0))
 
 
 class Builder:

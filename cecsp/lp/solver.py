@@ -5,11 +5,14 @@ import time
 import warnings
 from dataclasses import dataclass, field
 from functools import cache
+from typing import Final
 
 from cecsp.lp import gurobi, highs
-from cecsp.lp.model import Model, Outcome, Solution
+from cecsp.lp.model import Answer, Model, Solution
 from cecsp.model.errors import SettingError
 from cecsp.model.result import Statistics
+
+_WORK_PER_CALL: Final = 3000
 
 
 class LicenceWarning(UserWarning):
@@ -39,6 +42,13 @@ class Solver:
     backend: str = "highs"
     deadline: float = math.inf
     statistics: Statistics = field(default_factory=Statistics)
+    work: int = 0
+    """A count of the guided search's work, which unlike the clock is the same in every run."""
+
+    def spend(self, work: int) -> None:
+        """Count one call's work, in units of about 10 ns, and look at the clock."""
+        self.work += work + _WORK_PER_CALL
+        self.check_time()
 
     def check_time(self) -> float:
         """Return the seconds left, or raise `TimeUp`."""
@@ -62,7 +72,7 @@ class Solver:
                 _warn_once()
             self.statistics.models_highs += 1
             solution = highs.solve(model, seconds)
-        if solution.outcome is Outcome.UNDECIDED:
+        if solution.answer is Answer.UNDECIDED:
             self.check_time()
         return solution
 

@@ -3,10 +3,11 @@
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from cecsp.inference.problem import Problem, Units
 from cecsp.lp import Solver
+from cecsp.lp.model import Indices
 from cecsp.model.instance import Instance
 from cecsp.model.result import Statistics
 from cecsp.model.settings import Settings
@@ -27,7 +28,12 @@ class Context:
     @property
     def epsilon(self) -> float:
         """Epsilon in the problem's time, but never too fine for floats to halve."""
-        return max(self.settings.epsilon / self.units.time, 4 * self.problem.noise)
+        return max(self.settings.epsilon / self.units.time, 8 * self.problem.noise)
+
+    def select(self, tasks: Indices) -> "Context":
+        """Return the context of these tasks alone. Its work counts toward this solve."""
+        instance = replace(self.instance, tasks=[self.instance.tasks[task] for task in tasks])
+        return replace(self, instance=instance, problem=self.problem.select(tasks))
 
     def uses(self, test: str) -> bool:
         """Tell whether the user allows this test to refute nodes."""

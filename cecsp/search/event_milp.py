@@ -9,38 +9,49 @@ import numpy as np
 
 from cecsp.inference.problem import CAPACITY, Problem
 from cecsp.inference.windows import Windows, event_bounds
-from cecsp.lp.model import MAX_COLUMNS, Builder, Floats, Indices, Outcome, expand
+from cecsp.lp.model import MAX_COLUMNS, Answer, Builder, Floats, Indices, expand
 from cecsp.model import tolerances
-from cecsp.model.schedule import Schedule
 from cecsp.search.context import Context
 from cecsp.search.order_lp import add_times, add_usage, solve_order
 from cecsp.search.plan import checked_schedule
+from cecsp.search.tree import Outcome, Refuted, Undecided
 
 
-def settle(context: Context, windows: Windows) -> Schedule | None:
-    """Return a schedule, or count the node as refuted or as undecided."""
+def settle(context: Context, windows: Windows) -> Outcome:
+    """Return a schedule, or else whether the node is refuted."""
     problem = context.problem
     with context.timing("milp"):
-        outcome, order = _find_order(context, windows)
+        answer, order = _find_order(context, windows)
         # Big-M rows leak within the solver's tolerance, so only the order is kept.
-        plan = solve_order(problem, order, context.solver) if outcome is Outcome.SOLVED else None
+        plan = solve_order(problem, order, context.solver) if answer is Answer.SOLVED else None
         schedule = checked_schedule(context, plan) if plan else None
     is_well_scaled = problem.full_work.min() >= tolerances.MILP_RANGE * problem.deadline.max()
-    if outcome is Outcome.INFEASIBLE and is_well_scaled:
+    if answer is Answer.INFEASIBLE and is_well_scaled:
         context.statistics.refuted_milp += 1
-    elif schedule is None:
-        context.statistics.undecided_leaves += 1
-    return schedule
+        return Refuted()
+    return schedule or Undecided()
 
 
-def _find_order(context: Context, windows: Windows) -> tuple[Outcome, Indices]:
+def _positions(problem: Problem, windows: Windows) -> tuple[Indices, Indices]:
+    """Return the range of positions that each event may take."""
+    lower, upper = event_bounds(windows)
+    first = np.searchsorted(np.sort(upper), lower - problem.noise)
+    return first, np.searchsorted(np.sort(lower), upper + problem.noise, side="right")
+
+
+def count_binaries(problem: Problem, windows: Windows) -> int:
+    """Return the size of the node's MILP."""
+    first, stop = _positions(problem, windows)
+    return int((stop - first).sum())
+
+
+def _find_order(context: Context, windows: Windows) -> tuple[Answer, Indices]:
     problem, size = context.problem, context.problem.size
     lower, upper = event_bounds(windows)
     earliest, latest = np.sort(lower), np.sort(upper)
-    first = np.searchsorted(latest, lower - problem.noise)
-    stop = np.searchsorted(earliest, upper + problem.noise, side="right")
+    first, stop = _positions(problem, windows)
     if (stop[size:] - first[:size]) @ (4 + np.diff(problem.efficiency.first)) > MAX_COLUMNS:
-        return Outcome.UNDECIDED, np.empty(0, dtype=np.int64)
+        return Answer.UNDECIDED, np.empty(0, dtype=np.int64)
 
     builder = Builder()
     times, gaps = add_times(builder, earliest, latest)
@@ -69,10 +80,10 @@ def _find_order(context: Context, windows: Windows) -> tuple[Outcome, Indices]:
     longest = latest[1:] - earliest[:-1]
     _add_resource(builder, problem, task[~is_last], gap[~is_last], is_on[~is_last], gaps, longest)
     solution = context.solver.solve(builder.build())
-    if solution.outcome is not Outcome.SOLVED:
-        return solution.outcome, np.empty(0, dtype=np.int64)
+    if solution.answer is not Answer.SOLVED:
+        return solution.answer, np.empty(0, dtype=np.int64)
     chosen = solution.values[placed] > 0.5
-    return Outcome.SOLVED, event[chosen][np.argsort(position[chosen])]
+    return Answer.SOLVED, event[chosen][np.argsort(position[chosen])]
 
 
 def _add_resource(

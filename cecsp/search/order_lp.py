@@ -9,7 +9,7 @@ import numpy as np
 
 from cecsp.inference.problem import Problem
 from cecsp.lp import Solver
-from cecsp.lp.model import Builder, Floats, Indices, Outcome, expand
+from cecsp.lp.model import Answer, Builder, Floats, Indices, expand
 from cecsp.model import tolerances
 from cecsp.search.plan import Plan
 
@@ -68,7 +68,7 @@ def solve_order(problem: Problem, order: Indices, solver: Solver) -> Plan | None
     builder.put(work_rows[task], gaps[gap], problem.min_rate[task] / problem.full_work[task])
     cell, extra = add_usage(builder, problem, task, gaps[gap], resource_rows[gap], work_rows)
     solution = solver.solve(builder.build())
-    if solution.outcome is not Outcome.SOLVED:
+    if solution.answer is not Answer.SOLVED:
         return None
 
     # Usages are quotients, which magnify the solver's error in short gaps.

@@ -6,24 +6,24 @@ from cecsp.inference.windows import Windows, event_bounds
 from cecsp.search.context import Context
 from cecsp.search.event_milp import settle
 from cecsp.search.propagation import passes_all, passes_links
-from cecsp.search.tree import Visit, split
+from cecsp.search.tree import Outcome, Refuted, split
 
 
-def visit_paper(context: Context, windows: Windows) -> Visit:
+def visit_paper(context: Context, windows: Windows) -> Outcome | list[Windows]:
     """Halve the smallest range that is wider than epsilon, or else solve the MILP."""
     if not passes_all(context, windows):
-        return []
+        return Refuted()
     lower, upper = event_bounds(windows)
     width = upper - lower
     wide = np.flatnonzero(width > context.epsilon)
     if not len(wide):
-        return settle(context, windows) or []
+        return settle(context, windows)
     event = wide[width[wide].argmin()]
     earlier, later = split(windows, event, (lower[event] + upper[event]) / 2)
     # The half that leaves the task more room comes first.
     return [earlier, later] if event < context.problem.size else [later, earlier]
 
 
-def visit_milp(context: Context, windows: Windows) -> Visit:
+def visit_milp(context: Context, windows: Windows) -> Outcome:
     """Solve the MILP, whatever the windows' widths."""
-    return (settle(context, windows) or []) if passes_links(context, windows) else []
+    return settle(context, windows) if passes_links(context, windows) else Refuted()

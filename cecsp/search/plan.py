@@ -1,9 +1,11 @@
 """From a solver's numbers to a checked schedule in the user's units."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from cecsp.heuristic.constructor import Draft
 from cecsp.lp.model import Floats, Indices
 from cecsp.model import tolerances
 from cecsp.model.instance import Task
@@ -18,6 +20,17 @@ class Plan(NamedTuple):
     start: Floats
     end: Floats
     usage: Floats
+
+
+def plan_of(draft: Draft) -> Plan:
+    """Return the heuristic's draft as a plan."""
+    spans = pairwise([0.0, *draft.times])
+    rows = [
+        (task, start, end, usage)
+        for (start, end), gap in zip(spans, draft.gaps, strict=True)
+        for task, usage, _ in gap
+    ]
+    return Plan._make(map(np.array, zip(*rows, strict=True)))
 
 
 def checked_schedule(context: Context, plan: Plan) -> Schedule | None:

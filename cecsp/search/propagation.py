@@ -10,6 +10,7 @@ from cecsp.search.context import Context
 
 _SMALL: Final = 1e-2  # adjustments can creep forever: stop below this share of a task's work
 _MAX_ROUNDS: Final = 10
+_REACH: Final = 15
 
 
 def passes_links(context: Context, windows: Windows) -> bool:
@@ -19,16 +20,17 @@ def passes_links(context: Context, windows: Windows) -> bool:
     return passed
 
 
-def passes_energetic(
-    context: Context, windows: Windows, extended: bool = True, reach: int = 0
-) -> bool:
-    """Run energetic reasoning if it was chosen, and adjust the windows in place."""
+def passes_energetic(context: Context, windows: Windows, is_full: bool = True) -> bool:
+    """Run energetic reasoning if it was chosen, and adjust the windows in place.
+
+    Unless `is_full`, there is one round, over the intervals between window bounds alone.
+    """
     if not context.uses("energetic"):
         return True
     problem, statistics = context.problem, context.statistics
     with context.timing("energetic"):
-        for _ in range(_MAX_ROUNDS):
-            found = energetic.reason(problem, windows, context.solver.check_time, extended, reach)
+        for _ in range(_MAX_ROUNDS if is_full else 1):
+            found = energetic.reason(problem, windows, context.solver.check_time, is_full)
             if isinstance(found, energetic.Interval):
                 break
             change = np.abs(found - windows)
@@ -42,6 +44,17 @@ def passes_energetic(
             return True
     statistics.refuted_energetic += 1
     return False
+
+
+def passes_short_intervals(context: Context, windows: Windows) -> bool:
+    """Look once for an overload, if energetic reasoning was chosen, in time linear in the tasks."""
+    if not context.uses("energetic"):
+        return True
+    with context.timing("energetic"):
+        found = energetic.reason(context.problem, windows, context.solver.check_time, False, _REACH)
+    is_overloaded = isinstance(found, energetic.Interval)
+    context.statistics.refuted_energetic += is_overloaded
+    return not is_overloaded
 
 
 def passes_flow(context: Context, windows: Windows) -> bool:

@@ -1,20 +1,19 @@
 """Runs a search, and turns how it ended into a verdict."""
 
 import time
-from functools import cache
+from functools import cache, partial
 
-from cecsp.inference import energetic
 from cecsp.inference.problem import can_run, scale
-from cecsp.inference.windows import link, root_windows
+from cecsp.inference.windows import root_windows
 from cecsp.lp import Solver, TimeUp, resolve_solver
 from cecsp.model.errors import InstanceError
 from cecsp.model.instance import Instance, Task
 from cecsp.model.result import Result, Statistics, Status
-from cecsp.model.schedule import Schedule
 from cecsp.model.settings import Settings
 from cecsp.search.context import Context
+from cecsp.search.guided import search_guided
 from cecsp.search.paper import visit_milp, visit_paper
-from cecsp.search.tree import explore
+from cecsp.search.tree import Outcome, Refuted, Undecided, explore
 
 
 def solve(
@@ -54,26 +53,30 @@ def solve(
     statistics = models.statistics
     schedule = proved_by = message = None
     try:
-        schedule = _search(instance, settings, models)
+        outcome = _search(instance, settings, models)
     except TimeUp:
-        message = f"the time limit of {settings.time_limit:g} s was reached"
-    if schedule:
-        status = Status.FEASIBLE
-    elif message or statistics.undecided_leaves:
-        status = Status.UNKNOWN
-        message = message or "a leaf was too large, or numerically too close, to decide"
-    else:
+        outcome = None
+    if outcome is None:
+        status, message = Status.UNKNOWN, f"the time limit of {time_limit:g} s was reached"
+    elif isinstance(outcome, Undecided):
+        status, message = Status.UNKNOWN, "a leaf was too large, or too close, for the MILP"
+    elif isinstance(outcome, Refuted):
         status, proved_by = Status.INFEASIBLE, _proof(statistics)
+    else:
+        status, schedule = Status.FEASIBLE, outcome
     seconds = time.perf_counter() - began
     return Result(instance.name, status, seconds, schedule, proved_by, message, statistics)
 
 
-def _search(instance: Instance, settings: Settings, solver: Solver) -> Schedule | None:
+def _search(instance: Instance, settings: Settings, solver: Solver) -> Outcome | None:
     if not all(can_run(task, instance.capacity) for task in instance.tasks):
         solver.statistics.nodes = solver.statistics.refuted_windows = 1
-        return None
+        return Refuted()
     context = Context(instance, settings, *scale(instance), solver)
-    return explore(context, visit_milp if settings.search == "milp" else visit_paper)
+    if settings.search == "guided":
+        return search_guided(context)
+    visit = visit_paper if settings.search == "paper" else visit_milp
+    return explore(context, partial(visit, context), root_windows(context.problem))
 
 
 def _proof(statistics: Statistics) -> str:
@@ -87,7 +90,5 @@ def _proof(statistics: Statistics) -> str:
 @cache
 def warm_up() -> None:
     """Compile the kernels, or load them from the cache, so that no timing includes that."""
-    problem, _ = scale(Instance(2, [Task("a", 0, 3, 2, 1, 2), Task("b", 0, 3, 2, 1, 2)]))
-    windows = root_windows(problem)
-    link(problem, windows)
-    energetic.reason(problem, windows)
+    tasks = [Task(name, 0, 2.5, 6, 6, 6) for name in "abc"]  # reaches every kernel
+    _search(Instance(10, tasks), Settings(), Solver())

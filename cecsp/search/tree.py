@@ -1,26 +1,51 @@
 """The depth-first tree over time windows."""
 
 from collections.abc import Callable
+from typing import TypeVar
 
-from cecsp.inference.windows import Windows, root_windows
+from cecsp.inference.windows import Windows
 from cecsp.model.schedule import Schedule
 from cecsp.search.context import Context
 
-Visit = Schedule | list[Windows]
-"""A checked schedule, or the children that cover the node, best first."""
+Node = TypeVar("Node")
 
 
-def explore(context: Context, visit: Callable[[Context, Windows], Visit]) -> Schedule | None:
-    """Return the first schedule, or None once no node is left."""
-    stack = [root_windows(context.problem)]
+class Refuted:
+    """There is no schedule."""
+
+
+class Undecided:
+    """A MILP could not tell."""
+
+
+Outcome = Schedule | Refuted | Undecided
+
+
+def explore(
+    context: Context,
+    visit: Callable[[Node], Outcome | list[Node]],
+    root: Node,
+    may_go_on: Callable[[], bool] = lambda: True,
+) -> Outcome | None:
+    """Return the first schedule, or what all leaves show, or None once `may_go_on` says no.
+
+    `visit` settles a node, or returns children that cover it, the most promising first.
+    """
+    stack, has_doubt = [root], False
     while stack:
+        if not may_go_on():
+            return None
         context.solver.check_time()
         context.statistics.nodes += 1
-        found = visit(context, stack.pop())
-        if not isinstance(found, list):
+        found = visit(stack.pop())
+        if isinstance(found, list):
+            stack += reversed(found)
+        elif isinstance(found, Undecided):
+            context.statistics.undecided_leaves += 1
+            has_doubt = True
+        elif not isinstance(found, Refuted):
             return found
-        stack += reversed(found)
-    return None
+    return Undecided() if has_doubt else Refuted()
 
 
 def split(windows: Windows, event: int, time: float) -> tuple[Windows, Windows]:

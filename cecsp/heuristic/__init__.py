@@ -1,0 +1,1 @@
+"""Finding schedules quickly. Nothing here ever refutes a node."""

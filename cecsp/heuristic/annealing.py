@@ -1,0 +1,57 @@
+"""Simulated annealing on the order of events, with the order LP as its measure."""
+
+import math
+import random
+from typing import Final
+
+from cecsp.heuristic.moves import Moves
+from cecsp.heuristic.warm_order import Trial, WarmOrder
+from cecsp.lp.model import Indices
+
+_HEAT: Final = 0.1
+_LEAST_HEAT: Final = 0.001
+_HOPE: Final = 0.1  # a descent seldom gains more
+_REFRESH_EVERY: Final = 50
+_SOLVED: Final = 1e-9
+
+
+class Annealer:
+    """Improves an order one move at a time."""
+
+    def __init__(self, orders: WarmOrder, order: Indices, rng: random.Random) -> None:
+        self.orders, self._rng = orders, rng
+        self.best = self._current = orders.descend(orders.start(order))
+        self._moves = Moves(orders, self._current, rng)
+        self._accepted = 0
+
+    @property
+    def is_solved(self) -> bool:
+        return self.best.cost <= _SOLVED
+
+    def step(self) -> None:
+        """Try one move."""
+        order = self._moves.propose()
+        if order is None:
+            return
+        temperature = _HEAT * self.best.cost + _LEAST_HEAT
+        limit = self._current.cost - temperature * math.log(1 - self._rng.random())
+        trial = self.orders.change(self._current, order)
+        if trial.cost <= limit + _HOPE:
+            trial = self.orders.descend(trial)
+        if trial.cost <= limit:
+            self._accept(trial)
+
+    def offer(self, order: Indices) -> None:
+        """Go on from this order if it is better than the current one."""
+        trial = self.orders.descend(self.orders.start(order))
+        if trial.cost < self._current.cost:
+            self._accept(trial)
+
+    def _accept(self, trial: Trial) -> None:
+        self._accepted += 1
+        if self._accepted % _REFRESH_EVERY == 0 or trial.cost <= _SOLVED:
+            trial = self.orders.start(trial.order)
+        self._current = trial
+        self._moves.look_at(trial)
+        if trial.cost < self.best.cost:
+            self.best = trial

@@ -1,0 +1,161 @@
+"""Mends a draft from left to right, by annealing the stretch around each task that misses work.
+
+A stretch grows while it resists, until it is the whole horizon. So a long horizon costs time in
+proportion to its length, and a small, tight instance gets ever longer annealing runs. A task that
+stays short gains weight, which pushes the shortage onto tasks that may find it easier to mend.
+"""
+
+import random
+from bisect import bisect
+from typing import Final
+
+import numpy as np
+
+from cecsp.heuristic.annealing import Annealer
+from cecsp.heuristic.constructor import Share, construct
+from cecsp.heuristic.warm_order import WarmOrder
+from cecsp.inference.problem import Problem
+from cecsp.lp import Solver
+from cecsp.lp.model import Floats
+from cecsp.model import tolerances
+
+_FEWEST_EVENTS: Final = 32
+_MOST_EVENTS: Final = 300  # the dense basis grows with the square of this
+_GROWTH_PER_FAILURE: Final = 1.05
+_MOVES_PER_STRETCH: Final = 15
+_MOVES_PER_HORIZON: Final = 300
+_WEIGHT_GAIN: Final = 3.0
+_WEIGHT_MEMORY: Final = 0.9
+
+
+class Finder:
+    """Looks for a schedule in small steps. `is_complete` tells when the draft is one."""
+
+    def __init__(self, problem: Problem, rng: random.Random, solver: Solver) -> None:
+        self._problem, self._rng, self._solver = problem, rng, solver
+        self.draft = construct(problem, solver)
+        self._done = np.zeros(problem.size)
+        self._count_work(range(len(self.draft.order)), 1)
+        self._enough = problem.work * (1 - tolerances.ENERGY_MARGIN)
+        self._weights = np.ones(problem.size)
+        self._cursor = self.furthest = self._first_shortage(0)
+        self._failures = self._whole_runs = self._moves_left = 0
+        self._annealer: Annealer | None = None
+        self._stretch = range(0)  # positions in the draft; the last event only closes the stretch
+        self._tasks, self._duals = np.empty(0, dtype=np.int64), np.empty(0)
+
+    @property
+    def is_complete(self) -> bool:
+        return self._cursor == 2 * self._problem.size
+
+    @property
+    def has_news(self) -> bool:
+        """Whether an offer has solved the stretch at hand. The next step takes that in."""
+        return self._annealer is not None and self._annealer.is_solved
+
+    @property
+    def stuck_at(self) -> float:
+        """When the first task that misses work ends."""
+        return self.draft.times[self._cursor]
+
+    @property
+    def pressure(self) -> Floats:
+        """The duals of the tasks' work in the best order of the latest stretch."""
+        duals = np.zeros(self._problem.size)
+        duals[self._tasks] = self._duals
+        return duals.clip(0)
+
+    def step(self) -> None:
+        """Try one move on the stretch at hand, or take up another stretch."""
+        if self._annealer is None:
+            self._choose_stretch()
+            self._annealer = self._open_stretch()
+        elif not self._annealer.is_solved:
+            self._annealer.step()
+            self._moves_left -= 1
+        self._duals = self._annealer.best.basis.dual[: len(self._tasks)]
+        if self._annealer.is_solved or self._moves_left <= 0:
+            self._close_stretch(self._annealer)
+        self._solver.spend(0)
+
+    def offer(self, order: list[int]) -> None:
+        """Suggest an order of all events. It is of use once the stretch is the whole horizon."""
+        if self._annealer and len(self._stretch) == len(self.draft.order):
+            self._annealer.offer(np.array([*order, len(order)]))
+
+    def _first_shortage(self, position: int) -> int:
+        """Return the position of the next end whose task misses work."""
+        size, order = self._problem.size, self.draft.order
+        while position < 2 * size:
+            task = order[position] - size
+            if task >= 0 and not self._done[task] >= self._enough[task]:
+                break
+            position += 1
+        return position
+
+    def _count_work(self, positions: range, sign: int) -> None:
+        for position in positions:
+            for task, _, work in self.draft.gaps[position]:
+                self._done[task] += sign * work
+
+    def _choose_stretch(self) -> None:
+        problem, times, total = self._problem, self.draft.times, 2 * self._problem.size
+        short = self.draft.order[self._cursor] - problem.size
+        in_window = bisect(times, problem.deadline[short]) - bisect(times, problem.release[short])
+        growth = _GROWTH_PER_FAILURE ** min(self._failures, 100)
+        events = min(int(max(_FEWEST_EVENTS, 1.5 * in_window) * growth), _MOST_EVENTS)
+        self._moves_left = int(_MOVES_PER_STRETCH * growth)
+        if events >= 0.7 * total:
+            events, self._moves_left = total, int(_MOVES_PER_HORIZON * 1.5**self._whole_runs)
+            self._whole_runs += 1
+            self._weights = 1 + (self._weights - 1) / _WEIGHT_GAIN  # long runs need less of a push
+        first = self._cursor - int(events * self._rng.uniform(0.5, 0.8))
+        first = min(max(first, 0), total - events)
+        self._stretch = range(first, first + events + 1)
+
+    def _origin(self) -> float:
+        return self.draft.times[self._stretch.start - 1] if self._stretch.start else 0.0
+
+    def _open_stretch(self) -> Annealer:
+        """Pose the stretch as a problem of its own: the work that is not done outside it."""
+        (order, times, gaps), first, last = self.draft, self._stretch[0], self._stretch[-1]
+        on_at_first = np.array([share.task for share in gaps[first]], dtype=np.int64)
+        is_end, task = np.divmod(order[first:last], self._problem.size)
+        self._tasks = tasks = np.union1d(task, on_at_first)
+        part, origin = self._problem.select(tasks), self._origin()
+        self._count_work(self._stretch, -1)
+        part = part._replace(
+            release=(part.release - origin).clip(0),
+            deadline=(part.deadline - origin).clip(0),
+            full_work=(part.full_work - self._done[tasks]).clip(0),
+        )
+        self._count_work(self._stretch, 1)
+        local = np.append(np.searchsorted(tasks, task) + len(tasks) * is_end, 2 * len(tasks))
+        orders = WarmOrder(part, local, times[last] - origin, self._weights[tasks], self._solver)
+        return Annealer(orders, local, self._rng)
+
+    def _close_stretch(self, annealer: Annealer) -> None:
+        if annealer.orders.keeps_dates(annealer.best):
+            self._write_back(annealer)
+        tasks, self._annealer = self._tasks, None
+        is_short = self._done[tasks] < self._enough[tasks]
+        remembered = _WEIGHT_MEMORY * (self._weights[tasks] - 1)
+        self._weights[tasks] = 1 + remembered + _WEIGHT_GAIN * is_short
+        self._cursor = self._first_shortage(self._stretch.start)
+        self._failures = 0 if self._cursor > self.furthest else self._failures + 1
+        self.furthest = max(self.furthest, self._cursor)
+
+    def _write_back(self, annealer: Annealer) -> None:
+        best, tasks, (order, times, gaps) = annealer.best, self._tasks, self.draft
+        first, last = self._stretch[0], self._stretch[-1]
+        self._count_work(self._stretch, -1)
+        is_end, task = np.divmod(best.order[:-1], len(tasks))
+        order[first:last] = (tasks[task] + self._problem.size * is_end).tolist()
+        moments = self._origin() + np.cumsum(best.gap_lengths()[:-1])
+        times[first:last] = np.minimum(moments, times[last]).tolist()
+        gaps[first : last + 1] = [[] for _ in self._stretch]
+        gap, task, usage, work = annealer.orders.shares(best)
+        shares = map(Share, tasks[task].tolist(), usage.tolist(), work.tolist())
+        for place, share in zip(gap.tolist(), shares, strict=True):
+            gaps[first + place].append(share)
+        self._count_work(self._stretch, 1)

@@ -1,0 +1,104 @@
+"""The best *pattern*: a usage for each task of a group that fits the capacity.
+
+Given a weight on each task's work, the best pattern is a greedy fill by steepest piece. A task
+that may be off is filled along its envelope. If that leaves it part of the way up the envelope's
+first piece, the pattern is only a mix of on and off, and a small search tries both.
+"""
+
+from typing import Final, NamedTuple
+
+import numpy as np
+
+from cecsp.lp.compiled import inner_kernel
+from cecsp.lp.model import Floats, Indices
+
+ON: Final = 0
+MAYBE: Final = 1
+OFF: Final = 2
+STATES: Final = 3
+"""Curve ``STATES * task + state`` is the task's efficiency, its envelope, or nothing."""
+
+USAGE: Final = 0
+RATE: Final = 1
+"""The rows of the scratch array in which the best pattern is left, by place in the group."""
+
+_USAGE, _RATE, _PIECE, _MARGIN, _PATH = range(2, 7)
+SCRATCH_ROWS: Final = 7
+_MAX_DEPTH: Final = 6  # deeper down a mix is accepted, which can only overstate the worth
+
+
+class Curves(NamedTuple):
+    """Concave functions, and the capacity that they share."""
+
+    base: Floats
+    """Each curve's first point: usage and rate."""
+    first: Indices
+    pieces: Floats
+    """Widths and slopes. Each curve ends with a flat piece."""
+    capacity: float
+
+
+@inner_kernel
+def fill(
+    curves: Curves, members: Indices, weights: Floats, scratch: Floats
+) -> tuple[float, float, int]:
+    """Fill greedily. Return the worth, the price of capacity, and a mixed task's place or -1."""
+    free, worth = curves.capacity, 0.0
+    for place, curve in enumerate(members):
+        weight = weights[curve // STATES]
+        free -= curves.base[curve, 0]
+        worth += weight * curves.base[curve, 1]
+        scratch[_USAGE, place], scratch[_RATE, place] = curves.base[curve, 0], curves.base[curve, 1]
+        scratch[_PIECE, place] = curves.first[curve]
+        scratch[_MARGIN, place] = weight * curves.pieces[curves.first[curve], 1]
+    if free < -1e-9:
+        return -np.inf, 0.0, -1
+    while True:
+        best, price = 0, 0.0
+        for place in range(len(members)):
+            if scratch[_MARGIN, place] > price:
+                best, price = place, scratch[_MARGIN, place]
+        if price == 0 or free <= 0:
+            return worth, price, -1
+        piece, curve = int(scratch[_PIECE, best]), members[best]
+        width, slope = curves.pieces[piece, 0], curves.pieces[piece, 1]
+        amount = min(free, width)
+        worth += amount * price
+        scratch[_USAGE, best] += amount
+        scratch[_RATE, best] += amount * slope
+        if free <= width:
+            is_mixed = curve % STATES == MAYBE and piece == curves.first[curve] and free > 1e-7
+            return worth, price, best if is_mixed and curves.base[curve - MAYBE, 0] > 0 else -1
+        free -= width
+        scratch[_PIECE, best] = piece + 1
+        scratch[_MARGIN, best] = weights[curve // STATES] * curves.pieces[piece + 1, 1]
+
+
+@inner_kernel
+def best_pattern(
+    curves: Curves, members: Indices, weights: Floats, to_beat: float, scratch: Floats
+) -> tuple[float, float]:
+    """Return the greater of `to_beat` and the best pattern's worth, and the plain fill's worth.
+
+    A pattern that beats `to_beat` is left in `scratch`.
+    """
+    depth, plain = 0, -np.inf
+    while True:
+        worth, _, mixed = fill(curves, members, weights, scratch)
+        plain = max(plain, worth)
+        if worth > to_beat:
+            if mixed >= 0 and depth < _MAX_DEPTH:
+                scratch[_PATH, depth] = mixed
+                members[mixed] += ON - MAYBE
+                depth += 1
+                continue
+            to_beat = worth
+            for place in range(len(members)):
+                scratch[USAGE, place] = scratch[_USAGE, place]
+                scratch[RATE, place] = scratch[_RATE, place]
+        while depth > 0 and members[int(scratch[_PATH, depth - 1])] % STATES == OFF:
+            depth -= 1
+            members[int(scratch[_PATH, depth])] += MAYBE - OFF
+        if depth == 0:
+            return to_beat, plain
+        members[int(scratch[_PATH, depth - 1])] += OFF - ON
