@@ -87,13 +87,16 @@ def scaling(work: Path, trial: bool) -> None:
     def timed(name: str, **keys: object) -> tuple[float, Path]:
         began = time.perf_counter()
         folder = run(out=work / name, **keys)
-        return time.perf_counter() - began, folder
+        seconds = time.perf_counter() - began
+        if len(failed := read_results(folder).query("status == 'error'")):
+            raise SystemExit(f"{len(failed)} solves failed: {failed['message'].iloc[0]}")
+        return seconds, folder
 
     # A solve that ends at the time limit would scale however slowly it ran, so none may.
     pool = faults.write_instances(work / "pool", "random", 10, 4 if trial else 24)
     rows = read_results(timed("trial", instances=pool, search="paper", time_limit=1)[1])
     rows = rows[rows["status"].isin(["feasible", "infeasible"])]
-    copies = round((3 if trial else 40) / rows["seconds"].sum()) or 1
+    copies = round((10 if trial else 40) / rows["seconds"].sum()) or 1
     (work / "fixed").mkdir()
     for name in rows["instance"]:
         for copy in range(copies):
