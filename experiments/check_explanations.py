@@ -3,6 +3,7 @@
     python experiments/check_explanations.py [CASES.jsonl]
 
 The confirmation uses the event MILP alone, and so none of the tests or branching behind the claim.
+Where that cannot decide, the guided search with another seed does, and is counted apart.
 """
 
 import json
@@ -59,6 +60,9 @@ def main(path: Path) -> int:
             print(f"{instance.name} is not fully explained:\n{found}")
         for kind, variant, expected in claims(instance, found) if found.conflict else ():
             status = cecsp.solve(variant, search="milp", time_limit=60).status
+            if status == Status.UNKNOWN:
+                kind += " (by the tree)"
+                status = cecsp.solve(variant, time_limit=60, seed=1).status
             confirmed[kind] += status == expected
             if status != expected:
                 failures += 1

@@ -11,6 +11,7 @@ import cecsp
 from cecsp.cli import main
 
 ROOT = Path(__file__).parents[1]
+FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 BLOCK = re.compile(r"^```(\w+)(?: title=(\S+))?\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
@@ -30,9 +31,7 @@ def test_examples(page, tmp_path, monkeypatch, capsys):
                 command, _, shown = example.partition("\n")
                 main(command.split())
                 printed = "".join(capsys.readouterr())
-                assert doctest.OutputChecker().check_output(shown, printed, doctest.ELLIPSIS), (
-                    printed
-                )
+                assert doctest.OutputChecker().check_output(shown, printed, FLAGS), printed
         else:
             session = doctest.DocTestParser().get_doctest(text, names, page, page, 0)
             assert session.examples
