@@ -104,7 +104,7 @@ class Finder:
         in_window = bisect(times, problem.deadline[short]) - bisect(times, problem.release[short])
         growth = _GROWTH_PER_FAILURE ** min(self._failures, 100)
         events = min(int(max(_FEWEST_EVENTS, 1.5 * in_window) * growth), _MOST_EVENTS)
-        self._moves_left = int(_MOVES_PER_STRETCH * growth)
+        self._moves_left = int(_MOVES_PER_STRETCH * (events / _FEWEST_EVENTS) ** 1.5)
         if events >= 0.7 * total:
             events, self._moves_left = total, int(_MOVES_PER_HORIZON * 1.5**self._whole_runs)
             self._whole_runs += 1

@@ -1,16 +1,24 @@
 """The HiGHS back end."""
 
+import threading
+from typing import Final
+
 import highspy
 import numpy as np
 
 from cecsp.lp.model import Answer, Model, Solution
 from cecsp.model import tolerances
 
+_MANY_COLUMNS: Final = 3000
+_GRACE: Final = 0.2
 _OPTIONS: dict[str, bool | float | str] = {
     "output_flag": False,
     "threads": 1,
     # MIP presolve has wrongly answered "infeasible" in several releases, and LPs gain nothing.
     "presolve": "off",
+    # These two do not look at the clock, and cost more than a leaf's whole solve.
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_detect_symmetry": False,
     "primal_feasibility_tolerance": tolerances.SOLVER,
     "dual_feasibility_tolerance": tolerances.SOLVER,
     "small_matrix_value": 1e-12,
@@ -25,7 +33,15 @@ def solve(model: Model, seconds: float) -> Solution:
             raise RuntimeError(f"HiGHS refused the option {option}={value}")
     if _load(highs, model) == highspy.HighsStatus.kError:
         return Solution.without_values(Answer.UNDECIDED)
-    highs.run()
+    if len(model.cost) < _MANY_COLUMNS:
+        highs.run()
+    else:
+        # In a large model HiGHS can miss its limit by seconds. It is then left to stop by itself.
+        thread = threading.Thread(target=highs.run)
+        thread.start()
+        thread.join(min(seconds + _GRACE, threading.TIMEOUT_MAX))
+        if thread.is_alive():
+            return Solution.without_values(Answer.UNDECIDED)
     status = highs.getModelStatus()
     if status == highspy.HighsModelStatus.kInfeasible:
         return Solution.without_values(Answer.INFEASIBLE)

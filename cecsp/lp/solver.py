@@ -43,7 +43,7 @@ class Solver:
     deadline: float = math.inf
     statistics: Statistics = field(default_factory=Statistics)
     work: int = 0
-    """A count of the guided search's work, which unlike the clock is the same in every run."""
+    """A count of the work done, which unlike the clock is the same in every run."""
 
     def spend(self, work: int) -> None:
         """Count one call's work, in units of about 10 ns, and look at the clock."""
@@ -60,6 +60,7 @@ class Solver:
     def solve(self, model: Model) -> Solution:
         """Solve the model, or raise `TimeUp`."""
         seconds = self.check_time()
+        self.work += len(model.entry_value) * len(model.row_lower)
         if model.is_integer.any():
             self.statistics.milps += 1
         else:

@@ -52,24 +52,30 @@ class _Search:
         self._roots: dict[bytes, Windows] = {}
 
     def run(self) -> Outcome:
-        while not (outcome := self._find() or self._refute()):
+        solver, owed = self._context.solver, 0
+        while not (schedule := self._find(owed)):
+            before = solver.work
+            if outcome := self._refute():
+                return outcome
+            owed = solver.work - before  # tests and nodes cannot be paused, so they overrun
             self._turn += 1
-        return outcome
+        return schedule
 
     def _end_of_turn(self) -> int:
         size = 2 * _FIRST_NEIGHBOURS if self._is_large else self._context.problem.size
         return self._context.solver.work + _FIRST_TURN * size**2 * 2**self._turn
 
-    def _find(self) -> Schedule | None:
+    def _find(self, at_least: int) -> Schedule | None:
         """Give the heuristic its turn. On a large instance, the turns begin anew if it moves on."""
-        context, finder, end = self._context, self._finder, self._end_of_turn()
+        context, finder = self._context, self._finder
+        end = max(self._end_of_turn(), context.solver.work + at_least)
         with context.timing("heuristic"):
             while not finder.is_complete and context.solver.work < end:
                 furthest = finder.furthest
                 finder.step()
                 if self._is_large and finder.furthest > furthest:
                     self._turn = 0
-                    end = self._end_of_turn()
+                    end = max(end, self._end_of_turn())
             if not finder.is_complete or self._is_draft_checked:
                 return None
             self._is_draft_checked = True

@@ -13,7 +13,8 @@ from cecsp.lp.model import Answer, Builder, Floats, Indices, expand
 from cecsp.model import tolerances
 from cecsp.search.plan import Plan
 
-_SURPLUS: Final = 1 + 10 * tolerances.CONCAVITY  # trimmed later; it absorbs rounding
+_SURPLUS: Final = 10 * tolerances.CONCAVITY
+_SURPLUS_REWARD: Final = 1e-4
 
 
 def add_times(builder: Builder, lower: Floats, upper: Floats) -> tuple[Indices, Indices]:
@@ -64,7 +65,10 @@ def solve_order(problem: Problem, order: Indices, solver: Solver) -> Plan | None
     resource_rows = builder.rows(len(gaps), upper=0)
     builder.put(resource_rows, gaps, -free)
     work_rows = builder.rows(problem.size, lower=0)
-    builder.put(work_rows, builder.columns(1, upper=_SURPLUS, cost=-1), -1)
+    builder.put(work_rows, builder.columns(1, upper=1, cost=-1), -1)
+    # Where it is free, a little surplus absorbs rounding. It is trimmed later.
+    surplus = builder.columns(problem.size, upper=_SURPLUS, cost=-_SURPLUS_REWARD / problem.size)
+    builder.put(work_rows, surplus, -1)
     builder.put(work_rows[task], gaps[gap], problem.min_rate[task] / problem.full_work[task])
     cell, extra = add_usage(builder, problem, task, gaps[gap], resource_rows[gap], work_rows)
     solution = solver.solve(builder.build())

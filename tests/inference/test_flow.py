@@ -1,0 +1,70 @@
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+
+from cecsp.inference import duality, flow
+from cecsp.inference.problem import CAPACITY, curves_of
+from cecsp.inference.warm_flow import WarmFlow
+from cecsp.inference.windows import link
+from cecsp.lp import Solver
+from cecsp.search.tree import split
+from tests.support import box_around, case, examples, holds, linked_root, loaded, seeds
+
+sizes = st.integers(1, 8)
+
+
+@examples(200)
+@given(seeds, sizes, st.sampled_from(["highs", "gurobi"]))
+def test_the_flow_test_keeps_a_planted_schedule(seed, size, backend):
+    problem, windows, _ = box_around(seed, size)
+    assert link(problem, windows)
+    assert flow.passes(problem, windows, Solver(backend))
+
+
+@examples(200)
+@given(seeds, sizes)
+def test_the_warm_flow_keeps_a_planted_schedule_down_a_branch(seed, size):
+    problem, windows, spans = box_around(seed, size)
+    rng = np.random.default_rng(seed)
+    flows = WarmFlow(problem, Solver(), rng.random(size) * rng.integers(2, size=size))
+    solved = flows.empty()
+    for event in rng.integers(2 * size, size=8):
+        assert link(problem, windows)
+        solved = flows.solve(windows, solved)
+        assert solved.margin >= 0
+        assert holds(windows, spans)
+        row, task = 2 * (event // size), event % size
+        time = rng.uniform(*sorted(windows[row : row + 2, task]))
+        windows = split(windows, event, time)[int(spans.flat[event] > time)]
+
+
+@examples(200)
+@given(seeds, sizes)
+def test_no_duals_however_wrong_cut_off_a_planted_schedule(seed, size):
+    problem, windows, spans = box_around(seed, size)
+    assert link(problem, windows)
+    rng = np.random.default_rng(seed)
+    values = [0, 1, 1, 1, 0.3, 2, -1, 1e9, np.nan, np.inf]
+    weights, prices = rng.choice(values, size), rng.choice(values, 5)
+    cuts = np.sort(rng.uniform(windows.min(), windows.max(), 6))
+    assert duality.packing_margin(problem, curves_of(problem, CAPACITY), windows, weights) >= 0
+    assert duality.narrow(problem, windows, cuts, weights, prices) >= 0
+    assert holds(windows, spans)
+
+
+def warm_margin(problem, windows):
+    flows = WarmFlow(problem, Solver(), np.zeros(problem.size))
+    return flows.solve(windows.copy(), flows.empty()).margin
+
+
+def test_the_warm_flow_refutes_whatever_the_flow_test_does():
+    roots = [linked_root(loaded(seed, 6)) for seed in range(100)]
+    refuted = [root for root in roots if not flow.passes(*root, Solver())]
+    assert len(refuted) > 20
+    assert all(warm_margin(*root) < 0 for root in refuted)
+
+
+def test_only_the_warm_flow_sees_that_minimum_usages_do_not_fit_together():
+    root = linked_root(case("traps", "packing"))
+    assert flow.passes(*root, Solver())
+    assert warm_margin(*root) < 0

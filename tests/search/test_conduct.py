@@ -1,0 +1,99 @@
+"""What a search may and may not do on its way to a verdict."""
+
+import subprocess
+import sys
+import time
+from dataclasses import asdict
+
+import pytest
+
+from cecsp import Instance, SettingError, Task, solve
+from cecsp.inference.problem import scale
+from cecsp.inference.windows import EET, LET, LST, root_windows
+from cecsp.instances.generator import generate
+from cecsp.lp import Solver, highs
+from cecsp.lp.model import Answer, Solution
+from cecsp.model.settings import CHOICES, Settings
+from cecsp.search import plan, warm_up
+from cecsp.search.context import Context
+from cecsp.search.paper import visit_paper
+from tests.support import case, cases
+
+
+@pytest.mark.parametrize("search", ["paper", "guided"])
+@pytest.mark.parametrize(("test", "other"), [("flow", "energetic"), ("energetic", "flow")])
+def test_only_the_chosen_test_refutes(test, other, search):
+    results = [
+        solve(instance, test=test, search=search, epsilon=2, time_limit=60)
+        for instance, _ in cases("small")[1:20:2]
+    ]
+    totals = [asdict(result.statistics) for result in results]
+    assert sum(total[f"refuted_{test}"] for total in totals) > 0
+    assert sum(total[f"refuted_{other}"] for total in totals) == 0
+    assert (sum(total["adjustments"] for total in totals) > 0) == (test == "energetic")
+
+
+def test_the_published_rule_halves_the_smallest_wide_range():
+    instance = Instance(9, [Task("a", 0, 9, 1, 1, 1), Task("b", 0, 5, 1, 0.1, 1)])
+    context = Context(instance, Settings(test="flow"), *scale(instance), Solver())
+    windows = root_windows(context.problem)
+    first, _ = visit_paper(context, windows.copy())
+    assert first[LST, 1] == pytest.approx(2), "the earlier half of a start comes first"
+    windows[EET, 1] = 4
+    first, _ = visit_paper(context, windows)
+    assert first[[EET, LET], 1] == pytest.approx([4.5, 5]), "the later half of an end comes first"
+
+
+@pytest.mark.parametrize("search", CHOICES["search"])
+def test_an_undecided_leaf_never_gives_infeasible(search, monkeypatch):
+    monkeypatch.setattr(highs, "solve", lambda *_: Solution.without_values(Answer.UNDECIDED))
+    instance = case("small", "concave-001b")
+    result = solve(instance, test="energetic", search=search, epsilon=100, solver="highs")
+    assert result.status == "unknown"
+    assert result.statistics.undecided_leaves > 0
+
+
+@pytest.mark.parametrize("search", CHOICES["search"])
+def test_a_schedule_that_fails_the_check_gives_unknown(search, monkeypatch):
+    monkeypatch.setattr(plan, "check", lambda *_: ["a fault"])
+    assert solve(case("traps", "varying-usage"), search=search, epsilon=100).status == "unknown"
+
+
+@pytest.mark.parametrize("search", CHOICES["search"])
+def test_the_time_limit_ends_the_search(search):
+    instance = case("frontier", "frontier-30-3")
+    warm_up()
+    began = time.perf_counter()
+    result = solve(instance, search=search, test="energetic", time_limit=0.3)
+    assert time.perf_counter() - began < 5  # loose on purpose; experiments/ measures the overrun
+    assert (result.status, result.message) == ("unknown", "the time limit of 0.3 s was reached")
+
+
+def test_the_seed_alone_decides_the_search():
+    def trace(**settings):
+        result = solve(generate("critical", 20, 4), **settings)
+        return result.nodes, result.statistics.lps, result.schedule
+
+    assert (
+        trace(seed=1, time_limit=100)
+        == trace(seed=1, time_limit=1000)
+        != trace(seed=2, time_limit=100)
+    )
+
+
+@pytest.mark.parametrize(
+    "setting",
+    [{"epsilon": 0}, {"epsilon": "abc"}, {"epsilon": float("nan")}, {"test": "foo"}, {"seed": 0.5}],
+    ids=str,
+)
+def test_a_bad_setting_is_named(setting):
+    with pytest.raises(SettingError, match=f"{next(iter(setting))} must be"):
+        solve(case("traps", "packing"), **setting)
+
+
+def test_solving_imports_no_harness_library():
+    script = (
+        "import sys, cecsp; cecsp.solve(cecsp.Instance(1, [cecsp.Task('a', 0, 1, 1, 1, 1)]));"
+        "print([name for name in ('hydra', 'pandas', 'matplotlib') if name in sys.modules])"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "[]\n"

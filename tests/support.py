@@ -1,0 +1,119 @@
+"""Labelled cases, and random instances that are known to have a schedule."""
+
+import json
+import random
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from hypothesis import settings
+from hypothesis import strategies as st
+
+import cecsp
+from cecsp import Instance, Task
+from cecsp.inference.problem import scale
+from cecsp.inference.windows import link, root_windows
+
+ROOT = Path(__file__).parents[1]
+seeds = st.integers(0, 10**9)
+
+
+def examples(count):
+    return settings(max_examples=count, derandomize=True, deadline=None, database=None)
+
+
+def cases(name):
+    """Return each instance of a file in `tests/cases`, with its expected status."""
+    lines = (ROOT / "tests" / "cases" / f"{name}.jsonl").read_text().splitlines()
+    return [
+        (cecsp.from_dict(case["instance"]), case["expected"]) for case in map(json.loads, lines)
+    ]
+
+
+def case(file, name):
+    return next(instance for instance, _ in cases(file) if instance.name == name)
+
+
+def linked_root(instance):
+    """Return the problem and its linked root windows, or None for windows if a task is too long."""
+    problem, _ = scale(instance)
+    windows = root_windows(problem)
+    return problem, windows if link(problem, windows) else None
+
+
+def random_curve(rng):
+    """Draw an efficiency: concave, rigid, from zero, with losses, or with a flat top."""
+    low = rng.choice([0, 1, 2, 3, 4, 5, 6, rng.uniform(0.5, 6)])
+    slopes = sorted((rng.uniform(0.5, 8) for _ in range(rng.randint(low == 0, 3))), reverse=True)
+    first_rate = low * (slopes[0] if slopes else 3) * rng.choice([0.3, 1, 1.5, 3])
+    points = [(low, first_rate)]
+    for slope in slopes + [0] * (rng.random() < 0.2):
+        width = rng.choice([1, 2, rng.uniform(0.2, 3)])
+        points.append((points[-1][0] + width, points[-1][1] + slope * width))
+    return points
+
+
+def planted(seed, size):
+    """Return an instance that some schedule meets exactly, and that schedule's starts and ends."""
+    rng = random.Random(seed)
+    tasks = []
+    for number in range(size):
+        points = random_curve(rng)
+        tasks.append(Task(f"t{number}", 0, 1, 1, points[0][0], points[-1][0], points))
+    waiting, running, now = list(range(size)), [], 0.0
+    spans, energies = np.zeros((2, size)), [0.0] * size
+    while waiting or running:
+        while waiting and sum(tasks[i].min_usage for i in [*running, waiting[0]]) <= 10:
+            running.append(waiting.pop(0))
+            spans[0, running[-1]] = now
+        step, free = (
+            rng.choice([1, rng.uniform(0.2, 2)]),
+            10 - sum(tasks[i].min_usage for i in running),
+        )
+        rng.shuffle(running)
+        for i in running:
+            extra = min(free, tasks[i].max_usage - tasks[i].min_usage) * rng.choice([0, 0.5, 1, 1])
+            free -= extra
+            energies[i] += step * tasks[i].rate(tasks[i].min_usage + extra)
+        now += step
+        spans[1, running.pop()] = now
+    if min(energies) < 1e-3:
+        return planted(f"{seed} again", size)
+
+    def slack():
+        return rng.choice([0, rng.uniform(0, 0.5), rng.uniform(0, 3)])
+
+    tasks = [
+        replace(task, release=start - slack(), deadline=end + slack(), energy=energy)
+        for task, start, end, energy in zip(tasks, *spans.tolist(), energies, strict=True)
+    ]
+    return Instance(10, tasks, f"planted-{seed}"), spans
+
+
+def loaded(seed, size):
+    """Return an instance that may or may not have a schedule."""
+    rng = random.Random(seed)
+    instance, _ = planted(seed, size)
+    tasks = []
+    for task in instance.tasks:
+        most = (task.deadline - task.release) * task.rate(min(task.max_usage, 10))
+        tasks.append(replace(task, energy=min(task.energy * rng.uniform(1, 1.7), most)))
+    return replace(instance, tasks=tasks)
+
+
+def box_around(seed, size):
+    """Return a problem, random windows that hold its planted schedule, and its starts and ends."""
+    rng = random.Random(seed)
+    instance, spans = planted(seed, size)
+    problem, units = scale(instance)
+    spans, windows = (spans - units.origin) / units.time, root_windows(problem)
+    shares = rng.choice([[1], [0, 0.1, 0.5, 1], [0, 0.01]])
+    for bound in range(4):
+        for task in range(size):
+            time = spans[bound // 2, task]
+            windows[bound, task] = time + rng.choice(shares) * (windows[bound, task] - time)
+    return problem, windows, spans
+
+
+def holds(windows, spans):
+    return bool((windows[::2] <= spans + 1e-9).all() and (spans <= windows[1::2] + 1e-9).all())
