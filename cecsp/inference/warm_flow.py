@@ -22,6 +22,7 @@ _INHERITED: Final = -2  # the group of a pattern from an earlier LP; `Flow.spans
 _SHORTFALL_COST: Final = 100.0
 _RETIRED_COST: Final = 300.0
 _MOST_CUTS_PER_TASK: Final = 4
+_WORK_AROUND_LP: Final = 25_000
 _OVERLOADS: Final = (1.005, 1.01, 1.02, 1.04, 1.08, 1.2)
 
 
@@ -83,6 +84,7 @@ class WarmFlow:
         slack_costs[0, :size], slack_costs[1, :size] = self._penalties, -self._rewards
         slack_costs[1, size:] = np.inf
         optimise(self._curves, groups, slack_costs, basis, scratch, self._solver)
+        self._solver.spend(_WORK_AROUND_LP)
         prices = np.empty(slices)
         _read(self._curves, groups, basis, spans, cuts, prices, scratch)
         margin = packing_margin(problem, self._curves, windows, basis.dual[:size])

@@ -178,7 +178,7 @@ def _iterate(
         until_full = _PIVOTS_PER_FULL_PRICING if is_full else until_full - 1
         slack, side, gain = _best_slack(slack_costs, basis.dual)
         group, gain, seen = _best_group(curves, groups, basis.dual, gain, is_full, scratch)
-        effort += seen + size + size * size // 100
+        effort += 2 * seen + size + size * size // 100
         if slack < 0 and group == NO_GROUP:
             if is_full:
                 break

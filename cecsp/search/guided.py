@@ -61,21 +61,21 @@ class _Search:
             self._turn += 1
         return schedule
 
-    def _end_of_turn(self) -> int:
-        size = 2 * _FIRST_NEIGHBOURS if self._is_large else self._context.problem.size
+    def _end_of_turn(self, tasks: int) -> int:
+        size = min(tasks, _MOST_TREE_TASKS)
         return self._context.solver.work + _FIRST_TURN * size**2 * 2**self._turn
 
     def _find(self, at_least: int) -> Schedule | None:
         """Give the heuristic its turn. On a large instance, the turns begin anew if it moves on."""
         context, finder = self._context, self._finder
-        end = max(self._end_of_turn(), context.solver.work + at_least)
+        end = max(self._end_of_turn(context.problem.size), context.solver.work + at_least)
         with context.timing("heuristic"):
             while not finder.is_complete and context.solver.work < end:
                 furthest = finder.furthest
                 finder.step()
                 if self._is_large and finder.furthest > furthest:
                     self._turn = 0
-                    end = max(end, self._end_of_turn())
+                    end = max(end, self._end_of_turn(context.problem.size))
             if not finder.is_complete or self._is_draft_checked:
                 return None
             self._is_draft_checked = True
@@ -88,7 +88,7 @@ class _Search:
     def _refute(self) -> Outcome | None:
         """Give the tests and a tree their turn."""
         size = self._context.problem.size
-        count = int(_FIRST_NEIGHBOURS * 1.5**self._turn) if self._is_large else size
+        count = _FIRST_NEIGHBOURS * 2**self._turn if self._is_large else size
         for limit in (count, min(count, _MOST_TREE_TASKS)):
             tasks = self._neighbours(limit)
             context = self._context.select(tasks)
@@ -98,7 +98,7 @@ class _Search:
                     return Refuted()
         windows = self._roots[tasks.tobytes()].copy()
         flows = WarmFlow(context.problem, context.solver, self._rewards(context, tasks, windows))
-        rule = GuidedRule(context, flows, self._offer, self._end_of_turn())
+        rule = GuidedRule(context, flows, self._offer, self._end_of_turn(len(tasks)))
         root = Node(windows, flows.empty())
         outcome = explore(
             context, rule.visit, root, lambda: rule.has_time() and not self._finder.has_news

@@ -1,5 +1,7 @@
 """The published branching rule, and the event MILP alone as a baseline."""
 
+from typing import Final
+
 import numpy as np
 
 from cecsp.inference.windows import Windows, event_bounds
@@ -7,6 +9,8 @@ from cecsp.search.context import Context
 from cecsp.search.event_milp import settle
 from cecsp.search.propagation import passes_all, passes_links
 from cecsp.search.tree import Outcome, Refuted, split
+
+_TIE: Final = 1e-6
 
 
 def visit_paper(context: Context, windows: Windows) -> Outcome | list[Windows]:
@@ -18,7 +22,8 @@ def visit_paper(context: Context, windows: Windows) -> Outcome | list[Windows]:
     wide = np.flatnonzero(width > context.epsilon)
     if not len(wide):
         return settle(context, windows)
-    event = wide[width[wide].argmin()]
+    # Of equal ranges take the first, so that rounding does not choose the tree.
+    event = wide[np.argmax(width[wide] <= width[wide].min() * (1 + _TIE))]
     earlier, later = split(windows, event, (lower[event] + upper[event]) / 2)
     # The half that leaves the task more room comes first.
     return [earlier, later] if event < context.problem.size else [later, earlier]
