@@ -108,7 +108,7 @@ class Finder:
         if events >= 0.7 * total:
             events, self._moves_left = total, int(_MOVES_PER_HORIZON * 1.5**self._whole_runs)
             self._whole_runs += 1
-            self._weights = 1 + (self._weights - 1) / _WEIGHT_GAIN  # long runs need less of a push
+            self._weights = 1 + (self._weights - 1) / 3  # long runs need less of a push
         first = self._cursor - int(events * self._rng.uniform(0.5, 0.8))
         first = min(max(first, 0), total - events)
         self._stretch = range(first, first + events + 1)

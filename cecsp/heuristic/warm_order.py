@@ -46,7 +46,7 @@ class WarmOrder:
         self.on_at_last = np.flatnonzero(~is_present[size:-1]).tolist()
         self.problem, self.length, self._solver = problem, length, solver
         self.weights = weights * problem.resource_per_work
-        self._curves = curves_of(problem, 1.0)
+        self._curves = curves_of(problem, 1.0, depth=0)
         dates = np.concatenate([problem.release, problem.deadline, [length]])
         self._sides = np.append(problem.full_work, dates * is_present)
         self._violation_cost = _VIOLATION_COST * weights.max()

@@ -136,7 +136,7 @@ def _pieces(curves: Sequence[Sequence[Point]]) -> Pieces:
     return Pieces(first, width, rise / width)
 
 
-def curves_of(problem: Problem, capacity: float) -> Curves:
+def curves_of(problem: Problem, capacity: float, depth: int) -> Curves:
     """Return each task's curve in each state."""
     counts = np.ones((problem.size, STATES), dtype=np.int64)  # each ends with a flat piece
     shapes = {ON: problem.efficiency, MAYBE: problem.envelope}
@@ -149,4 +149,4 @@ def curves_of(problem: Problem, capacity: float) -> Curves:
         pieces[rows, 0], pieces[rows, 1] = shape.width, shape.slope
     base = np.zeros((problem.size, STATES, 2))
     base[:, ON, 0], base[:, ON, 1] = problem.min_usage, problem.min_rate
-    return Curves(base.reshape(-1, 2), first.ravel(), pieces, capacity)
+    return Curves(base.reshape(-1, 2), first.ravel(), pieces, capacity, depth)

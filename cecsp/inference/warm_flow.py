@@ -23,6 +23,7 @@ _SHORTFALL_COST: Final = 100.0
 _RETIRED_COST: Final = 300.0
 _MOST_CUTS_PER_TASK: Final = 4
 _WORK_AROUND_LP: Final = 25_000
+_PACKING_DEPTH: Final = 6
 _OVERLOADS: Final = (1.005, 1.01, 1.02, 1.04, 1.08, 1.2)
 
 
@@ -66,7 +67,7 @@ class WarmFlow:
     def __init__(self, problem: Problem, solver: Solver, rewards: Floats) -> None:
         self._problem, self._solver, self._rewards = problem, solver, rewards
         self._penalties = _SHORTFALL_COST * problem.resource_per_work
-        self._curves = curves_of(problem, CAPACITY)
+        self._curves = curves_of(problem, CAPACITY, _PACKING_DEPTH)
         self._resolution = min(3e-3, problem.full_work.min() / 100)  # no slice is made thinner
 
     def solve(self, windows: Windows, parent: Flow) -> Flow:

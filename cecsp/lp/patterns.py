@@ -24,7 +24,6 @@ RATE: Final = 1
 
 _USAGE, _RATE, _PIECE, _MARGIN, _PATH = range(2, 7)
 SCRATCH_ROWS: Final = 7
-_MAX_DEPTH: Final = 6  # deeper down a mix is accepted, which can only overstate the worth
 
 
 class Curves(NamedTuple):
@@ -36,6 +35,8 @@ class Curves(NamedTuple):
     pieces: Floats
     """Widths and slopes. Each curve ends with a flat piece."""
     capacity: float
+    depth: int
+    """How many mixed tasks are tried both ways. A further mix can only overstate the worth."""
 
 
 @inner_kernel
@@ -87,7 +88,7 @@ def best_pattern(
         worth, _, mixed = fill(curves, members, weights, scratch)
         plain = max(plain, worth)
         if worth > to_beat:
-            if mixed >= 0 and depth < _MAX_DEPTH:
+            if mixed >= 0 and depth < curves.depth:
                 scratch[_PATH, depth] = mixed
                 members[mixed] += ON - MAYBE
                 depth += 1

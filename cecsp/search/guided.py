@@ -87,8 +87,11 @@ class _Search:
 
     def _refute(self) -> Outcome | None:
         """Give the tests and a tree their turn."""
-        size = self._context.problem.size
-        count = _FIRST_NEIGHBOURS * 2**self._turn if self._is_large else size
+        problem, time = self._context.problem, self._finder.stuck_at
+        rivals = np.count_nonzero((problem.release <= time) & (time <= problem.deadline))
+        count = (
+            max(_FIRST_NEIGHBOURS, int(rivals)) * 2**self._turn if self._is_large else problem.size
+        )
         for limit in (count, min(count, _MOST_TREE_TASKS)):
             tasks = self._neighbours(limit)
             context = self._context.select(tasks)

@@ -47,7 +47,7 @@ def test_no_duals_however_wrong_cut_off_a_planted_schedule(seed, size):
     values = [0, 1, 1, 1, 0.3, 2, -1, 1e9, np.nan, np.inf]
     weights, prices = rng.choice(values, size), rng.choice(values, 5)
     cuts = np.sort(rng.uniform(windows.min(), windows.max(), 6))
-    assert duality.packing_margin(problem, curves_of(problem, CAPACITY), windows, weights) >= 0
+    assert duality.packing_margin(problem, curves_of(problem, CAPACITY, 6), windows, weights) >= 0
     assert duality.narrow(problem, windows, cuts, weights, prices) >= 0
     assert holds(windows, spans)
 

@@ -1,0 +1,38 @@
+"""The sets of instances that the experiments share, each with the statuses that are known."""
+
+import csv
+import json
+from pathlib import Path
+
+import cecsp
+from cecsp import Instance, Result, Status
+
+ROOT = Path(__file__).resolve().parents[1]
+Case = tuple[Instance, str | None]
+
+
+def labelled(name: str) -> list[Case]:
+    """Return the cases of `traps`, `small` or `frontier`."""
+    lines = (ROOT / "tests" / "cases" / f"{name}.jsonl").read_text("utf-8").splitlines()
+    return [
+        (cecsp.from_dict(case["instance"]), case["expected"]) for case in map(json.loads, lines)
+    ]
+
+
+def benchmark() -> list[Case]:
+    """Return the 129 generated instances."""
+    instances = map(cecsp.load, sorted((ROOT / "data" / "benchmark").glob("*.json")))
+    return [(each, "feasible" if each.family == "planted" else None) for each in instances]
+
+
+def utrecht(folder: Path) -> list[Case]:
+    """Return the Utrecht instances that the folder's `expected.csv` lists."""
+    rows = csv.DictReader((folder / "expected.csv").read_text("utf-8").splitlines())
+    return [(cecsp.load(folder / row["instance"]), row["status"]) for row in rows]
+
+
+def is_wrong(case: Case, result: Result) -> bool:
+    instance, expected = case
+    if result.schedule and cecsp.check(instance, result.schedule):
+        return True
+    return expected is not None and result.status not in (expected, Status.UNKNOWN)
