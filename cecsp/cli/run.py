@@ -87,6 +87,7 @@ def _summary(results: "pd.DataFrame") -> "pd.DataFrame":
 
     def line(family: str, tasks: object, rows: pd.DataFrame) -> dict[str, object]:
         statuses, proofs = rows["status"].value_counts(), rows["proved_by"].value_counts()
+        nodes = rows.loc[rows["status"] != "error", "nodes"]
         return {
             "family": repr(family)[1:-1] or "-",
             "tasks": tasks,
@@ -96,7 +97,7 @@ def _summary(results: "pd.DataFrame") -> "pd.DataFrame":
             ),
             **{each: statuses.get(each, 0) for each in ("unknown", "error")},
             "seconds": f"{shifted_geometric_mean(charged_seconds(rows)):.3f}",
-            "nodes": round(rows["nodes"].median()),
+            "nodes": round(nodes.median()) if len(nodes) else "-",
         }
 
     groups = results.groupby(["family", "tasks"])

@@ -4,12 +4,13 @@ import multiprocessing
 import threading
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from concurrent.futures import CancelledError
 from contextlib import suppress
 from functools import partial
 from typing import Any, Final
 from uuid import uuid4
 
-from distributed import Client
+from distributed import Client, KilledWorker
 from joblib._dask import DaskDistributedBackend
 
 from cecsp.harness.config import Cluster
@@ -51,12 +52,16 @@ def solve_on_cluster(jobs: Sequence[Job], cluster: Cluster) -> Iterator[Outcome]
                 del waiting[outcome.number]
                 yield outcome
         except (TimeoutError, multiprocessing.TimeoutError):
-            for job in waiting.values():
-                yield failure(job, f"the cluster gave no answer in {silence:g} s")
+            cause = f"the cluster gave no answer in {silence:g} s"
+        except (CancelledError, KilledWorker, OSError) as error:
+            # Dask's own message names hosts, which results must not.
+            cause = f"the cluster lost its scheduler or its workers ({type(error).__name__})"
         finally:
             if client.status == "running":
                 with suppress(OSError):
                     client.run(_close, run, on_error="ignore")
+    for job in waiting.values():
+        yield failure(job, cause)
 
 
 def _connect(cluster: Cluster) -> Client:

@@ -26,6 +26,11 @@ def groups() -> dict[str, list[str]]:
     return {group.name: sorted(path.stem for path in group.glob("*.yaml")) for group in folders}
 
 
+def user_path(text: str) -> Path:
+    """Expand a leading ``~`` as a shell would: one that names no user stays as it is."""
+    return Path(os.path.expanduser(text))  # noqa: PTH111 - pathlib would raise
+
+
 def digest(text: str, length: int = 16) -> str:
     """Return a short hash of the text."""
     return hashlib.sha256(text.encode("utf-8", "backslashreplace")).hexdigest()[:length]
@@ -67,7 +72,7 @@ class RunConfig:
             capacity=None if keys.get("capacity") is None else _positive(keys, "capacity"),
             memory_limit=_positive(keys, "memory_limit"),
             n_jobs=n_jobs,
-            out=Path(str(out)).expanduser() if out else None,
+            out=user_path(str(out)) if out else None,
             fresh=fresh,
             cluster=_cluster(keys.get("parallel") or {}),
         )
@@ -83,7 +88,7 @@ class RunConfig:
         """The file or folder of instances."""
         if self.instances in INSTANCE_SETS:
             return bundled("data") / self.instances
-        return Path(self.instances).expanduser()
+        return user_path(self.instances)
 
     @property
     def name(self) -> str:

@@ -7,7 +7,6 @@ validated before its first run, and Hydra writes no files of its own, which hold
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import product
-from pathlib import Path
 from typing import Any, Final
 
 import hydra
@@ -17,7 +16,7 @@ from hydra.errors import HydraException
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from cecsp.harness.config import RunConfig, bundled, groups
+from cecsp.harness.config import RunConfig, bundled, groups, user_path
 from cecsp.model.errors import SettingError
 
 TEXT_KEYS: Final = ("instances", "out", "parallel.address")
@@ -27,7 +26,7 @@ TEXT_KEYS: Final = ("instances", "out", "parallel.address")
 def to_overrides(keys: Mapping[str, object]) -> list[str]:
     """Spell Python's keyword arguments as overrides. A list is a sweep.
 
-    >>> to_overrides({"epsilon": [0.1, 1], "out": Path("a,b")})
+    >>> to_overrides({"epsilon": [0.1, 1], "out": "a,b"})
     ['epsilon=0.1,1', "out='a,b'"]
     """
 
@@ -83,7 +82,7 @@ def _choices(override: str, sweep: bool) -> tuple[str, list[str]]:
     if not equals:
         raise SettingError(f"{override!r} is not of the form KEY=VALUE, such as epsilon=0.1")
     if key in TEXT_KEYS and text != "null" and not text.startswith(("'", '"')):
-        several = sweep and key == "instances" and not Path(text).expanduser().exists()
+        several = sweep and key == "instances" and not user_path(text).exists()
         return key, [f"{key}={_quoted(each)}" for each in (text.split(",") if several else [text])]
     try:
         parsed = OverridesParser.create().parse_override(override)

@@ -3,8 +3,10 @@ from pathlib import Path
 
 import cecsp
 from cecsp.cli import main
+from cecsp.cli.run import _summary
 from cecsp.harness.config import bundled
 from cecsp.harness.store import read_results
+from tests.analysis.made_up import frame, row
 
 
 def test_the_smoke_set_is_solved_summarised_and_drawn(tmp_path, monkeypatch, capsys):
@@ -33,3 +35,8 @@ def test_exit_codes_tell_an_error_row_from_a_bad_setting(tmp_path, monkeypatch, 
     assert not Path("results").exists()
     assert main(["run", "instances=bad.json"]) == 1
     assert "Error in 'bad'" in capsys.readouterr().err
+
+
+def test_errors_do_not_lower_the_median_of_nodes():
+    failed = [row(name, "error", nodes=0, family="broken") for name in "bc"]
+    assert list(_summary(frame(row("a", nodes=50), *failed))["nodes"]) == ["-", 50, 50]

@@ -72,3 +72,9 @@ def test_presets_sweep_and_yield_to_the_command_line():
     settings = [config.settings for config in compose_runs(["preset=epsilon"])]
     assert {each.search for each in settings} == {"paper"}
     assert len({each.epsilon for each in settings}) == len(settings) > 3
+
+
+def test_a_tilde_that_names_no_user_is_part_of_the_path():
+    Path("~my instances").mkdir()
+    (config,) = compose_runs(["instances=~my instances", "out=~my runs"], multirun=True)
+    assert (config.source, config.folder.parent) == (Path("~my instances"), Path("~my runs"))

@@ -90,6 +90,18 @@ def test_workers_killed_on_dask_are_accounted_for(tmp_path):
         run(instances="two", time_limit=0.1, **cluster)
 
 
+def test_a_dead_scheduler_costs_error_rows_and_no_traceback(tmp_path):
+    pytest.importorskip("distributed")
+    before = set(psutil.Process().children())
+    with faults.dask_cluster(tmp_path / "cluster", 1) as (address, workers):
+        (scheduler,) = set(psutil.Process().children()) - before - set(workers)
+        keys = ["parallel=dask", f"parallel.address={address}"]
+        counts = faults.kill_worker(tmp_path, lambda _: [scheduler], *keys)
+    assert (counts["rows"], counts["exit"]) == (faults.SLOW_COUNT, 1)
+    table = Path("out/results.csv").read_text()
+    assert "lost its scheduler" in table and "127.0.0.1" not in table
+
+
 def test_a_dask_worker_ends_the_pool_of_a_run_that_fell_silent(monkeypatch):
     cluster = pytest.importorskip("cecsp.harness.cluster")
     use_scripted_workers(monkeypatch)
