@@ -50,8 +50,6 @@ def _runs_in(path: Path) -> list[Path]:
         raise InstanceError(f"{path} does not exist; give the folder of a run")
     if path.name == RESULTS and path.is_file():
         return [path.parent]
-    if (path / RESULTS).is_file():
-        return [path]
     found = sorted(table.parent for table in path.rglob(RESULTS))
     if not found:
         raise InstanceError(f"{path} holds no {RESULTS}; give the folder of a run, or of several")

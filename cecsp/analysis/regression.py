@@ -10,10 +10,11 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from statistics import geometric_mean
 from tempfile import TemporaryDirectory
-from typing import Any, Final
+from typing import Final
 
 import pandas as pd
 
+from cecsp.harness.provenance import cpus
 from cecsp.harness.quick_set import measure, part_name
 from cecsp.harness.store import read_record, read_results
 from cecsp.model.errors import InstanceError
@@ -82,11 +83,14 @@ def check(baseline: Folder) -> Comparison:
 
 def compare(baseline: Folder, candidate: Folder) -> Comparison:
     """Compare two stored runs."""
-    pairs = _pair(_rows(baseline), _rows(candidate))
+    baseline_rows, candidate_rows = _rows(baseline), _rows(candidate)
+    pairs = _pair(baseline_rows, candidate_rows)
     old, new = read_record(baseline), read_record(candidate)
     faults, ratios, notes = list(_verdict_faults(pairs)), {}, []
     is_calibrated = "calibration" in old and "calibration" in new
-    is_comparable = is_calibrated or not (old and new) or _cpu(old) == _cpu(new)
+    is_comparable = is_calibrated or len(cpus(old) | cpus(new)) <= 1
+    if unpaired := len(candidate_rows) - (pairs["status_new"] != "missing").sum():
+        notes.append(f"Not judged: {unpaired} of the candidate's solves are not in the baseline.")
     if not is_comparable:
         notes.append("Times are not judged: the runs are from different CPUs.")
     decided = pairs[pairs["status"].isin(VERDICTS) & (pairs["status"] == pairs["status_new"])]
@@ -104,10 +108,6 @@ def compare(baseline: Folder, candidate: Folder) -> Comparison:
         ratios[name] = [len(rows), before, work["nodes"], work["lps"], time or float("nan")]
     columns = ["decided", "seconds", *RATIOS]
     return Comparison(pd.DataFrame.from_dict(ratios, "index", columns=columns), faults, notes)
-
-
-def _cpu(record: dict[str, Any]) -> str | None:
-    return record.get("machine", {}).get("cpu")
 
 
 def _rows(folder: Folder) -> pd.DataFrame:

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from cecsp.analysis import figures, formats, tables
 from cecsp.analysis.loading import Location, find_runs, read_runs
 from cecsp.analysis.runs import side_by_side
+from cecsp.harness.provenance import cpus
 from cecsp.harness.store import read_record
 from cecsp.model.errors import InstanceError
 
@@ -95,6 +96,10 @@ def _caveats(results: pd.DataFrame, records: Records, shared: int) -> list[str]:
         )
     if results["time_limit"].nunique() > 1:
         found.append("The time limits differ, and an undecided solve counts as its own limit.")
+    if len({record["code_hash"] for record in records.values() if "code_hash" in record}) > 1:
+        found.append("The solver's code differs between the runs, and not only their settings.")
+    if len({cpu for record in records.values() for cpu in cpus(record)}) > 1:
+        found.append("The solves ran on different CPUs, so their times are not comparable.")
     return found
 
 

@@ -1,6 +1,6 @@
 """Results of several runs in one table, with a short label for each run in the column `run`."""
 
-from collections import Counter
+import re
 from typing import Final
 
 import pandas as pd
@@ -21,6 +21,8 @@ TREE_SETTINGS: Final = ("test", "epsilon")
 INSTANCE: Final = ["instance", "instance_hash"]
 """Two rows are about the same instance if both of these match."""
 
+LONGEST_FOLDER: Final = 20
+
 
 def labelled(results: pd.DataFrame) -> pd.DataFrame:
     """Return the results with a `run` column, unless they have one, naming the settings that vary.
@@ -38,13 +40,22 @@ def labelled(results: pd.DataFrame) -> pd.DataFrame:
     ]
     keys = [*SETTINGS, *results.columns.intersection(["folder"])]
     runs = results[keys].drop_duplicates()
-    labels = [_label(run, shown) for _, run in runs.iterrows()]
-    uses = Counter(labels)
-    runs["run"] = [
-        label if uses[label] == 1 else f"{label} ({name})"
-        for label, name in zip(labels, runs.get("folder", range(1, len(runs) + 1)), strict=True)
-    ]
+    labels = pd.Series([_label(run, shown) for _, run in runs.iterrows()], dtype=str)
+    names = pd.Series([str(name) for name in runs.get("folder", range(1, len(runs) + 1))])
+    suffixed = labels + " (" + names.groupby(labels).transform(_differing_parts) + ")"
+    runs["run"] = labels.mask(labels.duplicated(keep=False), suffixed).to_numpy()
     return results.merge(runs, on=keys, how="left")
+
+
+def _differing_parts(names: pd.Series) -> list[str]:
+    """Drop the words that long names share at either end, lest a legend cut out the others."""
+    words = [re.split("([/-])", name) for name in names]
+    if names.str.len().max() > LONGEST_FOLDER:
+        for end in (-1, 0):
+            while min(map(len, words)) > 1 and len({each[end] for each in words}) == 1:
+                for each in words:
+                    del each[end]
+    return ["".join(each) for each in words]
 
 
 def _label(run: pd.Series, shown: list[str]) -> str:

@@ -1,7 +1,10 @@
 """``cecsp compare``: look for a regression."""
 
 import argparse
+from contextlib import suppress
 from pathlib import Path
+
+from cecsp.model.errors import InstanceError
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -53,6 +56,10 @@ def _renew(baseline: Path) -> int:
     from cecsp.harness.quick_set import measure, part_name
     from cecsp.harness.store import read_results
 
+    former = {}
+    with suppress(InstanceError):  # a missing or damaged baseline may be renewed too
+        old = read_results(baseline)
+        former = dict(old.loc[is_decided(old), ["instance_hash", "status"]].to_numpy())
     measure(baseline)
     results = read_results(baseline)
     parts = results.groupby(["search", "test", "epsilon"], sort=False)
@@ -66,4 +73,8 @@ def _renew(baseline: Path) -> int:
     undecided = results["instance"][~is_decided(results)]
     for name in undecided:
         print(f"{name} is undecided, so it guards nothing; mend the solver or the quick set")
-    return int(len(undecided) > 0)
+    verdicts = results.loc[is_decided(results), ["instance", "instance_hash", "status"]].to_numpy()
+    flipped = {name for name, key, status in verdicts if former.get(key, status) != status}
+    for name in sorted(flipped):
+        print(f"{name} had the opposite verdict; find out which is wrong before you commit")
+    return int(len(undecided) > 0 or len(flipped) > 0)

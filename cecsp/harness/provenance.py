@@ -52,6 +52,12 @@ def describe() -> dict[str, Any]:
     }
 
 
+def cpus(record: dict[str, Any]) -> set[str]:
+    """Return the CPU models in a run's record: a run may have been resumed on another machine."""
+    sittings = [record, *record.get("resumed", [])]
+    return {cpu for each in sittings if (cpu := each.get("machine", {}).get("cpu"))}
+
+
 def machine() -> dict[str, Any]:
     """Describe this machine's hardware."""
     return {

@@ -94,3 +94,19 @@ def test_figures_bear_awkward_names_and_runs_without_a_verdict(name, tmp_path):
     assert b"/Type3" not in (tmp_path / "figure.pdf").read_bytes()
     texts = [text.get_text() for text in figure.findobj(lambda each: hasattr(each, "get_text"))]
     assert name == "epsilon_effect" or any(label in text for text in texts)
+
+
+@pytest.mark.parametrize(
+    ("folder", "word"),
+    [
+        ("{}/benchmark-guided-both-eps0.1", "sweep_of_the_day"),
+        ("plant_ab12cd-{}-guided", "capacity"),
+    ],
+)
+def test_runs_in_long_similar_folders_keep_their_own_legend_entries(folder, word):
+    names = [f"{word}{number}" for number in (1, 2)]
+    runs = frame(*(row("a", folder=folder.format(name) + "-auto-10s-seed0") for name in names))
+    (legend,) = figures.solved_against_time(runs).legends
+    assert [text.get_text() for text in legend.texts] == [
+        f"guided, both ({name}) (1/1)" for name in names
+    ]

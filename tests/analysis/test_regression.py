@@ -122,3 +122,25 @@ def test_a_renewed_baseline_exercises_the_whole_solver(tmp_path):
 def test_renewing_never_overwrites_an_ordinary_run(tmp_path, capsys):
     assert main(["compare", str(write(tmp_path, speed=None)), "--renew"]) == 2
     assert "no baseline" in capsys.readouterr().err
+
+
+def test_renewing_points_out_a_flipped_verdict(tmp_path, monkeypatch, capsys):
+    write(tmp_path)
+    monkeypatch.setattr(quick_set, "measure", lambda to: write(to, once(status="infeasible")))
+    assert main(["compare", str(tmp_path), "--renew"]) == 1
+    (line,) = [each for each in capsys.readouterr().out.splitlines() if "opposite" in each]
+    assert line.startswith("3 had")
+
+
+def test_solves_that_the_baseline_lacks_are_pointed_out(tmp_path):
+    old, new = write(tmp_path / "old", searches=SEARCHES[:2]), write(tmp_path / "new")
+    (note,) = regression.compare(old, new).notes
+    assert "Not judged: 10 " in note
+    assert not regression.compare(new, new).notes
+
+
+def test_times_of_a_run_resumed_on_another_cpu_are_not_judged(tmp_path):
+    old = write(tmp_path / "old", speed=None)
+    new = write(tmp_path / "new", everywhere(seconds=0.3), speed=None)
+    store.write_record(new, store.read_record(new) | {"resumed": [{"machine": {"cpu": "b"}}]})
+    assert not regression.compare(old, new).regressions

@@ -10,6 +10,7 @@ from cecsp import InstanceError
 from cecsp.analysis.loading import load_runs
 from cecsp.analysis.report import FIGURES, TABLES, write_report
 from cecsp.cli import main
+from cecsp.harness.store import read_record, write_record
 from tests.analysis.made_up import AWKWARD_NAMES, row, write_run
 
 BROWSER = shutil.which("chromium") or shutil.which("chromium-browser")
@@ -112,3 +113,19 @@ def test_out_must_be_a_folder(tmp_path):
     run = write_run(tmp_path / "run", row("a"))
     with pytest.raises(InstanceError, match="is a file"):
         write_report(run, out=run / "results.csv")
+
+
+def test_runs_of_other_code_or_on_other_cpus_are_pointed_out(tmp_path):
+    one, two = (write_run(tmp_path / name, row("a")) for name in ("one", "two"))
+    write_record(one, read_record(one) | {"code_hash": "old"})
+    resumed = [{"machine": {"cpu": "Slide rule"}}]
+    write_record(two, read_record(two) | {"code_hash": "new", "resumed": resumed})
+    code, cpu = write_report(one, two, out=tmp_path / "out")
+    assert "code differs" in code and "different CPUs" in cpu
+
+
+def test_a_run_does_not_hide_a_sweep_in_its_folder(tmp_path):
+    outer = write_run(tmp_path / "outer", row("a"))
+    write_run(outer / "inner", row("a", epsilon=5.0))
+    assert sorted(load_runs(outer)["folder"]) == ["inner", "outer"]
+    assert list(load_runs(outer / "results.csv")["folder"]) == ["outer"]
