@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from difflib import get_close_matches
 from typing import Final
+from unicodedata import normalize
 
 from cecsp.model.errors import InstanceError
 
@@ -14,13 +15,17 @@ TASK: Final[Spellings] = {
     "name": ("name", "taskname", "jobname", "task", "job", "id"),
     "release": ("release", "releasetime", "releasedate", "r", "ri"),
     "deadline": ("deadline", "d", "di"),
-    "energy": ("energy", "w", "wi"),
+    "energy": ("energy", "w", "wi", "e"),  # where E is the energy, w is a weight
     "min_usage": ("minusage", "minimumusage", "bmin", "bimin"),
     "max_usage": ("maxusage", "maximumusage", "bmax", "bimax"),
     "efficiency": ("efficiency", "f", "fi"),
 }
 
 _UNIT: Final = re.compile(r"[(\[]([^()\[\]]*)[)\]]\s*$")
+_CURVE: Final = re.compile(  # two points or more, since one alone may be a time of day
+    r"\d ?: ?\d[\d.,]*+[\s;]++[\d.,]++ ?: ?\d"  # 1:3 3:7
+    r"|\d\s*[)\]][\s,;]*+[(\[]\s*[\d.]++[\s,;]++\d"  # [1, 3], [3, 7]
+)
 
 
 def plain(label: object) -> str:
@@ -29,12 +34,12 @@ def plain(label: object) -> str:
     >>> plain(" Max usage (kW)")
     'maxusage'
     """
-    return re.sub(r"[\W_]", "", _UNIT.sub("", str(label))).casefold()
+    return re.sub(r"[\W_]", "", _UNIT.sub("", normalize("NFKC", str(label)))).casefold()
 
 
 def unit(label: object) -> str:
     """Return what stands in brackets at the end of the label."""
-    found = _UNIT.search(str(label))
+    found = _UNIT.search(normalize("NFKC", str(label)))
     return found[1].strip() if found else ""
 
 
@@ -77,7 +82,9 @@ def match(
 
 
 def is_curve(value: object) -> bool:
-    """Tell whether the value is a list of pairs, as an efficiency function is."""
+    """Tell whether the value is a list of pairs, as an efficiency function is, or spells one."""
+    if isinstance(value, str):
+        return not any(map(str.isalpha, value)) and bool(_CURVE.search(value))
     if not isinstance(value, list | tuple) or not value:
         return False
     return all(isinstance(point, list | tuple) and len(point) == 2 for point in value)

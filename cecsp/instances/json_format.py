@@ -104,7 +104,7 @@ def _task(entry: object, position: int) -> Task:
         values = list(entry.values())
         given = {field: values[at] for field, at in _task_positions(tuple(entry)).items()}
         given["name"] = as_name(given["name"])
-        stray = [key for key, value in entry.items() if fields.is_curve(value)]
+        stray = [key for key, value in entry.items() if key != "name" and fields.is_curve(value)]
         if stray and "efficiency" not in given:
             raise InstanceError(f"{stray[0]!r} holds points; name it efficiency, or remove it")
         if not is_named:

@@ -73,7 +73,9 @@ def read_sheet(text: str, spellings: Spellings, max_rows: int = MAX_TASKS) -> Sh
     """Return the header and the rows."""
     found = find_header(text, spellings)
     if found is None:
-        raise InstanceError(f"there is no header; add a row that names {', '.join(spellings)}")
+        raise InstanceError(
+            f"there is no header with known names; name the columns {', '.join(spellings)}"
+        )
     separator, index = found
     (_, header), *rows = islice(split(text, separator), index, index + max_rows + 2)
     if len(rows) > max_rows:

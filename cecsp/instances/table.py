@@ -17,7 +17,8 @@ COLUMNS: Final[fields.Spellings] = {**fields.TASK, "capacity": ("capacity", "b")
 
 _SAME_UNIT: Final = (("release", "deadline"), ("min_usage", "max_usage", "capacity"))
 _TOTALS: Final = ("total", "totals", "grandtotal", "sum", "summe", "gesamt", "somme", "totaal")
-_CURVE: Final = re.compile(r"[\d.,]+:[\d.,]+(\s+[\d.,]+:[\d.,]+)+")
+_WATTS: Final = re.compile(r"[kmg]?w")
+_NOT_HOURS: Final = re.compile(r"(s|sec|second|min|minute|d|day)s?")
 
 
 def parse(text: str, name: str, capacity: float | None) -> Instance:
@@ -44,7 +45,8 @@ def from_frame(frame: Any, capacity: float | None = None, name: str = "instance"
 
 def _build(sheet: Sheet, name: str, capacity: float | None) -> Instance:
     columns = fields.match(sheet.header, COLUMNS, NUMBER_FIELDS, "column")
-    _require_same_units({field: sheet.header[at] for field, at in columns.items()})
+    labels = {field: sheet.header[at] for field, at in columns.items()}
+    _require_same_units(labels)
     if "efficiency" not in columns:
         _refuse_stray_curves(sheet)
     records = [(place, {f: cells[at] for f, at in columns.items()}) for place, cells in sheet.rows]
@@ -74,6 +76,8 @@ def _build(sheet: Sheet, name: str, capacity: float | None) -> Instance:
                 capacities.setdefault(_number(row["capacity"], "capacity", numbers), place)
     if not tasks:
         raise InstanceError("there are no tasks; add a row for each below the header")
+    if not all(task.efficiency for task in tasks.values()):  # a curve may convert the units
+        _require_matching_energy(labels)
     return Instance(_only(capacities) if capacity is None else capacity, [*tasks.values()], name)
 
 
@@ -133,11 +137,25 @@ def _require_same_units(labels: dict[str, object]) -> None:
             )
 
 
+def _require_matching_energy(labels: dict[str, object]) -> None:
+    """Energy is usage times time, so kWh go with kW and hours."""
+    power, is_hourly, rest = fields.unit(labels["energy"]).casefold().partition("h")
+    if rest or not (is_hourly and _WATTS.fullmatch(power)):
+        return
+    for label in labels.values():
+        unit = fields.unit(label).casefold()
+        if _NOT_HOURS.fullmatch(unit) or (_WATTS.fullmatch(unit) and unit != power):
+            raise InstanceError(
+                f"the units of {labels['energy']!r} and {label!r} do not match; "
+                "convert them so that energy is usage times time"
+            )
+
+
 def _refuse_stray_curves(sheet: Sheet) -> None:
     """Ignoring curves under an unknown header would solve another problem than the user's."""
     for place, cells in sheet.rows:
         for label, cell in zip(sheet.header, cells, strict=False):
-            if fields.is_curve(cell) or (isinstance(cell, str) and _CURVE.fullmatch(cell)):
+            if fields.is_curve(cell):
                 raise InstanceError(
                     f"{place}: the column {label!r} holds an efficiency function; "
                     "name it efficiency, or remove it"

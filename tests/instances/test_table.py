@@ -188,3 +188,41 @@ def test_frame_errors_name_the_row():
         cecsp.from_frame(frame, capacity=3)
     with pytest.raises(InstanceError, match="not a DataFrame"):
         cecsp.from_frame({"r": [0]})
+
+
+def load_row(tmp_path, header, row):
+    path = tmp_path / "row.csv"
+    path.write_text(f"{header}\n{row}\n")
+    return cecsp.load(path, capacity=10)
+
+
+@pytest.mark.parametrize("units", ["min kWh kW", "h MWh kW", "s Wh W", "days kWh kW"])
+def test_energy_must_be_usage_times_time(tmp_path, units):
+    header = "r ({0}),d ({0}),W ({1}),bmin ({2}),bmax ({2}),f".format(*units.split())
+    with pytest.raises(InstanceError, match="do not match"):
+        load_row(tmp_path, header, "0,6,10,1,5,")
+    assert load_row(tmp_path, header, "0,6,10,1,5,1:3 5:9").tasks[0].rate(5) == 9
+
+
+@pytest.mark.parametrize("curve", ["1:3; 5:9", "1 : 3  5 : 9", "[[1, 3], [5, 9]]", "(1,3) (5,9)"])
+def test_a_curve_in_any_spelling_is_never_ignored(tmp_path, curve):
+    with pytest.raises(InstanceError, match="name it efficiency"):
+        load_row(tmp_path, "r,d,W,bmin,bmax,curve", f'0,6,10,1,5,"{curve}"')
+    task = {"name": "a", "r": 0, "d": 6, "W": 10, "bmin": 1, "bmax": 5, "curve": curve}
+    with pytest.raises(InstanceError, match="name it efficiency"):
+        cecsp.from_dict({"capacity": 10, "tasks": [task]})
+
+
+@pytest.mark.parametrize("remark", ["08:30", "08:30-10:00", "2024-01-05 08:30", "at 8:00 9:00"])
+def test_times_of_day_are_no_curve(tmp_path, remark):
+    assert load_row(tmp_path, "r,d,W,bmin,bmax,note", f"0,6,10,1,5,{remark}").tasks[0].energy == 10
+
+
+def test_a_weight_is_not_taken_for_the_energy(tmp_path):
+    with pytest.raises(InstanceError, match="both give energy"):
+        load_row(tmp_path, "r,d,w,E,bmin,bmax", "0,6,2,10,1,5")
+
+
+def test_full_width_brackets_hold_a_unit(tmp_path):
+    header = "r\uff08h\uff09,d\uff08h\uff09,W,bmin,bmax"
+    assert load_row(tmp_path, header, "0,6,10,1,5").tasks[0].deadline == 6
