@@ -2,7 +2,7 @@
 
     python experiments/check_explanations.py [CASES.jsonl]
 
-The confirmation uses the event MILP alone, and so none of the tests or branching behind the claim.
+The confirmation uses the event MILP alone. The guided search made all but the hardest claims.
 Where that cannot decide, the guided search with another seed does, and is counted apart.
 """
 
@@ -62,7 +62,7 @@ def main(path: Path) -> int:
             status = cecsp.solve(variant, search="milp", time_limit=60).status
             if status == Status.UNKNOWN:
                 kind += " (by the tree)"
-                status = cecsp.solve(variant, time_limit=60, seed=1).status
+                status = cecsp.solve(variant, epsilon=1e-6, time_limit=60, seed=1).status
             confirmed[kind] += status == expected
             if status != expected:
                 failures += 1

@@ -1,6 +1,7 @@
 """The smallest capacity that would do, bracketed between two solves.
 
 Only short decimals are tried, so a capacity that is printed is the very one that was solved.
+One that lies too close to the threshold to decide is enclosed by two with one digit more.
 """
 
 import math
@@ -15,14 +16,14 @@ DIGITS: Final = 5  # a step in the last one is well above what the checker forgi
 _UNDECIDED_PER_PASS: Final = 4
 
 
-def short_decimal(low: float, high: float) -> float | None:
+def short_decimal(low: float, high: float, most_digits: int = DIGITS) -> float | None:
     """Return the shortest decimal strictly between the two, nearest the middle, if it is short.
 
     >>> short_decimal(10, 16), short_decimal(11.9, 12), short_decimal(11.999, 12)
     (13.0, 11.95, None)
     """
     middle = Decimal((low + high) / 2)
-    for digits in range(DIGITS):
+    for digits in range(most_digits):
         candidate = float(round(middle, digits - middle.adjusted()))
         if low < candidate < high:
             return candidate
@@ -38,8 +39,9 @@ class Bracket:
 
     @property
     def is_tight(self) -> bool:
-        """Whether no capacity of `DIGITS` significant digits lies between the two."""
-        return self.enough < math.inf and short_decimal(self.too_small, self.enough) is None
+        """Whether the two are at most one step apart in the last of `DIGITS` digits."""
+        low, high = Decimal(repr(self.too_small)), Decimal(repr(self.enough))
+        return high - low <= Decimal(10) ** (low.adjusted() + 1 - DIGITS)
 
     def narrow(self, verdict: Callable[[float], Status]) -> None:
         """Bisect, going around undecided capacities. If `verdict` raises, the gains are kept."""
@@ -54,6 +56,8 @@ class Bracket:
                     undecided.append(capacity)
 
     def _next(self, undecided: list[float]) -> float | None:
+        if self.is_tight:
+            return None
         known = [self.too_small, *sorted(x for x in undecided if self.too_small < x < self.enough)]
         if self.enough == math.inf:
             return (
@@ -61,4 +65,5 @@ class Bracket:
             )
         gaps = [(known[-1], self.enough), (known[0], [*known, self.enough][1])]
         gaps.sort(key=lambda gap: gap[0] - gap[1])
-        return short_decimal(*gaps[0]) or short_decimal(*gaps[1])
+        options = (short_decimal(*gap, digits) for digits in (DIGITS, DIGITS + 1) for gap in gaps)
+        return next(filter(None, options), None)

@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Final
 
@@ -19,7 +19,12 @@ from cecsp.search import solve
 
 # The share of the time limit that one solve may take in each pass. The first passes are
 # impatient, so that one hard question does not keep the easy ones from being asked.
-_PATIENCE: Final = (1 / 64, 1 / 16, 1 / 4, 1)
+# On very few tasks, the MILP alone settles close calls on which the tree is slow.
+_PASSES: Final = ((1 / 64, "guided"), (1 / 16, "milp"), (1 / 4, "milp"), (1, "guided"))
+_MOST_MILP_TASKS: Final = 5
+# Epsilon, as a share of the horizon. Close to the smallest capacity a leaf's MILP cannot decide,
+# since it waives more energy than the tests do. So the tree must branch on, and not reach a leaf.
+_FINE_EPSILON: Final = 1e-7
 
 
 class _TimeUp(Exception):
@@ -33,6 +38,7 @@ class _Judge:
     settings: Settings
     patience: float
     deadline: float
+    search: str = "guided"
 
     def __call__(self, tasks: Sequence[Task], capacity: float) -> Status:
         seconds = min(self.patience, self.deadline - time.perf_counter())
@@ -40,14 +46,22 @@ class _Judge:
             raise _TimeUp
         if capacity > MAX_MAGNITUDE:
             return Status.UNKNOWN
-        settings = asdict(replace(self.settings, time_limit=seconds))
-        return solve(Instance(capacity, tasks), **settings).status
+        variant = Instance(capacity, tasks)
+        return solve(
+            variant,
+            epsilon=_FINE_EPSILON * (variant.horizon or 1),
+            search=self.search if len(tasks) <= _MOST_MILP_TASKS else "guided",
+            solver=self.settings.solver,
+            time_limit=seconds,
+            seed=self.settings.seed,
+        ).status
 
 
 def explain(instance: Instance, **settings: Any) -> Explanation:
     """Solve the instance, and if it is infeasible, say why.
 
-    The keywords are those of `cecsp.solve`. The explanation may take `time_limit` once more.
+    The keywords are those of `cecsp.solve`. The explanation may take `time_limit` once more, and
+    chooses its own `search`, `test` and `epsilon`.
     """
     return explain_result(instance, solve(instance, **settings), Settings(**settings))
 
@@ -65,8 +79,8 @@ def explain_result(instance: Instance, result: Result, settings: Settings) -> Ex
             return Explanation(result, overload, (name,), too_small=math.inf, capacity_proved=True)
         if overload:
             conflict.try_only(set(overload.tasks), partial(judge, capacity=instance.capacity))
-    for share in _PATIENCE:
-        judge = replace(judge, patience=share * settings.time_limit)
+    for share, search in _PASSES:
+        judge = replace(judge, patience=share * settings.time_limit, search=search)
         halfway = deadline if bracket.is_tight else (time.perf_counter() + deadline) / 2
         with suppress(_TimeUp):
             conflict.shrink(partial(replace(judge, deadline=halfway), capacity=instance.capacity))

@@ -21,7 +21,7 @@ class Explanation:
         unproved: Those of `conflict` for which the second half of that is not proved.
         too_small: The largest capacity proved infeasible; infinite if none would do.
         enough: The smallest capacity proved feasible, if one was found.
-        capacity_proved: Whether those two are as close as five digits allow, or none would do.
+        capacity_proved: Whether those two are one step of the fifth digit apart, or none would do.
     """
 
     result: Result

@@ -38,7 +38,7 @@ def test_overload_conflict_and_capacity():
     "instance", [i for i in INFEASIBLE if len(i.tasks) == 3][:3], ids=lambda i: i.name
 )
 def test_claims_are_confirmed_by_solving_again(instance):
-    found = cecsp.explain(instance, epsilon=2, time_limit=60)
+    found = cecsp.explain(instance, time_limit=60)
     assert found.capacity_proved and not found.unproved
     confirm(instance, found)
 
@@ -110,3 +110,21 @@ def test_bracket_goes_around_undecided_capacities():
     bracket.narrow(verdict)
     assert 3.8 < bracket.too_small <= 3.9 and 4.1 <= bracket.enough < 4.2
     assert not bracket.is_tight
+
+
+def test_a_capacity_too_close_to_decide_is_enclosed():
+    def verdict(capacity):
+        if abs(capacity - 4) < 2e-5:
+            return Status.UNKNOWN
+        return Status.FEASIBLE if capacity > 4 else Status.INFEASIBLE
+
+    bracket = Bracket(CROWDED)
+    bracket.narrow(verdict)
+    assert (bracket.too_small, bracket.enough, bracket.is_tight) == (3.99995, 4.00005, True)
+
+
+def test_a_threshold_within_the_margin_of_the_milp_is_proved():
+    instance = next(each for each in INFEASIBLE if each.name == "zero-min-016b")
+    found = cecsp.explain(instance, time_limit=30)
+    assert found.capacity_proved
+    assert 10.092 <= found.too_small < found.enough <= 10.094
