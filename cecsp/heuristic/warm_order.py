@@ -18,6 +18,7 @@ from cecsp.lp.patterns import ON, STATES, Curves, fill
 from cecsp.lp.simplex import Basis, Groups, make_scratch, optimise, retire
 
 _VIOLATION_COST: Final = 3.0  # per unit of time; the whole capacity is worth 1
+_LEAST_WEIGHT: Final = 0.01  # or a task of tiny usage would vanish in the tolerances
 _ZERO: Final = 1e-9
 
 
@@ -45,7 +46,7 @@ class WarmOrder:
         self.on_at_first = np.flatnonzero(~is_present[:size]).tolist()
         self.on_at_last = np.flatnonzero(~is_present[size:-1]).tolist()
         self.problem, self.length, self._solver = problem, length, solver
-        self.weights = weights * problem.resource_per_work
+        self.weights = weights * problem.resource_per_work.clip(_LEAST_WEIGHT)
         self._curves = curves_of(problem, 1.0, depth=0)
         dates = np.concatenate([problem.release, problem.deadline, [length]])
         self._sides = np.append(problem.full_work, dates * is_present)

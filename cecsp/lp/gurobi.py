@@ -63,7 +63,7 @@ def solve(model: Model, seconds: float) -> Solution:
     with gurobipy.Model(env=environment()) as native:
         native.Params.TimeLimit = seconds
         if model.is_integer.any():
-            native.Params.FeasibilityTol = tolerances.CHECK
+            native.Params.FeasibilityTol = tolerances.MILP_SOLVER
         columns = native.addMVar(shape[1], model.lower, model.upper, model.cost, kinds)
         sides = np.where(has_lower, model.row_lower, model.row_upper)
         rows = native.addMConstr(matrix, columns, sense, sides)

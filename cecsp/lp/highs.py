@@ -1,6 +1,7 @@
 """The HiGHS back end."""
 
 import threading
+import time
 from typing import Final
 
 import highspy
@@ -14,12 +15,12 @@ _GRACE: Final = 0.2
 _OPTIONS: dict[str, bool | float | str] = {
     "output_flag": False,
     "threads": 1,
-    # MIP presolve has wrongly answered "infeasible" in several releases, and LPs gain nothing.
     "presolve": "off",
     # These two do not look at the clock, and cost more than a leaf's whole solve.
     "mip_heuristic_run_feasibility_jump": False,
     "mip_detect_symmetry": False,
     "primal_feasibility_tolerance": tolerances.SOLVER,
+    "mip_feasibility_tolerance": tolerances.MILP_SOLVER,
     "dual_feasibility_tolerance": tolerances.SOLVER,
     "small_matrix_value": 1e-12,
 }
@@ -27,8 +28,18 @@ _OPTIONS: dict[str, bool | float | str] = {
 
 def solve(model: Model, seconds: float) -> Solution:
     """Solve the model on one thread, within the time."""
+    began = time.perf_counter()
+    solution = _run(model, {"time_limit": seconds})
+    if solution.answer is not Answer.INFEASIBLE or not model.is_integer.any():
+        return solution
+    # HiGHS has wrongly called MILPs infeasible both with presolve and without, so both must agree.
+    left = max(seconds - (time.perf_counter() - began), 0.0)
+    return _run(model, {"time_limit": left, "presolve": "on"})
+
+
+def _run(model: Model, options: dict[str, float | str]) -> Solution:
     highs = highspy.Highs()  # a new one each time, since its clock cannot be reset
-    for option, value in (_OPTIONS | {"time_limit": seconds}).items():
+    for option, value in (_OPTIONS | options).items():
         if highs.setOptionValue(option, value) == highspy.HighsStatus.kError:
             raise RuntimeError(f"HiGHS refused the option {option}={value}")
     if _load(highs, model) == highspy.HighsStatus.kError:
@@ -39,7 +50,7 @@ def solve(model: Model, seconds: float) -> Solution:
         # In a large model HiGHS can miss its limit by seconds. It is then left to stop by itself.
         thread = threading.Thread(target=highs.run)
         thread.start()
-        thread.join(min(seconds + _GRACE, threading.TIMEOUT_MAX))
+        thread.join(min(float(options["time_limit"]) + _GRACE, threading.TIMEOUT_MAX))
         if thread.is_alive():
             return Solution.without_values(Answer.UNDECIDED)
     status = highs.getModelStatus()

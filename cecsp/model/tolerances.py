@@ -27,8 +27,14 @@ SOLVER: Final = 1e-9
 CONCAVITY: Final = 1e-4
 """How far a breakpoint may lie below concavity, relative to the task's highest rate."""
 
-MILP_RANGE: Final = 1e-6
-"""A MILP's "infeasible" is not trusted if a task lasts less than this share of the horizon."""
+MILP_SOLVER: Final = 1e-8
+"""The feasibility tolerance asked of the MILP solvers."""
 
 MILP_MARGIN: Final = 1e-5
-"""The share of each task's energy that the MILP waives, well above its solver's tolerance."""
+"""What the MILP waives: this share of each energy, and of the mean work at each window bound.
+
+Solvers take ranges near their own tolerance for points, and then refute exact fits.
+"""
+
+MILP_RANGE: Final = 1e-6
+"""A MILP's "infeasible" is not trusted if a task is this small beside the horizon or capacity."""

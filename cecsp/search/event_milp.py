@@ -25,11 +25,16 @@ def settle(context: Context, windows: Windows) -> Outcome:
         # Big-M rows leak within the solver's tolerance, so only the order is kept.
         plan = solve_order(problem, order, context.solver) if answer is Answer.SOLVED else None
         schedule = checked_schedule(context, plan) if plan else None
-    is_well_scaled = problem.full_work.min() >= tolerances.MILP_RANGE * problem.deadline.max()
-    if answer is Answer.INFEASIBLE and is_well_scaled:
+    if answer is Answer.INFEASIBLE and _is_well_scaled(problem):
         context.statistics.refuted_milp += 1
         return Refuted()
     return schedule or Undecided()
+
+
+def _is_well_scaled(problem: Problem) -> bool:
+    shortest = problem.full_work.min() / problem.deadline.max()
+    top_usages = np.add.reduceat(problem.envelope.width, problem.envelope.first[:-1])
+    return bool(min(shortest, top_usages.min()) >= tolerances.MILP_RANGE)
 
 
 def _positions(problem: Problem, windows: Windows) -> tuple[Indices, Indices]:
@@ -48,6 +53,7 @@ def count_binaries(problem: Problem, windows: Windows) -> int:
 def _find_order(context: Context, windows: Windows) -> tuple[Answer, Indices]:
     problem, size = context.problem, context.problem.size
     lower, upper = event_bounds(windows)
+    lower, upper = lower - tolerances.MILP_MARGIN, upper + tolerances.MILP_MARGIN
     earliest, latest = np.sort(lower), np.sort(upper)
     first, stop = _positions(problem, windows)
     if (stop[size:] - first[:size]) @ (4 + np.diff(problem.efficiency.first)) > MAX_COLUMNS:

@@ -35,21 +35,23 @@ def add_usage(
     time_on: Indices,
     resource_rows: Indices,
     work_rows: Indices,
-) -> tuple[Indices, Indices]:
-    """Add the resource that cells use above the minimum. Return each column's cell, and them.
+) -> tuple[Indices, Indices, Floats]:
+    """Add the usage above the minimum. Return the new columns' cells, indices and piece widths.
 
     A cell is a task in a gap. The arrays give each cell's task, the column of its time on, and
     its row of resource. `work_rows` count shares of each task's work.
     """
     pieces = problem.efficiency
     cell, piece = expand(pieces.first[task], pieces.first[task + 1])
-    extra = builder.columns(len(cell))
+    # Columns measure time at the full piece, so that a tiny usage gives no huge coefficient.
+    extra, width = builder.columns(len(cell)), pieces.width[piece]
     within_piece = builder.rows(len(cell), upper=0)
     builder.put(within_piece, extra, 1)
-    builder.put(within_piece, time_on[cell], -pieces.width[piece])
-    builder.put(resource_rows[cell], extra, 1)
-    builder.put(work_rows[task[cell]], extra, pieces.slope[piece] / problem.full_work[task[cell]])
-    return cell, extra
+    builder.put(within_piece, time_on[cell], -1)
+    builder.put(resource_rows[cell], extra, width)
+    rise = width * pieces.slope[piece]
+    builder.put(work_rows[task[cell]], extra, rise / problem.full_work[task[cell]])
+    return cell, extra, width
 
 
 def solve_order(problem: Problem, order: Indices, solver: Solver) -> Plan | None:
@@ -70,7 +72,7 @@ def solve_order(problem: Problem, order: Indices, solver: Solver) -> Plan | None
     surplus = builder.columns(problem.size, upper=_SURPLUS, cost=-_SURPLUS_REWARD / problem.size)
     builder.put(work_rows, surplus, -1)
     builder.put(work_rows[task], gaps[gap], problem.min_rate[task] / problem.full_work[task])
-    cell, extra = add_usage(builder, problem, task, gaps[gap], resource_rows[gap], work_rows)
+    cell, extra, width = add_usage(builder, problem, task, gaps[gap], resource_rows[gap], work_rows)
     solution = solver.solve(builder.build())
     if solution.answer is not Answer.SOLVED:
         return None
@@ -80,7 +82,7 @@ def solve_order(problem: Problem, order: Indices, solver: Solver) -> Plan | None
     moments = solution.values[times]
     for empty in np.flatnonzero(length <= 0):
         moments[empty + 1] = moments[empty]
-    amount = np.bincount(cell, np.maximum(solution.values[extra], 0), len(task))
+    amount = np.bincount(cell, width * solution.values[extra].clip(0), len(task))
     total = np.bincount(gap, amount, len(gaps))
     divisor = np.maximum(length, total / np.maximum(free, tolerances.ROUNDING))
     usage = problem.min_usage[task] + amount / np.where(divisor > 0, divisor, 1)[gap]

@@ -1,3 +1,4 @@
+import random
 from dataclasses import replace
 from itertools import permutations
 
@@ -124,3 +125,30 @@ def test_a_local_conflict_refutes_a_long_horizon(test):
         for task in case("traps", "packing").tasks
     ]
     assert verdict(replace(long, tasks=[*long.tasks, *conflict]), test=test) == "infeasible"
+
+
+@pytest.mark.parametrize("solver", ["highs", "gurobi"])
+def test_the_milp_keeps_exact_fits(solver):
+    for seed in range(200):
+        rng, tasks, now = random.Random(seed), [], 0
+        for number in range(rng.randint(2, 4)):
+            length, low = rng.choice([0.16, 0.2, 1, 2]), rng.randint(1, 3)
+            points = [(low, rng.choice([0.5, 2])), (low + 5, 10.5)][: rng.randint(1, 2)]
+            energy = length * points[-1][1] * rng.choice([1, 0.5, 0.06])
+            tasks.append(Task(f"t{number}", now, now + length, energy, low, points[-1][0], points))
+            now += length + rng.choice([0, 0.68, 2.06])
+        assert verdict(Instance(8, tasks), search="milp", solver=solver) == "feasible", seed
+
+
+@examples(100)
+@given(
+    seeds,
+    st.integers(2, 4),
+    st.sampled_from([1, 1e-4, 1e-7, 1e-9]),
+    st.sampled_from(["highs", "gurobi"]),
+)
+def test_the_milp_never_refutes_a_planted_schedule(seed, size, usage, solver):
+    instance, _ = planted(seed, size)
+    small = transformed(replace(instance, tasks=instance.tasks[:1]), 0, 1, usage, 1).tasks
+    instance = replace(instance, tasks=[*small, *instance.tasks[1:]])
+    assert verdict(instance, search="milp", solver=solver) != "infeasible"
