@@ -107,7 +107,7 @@ class Finder:
         self._moves_left = int(_MOVES_PER_STRETCH * (events / _FEWEST_EVENTS) ** 1.5)
         if events >= 0.7 * total:
             events, self._moves_left = total, int(_MOVES_PER_HORIZON * 1.5**self._whole_runs)
-            self._whole_runs += 1
+            self._whole_runs = min(self._whole_runs + 1, 50)
             self._weights = 1 + (self._weights - 1) / 3  # long runs need less of a push
         first = self._cursor - int(events * self._rng.uniform(0.5, 0.8))
         first = min(max(first, 0), total - events)

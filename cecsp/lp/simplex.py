@@ -80,11 +80,14 @@ def optimise(
     `slack_costs` holds each row's cost of falling short of its side, and of exceeding it.
     """
     solver.statistics.lps += 1
-    for _ in range(2 + len(basis.dual) // 4):  # a stalled LP gives up, which is always safe
+    objective, stalls = np.inf, 0
+    while stalls < 2 + len(basis.dual) // 4:  # a stalled LP gives up, which is always safe
+        before = objective
         objective, pivots, effort = _iterate(curves, groups, slack_costs, basis, scratch)
         solver.spend(effort)
         if pivots < _PIVOTS_PER_CALL:
             break
+        stalls += not objective < before - _SMALL
     return objective
 
 

@@ -22,11 +22,12 @@ from cecsp.search.order_lp import solve_order
 from cecsp.search.plan import checked_schedule, plan_of
 from cecsp.search.propagation import passes_all, passes_links, passes_short_intervals
 from cecsp.search.steering import read_order
-from cecsp.search.tree import Outcome, Refuted, explore
+from cecsp.search.tree import Outcome, Refuted, Undecided, explore
 
 _MOST_TREE_TASKS: Final = 100  # the dense basis grows with the square of this
 _FIRST_NEIGHBOURS: Final = 25
 _FIRST_TURN: Final = 1000  # work for each squared task
+_TURNS_BEFORE_GIVING_UP: Final = 8
 _SPREAD: Final = 0.02  # the share of the reward that goes to all tasks alike
 
 
@@ -107,14 +108,20 @@ class _Search:
             context, rule.visit, root, lambda: rule.has_time() and not self._finder.has_news
         )
         context.statistics.restarts += outcome is None
+        if isinstance(outcome, Undecided) and self._turn < _TURNS_BEFORE_GIVING_UP:
+            return None  # another tree, or the heuristic, may yet get past that leaf
         # Of a tree on some of the tasks, only a refutation says anything about all of them.
         return outcome if not self._is_large or isinstance(outcome, Refuted) else None
 
     def _neighbours(self, count: int) -> Indices:
-        """Return the tasks whose windows lie closest around where the heuristic is stuck."""
+        """Return the tasks around the place where the heuristic is stuck.
+
+        Those whose windows lie closest come first, or, by turns, those that hold it up the most.
+        """
         problem, time = self._context.problem, self._finder.stuck_at
         reach = np.maximum(time - problem.release, problem.deadline - time)
-        return np.sort(np.argsort(reach, kind="stable")[:count])
+        blame = self._finder.pressure * problem.work * (self._turn % 2)
+        return np.sort(np.lexsort((reach, -blame))[:count])
 
     def _offer(self, node: Node) -> None:
         """Hand the order that a node's flow suggests to the heuristic."""

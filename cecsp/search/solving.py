@@ -4,6 +4,7 @@ import time
 from functools import cache, partial
 
 from cecsp.inference.problem import can_run, scale
+from cecsp.inference.warm_flow import find_bottleneck
 from cecsp.inference.windows import root_windows
 from cecsp.lp import Solver, TimeUp, resolve_solver
 from cecsp.model.errors import InstanceError
@@ -90,5 +91,7 @@ def _proof(statistics: Statistics) -> str:
 @cache
 def warm_up() -> None:
     """Compile the kernels, or load them from the cache, so that no timing includes that."""
-    tasks = [Task(name, 0, 2.5, 6, 6, 6) for name in "abc"]  # reaches every kernel
+    tasks = [Task(name, 0, 2.5, 6, 6, 6) for name in "abc"]
     _search(Instance(10, tasks), Settings(), Solver())
+    problem, _ = scale(Instance(20, tasks))  # only a node that passes is narrowed
+    find_bottleneck(problem, root_windows(problem), Solver())

@@ -97,3 +97,15 @@ def test_solving_imports_no_harness_library():
         "print([name for name in ('hydra', 'pandas', 'matplotlib') if name in sys.modules])"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "[]\n"
+
+
+def test_warming_up_compiles_every_kernel():
+    script = """
+import sys, numba, cecsp.search
+cecsp.search.warm_up()
+modules = [module for name, module in sys.modules.items() if name.startswith("cecsp.")]
+kernels = [f for m in modules for f in vars(m).values() if numba.extending.is_jitted(f)]
+cold = [f for f in kernels if not (f.signatures or f.targetoptions.get("forceinline"))]
+print(len(kernels) > 10, cold)
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "True []\n"

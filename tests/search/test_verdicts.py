@@ -152,3 +152,15 @@ def test_the_milp_never_refutes_a_planted_schedule(seed, size, usage, solver):
     small = transformed(replace(instance, tasks=instance.tasks[:1]), 0, 1, usage, 1).tasks
     instance = replace(instance, tasks=[*small, *instance.tasks[1:]])
     assert verdict(instance, search="milp", solver=solver) != "infeasible"
+
+
+def test_many_alike_tasks_do_not_hide_a_conflict():
+    loose = [Task(f"z{i}", 0, 200, 0.1, 0.1, 1) for i in range(40)]
+    rigid = [Task(name, 50, 52.5, 6, 6, 6) for name in "abc"]
+    assert verdict(Instance(10, rigid + loose)) == "infeasible"
+
+
+def test_many_short_windows_do_not_hide_a_conflict_of_long_ones():
+    short = [Task(f"z{i}", 50 + 1.5 * i, 52 + 1.5 * i, 0.1, 0.1, 1) for i in range(101)]
+    rigid = [Task(name, 0, 250, 600, 6, 6) for name in "abc"]
+    assert verdict(Instance(10, rigid + short)) == "infeasible"
