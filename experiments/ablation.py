@@ -1,8 +1,9 @@
 """What the guided search loses without each of its parts, on the 129 and on the frontier.
 
-    python -m experiments.ablation [PART...]
+    python -m experiments.ablation [close] [PART...]
 
-Parts are switched off by patching, since users have no need for such options.
+With `close`, generated close calls take the place of both sets. Parts are switched off by
+patching, since users have no need for such options.
 """
 
 import sys
@@ -16,7 +17,7 @@ import cecsp
 from cecsp import Result, Status
 from cecsp.analysis.statistics import shifted_geometric_mean
 from cecsp.search import warm_up
-from experiments.cases import Case, benchmark, is_wrong, labelled
+from experiments.cases import Case, benchmark, close_calls, is_wrong, labelled
 
 TIME_LIMIT = 10
 PARTS: dict[str, dict[str, Any]] = {
@@ -48,11 +49,14 @@ def solve_without(part: str, case: Case) -> Result:
     return result
 
 
-def main(parts: list[str]) -> None:
+def main(arguments: list[str]) -> None:
+    parts = [part for part in arguments if part != "close"]
+    if not PARTS.keys() >= set(parts):
+        sys.exit(f"the parts are: {', '.join(PARTS)}")
     warm_up()
-    sets = benchmark(), labelled("frontier")
-    print("| Without | Decided of the 129 | Mean (s) | Decided of the frontier | Mean (s) |")
-    print("| --- | ---: | ---: | ---: | ---: |")
+    sets = [close_calls()] if "close" in arguments else [benchmark(), labelled("frontier")]
+    print("| Without |", *(f"Decided of {len(cases)} | Mean (s) |" for cases in sets))
+    print("| --- |", *("---: | ---: |" for _ in sets))
     with Parallel(n_jobs=-1, batch_size=1) as parallel:
         for part in parts or PARTS:
             cells = [part]

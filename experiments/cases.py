@@ -2,10 +2,13 @@
 
 import csv
 import json
+from itertools import product
 from pathlib import Path
 
 import cecsp
 from cecsp import Instance, Result, Status
+from cecsp.inference.critical_load import critical_load
+from cecsp.instances.generator import generate
 
 ROOT = Path(__file__).resolve().parents[1]
 Case = tuple[Instance, str | None]
@@ -23,6 +26,16 @@ def benchmark() -> list[Case]:
     """Return the 129 generated instances."""
     instances = map(cecsp.load, sorted((ROOT / "data" / "benchmark").glob("*.json")))
     return [(each, "feasible" if each.family == "planted" else None) for each in instances]
+
+
+def close_calls() -> list[Case]:
+    """Generate 54 `random` instances at 97%, 98.5% and 99.5% of the load that fails the flow."""
+    cases: list[Case] = []
+    for size, seed in product((12, 20, 30), range(100, 118)):
+        instance = generate("random", size, seed)
+        load = (0.97, 0.985, 0.995)[seed % 3] * critical_load(instance, "flow")
+        cases.append((instance.with_load(load), None))
+    return cases
 
 
 def utrecht(folder: Path) -> list[Case]:
