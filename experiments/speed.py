@@ -14,8 +14,7 @@ from statistics import fmean, median
 
 import cecsp
 from cecsp.inference import energetic, energetic_plain
-from cecsp.inference.problem import scale
-from cecsp.inference.windows import link, root_windows
+from cecsp.inference.windows import linked_root
 from cecsp.instances.generator import generate
 from cecsp.model.settings import CHOICES
 from cecsp.search import warm_up
@@ -41,9 +40,9 @@ def scaling() -> None:
 
 def kernel() -> None:
     for family in ("random", "planted", "critical"):
-        problem, _ = scale(generate(family, 30, 1))
-        windows = root_windows(problem)
-        link(problem, windows)
+        root = linked_root(generate(family, 30, 1))
+        assert root
+        problem, _, windows = root
         plain, compiled = (
             min(timeit.repeat(partial(module.reason, problem, windows), number=1, repeat=5))
             for module in (energetic_plain, energetic)

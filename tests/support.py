@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import cecsp
 from cecsp import Instance, Task
 from cecsp.inference.problem import scale
-from cecsp.inference.windows import link, root_windows
+from cecsp.inference.windows import root_windows
 
 ROOT = Path(__file__).parents[1]
 seeds = st.integers(0, 10**9)
@@ -32,13 +32,6 @@ def cases(name):
 
 def case(file, name):
     return next(instance for instance, _ in cases(file) if instance.name == name)
-
-
-def linked_root(instance):
-    """Return the problem and its linked root windows, or None for windows if a task is too long."""
-    problem, _ = scale(instance)
-    windows = root_windows(problem)
-    return problem, windows if link(problem, windows) else None
 
 
 def random_curve(rng):

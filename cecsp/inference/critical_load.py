@@ -4,7 +4,7 @@ from typing import Final
 
 from cecsp.inference import energetic, flow
 from cecsp.inference.problem import can_run, scale
-from cecsp.inference.windows import link, root_windows
+from cecsp.inference.windows import linked_root
 from cecsp.lp import Solver
 from cecsp.model.errors import SettingError
 from cecsp.model.instance import Instance
@@ -17,12 +17,9 @@ def passes_at_root(instance: Instance, test: str) -> bool:
     """Run one test on the root's linked windows, without adjustments."""
     if test not in _TESTS:
         raise SettingError(f"test must be one of {', '.join(_TESTS)}, not {test!r}")
-    if not all(can_run(task, instance.capacity) for task in instance.tasks):
+    if not (root := linked_root(instance)):
         return False
-    problem, _ = scale(instance)
-    windows = root_windows(problem)
-    if not link(problem, windows):
-        return False
+    problem, _, windows = root
     if test == "energetic":
         return not isinstance(energetic.reason(problem, windows), energetic.Interval)
     return test == "windows" or flow.passes(problem, windows, Solver())

@@ -5,8 +5,7 @@ from typing import Final
 
 from cecsp.inference import energetic
 from cecsp.inference.energetic_plain import tasks_at
-from cecsp.inference.problem import can_run, scale
-from cecsp.inference.windows import link, root_windows
+from cecsp.inference.windows import linked_root
 from cecsp.model.instance import Instance
 
 _WORK: Final = 100_000  # on a long horizon only short intervals are tried, so that this stays quick
@@ -28,12 +27,9 @@ def find_overload(instance: Instance) -> Overload | None:
 
     There is none to give if some task does not fit its window even alone.
     """
-    if not all(can_run(task, instance.capacity) for task in instance.tasks):
+    if not (root := linked_root(instance)):
         return None
-    problem, units = scale(instance)
-    windows = root_windows(problem)
-    if not link(problem, windows):
-        return None
+    problem, units, windows = root
     interval = energetic.reason(problem, windows, reach=max(_WORK // problem.size, 15))
     if not isinstance(interval, energetic.Interval):
         return None

@@ -8,9 +8,10 @@ from typing import Final
 
 import numpy as np
 
-from cecsp.inference.problem import Problem
+from cecsp.inference.problem import Problem, Units, can_run, scale
 from cecsp.lp.compiled import kernel
 from cecsp.lp.model import Floats
+from cecsp.model.instance import Instance
 
 Windows = Floats
 
@@ -23,6 +24,15 @@ LET: Final = 3
 def root_windows(problem: Problem) -> Windows:
     """Return the windows that the dates allow, not yet linked."""
     return np.array([problem.release, problem.deadline, problem.release, problem.deadline])
+
+
+def linked_root(instance: Instance) -> tuple[Problem, Units, Windows] | None:
+    """Scale the instance and link its root. None if some task does not fit even alone."""
+    if not all(can_run(task, instance.capacity) for task in instance.tasks):
+        return None
+    problem, units = scale(instance)
+    windows = root_windows(problem)
+    return (problem, units, windows) if link(problem, windows) else None
 
 
 def event_bounds(windows: Windows) -> tuple[Floats, Floats]:

@@ -5,10 +5,10 @@ from hypothesis import strategies as st
 from cecsp.inference import duality, flow
 from cecsp.inference.problem import CAPACITY, curves_of
 from cecsp.inference.warm_flow import WarmFlow
-from cecsp.inference.windows import link
+from cecsp.inference.windows import link, linked_root
 from cecsp.lp import Solver
 from cecsp.search.tree import split
-from tests.support import box_around, case, examples, holds, linked_root, loaded, seeds
+from tests.support import box_around, case, examples, holds, loaded, seeds
 
 sizes = st.integers(1, 8)
 
@@ -58,13 +58,13 @@ def warm_margin(problem, windows):
 
 
 def test_the_warm_flow_refutes_whatever_the_flow_test_does():
-    roots = [linked_root(loaded(seed, 6)) for seed in range(100)]
+    roots = [linked_root(loaded(seed, 6))[::2] for seed in range(100)]
     refuted = [root for root in roots if not flow.passes(*root, Solver())]
     assert len(refuted) > 20
     assert all(warm_margin(*root) < 0 for root in refuted)
 
 
 def test_only_the_warm_flow_sees_that_minimum_usages_do_not_fit_together():
-    root = linked_root(case("traps", "packing"))
+    root = linked_root(case("traps", "packing"))[::2]
     assert flow.passes(*root, Solver())
     assert warm_margin(*root) < 0
