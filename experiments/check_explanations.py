@@ -42,6 +42,14 @@ def claims(instance: Instance, found: Explanation) -> Iterator[tuple[str, Instan
         yield "capacity enough", replace(instance, capacity=found.enough), Status.FEASIBLE
 
 
+def solve_again(instance: Instance) -> tuple[Status, str]:
+    """Return a second verdict, and what gave it. The MILP's margin leaves close calls open."""
+    status = cecsp.solve(instance, search="milp", time_limit=60).status
+    if status != Status.UNKNOWN:
+        return status, "MILP"
+    return cecsp.solve(instance, epsilon=1e-6, time_limit=60, seed=1).status, "tree"
+
+
 def main(path: Path) -> int:
     """Print the counts, and return 1 unless every claim was confirmed."""
     cases = [json.loads(line) for line in path.read_text("utf-8").splitlines()]
@@ -59,11 +67,8 @@ def main(path: Path) -> int:
         else:
             print(f"{instance.name} is not fully explained:\n{found}")
         for kind, variant, expected in claims(instance, found) if found.conflict else ():
-            status = cecsp.solve(variant, search="milp", time_limit=60).status
-            if status == Status.UNKNOWN:
-                kind += " (by the tree)"
-                status = cecsp.solve(variant, epsilon=1e-6, time_limit=60, seed=1).status
-            confirmed[kind] += status == expected
+            status, method = solve_again(variant)
+            confirmed[f"{kind} ({method})"] += status == expected
             if status != expected:
                 failures += 1
                 print(f"{instance.name}: {kind} should be {expected}, but is {status}")

@@ -9,7 +9,7 @@ import cecsp
 from cecsp import Instance, Result, Status, Task
 from cecsp.explanation import explaining
 from cecsp.explanation.capacity import Bracket
-from experiments.check_explanations import CASES, claims
+from experiments.check_explanations import CASES, claims, solve_again
 
 SMALL = [json.loads(line) for line in CASES.read_text().splitlines()]
 INFEASIBLE = [cecsp.from_dict(c["instance"]) for c in SMALL if c["expected"] == "infeasible"]
@@ -21,7 +21,7 @@ CROWDED = Instance(
 
 def confirm(instance, found):
     for kind, variant, expected in claims(instance, found):
-        assert cecsp.solve(variant, search="milp").status == expected, kind
+        assert solve_again(variant)[0] == expected, kind
 
 
 def test_overload_conflict_and_capacity():
