@@ -2,11 +2,13 @@
 
 import hashlib
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -27,6 +29,18 @@ def _cache_folder() -> str:
     return str(Path(base, f"kernels-{digest.hexdigest()[:12]}"))
 
 
+class _QuickCache(FunctionCache):
+    """Loads a kernel without first importing Numba's compiler, which doubles the start-up time.
+
+    Numba does so to start its memory allocator, which kernels never call.
+    """
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        with suppress(OSError):  # an unreadable cache is a miss
+            return self._load_overload(sig, target_context)
+        return None
+
+
 def _compile(function: Function, **options: Any) -> Function:
     # Kernels allocate nothing. Without reference counts they compile and run several times faster.
     options |= {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
@@ -36,13 +50,17 @@ def _compile(function: Function, **options: Any) -> Function:
 def kernel(function: Function) -> Function:
     """Compile a function on its first call from Python. It must not allocate arrays."""
     folder, users_folder = _cache_folder(), _NUMBA_CONFIG.CACHE_DIR
+    compiled: Any = _compile(function)
     _NUMBA_CONFIG.CACHE_DIR = folder
     try:
-        return _compile(function, cache=True)
-    except RuntimeError:  # no folder is writable, so each process compiles for itself
-        return _compile(function)
+        # The quick cache leans on a private method, so a Numba without it keeps its own cache.
+        is_known = hasattr(FunctionCache, "_load_overload")
+        compiled._cache = (_QuickCache if is_known else FunctionCache)(function)
+    except RuntimeError:
+        pass  # no folder is writable, so each process compiles for itself
     finally:
         _NUMBA_CONFIG.CACHE_DIR = users_folder
+    return cast(Function, compiled)
 
 
 def inner_kernel(function: Function) -> Function:
