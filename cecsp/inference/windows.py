@@ -4,7 +4,7 @@ Windows are an array of shape ``(4, tasks)``. A task starts within ``[EST, LST]`
 latest start) and ends within ``[EET, LET]``. It is surely on from `LST` to `EET`.
 """
 
-from typing import Final
+from typing import Final, NamedTuple
 
 import numpy as np
 
@@ -21,18 +21,26 @@ EET: Final = 2
 LET: Final = 3
 
 
+class Root(NamedTuple):
+    """A scaled instance, with its linked windows."""
+
+    problem: Problem
+    units: Units
+    windows: Windows
+
+
 def root_windows(problem: Problem) -> Windows:
     """Return the windows that the dates allow, not yet linked."""
     return np.array([problem.release, problem.deadline, problem.release, problem.deadline])
 
 
-def linked_root(instance: Instance) -> tuple[Problem, Units, Windows] | None:
+def linked_root(instance: Instance) -> Root | None:
     """Scale the instance and link its root. None if some task does not fit even alone."""
     if not all(can_run(task, instance.capacity) for task in instance.tasks):
         return None
     problem, units = scale(instance)
     windows = root_windows(problem)
-    return (problem, units, windows) if link(problem, windows) else None
+    return Root(problem, units, windows) if link(problem, windows) else None
 
 
 def event_bounds(windows: Windows) -> tuple[Floats, Floats]:

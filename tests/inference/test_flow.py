@@ -58,13 +58,13 @@ def warm_margin(problem, windows):
 
 
 def test_the_warm_flow_refutes_whatever_the_flow_test_does():
-    roots = [linked_root(loaded(seed, 6))[::2] for seed in range(100)]
-    refuted = [root for root in roots if not flow.passes(*root, Solver())]
+    roots = [linked_root(loaded(seed, 6)) for seed in range(100)]
+    refuted = [root for root in roots if not flow.passes(root.problem, root.windows, Solver())]
     assert len(refuted) > 20
-    assert all(warm_margin(*root) < 0 for root in refuted)
+    assert all(warm_margin(root.problem, root.windows) < 0 for root in refuted)
 
 
 def test_only_the_warm_flow_sees_that_minimum_usages_do_not_fit_together():
-    root = linked_root(case("traps", "packing"))[::2]
-    assert flow.passes(*root, Solver())
-    assert warm_margin(*root) < 0
+    root = linked_root(case("traps", "packing"))
+    assert flow.passes(root.problem, root.windows, Solver())
+    assert warm_margin(root.problem, root.windows) < 0
