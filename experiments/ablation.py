@@ -55,8 +55,8 @@ def main(arguments: list[str]) -> None:
         sys.exit(f"the parts are: {', '.join(PARTS)}")
     warm_up()
     sets = [close_calls()] if "close" in arguments else [benchmark(), labelled("frontier")]
-    print("| Without |", *(f"Decided of {len(cases)} | Mean (s) |" for cases in sets))
-    print("| --- |", *("---: | ---: |" for _ in sets))
+    print("| Without |", *(f"Decided of {len(cases)} | Refuted | Mean (s) |" for cases in sets))
+    print("| --- |", *("---: | ---: | ---: |" for _ in sets))
     with Parallel(n_jobs=-1, batch_size=1) as parallel:
         for part in parts or PARTS:
             cells = [part]
@@ -65,6 +65,7 @@ def main(arguments: list[str]) -> None:
                 mean = shifted_geometric_mean([min(each.seconds, TIME_LIMIT) for each in results])
                 cells += [
                     str(sum(each.status != Status.UNKNOWN for each in results)),
+                    str(sum(each.status == Status.INFEASIBLE for each in results)),
                     f"{mean:.3f}",
                 ]
             print(f"| {' | '.join(cells)} |", flush=True)

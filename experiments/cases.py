@@ -29,11 +29,11 @@ def benchmark() -> list[Case]:
 
 
 def close_calls() -> list[Case]:
-    """Generate 54 `random` instances at 97%, 98.5% and 99.5% of the load that fails the flow."""
+    """Generate 200 `random` instances at 98% to 99.8% of the load that fails the flow."""
     cases: list[Case] = []
-    for size, seed in product((12, 20, 30), range(100, 118)):
+    for size, seed in product((8, 12, 16, 20, 30), range(200, 240)):
         instance = generate("random", size, seed)
-        load = (0.97, 0.985, 0.995)[seed % 3] * critical_load(instance, "flow")
+        load = (0.98, 0.99, 0.995, 0.998)[seed % 4] * critical_load(instance, "flow")
         cases.append((instance.with_load(load), None))
     return cases
 
