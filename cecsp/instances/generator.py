@@ -1,4 +1,4 @@
-"""Seeded instances in three families. The 129 of the benchmark are not the paper's originals."""
+"""Seeded instances by family. The 129 of the benchmark are not the paper's originals."""
 
 import math
 import random
@@ -7,11 +7,14 @@ from itertools import pairwise
 from typing import Final
 
 from cecsp.inference.critical_load import critical_load
+from cecsp.instances.shapes import SHAPES
 from cecsp.model.efficiency import Point, interpolate
 from cecsp.model.errors import SettingError
 from cecsp.model.instance import MAX_TASKS, Instance, Task
+from cecsp.model.result import Status
 
-FAMILIES: Final = ("random", "planted", "critical")
+BENCHMARK_FAMILIES: Final = ("random", "planted", "critical")
+FAMILIES: Final = (*BENCHMARK_FAMILIES, *SHAPES)
 
 _CAPACITY: Final = 10
 _COUNT_BY_SIZE: Final = {10: 10, 20: 10, 25: 9, 30: 9, 60: 5}
@@ -22,34 +25,56 @@ _DECIMALS: Final = 3
 
 def generate(family: str, size: int, seed: int = 0) -> Instance:
     """Return the instance of this family, number of tasks and seed."""
+    return generate_with_status(family, size, seed)[0]
+
+
+def generate_with_status(family: str, size: int, seed: int = 0) -> tuple[Instance, Status | None]:
+    """Return the instance, and its status if the construction settles it."""
     if family not in FAMILIES:
         raise SettingError(f"family must be one of {', '.join(FAMILIES)}, not {family!r}")
-    limit = _MAX_CRITICAL_TASKS if family == "critical" else MAX_TASKS
-    if not 1 <= size <= limit:
+    if not 1 <= size <= (limit := _max_size(family)):
         raise SettingError(f"size must be from 1 to {limit} in the {family} family, not {size}")
     name = f"{family}-{size}-{seed}"
     rng = random.Random(name)
+    if family in SHAPES:
+        capacity, tasks, status = SHAPES[family].draw(rng, size, seed)
+        return Instance(capacity, tasks, name, family), status
     if family == "planted":
         tasks = [task for task, _, _ in plant(rng, size)]
-    else:
-        tasks = [_random_task(rng, size, f"t{number + 1}") for number in range(size)]
+        return Instance(_CAPACITY, tasks, name, family), Status.FEASIBLE
+    tasks = [_random_task(rng, size, f"t{number + 1}") for number in range(size)]
     instance = Instance(_CAPACITY, tasks, name, family)
-    if family != "critical":
-        return instance
+    if family == "random":
+        return instance, None
     share = _CRITICAL_SHARES[(seed - 1) % len(_CRITICAL_SHARES)]
     factor = share * critical_load(instance, "flow")
     scaled = [replace(task, energy=round(task.energy * factor, _DECIMALS)) for task in tasks]
-    return replace(instance, tasks=scaled)
+    return replace(instance, tasks=scaled), None
 
 
 def benchmark() -> list[Instance]:
     """Generate the 129 instances of the benchmark."""
     return [
         generate(family, size, seed)
-        for family in FAMILIES
+        for family in BENCHMARK_FAMILIES
         for size, count in _COUNT_BY_SIZE.items()
         for seed in range(1, count + 1)
     ]
+
+
+def shapes() -> list[tuple[Instance, Status | None]]:
+    """Generate the 48 instances of the set `shapes`, each with its status if that is known."""
+    return [
+        generate_with_status(name, size, seed)
+        for name, family in SHAPES.items()
+        for seed, size in enumerate(family.frozen_sizes, 1)
+    ]
+
+
+def _max_size(family: str) -> int:
+    if family in SHAPES:
+        return SHAPES[family].max_size
+    return _MAX_CRITICAL_TASKS if family == "critical" else MAX_TASKS
 
 
 def _efficiency(rng: random.Random, low: int, high: int) -> list[Point]:

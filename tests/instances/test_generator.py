@@ -2,13 +2,13 @@ import pytest
 
 import cecsp
 from cecsp.inference.critical_load import critical_load
-from cecsp.instances.generator import FAMILIES, generate
+from cecsp.instances.generator import BENCHMARK_FAMILIES, generate
 from tests.support import ROOT
 
 BENCHMARK = sorted((ROOT / "data" / "benchmark").glob("*.json"))
 
 
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("family", BENCHMARK_FAMILIES)
 def test_the_frozen_files_follow_the_recipe(family):
     stored = [cecsp.load(path) for path in BENCHMARK if path.name.startswith(family)]
     assert len(stored) == 43
