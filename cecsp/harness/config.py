@@ -12,7 +12,7 @@ from cecsp.model.errors import SettingError
 from cecsp.model.settings import Settings
 
 PACKAGE: Final = Path(__file__).resolve().parents[1]
-INSTANCE_SETS: Final = ("benchmark", "smoke")
+INSTANCE_SETS: Final = ("benchmark", "shapes", "smoke")
 
 
 def bundled(name: str) -> Path:
