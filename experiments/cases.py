@@ -2,12 +2,15 @@
 
 import csv
 import json
+import math
+from dataclasses import replace
 from itertools import product
 from pathlib import Path
 
 import cecsp
-from cecsp import Instance, Result, Status
+from cecsp import Instance, Result, Status, Task
 from cecsp.inference.critical_load import critical_load
+from cecsp.instances import generator
 from cecsp.instances.generator import generate
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -15,8 +18,13 @@ Case = tuple[Instance, str | None]
 
 
 def labelled(name: str) -> list[Case]:
-    """Return the cases of `traps`, `small` or `frontier`."""
-    lines = (ROOT / "tests" / "cases" / f"{name}.jsonl").read_text("utf-8").splitlines()
+    """Return the cases of `traps`, `small`, `frontier`, `rigid` or `fleets`."""
+    return read_cases(ROOT / "tests" / "cases" / f"{name}.jsonl")
+
+
+def read_cases(path: Path) -> list[Case]:
+    """Read a file whose lines are ``{"expected": STATUS or null, "instance": {...}}``."""
+    lines = filter(str.strip, path.read_text("utf-8").splitlines())
     return [
         (cecsp.from_dict(case["instance"]), case["expected"]) for case in map(json.loads, lines)
     ]
@@ -26,6 +34,11 @@ def benchmark() -> list[Case]:
     """Return the 129 generated instances."""
     instances = map(cecsp.load, sorted((ROOT / "data" / "benchmark").glob("*.json")))
     return [(each, "feasible" if each.family == "planted" else None) for each in instances]
+
+
+def shapes() -> list[Case]:
+    """Return the 48 of `data/shapes`, generated again since only that gives their statuses."""
+    return list(generator.shapes())
 
 
 def close_calls() -> list[Case]:
@@ -42,6 +55,32 @@ def utrecht(folder: Path) -> list[Case]:
     """Return the Utrecht instances that the folder's `expected.csv` lists."""
     rows = csv.DictReader((folder / "expected.csv").read_text("utf-8").splitlines())
     return [(cecsp.load(folder / row["instance"]), row["status"]) for row in rows]
+
+
+def times_pi(cases: list[Case]) -> list[Case]:
+    """Multiply times and energies by pi, which keeps each status and takes dates off integers."""
+
+    def stretch(task: Task) -> Task:
+        release, deadline = math.pi * task.release, math.pi * task.deadline
+        return replace(task, release=release, deadline=deadline, energy=math.pi * task.energy)
+
+    return [(replace(each, tasks=[*map(stretch, each.tasks)]), status) for each, status in cases]
+
+
+def loosened(cases: list[Case]) -> list[Case]:
+    """Return the feasible cases, with usages that may go 10% lower and higher.
+
+    The tasks must have no efficiency, since it would not cover the wider range.
+    """
+
+    def loosen(task: Task) -> Task:
+        return replace(task, min_usage=0.9 * task.min_usage, max_usage=1.1 * task.max_usage)
+
+    return [
+        (replace(each, tasks=[*map(loosen, each.tasks)]), status)
+        for each, status in cases
+        if status == Status.FEASIBLE
+    ]
 
 
 def is_wrong(case: Case, result: Result) -> bool:
