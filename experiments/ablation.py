@@ -1,12 +1,15 @@
-"""What the guided search loses without each of its parts, on the 129 and on the frontier.
+"""What the guided search loses without each of its parts, on every shape and with three seeds.
 
-    python -m experiments.ablation [close] [PART...]
+    python -m experiments.ablation [FILE.jsonl...] [PART...]
 
-With `close`, generated close calls take the place of both sets. Parts are switched off by
-patching, since users have no need for such options.
+The files make one more set. Parts are switched off by patching, since users have no need for such
+options.
 """
 
 import sys
+from contextlib import ExitStack
+from itertools import product
+from pathlib import Path
 from typing import Any
 from unittest.mock import patch
 
@@ -17,57 +20,64 @@ import cecsp
 from cecsp import Result, Status
 from cecsp.analysis.statistics import shifted_geometric_mean
 from cecsp.search import warm_up
-from experiments.cases import Case, benchmark, close_calls, is_wrong, labelled
+from cecsp.search.guided.loop import METHODS
+from experiments.cases import Case, benchmark, close_calls, is_wrong, labelled, read_cases, shapes
 
-TIME_LIMIT = 10
+TIME_LIMIT = 1
+SEEDS = range(3)
 PARTS: dict[str, dict[str, Any]] = {
     "nothing": {},
-    "annealing": {"heuristic.moves.Moves.propose": lambda _: None},
+    **{
+        name: {f"search.guided.{name}.share": lambda _: 0}
+        for name in (vars(method)["__name__"].rpartition(".")[2] for method in METHODS)
+    },
+    "offered orders": {"search.guided.part.Part.offer": lambda *_: None},
+    "LP on spans": {"search.guided.levelling._NEAR_MISS": 0},
+    "roundings": {"rigid.grid._MOST_ROUNDINGS": 0},
+    "twins": {"rigid.grid.Rectangles.twins": lambda _: np.empty((0, 2), dtype=int)},
+    "lattice": {"search.guided.rectangles.find_lattice": lambda _: None},
     "descent": {"heuristic.warm_order.WarmOrder.descend": lambda _, trial: trial},
-    "stretches": {"heuristic.finder._FEWEST_EVENTS": 300},
     "weights": {"heuristic.finder._WEIGHT_GAIN": 0},
-    "orders from flows": {"search.guided._Search._offer": lambda *_: None},
     "packing": {"inference.warm_flow._PACKING_DEPTH": 0},
-    "narrowing": {"inference.warm_flow.narrow": lambda *_: np.inf},
-    "focus": {"search.guided._SPREAD": 1},
-    "trial splits": {"search.branching._TRIALS_PER_NODE": 1},
-    "restarts": {"search.branching.GuidedRule.has_time": lambda _: True},
-    "history": {"search.branching._TRUST_IN_HISTORY": 0},
+    "focus": {"search.guided.flow_tree._SPREAD": 1},
+    "trial splits": {"search.guided.branching._TRIALS_PER_NODE": 1},
 }
 
 
-def solve_without(part: str, case: Case) -> Result:
+def solve_without(part: str, case: Case, seed: int) -> Result:
     warm_up()
-    for name, stand_in in PARTS[part].items():
-        patch(f"cecsp.{name}", stand_in).start()
-    try:
-        result = cecsp.solve(case[0], solver="highs", time_limit=TIME_LIMIT)
-    finally:
-        patch.stopall()
+    with ExitStack() as patches:
+        for name, stand_in in PARTS[part].items():
+            patches.enter_context(patch(f"cecsp.{name}", stand_in))
+        result = cecsp.solve(case[0], solver="highs", time_limit=TIME_LIMIT, seed=seed)
     if is_wrong(case, result):
         raise SystemExit(f"wrong without {part}: {result}")
     return result
 
 
 def main(arguments: list[str]) -> None:
-    parts = [part for part in arguments if part != "close"]
+    files = [Path(each) for each in arguments if each.endswith(".jsonl")]
+    parts = [each for each in arguments if not each.endswith(".jsonl")]
     if not PARTS.keys() >= set(parts):
         sys.exit(f"the parts are: {', '.join(PARTS)}")
     warm_up()
-    sets = [close_calls()] if "close" in arguments else [benchmark(), labelled("frontier")]
-    print("| Without |", *(f"Decided of {len(cases)} | Refuted | Mean (s) |" for cases in sets))
-    print("| --- |", *("---: | ---: | ---: |" for _ in sets))
+    sets = {
+        "Critical": [case for case in benchmark() if case[0].family == "critical"],
+        "Close": close_calls()[::5],
+        "Shapes": shapes() + labelled("rigid") + labelled("fleets"),
+        **({"Files": [case for file in files for case in read_cases(file)]} if files else {}),
+    }
+    print("| Without |", *(f"{name}, {len(SEEDS) * len(each)} |" for name, each in sets.items()))
+    print("| --- |", *("---: |" for _ in sets))
     with Parallel(n_jobs=-1, batch_size=1) as parallel:
         for part in parts or PARTS:
             cells = [part]
-            for cases in sets:
-                results = parallel(delayed(solve_without)(part, case) for case in cases)
+            for cases in sets.values():
+                jobs = (delayed(solve_without)(part, *each) for each in product(cases, SEEDS))
+                results = parallel(jobs)
                 mean = shifted_geometric_mean([min(each.seconds, TIME_LIMIT) for each in results])
-                cells += [
-                    str(sum(each.status != Status.UNKNOWN for each in results)),
-                    str(sum(each.status == Status.INFEASIBLE for each in results)),
-                    f"{mean:.3f}",
-                ]
+                decided = sum(each.status != Status.UNKNOWN for each in results)
+                cells.append(f"{decided}, {1000 * mean:.0f} ms")
             print(f"| {' | '.join(cells)} |", flush=True)
 
 

@@ -75,7 +75,7 @@ def main(argv: list[str]) -> int:
     from cecsp.explanation import explain_result
     from cecsp.search import solve, warm_up
 
-    wait_for(warm_up, "compiling, on the first run only")
+    wait_for(warm_up, "compiling")
     result = wait_for(lambda: solve(instance, **asdict(settings)), "solving", settings.time_limit)
     data = result.to_dict()
     explaining = arguments.explain and result.status == Status.INFEASIBLE

@@ -49,9 +49,9 @@ class Finder:
         return self._cursor == 2 * self._problem.size
 
     @property
-    def has_news(self) -> bool:
-        """Whether an offer has solved the stretch at hand. The next step takes that in."""
-        return self._annealer is not None and self._annealer.is_solved
+    def is_local(self) -> bool:
+        """Whether the stretch is only a part of the horizon."""
+        return len(self._stretch) < len(self.draft.order)
 
     @property
     def stuck_at(self) -> float:
@@ -65,7 +65,14 @@ class Finder:
         duals[self._tasks] = self._duals
         return duals.clip(0)
 
-    def step(self) -> None:
+    def advance(self) -> None:
+        """Try a few moves, and stop early where the stretch at hand is closed."""
+        for _ in range(_MOVES_PER_STRETCH):
+            self._step()
+            if self._annealer is None:
+                return
+
+    def _step(self) -> None:
         """Try one move on the stretch at hand, or take up another stretch."""
         if self._annealer is None:
             self._choose_stretch()
@@ -79,9 +86,14 @@ class Finder:
         self._solver.spend(0)
 
     def offer(self, order: list[int]) -> None:
-        """Suggest an order of all events. It is of use once the stretch is the whole horizon."""
-        if self._annealer and len(self._stretch) == len(self.draft.order):
-            self._annealer.offer(np.array([*order, len(order)]))
+        """Suggest an order of all events. The stretch is the whole horizon from then on."""
+        if len(order) > _MOST_EVENTS:
+            return
+        if self._annealer is None or self.is_local:
+            self._failures = 100
+            self._choose_stretch()
+            self._annealer = self._open_stretch()
+        self._annealer.offer(np.array([*order, len(order)]))
 
     def _first_shortage(self, position: int) -> int:
         """Return the position of the next end whose task misses work."""

@@ -25,6 +25,11 @@ def repair(order: list[int], usages: list[float], on: list[int]) -> list[int] | 
     repaired: list[int] = []
     waiting: list[int] = []
     for arrived in order:
+        if not waiting and (usages[arrived] <= free if arrived < size else arrived - size in begun):
+            repaired.append(arrived)  # the common case, without the detour through the queue
+            begun.add(arrived)
+            free += -usages[arrived] if arrived < size else usages[arrived - size]
+            continue
         place = len(waiting)  # nothing has changed since the waiting events were tried
         waiting.append(arrived)
         while place < len(waiting):

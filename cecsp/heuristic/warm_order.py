@@ -11,8 +11,8 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from cecsp.inference.problem import Problem, curves_of
+from cecsp.kernels import inner_kernel, kernel
 from cecsp.lp import Solver
-from cecsp.lp.compiled import inner_kernel, kernel
 from cecsp.lp.model import Floats, Indices, expand
 from cecsp.lp.patterns import ON, STATES, Curves, fill
 from cecsp.lp.simplex import Basis, Groups, make_scratch, optimise, retire

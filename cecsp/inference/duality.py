@@ -15,7 +15,7 @@ import numpy as np
 
 from cecsp.inference.problem import CAPACITY, Problem
 from cecsp.inference.windows import EET, EST, LET, LST, Windows
-from cecsp.lp.compiled import inner_kernel, kernel
+from cecsp.kernels import inner_kernel, kernel
 from cecsp.lp.model import Floats, Indices
 from cecsp.lp.patterns import MAYBE, ON, SCRATCH_ROWS, STATES, Curves, best_pattern
 from cecsp.model.tolerances import ROUNDING

@@ -12,7 +12,7 @@ import numpy as np
 
 from cecsp.inference.problem import CAPACITY, Pieces, Problem
 from cecsp.inference.windows import EET, EST, LET, LST, Windows, mirror
-from cecsp.lp.compiled import inner_kernel, kernel
+from cecsp.kernels import inner_kernel, kernel
 from cecsp.lp.model import Floats, Indices
 
 _EVALUATIONS_PER_CALL: Final = 3_000_000  # a few hundredths of a second between looks at the clock
@@ -26,7 +26,7 @@ class Interval(NamedTuple):
 def reason(
     problem: Problem,
     windows: Windows,
-    check_time: Callable[[], object] = lambda: None,
+    spend: Callable[[int], object] = lambda _: None,
     extended: bool = True,
     reach: int = 0,
 ) -> Windows | Interval:
@@ -36,11 +36,11 @@ def reason(
     ends before more than that many tasks have begun inside it, which keeps the work local.
     """
     adjusted = windows.copy()
-    overload = _sweep_all(problem, windows, adjusted, check_time, extended, reach)
+    overload = _sweep_all(problem, windows, adjusted, spend, extended, reach)
     if overload or not extended:
         return overload or adjusted
     adjusted = mirror(adjusted)
-    overload = _sweep_all(problem, mirror(windows), adjusted, check_time, extended, reach)
+    overload = _sweep_all(problem, mirror(windows), adjusted, spend, extended, reach)
     return Interval(-overload.end, -overload.start) if overload else mirror(adjusted)
 
 
@@ -48,7 +48,7 @@ def _sweep_all(
     problem: Problem,
     windows: Windows,
     adjusted: Windows,
-    check_time: Callable[[], object],
+    spend: Callable[[int], object],
     extended: bool,
     reach: int,
 ) -> Interval | None:
@@ -56,10 +56,10 @@ def _sweep_all(
     by_start = np.argsort(windows[EST], kind="stable")
     room = np.empty_like(by_start), np.empty_like(by_start), np.empty(5 * problem.size)
     while len(left_ends):
-        check_time()
-        done, t2 = _sweep_some(
+        done, t2, evaluations = _sweep_some(
             problem, windows, adjusted, left_ends, by_start, extended, reach or problem.size, *room
         )
+        spend(evaluations * 2)
         if t2 < np.inf:
             return Interval(float(left_ends[done]), t2)
         left_ends = left_ends[done:]
@@ -229,12 +229,12 @@ def _sweep_some(
     tasks: Indices,
     crossing: Indices,
     ends: Floats,
-) -> tuple[int, float]:
-    """Sweep from the first left ends. Return how many passed, and what `_sweep` said last."""
+) -> tuple[int, float, int]:
+    """Sweep from the first left ends. Return how many passed, `_sweep`'s answer, and the work."""
     begun = open_count = evaluations = 0
     for done, t1 in enumerate(left_ends):
         if evaluations > _EVALUATIONS_PER_CALL:
-            return done, np.inf
+            return done, np.inf, evaluations
         while begun < len(by_start) and windows[EST, by_start[begun]] <= t1:
             tasks[open_count] = by_start[begun]
             open_count, begun = open_count + 1, begun + 1
@@ -250,6 +250,6 @@ def _sweep_some(
         right_ends = ends[: _right_ends(problem, windows, tasks[:count], t1, limit, extended, ends)]
         t2 = _sweep(problem, windows, adjusted, tasks[:count], t1, right_ends, crossing)
         if t2 < np.inf:
-            return done, t2
-        evaluations += (count + len(right_ends)) * len(right_ends)
-    return len(left_ends), np.inf
+            return done, t2, evaluations
+        evaluations += count + (open_count + 4) * len(right_ends)
+    return len(left_ends), np.inf, evaluations

@@ -8,40 +8,76 @@ Each task may fall short of its work at a cost, so the LP always has a solution.
 only if the duals prove, in our own arithmetic, that some shortfall remains.
 """
 
-import numpy as np
+from typing import NamedTuple
 
-from cecsp.inference.problem import CAPACITY, Problem
+import numpy as np
+from numpy.typing import NDArray
+
+from cecsp.inference.problem import CAPACITY, Plan, Problem
 from cecsp.inference.windows import EET, EST, LET, LST, Windows
 from cecsp.lp import Solver
-from cecsp.lp.model import MAX_COLUMNS, Answer, Builder, expand
+from cecsp.lp.model import MAX_COLUMNS, Answer, Builder, Floats, Indices, Model, expand
+
+
+class _Cells(NamedTuple):
+    cuts: Floats
+    task: Indices
+    where: Indices
+    is_on: NDArray[np.bool_]
+    free: Floats
+    """The capacity that the compulsory parts leave in each slice."""
 
 
 def passes(problem: Problem, windows: Windows, solver: Solver) -> bool:
     """Return False if the node is refuted."""
-    cuts = np.unique(windows)
-    length = np.diff(cuts)
-    bound = np.searchsorted(cuts, windows)
-    if ((bound[LET] - bound[EST]) * np.diff(problem.efficiency.first)).sum() > MAX_COLUMNS:
+    if not (cells := _cut(problem, windows)):
         return True
+    if (cells.free * np.diff(cells.cuts) < -problem.noise).any():
+        return False
+    model, _ = _build(problem, cells)
+    solution = solver.solve(model)
+    return not (solution.answer is Answer.SOLVED and model.safe_bound(solution.duals) > 0)
+
+
+def fill_spans(problem: Problem, spans: Floats, solver: Solver) -> Plan | None:
+    """Return the usages that miss least work, given the tasks' starts and their ends."""
+    cells = _cut(problem, spans.repeat(2, axis=0))
+    if not cells or cells.free.min() < 0:
+        return None
+    model, cell = _build(problem._replace(work=problem.full_work), cells)
+    solution = solver.solve(model)
+    if solution.answer is not Answer.SOLVED:
+        return None
+    start, end = cells.cuts[cells.where], cells.cuts[cells.where + 1]
+    extra = np.bincount(cell, solution.values[problem.size :], len(start)) / (end - start)
+    return Plan(cells.task, start, end, problem.min_usage[cells.task] + extra)
+
+
+def _cut(problem: Problem, windows: Windows) -> _Cells | None:
+    """List the cells, unless they are too many."""
+    cuts = np.unique(windows)
+    bound = np.searchsorted(cuts, windows)
+    if ((bound[LET] - bound[EST]) * np.diff(problem.envelope.first)).sum() > MAX_COLUMNS:
+        return None
     task, where = expand(bound[EST], bound[LET])
     is_on = (bound[LST, task] <= where) & (where < bound[EET, task])
-    on_task, on_slice = task[is_on], where[is_on]
-    free = CAPACITY - np.bincount(on_slice, problem.min_usage[on_task], len(length))
-    if (free * length < -problem.noise).any():
-        return False
-    done = np.bincount(on_task, problem.min_rate[on_task] * length[on_slice], problem.size)
+    free = CAPACITY - np.bincount(where, problem.min_usage[task] * is_on, len(cuts) - 1)
+    return _Cells(cuts, task, where, is_on, free.astype(float))
 
-    builder = Builder()
+
+def _build(problem: Problem, cells: _Cells) -> tuple[Model, Indices]:
+    """Return the LP, and the cell of each column after the tasks' shortfalls."""
+    cuts, task, where, is_on, free = cells
+    length, builder, owners = np.diff(cuts), Builder(), []
+    done = np.bincount(task, problem.min_rate[task] * length[where] * is_on, problem.size)
     slice_rows = builder.rows(len(length), upper=np.maximum(free, 0) * length)
-    due = (problem.work - done) / problem.full_work
-    task_rows = builder.rows(problem.size, lower=due)
+    task_rows = builder.rows(problem.size, lower=(problem.work - done) / problem.full_work)
     builder.put(task_rows, builder.columns(problem.size, upper=1, cost=1), 1)
     for pieces, chosen in ((problem.efficiency, is_on), (problem.envelope, ~is_on)):
         cell, piece = expand(pieces.first[task[chosen]], pieces.first[task[chosen] + 1])
-        owner, place = task[chosen][cell], where[chosen][cell]
-        columns = builder.columns(len(cell), upper=pieces.width[piece] * length[place])
-        builder.put(slice_rows[place], columns, 1)
-        builder.put(task_rows[owner], columns, pieces.slope[piece] / problem.full_work[owner])
-    model = builder.build()
-    solution = solver.solve(model)
-    return not (solution.answer is Answer.SOLVED and model.safe_bound(solution.duals) > 0)
+        owners.append(cell := np.flatnonzero(chosen)[cell])
+        columns = builder.columns(len(cell), upper=pieces.width[piece] * length[where[cell]])
+        builder.put(slice_rows[where[cell]], columns, 1)
+        share = pieces.slope[piece] / problem.full_work[task[cell]]
+        builder.put(task_rows[task[cell]], columns, share)
+    return builder.build(), np.concatenate(owners)

@@ -52,6 +52,8 @@ class Problem(NamedTuple):
     max_duration: Floats
     min_usage: Floats
     min_rate: Floats
+    top_usage: Floats
+    """The usage at which the rate is 1."""
     efficiency: Pieces
     """The function f, onward from the point ``(min_usage, min_rate)``."""
     envelope: Pieces
@@ -68,11 +70,42 @@ class Problem(NamedTuple):
         """What a unit of each task's work costs at its most efficient usage."""
         return 1 / self.envelope.slope[self.envelope.first[:-1]]
 
+    @property
+    def least_resource(self) -> Floats:
+        return self.full_work * self.resource_per_work
+
+    def with_pauses(self) -> "Problem":
+        """Return the easier problem in which a task may be off for any share of any slice."""
+        zeros, endless = np.zeros(self.size), np.full(self.size, np.inf)
+        return self._replace(
+            max_duration=endless, min_usage=zeros, min_rate=zeros, efficiency=self.envelope
+        )
+
+    def cores(self, usage: Floats) -> "Problem":
+        """Return rigid tasks of these usages, each as long as the task's shortest duration."""
+        flat = Pieces(np.zeros(self.size + 1, dtype=np.int64), np.empty(0), np.empty(0))
+        return self._replace(
+            min_usage=usage,
+            min_rate=np.ones(self.size),
+            top_usage=usage,
+            efficiency=flat,
+            envelope=Pieces(np.arange(self.size + 1), usage, 1 / usage),
+        )
+
     def select(self, tasks: Indices) -> "Problem":
         """Return the problem of these tasks alone, in the same units."""
         arrays = [array[tasks] for array in self if isinstance(array, np.ndarray)]
         curves = self.efficiency.select(tasks), self.envelope.select(tasks)
         return Problem._make([*arrays, *curves, self.noise])
+
+
+class Plan(NamedTuple):
+    """Segments in the problem's units, each task's in order of time. They may do surplus work."""
+
+    task: Indices
+    start: Floats
+    end: Floats
+    usage: Floats
 
 
 class Units(NamedTuple):
@@ -121,6 +154,7 @@ def scale(instance: Instance) -> tuple[Problem, Units]:
         max_duration,
         min_usage,
         min_rate,
+        np.array([curve[-1][0] for curve in curves]),
         _pieces(curves),
         _pieces([upper_hull([(0.0, 0.0), *curve]) for curve in curves]),
         noise,

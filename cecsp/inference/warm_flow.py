@@ -12,8 +12,8 @@ import numpy as np
 from cecsp.inference.duality import list_members, narrow, packing_margin, usable
 from cecsp.inference.problem import CAPACITY, Problem, curves_of
 from cecsp.inference.windows import EET, EST, LET, LST, Windows
+from cecsp.kernels import kernel
 from cecsp.lp import Solver
-from cecsp.lp.compiled import kernel
 from cecsp.lp.model import Floats
 from cecsp.lp.patterns import ON, STATES, Curves, fill
 from cecsp.lp.simplex import NO_GROUP, Basis, Groups, make_scratch, optimise, retire

@@ -9,7 +9,7 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from cecsp.inference.problem import Problem, Units, can_run, scale
-from cecsp.lp.compiled import kernel
+from cecsp.kernels import inner_kernel, kernel
 from cecsp.lp.model import Floats
 from cecsp.model.instance import Instance
 
@@ -53,17 +53,25 @@ def mirror(windows: Windows) -> Windows:
     return -windows[::-1]
 
 
+@inner_kernel
+def link_task(problem: Problem, task: int, bounds: Floats) -> bool:
+    """Tighten one task's four bounds by its least and greatest duration. False if they empty."""
+    shortest, longest = problem.work[task], problem.max_duration[task]
+    est = max(bounds[EST], bounds[EET] - longest)
+    let = min(bounds[LET], bounds[LST] + longest)
+    lst = min(bounds[LST], let - shortest)
+    eet = max(bounds[EET], est + shortest)
+    if est > lst + problem.noise or eet > let + problem.noise:
+        return False
+    bounds[EST], bounds[LST] = min(est, lst), max(est, lst)
+    bounds[EET], bounds[LET] = min(eet, let), max(eet, let)
+    return True
+
+
 @kernel
 def link(problem: Problem, windows: Windows) -> bool:
-    """Tighten the windows by each task's least and greatest duration. False if one empties."""
-    for task in range(windows.shape[1]):
-        shortest, longest = problem.work[task], problem.max_duration[task]
-        est = max(windows[EST, task], windows[EET, task] - longest)
-        let = min(windows[LET, task], windows[LST, task] + longest)
-        lst = min(windows[LST, task], let - shortest)
-        eet = max(windows[EET, task], est + shortest)
-        if est > lst + problem.noise or eet > let + problem.noise:
+    """Link every task's bounds in place. False if one has no room."""
+    for task in range(windows.shape[1]):  # noqa: SIM110 - Numba has no generators
+        if not link_task(problem, task, windows[:, task]):
             return False
-        windows[EST, task], windows[LST, task] = min(est, lst), max(est, lst)
-        windows[EET, task], windows[LET, task] = min(eet, let), max(eet, let)
     return True

@@ -9,7 +9,7 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
-from cecsp.lp.compiled import inner_kernel
+from cecsp.kernels import inner_kernel
 from cecsp.lp.model import Floats, Indices
 
 ON: Final = 0

@@ -13,7 +13,7 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
-from cecsp.lp.compiled import inner_kernel, kernel
+from cecsp.kernels import inner_kernel, kernel
 from cecsp.lp.model import Floats, Indices
 from cecsp.lp.patterns import RATE, SCRATCH_ROWS, STATES, USAGE, Curves, best_pattern
 from cecsp.lp.solver import Solver

@@ -60,7 +60,7 @@ class Solver:
     def solve(self, model: Model) -> Solution:
         """Solve the model, or raise `TimeUp`."""
         seconds = self.check_time()
-        self.work += len(model.entry_value) * len(model.row_lower)
+        self.work += len(model.entry_value) * min(len(model.row_lower), len(model.cost))
         if model.is_integer.any():
             self.statistics.milps += 1
         else:

@@ -10,6 +10,7 @@ from cecsp.lp import Solver
 from cecsp.lp.model import Indices
 from cecsp.model.instance import Instance
 from cecsp.model.result import Statistics
+from cecsp.model.schedule import Schedule, check
 from cecsp.model.settings import Settings
 
 
@@ -34,6 +35,11 @@ class Context:
         """Return the context of these tasks alone. Its work counts toward this solve."""
         instance = replace(self.instance, tasks=[self.instance.tasks[task] for task in tasks])
         return replace(self, instance=instance, problem=self.problem.select(tasks))
+
+    def whole_schedule(self, schedule: Schedule) -> Schedule | None:
+        """Return the schedules of all parts as one, or None unless that passes the checker."""
+        whole = {task.name: schedule.get(task.name, ()) for task in self.instance.tasks}
+        return None if check(self.instance, whole) else whole
 
     def uses(self, test: str) -> bool:
         """Tell whether the user allows this test to refute nodes."""

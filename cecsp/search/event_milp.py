@@ -33,8 +33,7 @@ def settle(context: Context, windows: Windows) -> Outcome:
 
 def _is_well_scaled(problem: Problem) -> bool:
     shortest = problem.full_work.min() / problem.deadline.max()
-    top_usages = np.add.reduceat(problem.envelope.width, problem.envelope.first[:-1])
-    return bool(min(shortest, top_usages.min()) >= tolerances.MILP_RANGE)
+    return bool(min(shortest, problem.top_usage.min()) >= tolerances.MILP_RANGE)
 
 
 def _positions(problem: Problem, windows: Windows) -> tuple[Indices, Indices]:

@@ -7,11 +7,10 @@ from typing import Final
 
 import numpy as np
 
-from cecsp.inference.problem import Problem
+from cecsp.inference.problem import Plan, Problem
 from cecsp.lp import Solver
 from cecsp.lp.model import Answer, Builder, Floats, Indices, expand
 from cecsp.model import tolerances
-from cecsp.search.plan import Plan
 
 _SURPLUS: Final = 10 * tolerances.CONCAVITY
 _SURPLUS_REWARD: Final = 1e-4

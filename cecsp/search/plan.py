@@ -1,25 +1,15 @@
 """From a solver's numbers to a checked schedule in the user's units."""
 
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
 from cecsp.heuristic.constructor import Draft
-from cecsp.lp.model import Floats, Indices
+from cecsp.inference.problem import Plan
 from cecsp.model import tolerances
 from cecsp.model.instance import Task
 from cecsp.model.schedule import Schedule, Segment, check
 from cecsp.search.context import Context
-
-
-class Plan(NamedTuple):
-    """Segments in the problem's units, each task's in order of time. They may do surplus work."""
-
-    task: Indices
-    start: Floats
-    end: Floats
-    usage: Floats
 
 
 def plan_of(draft: Draft) -> Plan:

@@ -30,7 +30,7 @@ def passes_energetic(context: Context, windows: Windows, is_full: bool = True) -
     problem, statistics = context.problem, context.statistics
     with context.timing("energetic"):
         for _ in range(_MAX_ROUNDS if is_full else 1):
-            found = energetic.reason(problem, windows, context.solver.check_time, is_full)
+            found = energetic.reason(problem, windows, context.solver.spend, is_full)
             if isinstance(found, energetic.Interval):
                 break
             change = np.abs(found - windows)
@@ -51,7 +51,7 @@ def passes_short_intervals(context: Context, windows: Windows) -> bool:
     if not context.uses("energetic"):
         return True
     with context.timing("energetic"):
-        found = energetic.reason(context.problem, windows, context.solver.check_time, False, _REACH)
+        found = energetic.reason(context.problem, windows, context.solver.spend, False, _REACH)
     is_overloaded = isinstance(found, energetic.Interval)
     context.statistics.refuted_energetic += is_overloaded
     return not is_overloaded

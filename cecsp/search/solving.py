@@ -3,6 +3,11 @@
 import time
 from functools import cache, partial
 
+import numpy as np
+
+from cecsp.heuristic.levelling import Leveller, cut_time
+from cecsp.heuristic.warm_order import WarmOrder
+from cecsp.inference.prices import is_overpriced
 from cecsp.inference.problem import can_run, scale
 from cecsp.inference.warm_flow import find_bottleneck
 from cecsp.inference.windows import root_windows
@@ -11,9 +16,12 @@ from cecsp.model.errors import InstanceError
 from cecsp.model.instance import Instance, Task
 from cecsp.model.result import Result, Statistics, Status
 from cecsp.model.settings import Settings
+from cecsp.rigid.grid import on_grid
+from cecsp.rigid.tree import RigidTree
 from cecsp.search.context import Context
 from cecsp.search.guided import search_guided
 from cecsp.search.paper import visit_milp, visit_paper
+from cecsp.search.propagation import passes_energetic, passes_links
 from cecsp.search.tree import Outcome, Refuted, Undecided, explore
 
 
@@ -62,7 +70,7 @@ def solve(
     elif isinstance(outcome, Undecided):
         status, message = Status.UNKNOWN, "a leaf was too large, or too close, for the MILP"
     elif isinstance(outcome, Refuted):
-        status, proved_by = Status.INFEASIBLE, _proof(statistics)
+        status, proved_by = Status.INFEASIBLE, outcome.proved_by or _proof(statistics)
     else:
         status, schedule = Status.FEASIBLE, outcome
     seconds = time.perf_counter() - began
@@ -91,7 +99,16 @@ def _proof(statistics: Statistics) -> str:
 @cache
 def warm_up() -> None:
     """Compile the kernels, or load them from the cache, so that no timing includes that."""
-    tasks = [Task(name, 0, 2.5, 6, 6, 6) for name in "abc"]
-    _search(Instance(10, tasks), Settings(), Solver())
-    problem, _ = scale(Instance(20, tasks))  # only a node that passes is narrowed
-    find_bottleneck(problem, root_windows(problem), Solver())
+    instance = Instance(20, [Task(name, 0, 2.5, 6, 5, 6) for name in "abc"])
+    context = Context(instance, Settings(), *scale(instance), Solver())
+    problem, windows, solver = context.problem, root_windows(context.problem), context.solver
+    rng = np.random.default_rng(0)
+    passes_links(context, windows)
+    passes_energetic(context, windows)
+    find_bottleneck(problem, windows, solver)
+    is_overpriced(problem, windows, np.arange(2.0), np.ones(1), 1, solver)
+    Leveller(problem, cut_time(problem, 1), rng).sweep(solver)
+    RigidTree(on_grid(problem, 0.5), rng).advance(solver)
+    order = np.array([0, 3, 1, 4, 2, 5, 6])
+    orders = WarmOrder(problem, order, 2.5, np.ones(3), solver)
+    orders.descend(orders.start(order))

@@ -1,6 +1,7 @@
 """The depth-first tree over time windows."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import TypeVar
 
 from cecsp.inference.windows import Windows
@@ -10,8 +11,11 @@ from cecsp.search.context import Context
 Node = TypeVar("Node")
 
 
+@dataclass(frozen=True, slots=True)
 class Refuted:
-    """There is no schedule."""
+    """There is no schedule. A proof at the root may name its test."""
+
+    proved_by: str | None = None
 
 
 class Undecided:

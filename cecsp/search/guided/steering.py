@@ -1,4 +1,4 @@
-"""What a flow says about where to branch, and about the order of events."""
+"""What a flow says about where to branch."""
 
 from typing import Final
 
@@ -7,7 +7,7 @@ import numpy as np
 from cecsp.inference.problem import Problem
 from cecsp.inference.warm_flow import Flow
 from cecsp.inference.windows import EET, EST, LET, LST, Windows
-from cecsp.lp.model import Floats, Indices
+from cecsp.lp.model import Floats
 
 _SHARES: Final = np.arange(1, 12) / 12  # where in a range a split is considered
 _FLOOR: Final = 1e-4  # with no conflict left, this makes the middle of a range the best split
@@ -52,15 +52,3 @@ def rate_splits(problem: Problem, windows: Windows, flow: Flow) -> tuple[Floats,
     scores = np.sqrt((one_side + _FLOOR) * (other_side + _FLOOR) * centred)
     best, events = scores.argmax(axis=0), np.arange(2 * problem.size)
     return np.hstack([starts, ends])[best, events], scores[best, events]
-
-
-def read_order(problem: Problem, windows: Windows, flow: Flow) -> Indices:
-    """Return the order in which each task runs in one piece, around the middle of its flow."""
-    on = (flow.usage() / np.maximum(problem.min_usage, _FLOOR)).clip(0, 1) * np.diff(flow.cuts)[
-        :, None
-    ]
-    duration = on.sum(axis=0).clip(problem.work, problem.max_duration)
-    middle = (flow.cuts[:-1] + flow.cuts[1:]) / 2 @ on / np.maximum(on.sum(axis=0), 1e-12)
-    starts = (middle - duration / 2).clip(windows[EST], windows[LST])
-    ends = (starts + duration).clip(windows[EET], windows[LET])
-    return np.argsort(np.concatenate([starts, ends]), kind="stable")

@@ -3,7 +3,6 @@
 The flow LP always steers, but it refutes and narrows only if the user chose the flow test.
 """
 
-from collections.abc import Callable
 from typing import Final, NamedTuple
 
 import numpy as np
@@ -13,8 +12,8 @@ from cecsp.inference.warm_flow import Flow, WarmFlow
 from cecsp.inference.windows import EET, EST, Windows, event_bounds, link
 from cecsp.search.context import Context
 from cecsp.search.event_milp import count_binaries, settle
+from cecsp.search.guided.steering import rate_splits
 from cecsp.search.propagation import passes_energetic, passes_links
-from cecsp.search.steering import rate_splits
 from cecsp.search.tree import Outcome, Refuted, Undecided, split
 
 _TRIALS_PER_NODE: Final = 12
@@ -33,11 +32,8 @@ class Node(NamedTuple):
 class GuidedRule:
     """Visits the nodes of one tree, until the solver's work reaches `end_of_turn`."""
 
-    def __init__(
-        self, context: Context, flows: WarmFlow, on_flow: Callable[[Node], None], end_of_turn: int
-    ) -> None:
-        self._context, self._flows, self._on_flow = context, flows, on_flow
-        self._end_of_turn = end_of_turn
+    def __init__(self, context: Context, flows: WarmFlow, end_of_turn: int) -> None:
+        self._context, self._flows, self._end_of_turn = context, flows, end_of_turn
         # What splitting each event has gained so far, for each unit of flow that it cut off.
         self._payoff, self._trials = np.ones((2, 2 * context.problem.size))
 
@@ -54,8 +50,6 @@ class GuidedRule:
             return Refuted()
         lower, upper = event_bounds(node.windows)
         is_wide = upper - lower > context.epsilon
-        if node.flow.margin >= 0:
-            self._on_flow(node)
         if not is_wide.any():
             return self._settle(node)
         if node.flow.margin >= 0:

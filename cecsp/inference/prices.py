@@ -1,0 +1,149 @@
+"""The price bound: under any prices on the resource, the tasks cannot pay for more than there is.
+
+Take three tasks of 2 h that each need the whole capacity, within 5 h. Charge a price during a
+moment just before 2 h, and another just before 4 h. Wherever a task runs, it pays for one of them.
+So three moments' worth must be paid, and only two are on sale.
+
+A task's least payment is bounded on a *box* of starts and ends, as if it could pause outside the
+box's compulsory part. The cheapest box is then split, until no price changes within its ranges.
+"""
+
+from typing import Final
+
+import numpy as np
+
+from cecsp.inference.duality import usable
+from cecsp.inference.problem import CAPACITY, Problem
+from cecsp.inference.windows import EET, EST, LET, LST, Windows, link_task
+from cecsp.kernels import inner_kernel, kernel
+from cecsp.lp import Solver
+from cecsp.lp.model import Floats, Indices
+from cecsp.model.tolerances import ROUNDING
+
+_TASKS_PER_CALL: Final = 100
+_MOST_TANGENTS: Final = 30
+
+
+def least_payments(
+    problem: Problem, windows: Windows, cuts: Floats, prices: Floats, boxes: int, solver: Solver
+) -> Floats:
+    """Return a lower bound on what each task pays. `prices` hold between the `cuts`, else 0."""
+    prices = np.concatenate([[0], prices, [0]])
+    changes = np.flatnonzero(np.diff(prices))
+    cuts = np.concatenate([[-np.inf], cuts[changes], [np.inf]])
+    prices = np.append(0.0, prices[changes + 1])
+    first = np.searchsorted(cuts, windows[EST], side="right") - 1
+    stop = np.maximum(np.searchsorted(cuts, windows[LET]), first + 1)
+    payments, room = np.empty(problem.size), np.empty((5, boxes))
+    for tasks in np.array_split(np.arange(problem.size), -(-problem.size // _TASKS_PER_CALL)):
+        solver.spend(_pay(problem, windows, tasks, first, stop, cuts, prices, room, payments))
+    return payments
+
+
+def is_overpriced(
+    problem: Problem, windows: Windows, cuts: Floats, prices: Floats, boxes: int, solver: Solver
+) -> bool:
+    """Tell whether these prices refute the node, with at most this many boxes for each task."""
+    prices = usable(prices)
+    supply = CAPACITY * float(prices @ np.diff(cuts))
+    demand = least_payments(problem, windows, cuts, prices, boxes, solver).sum()
+    return bool(demand > supply * (1 + ROUNDING))
+
+
+@inner_kernel
+def _tangent(
+    problem: Problem, task: int, box: Floats, cuts: Floats, prices: Floats, worth: float
+) -> tuple[float, float]:
+    """Let the task buy whatever pays at this worth of its work. Return the cost, and the work."""
+    pieces, cost, work = problem.efficiency, 0.0, 0.0
+    for where in range(len(prices)):
+        start, end, price = cuts[where], cuts[where + 1], prices[where]
+        usage, rate = problem.min_usage[task], problem.min_rate[task]
+        for piece in range(pieces.first[task], pieces.first[task + 1]):
+            if worth * pieces.slope[piece] >= price:
+                usage += pieces.width[piece]
+                rate += pieces.width[piece] * pieces.slope[piece]
+        if worth * rate >= price * usage:
+            time = min(end, box[LET]) - max(start, box[EST])
+        else:
+            time = min(end, box[EET]) - max(start, box[LST])
+        cost, work = cost + max(time, 0.0) * price * usage, work + max(time, 0.0) * rate
+    return cost, work
+
+
+@inner_kernel
+def _bound(problem: Problem, task: int, box: Floats, cuts: Floats, prices: Floats) -> float:
+    """Every worth gives a bound, and they form a concave function: cross tangents to its top."""
+    due, pieces = problem.work[task], problem.envelope
+    dearest = 0.0
+    for price in prices:
+        dearest = max(dearest, price)
+    worth = highest = 2 * dearest / pieces.slope[pieces.first[task + 1] - 1]
+    best = low_cost = low_work = high_cost = high_work = 0.0
+    for attempt in range(_MOST_TANGENTS):
+        cost, work = _tangent(problem, task, box, cuts, prices, worth)
+        best = max(best, cost + worth * (due - work) - ROUNDING * (cost + worth * (due + work)))
+        if work >= due:
+            high_cost, high_work = cost, work
+        else:
+            low_cost, low_work = cost, work
+        if (work < due and attempt == 0) or (work >= due and attempt == 1):
+            break
+        worth = min((high_cost - low_cost) / (high_work - low_work), highest) if attempt else 0.0
+        if attempt and low_cost + worth * (due - low_work) <= best * (1 + 1e-9):
+            break
+    return best
+
+
+@inner_kernel
+def _middle_cut(cuts: Floats, low: float, high: float) -> tuple[int, float]:
+    """Return how many cuts lie strictly within the range, and the middle one."""
+    first = count = 0
+    for cut in cuts:
+        first, count = first + (cut <= low), count + (low < cut < high)
+    return count, cuts[first + count // 2]
+
+
+@kernel
+def _pay(
+    problem: Problem,
+    windows: Windows,
+    tasks: Indices,
+    first: Indices,
+    stop: Indices,
+    all_cuts: Floats,
+    all_prices: Floats,
+    boxes: Floats,
+    payments: Floats,
+) -> int:
+    """A box is a column: its four bounds, and then its payment, which is NaN until it is known."""
+    effort = 0
+    for task in tasks:
+        cuts, prices = all_cuts[first[task] : stop[task] + 1], all_prices[first[task] : stop[task]]
+        for row in range(4):
+            boxes[row, 0] = windows[row, task]
+        boxes[4, 0], count = np.nan, 1
+        while True:
+            cheapest = 0
+            for column in range(count):
+                box = boxes[:, column]
+                if np.isnan(box[4]):
+                    is_open = link_task(problem, task, box)
+                    box[4] = _bound(problem, task, box, cuts, prices) if is_open else np.inf
+                    effort += 4 * len(prices)
+                cheapest = column if box[4] <= boxes[4, cheapest] else cheapest
+            box = boxes[:, cheapest]
+            in_start, start = _middle_cut(cuts, box[EST], box[LST])
+            in_end, end = _middle_cut(cuts, box[EET], box[LET])
+            if count == boxes.shape[1] or in_start + in_end == 0 or box[4] == np.inf:
+                payments[task] = box[4]
+                break
+            box[4] = np.nan
+            for row in range(5):
+                boxes[row, count] = box[row]
+            if in_start >= in_end:
+                box[LST] = boxes[EST, count] = start
+            else:
+                box[LET] = boxes[EET, count] = end
+            count += 1
+    return effort

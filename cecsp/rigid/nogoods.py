@@ -1,0 +1,212 @@
+"""Nogoods: sets of facts that cannot all hold. One is learnt from each conflict.
+
+A conflict's facts are replaced by their reasons, latest first, until only one of them dates from
+the last decision. The tree then goes back to where the others held, and denies that one. Each
+nogood watches its first two facts, and is looked at only when one of those comes to hold.
+"""
+
+from typing import Final, NamedTuple
+
+import numpy as np
+
+from cecsp.kernels import inner_kernel
+from cecsp.lp.model import Floats, Indices
+from cecsp.rigid.trail import (
+    BEFORE,
+    CONFLICT,
+    EFFORT,
+    FACTS,
+    FIRST,
+    LEVEL,
+    NEVER,
+    NONE,
+    STEPS,
+    STOP,
+    VALUE,
+    VIEW,
+    Trail,
+    cite,
+    opposite,
+    push,
+    step_of,
+    undo,
+)
+
+MOST_NOGOODS: Final = 4000
+
+
+class Nogoods(NamedTuple):
+    facts: Indices
+    size: Indices
+    """How many facts each has. The last entry counts the nogoods."""
+    merit: Floats
+    watches: Indices
+    """For each view: a nogood, the value that it watches, and another of its facts."""
+    watch_count: Indices
+    needed: Indices
+    """For each view, the value in the nogood that is being learnt, and the step that gave it."""
+
+    @classmethod
+    def none(cls, views: int) -> "Nogoods":
+        return cls(
+            np.empty((MOST_NOGOODS, views, 2), dtype=np.int64),
+            np.zeros(MOST_NOGOODS + 1, dtype=np.int64),
+            np.zeros(MOST_NOGOODS),
+            np.empty((views, MOST_NOGOODS, 4), dtype=np.int64),
+            np.zeros(views, dtype=np.int64),
+            np.empty((2, views), dtype=np.int64),
+        )
+
+    def forget_half(self) -> None:
+        """Keep the better half. The tree must be at its root."""
+        kept = np.sort(
+            np.argsort(-self.merit[: self.size[-1]], kind="stable")[: self.size[-1] // 2]
+        )
+        count, width = len(kept), self.size[kept].max(initial=2)
+        self.facts[:count, :width] = self.facts[kept, :width]
+        self.size[:count], self.merit[:count] = self.size[kept], self.merit[kept] / 2
+        self.size[-1] = count
+        watched = self.facts[:count, :2]
+        entries = np.dstack([np.arange(count).repeat(2).reshape(-1, 2), watched[..., 1]])
+        entries = np.dstack([entries, watched[:, ::-1]])
+        for view in range(len(self.watch_count)):
+            own = entries[watched[..., 0] == view]
+            self.watches[view, : len(own)], self.watch_count[view] = own, len(own)
+
+
+@inner_kernel
+def _watch(nogoods: Nogoods, nogood: int, place: int) -> None:
+    facts = nogoods.facts[nogood]
+    view = facts[place, 0]
+    entry = nogoods.watches[view, nogoods.watch_count[view]]
+    entry[0], entry[1] = nogood, facts[place, 1]
+    entry[2], entry[3] = facts[1 - place, 0], facts[1 - place, 1]
+    nogoods.watch_count[view] += 1
+
+
+@inner_kernel
+def _swap(facts: Indices, one: int, other: int) -> None:
+    for column in range(2):
+        facts[one, column], facts[other, column] = facts[other, column], facts[one, column]
+
+
+@inner_kernel
+def _is_denied(trail: Trail, view: int, value: int) -> bool:
+    return trail.bound[view ^ 1] >= opposite(trail, view, value)
+
+
+@inner_kernel
+def _deny_first(trail: Trail, facts: Indices) -> bool:
+    first = trail.tally[FACTS]
+    for place in range(1, len(facts)):
+        cite(trail, facts[place, 0], facts[place, 1])
+    return push(trail, facts[0, 0] ^ 1, opposite(trail, facts[0, 0], facts[0, 1]), first)
+
+
+@inner_kernel
+def wake(trail: Trail, nogoods: Nogoods, step: Indices) -> bool:
+    """Apply the nogoods that watch a fact which this step made true."""
+    view, low, high = step[VIEW], step[BEFORE], step[VALUE]
+    watches = nogoods.watches[view]
+    trail.tally[EFFORT] += nogoods.watch_count[view] // 4
+    for index in range(nogoods.watch_count[view] - 1, -1, -1):
+        entry = watches[index]
+        if not low < entry[1] <= high or _is_denied(trail, entry[2], entry[3]):
+            continue
+        nogood = entry[0]
+        facts = nogoods.facts[nogood, : nogoods.size[nogood]]
+        trail.tally[EFFORT] += 4
+        if facts[0, 0] == view:
+            _swap(facts, 0, 1)
+        entry[2], entry[3] = facts[0, 0], facts[0, 1]
+        if _is_denied(trail, entry[2], entry[3]):
+            continue
+        place = 2
+        while place < len(facts) and trail.bound[facts[place, 0]] >= facts[place, 1]:
+            place += 1
+        if place < len(facts):
+            _swap(facts, 1, place)
+            _watch(nogoods, nogood, 1)
+            nogoods.watch_count[view] -= 1
+            for column in range(4):
+                entry[column] = watches[nogoods.watch_count[view], column]
+        else:
+            nogoods.merit[nogood] += 1 / len(facts)
+            if not _deny_first(trail, facts):
+                return False
+    return True
+
+
+@inner_kernel
+def _need(trail: Trail, needed: Indices, view: int, value: int) -> None:
+    if value > max(needed[0, view], trail.root[view]):
+        needed[0, view], needed[1, view] = value, step_of(trail, view, value)
+
+
+@inner_kernel
+def _latest_two(steps: Indices) -> tuple[int, int]:
+    last = second = NONE
+    for step in steps:
+        last, second = max(last, step), max(second, min(last, step))
+    return last, second
+
+
+@inner_kernel
+def _shorten(trail: Trail, needed: Indices, view: int) -> None:
+    """Drop or weaken a fact for as long as the nogood's other facts imply its reason."""
+    while needed[1, view] != NONE:
+        step, own = trail.steps[needed[1, view]], NEVER
+        if step[FIRST] == step[STOP]:  # a decision
+            return
+        for place in range(step[FIRST], step[STOP]):
+            other, value = trail.facts[place, 0], trail.facts[place, 1]
+            if other == view:
+                own = max(own, value)
+            elif value > needed[0, other]:
+                return
+        needed[0, view], needed[1, view] = NEVER, NONE
+        _need(trail, needed, view, own)
+
+
+@inner_kernel
+def learn(trail: Trail, nogoods: Nogoods, blame: Floats, splits: Indices) -> int:
+    """Learn from the conflict, and go back. Return the next step, or `NONE` if all is refuted."""
+    needed, first, stop = nogoods.needed, trail.tally[CONFLICT], trail.tally[FACTS]
+    for view in range(len(trail.bound)):
+        needed[0, view], needed[1, view] = NEVER, NONE
+    while True:
+        for place in range(first, stop):
+            view, value = trail.facts[place, 0], trail.facts[place, 1]
+            if needed[1, view] == NONE:
+                blame[view // 2] += 1
+            _need(trail, needed, view, value)
+            splits[view // 2] = value if view & 1 == 0 else opposite(trail, view, value)
+        trail.tally[EFFORT] += len(trail.bound) // 4 + stop - first
+        last, second = _latest_two(needed[1])
+        if last == NONE:
+            return NONE
+        if second == NONE or trail.steps[second, LEVEL] < trail.steps[last, LEVEL]:
+            break
+        step = trail.steps[last]
+        needed[0, step[VIEW]], needed[1, step[VIEW]] = NEVER, NONE
+        first, stop = step[FIRST], step[STOP]
+    for view in range(len(trail.bound)):
+        if needed[1, view] != last:
+            _shorten(trail, needed, view)
+    second = _latest_two(needed[1])[1]
+    nogood, size = nogoods.size[-1], 1 + (second != NONE)
+    facts = nogoods.facts[nogood]
+    for view in range(len(trail.bound)):
+        if needed[1, view] != NONE:
+            place = 0 if needed[1, view] == last else 1 if needed[1, view] == second else size
+            facts[place, 0], facts[place, 1] = view, needed[0, view]
+            size += place == size
+    undo(trail, 0 if second == NONE else trail.steps[second, LEVEL])
+    if size > 1:
+        nogoods.size[nogood], nogoods.merit[nogood] = size, 4 / size
+        nogoods.size[-1] += 1
+        for place in range(2):
+            _watch(nogoods, nogood, place)
+    following = trail.tally[STEPS]
+    _deny_first(trail, facts[:size])  # that fact did not hold here, so this cannot fail
+    return following

@@ -1,0 +1,57 @@
+"""Method: the tree over time windows, steered by the flow LP. It restarts with twice the work."""
+
+from itertools import count
+from typing import Final
+
+from cecsp.inference.warm_flow import WarmFlow, find_bottleneck
+from cecsp.inference.windows import Windows
+from cecsp.lp.model import Floats
+from cecsp.search.context import Context
+from cecsp.search.guided.branching import GuidedRule, Node
+from cecsp.search.guided.method import Pause, Steps
+from cecsp.search.guided.part import Part
+from cecsp.search.guided.root_tests import run_tests
+from cecsp.search.tree import Refuted, Undecided, explore
+
+_MOST_TASKS: Final = 100  # the dense basis grows with the square of this
+_FIRST_RUN: Final = 1000  # work for each squared task
+_RUNS_BEFORE_GIVING_UP: Final = 8
+_SPREAD: Final = 0.02  # the share of the reward that goes to all tasks alike
+
+
+def share(part: Part) -> float:
+    is_rigid = part.is_rigid and part.context.uses("energetic")
+    return 0.25 if part.crowd > 8 or is_rigid else 1
+
+
+def steps(part: Part) -> Steps:
+    solver = part.context.solver
+    for run in count():
+        budget = _FIRST_RUN * min(part.problem.size, _MOST_TASKS) ** 2 * 2**run
+        yield Pause(budget)
+        tasks = part.neighbours(run, _MOST_TASKS)
+        yield from run_tests(part, tasks)
+        context, windows = part.context.select(tasks), part.tested[tasks.tobytes()].copy()
+        is_whole = len(tasks) == part.problem.size
+        focus = part.pressure[tasks] * (run % 2)
+        flows = WarmFlow(context.problem, solver, _rewards(context, windows, focus))
+        rule = GuidedRule(context, flows, solver.work + budget)
+        outcome = explore(context, rule.visit, Node(windows, flows.empty()), rule.has_time)
+        context.statistics.restarts += outcome is None
+        if isinstance(outcome, Undecided) and run < _RUNS_BEFORE_GIVING_UP:
+            continue  # another tree, or another method, may yet get past that leaf
+        # Of a tree on some of the tasks, only a refutation says anything about all of them.
+        if isinstance(outcome, Refuted) or (outcome and is_whole):
+            yield outcome
+
+
+def _rewards(context: Context, windows: Windows, focus: Floats) -> Floats:
+    """Reward surplus work on the tasks in conflict, so that a node's margin measures it.
+
+    These are the tasks in focus, or else those that fail first under more load.
+    """
+    if not focus.any():
+        with context.timing("flow"):
+            focus = find_bottleneck(context.problem, windows, context.solver)
+    worth = context.problem.resource_per_work
+    return (1 - _SPREAD) * focus / max((focus / worth).max(), 1e-6) + _SPREAD * worth

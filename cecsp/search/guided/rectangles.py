@@ -1,0 +1,82 @@
+"""Method: the cheap tree, on each task's minimum usage and shortest duration.
+
+Its rules are energetic reasoning, so under `test=flow` it only looks for a schedule. For rigid
+tasks a packing is one. For nearly rigid tasks, its order is a good start for the annealing.
+"""
+
+from collections.abc import Generator
+from itertools import count
+from typing import Final
+
+import numpy as np
+
+from cecsp.inference.problem import Plan, Problem
+from cecsp.lp.model import Indices
+from cecsp.rigid.grid import find_lattice, on_grid
+from cecsp.rigid.tree import Answer, RigidTree
+from cecsp.search.context import Context
+from cecsp.search.guided.method import Pause, Steps
+from cecsp.search.guided.part import Part
+from cecsp.search.plan import checked_schedule
+from cecsp.search.tree import Refuted
+
+_MOST_TASKS: Final = 300  # a node costs the square of this
+_GRIDS: Final = (2**-7, 2**-11, 2**-16, 2**-28)  # as shares of the mean work
+_NEARLY_RIGID: Final = 0.7
+_LATE: Final = 1e-9
+_WORK_TO_BEGIN: Final = 10_000
+_WORK_PER_RUN: Final = 1_000_000
+
+
+def share(part: Part) -> float:
+    return 4 if part.rigidity > _NEARLY_RIGID else 0.25 * part.context.uses("energetic")
+
+
+def steps(part: Part) -> Steps:
+    yield Pause(_WORK_TO_BEGIN)
+    is_whole = part.problem.size <= _MOST_TASKS
+    for run in range(1) if is_whole else count():
+        context = part.context.select(part.neighbours(run, _MOST_TASKS))
+        found = yield from _pack(context, part.rng, np.inf if is_whole else 4 * 2**run)
+        if isinstance(found, Refuted):
+            yield found
+        elif found and is_whole and part.rigidity > _NEARLY_RIGID:
+            part.offer(found.start, found.end)
+            if part.is_rigid:
+                yield checked_schedule(context, found) or Pause()
+        yield Pause(_WORK_PER_RUN * 2**run)
+
+
+def _pack(
+    context: Context, rng: np.random.Generator, restarts: float
+) -> Generator[Pause, None, Plan | Refuted | None]:
+    """Pack the rectangles on ever finer grids, until they fit at their true lengths too."""
+    problem, statistics, may_refute = context.problem, context.statistics, context.uses("energetic")
+    for step in filter(None, (find_lattice(problem), *_GRIDS)):
+        if problem.deadline.max() > step * 2**50:
+            break
+        tree, answer = RigidTree(on_grid(problem, step), rng), Answer.OPEN
+        while answer is Answer.OPEN and (restarts := restarts - 1) >= 0:
+            yield Pause()
+            nodes, failures = tree.nodes, tree.failures
+            with context.timing("energetic" if may_refute else "heuristic"):
+                answer = tree.advance(context.solver)
+            statistics.nodes += may_refute * (tree.nodes - nodes)
+            statistics.refuted_energetic += may_refute * (tree.failures - failures)
+        if answer is Answer.REFUTED and may_refute:
+            return Refuted("search" if tree.nodes else "energetic")
+        if answer is not Answer.FITS:
+            break
+        plan = _close_up(problem, tree.starts, tree.trail.duration[::2])
+        if (plan.end <= problem.deadline + problem.noise + _LATE).all():
+            return plan
+    return None
+
+
+def _close_up(problem: Problem, starts: Indices, durations: Indices) -> Plan:
+    """Give the tasks their true lengths. Each waits for those that end before it on the grid."""
+    start, end = np.zeros((2, problem.size))
+    for task in np.argsort(starts + np.minimum(durations, 0.5), kind="stable"):
+        start[task] = end[starts + durations <= starts[task]].max(initial=problem.release[task])
+        end[task] = start[task] + problem.full_work[task]
+    return Plan(np.arange(problem.size), start, end, problem.min_usage)

@@ -1,0 +1,27 @@
+from dataclasses import replace
+
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+
+from cecsp.heuristic.levelling import Leveller, cut_time
+from cecsp.inference.problem import scale
+from cecsp.lp import Solver
+from cecsp.model.settings import Settings
+from cecsp.search.context import Context
+from cecsp.search.plan import checked_schedule
+from tests.support import examples, planted, seeds
+
+
+@examples(200)
+@given(seeds, st.integers(1, 12), st.sampled_from([1, 4, 32]))
+def test_a_levelled_plan_is_a_schedule_under_its_own_peak(seed, size, slices):
+    instance, _ = planted(seed, size)
+    problem, units = scale(instance)
+    leveller = Leveller(problem, cut_time(problem, slices), np.random.default_rng(seed))
+    for _ in range(3):
+        leveller.sweep(Solver())
+    roomy = replace(instance, capacity=instance.capacity * leveller.peak)
+    plan = leveller.plan()
+    plan = plan._replace(usage=plan.usage / leveller.peak)
+    assert checked_schedule(Context(roomy, Settings(), problem, units, Solver()), plan)
