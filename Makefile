@@ -7,7 +7,7 @@ run: .venv/.installed
 	$(BIN)/python run.py test=both epsilon=0.1
 
 test: .venv/.installed-dev
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest -n auto --maxprocesses 4
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .

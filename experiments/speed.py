@@ -1,8 +1,9 @@
 """Measure scaling, the compiled kernel, start-up, the time limit, and the main command.
 
-python -m experiments.speed [scaling] [kernel] [start] [limit] [command]
+python -m experiments.speed [crowd] [scaling] [kernel] [start] [limit] [command]
 """
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -11,6 +12,9 @@ import timeit
 import tracemalloc
 from functools import partial
 from statistics import fmean, median
+from unittest.mock import patch
+
+import psutil
 
 import cecsp
 from cecsp.inference import energetic, energetic_plain
@@ -38,6 +42,12 @@ def scaling() -> None:
         )
 
 
+def crowd() -> None:
+    """A site with 3,000 overlapping windows, 10% above the least capacity with pauses."""
+    print(cecsp.solve(generate("sites", 3000, 1), solver="highs", time_limit=30))
+    print(f"this process holds {psutil.Process().memory_info().rss / 1e6:.0f} MB")
+
+
 def kernel() -> None:
     for family in ("random", "planted", "critical"):
         root = linked_root(generate(family, 30, 1))
@@ -60,6 +70,8 @@ def _wall(*arguments: str) -> float:
 
 def start() -> None:
     script = "import cecsp; cecsp.solve(cecsp.load('data/examples/foundry.json'))"
+    with tempfile.TemporaryDirectory() as cache, patch.dict(os.environ, NUMBA_CACHE_DIR=cache):
+        print(f"with compilation: {_wall('-c', script):.1f} s")
     print(f"import and one solve: {median(_wall('-c', script) for _ in range(5)):.2f} s")
 
 
@@ -83,7 +95,7 @@ def command() -> None:
 
 
 if __name__ == "__main__":
-    measures = {each.__name__: each for each in (scaling, kernel, start, command, limit)}
+    measures = {each.__name__: each for each in (crowd, scaling, kernel, start, command, limit)}
     if not measures.keys() >= set(sys.argv[1:]):
         sys.exit(__doc__)
     warm_up()

@@ -16,7 +16,7 @@ from cecsp.heuristic.constructor import Share, construct
 from cecsp.heuristic.warm_order import WarmOrder
 from cecsp.inference.problem import Problem
 from cecsp.lp import Solver
-from cecsp.lp.model import Floats
+from cecsp.lp.model import Floats, Indices
 from cecsp.model import tolerances
 
 _FEWEST_EVENTS: Final = 32
@@ -41,6 +41,7 @@ class Finder:
         self._cursor = self.furthest = self._first_shortage(0)
         self._failures = self._whole_runs = self._moves_left = 0
         self._annealer: Annealer | None = None
+        self._offered: Indices | None = None
         self._stretch = range(0)  # positions in the draft; the last event only closes the stretch
         self._tasks, self._duals = np.empty(0, dtype=np.int64), np.empty(0)
 
@@ -65,12 +66,14 @@ class Finder:
         duals[self._tasks] = self._duals
         return duals.clip(0)
 
-    def advance(self) -> None:
-        """Try a few moves, and stop early where the stretch at hand is closed."""
+    def advance(self) -> bool:
+        """Try a few moves. Tell whether that mended a stretch beyond all earlier ones."""
+        furthest = self.furthest
         for _ in range(_MOVES_PER_STRETCH):
             self._step()
             if self._annealer is None:
-                return
+                break
+        return self.is_local and self.furthest > furthest
 
     def _step(self) -> None:
         """Try one move on the stretch at hand, or take up another stretch."""
@@ -93,7 +96,8 @@ class Finder:
             self._failures = 100
             self._choose_stretch()
             self._annealer = self._open_stretch()
-        self._annealer.offer(np.array([*order, len(order)]))
+        self._offered = np.array([*order, len(order)])
+        self._annealer.offer(self._offered)
 
     def _first_shortage(self, position: int) -> int:
         """Return the position of the next end whose task misses work."""
@@ -144,6 +148,8 @@ class Finder:
         self._count_work(self._stretch, 1)
         local = np.append(np.searchsorted(tasks, task) + len(tasks) * is_end, 2 * len(tasks))
         orders = WarmOrder(part, local, times[last] - origin, self._weights[tasks], self._solver)
+        if not self.is_local and self._offered is not None:  # the last run may have been trapped
+            local, self._offered = self._offered, None
         return Annealer(orders, local, self._rng)
 
     def _close_stretch(self, annealer: Annealer) -> None:

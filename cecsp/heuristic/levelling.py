@@ -26,6 +26,8 @@ def cut_time(problem: Problem, slices_per_task: float) -> Floats:
     Dates that lie very close together share a cut.
     """
     dates = np.unique([problem.release, problem.deadline])
+    if len(dates) == 1:  # rounding has merged them
+        return np.array([dates[0], np.nextafter(dates[0], np.inf)])
     typical = max(np.median(problem.full_work), np.median(problem.deadline - problem.release) / 16)
     step = max(typical, (problem.deadline - problem.release).mean() / 64) / slices_per_task
     _, distinct = np.unique(np.floor(dates * 2 / step), return_index=True)
@@ -59,12 +61,13 @@ class Leveller:
         """Put back each task that has a heavy load in its window, and then move the tolls."""
         problem, table = self.problem, self.table
         if self._to_beat == np.inf:  # the least flexible first
-            tasks = np.argsort(-problem.full_work / (problem.deadline - problem.release))
+            tasks = np.argsort((problem.deadline - problem.release) / problem.full_work)
         else:
             heavy = np.append(0, np.cumsum(table.load + table.toll > _NEAR))
             tasks = self._rng.permutation(np.flatnonzero(heavy[table.stop] > heavy[table.first]))
         scratch, luck = table.scratch(), self._rng.random(problem.size)
-        cells = np.cumsum((table.stop - table.first)[tasks]) // _CELLS_PER_CALL
+        sizes = (table.stop - table.first) * np.diff(problem.envelope.first)
+        cells = np.cumsum(sizes[tasks]) // _CELLS_PER_CALL
         for some in np.split(tasks, np.flatnonzero(np.diff(cells)) + 1):
             solver.spend(sweep(problem, table, some, luck, scratch))
         excess = table.load - 1

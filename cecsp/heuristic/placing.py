@@ -143,6 +143,7 @@ def sweep(problem: Problem, table: Table, tasks: Indices, luck: Floats, rows: Fl
     """Take out and put back each of the tasks, and return a measure of the work."""
     effort = 0
     for task in tasks:
+        pieces = 1 + (problem.envelope.first[task + 1] - problem.envelope.first[task]) // 4
         base, count = table.first[task], table.stop[task] - table.first[task]
         usage, span = table.usage[table.offset[task] :], table.span[task]
         for place in range(count):
@@ -158,7 +159,7 @@ def sweep(problem: Problem, table: Table, tasks: Indices, luck: Floats, rows: Fl
         low = high = table.worth[task]
         if not (may_pause or is_rigid):
             low, high, tries = _bisect(problem, task, high, 0, count, True, rows)
-            effort += tries * count
+            effort += pieces * tries * count
         least = np.inf
         for option in range(1 if may_pause else 2 if is_rigid else 4):
             first, stop = (0, count) if may_pause else (span[0], span[1])
@@ -172,7 +173,7 @@ def sweep(problem: Problem, table: Table, tasks: Indices, luck: Floats, rows: Fl
             if option > 0 and first == span[0] and stop == span[1]:
                 continue
             penalty, worth, tries = _fit(problem, task, high, first, stop, rows)
-            effort += count + tries * (stop - first)
+            effort += count + pieces * tries * (stop - first)
             if penalty < least:
                 least, span[0], span[1], table.worth[task] = penalty, first, stop, worth
                 for place in range(count):

@@ -101,7 +101,7 @@ def _middle_cut(cuts: Floats, low: float, high: float) -> tuple[int, float]:
     first = count = 0
     for cut in cuts:
         first, count = first + (cut <= low), count + (low < cut < high)
-    return count, cuts[first + count // 2]
+    return count, cuts[min(first + count // 2, len(cuts) - 1)]
 
 
 @kernel

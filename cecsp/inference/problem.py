@@ -124,7 +124,8 @@ def _curve(task: Task, capacity: float) -> list[Point]:
 
 def can_run(task: Task, capacity: float) -> bool:
     """Tell whether the task can receive any energy at all."""
-    return task.min_usage <= capacity * CAPACITY and _curve(task, capacity)[-1][1] > 0
+    fits = task.release < task.deadline and task.min_usage <= capacity * CAPACITY
+    return fits and _curve(task, capacity)[-1][1] > 0
 
 
 def scale(instance: Instance) -> tuple[Problem, Units]:

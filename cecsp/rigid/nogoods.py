@@ -47,31 +47,32 @@ class Nogoods(NamedTuple):
     """For each view, the value in the nogood that is being learnt, and the step that gave it."""
 
     @classmethod
-    def none(cls, views: int) -> "Nogoods":
+    def none(cls, views: int, room: int) -> "Nogoods":
         return cls(
-            np.empty((MOST_NOGOODS, views, 2), dtype=np.int64),
-            np.zeros(MOST_NOGOODS + 1, dtype=np.int64),
-            np.zeros(MOST_NOGOODS),
-            np.empty((views, MOST_NOGOODS, 4), dtype=np.int64),
+            np.empty((room, views, 2), dtype=np.int64),
+            np.zeros(room + 1, dtype=np.int64),
+            np.zeros(room),
+            np.empty((views, room, 4), dtype=np.int64),
             np.zeros(views, dtype=np.int64),
             np.empty((2, views), dtype=np.int64),
         )
 
-    def forget_half(self) -> None:
-        """Keep the better half. The tree must be at its root."""
-        kept = np.sort(
-            np.argsort(-self.merit[: self.size[-1]], kind="stable")[: self.size[-1] // 2]
-        )
+    def with_room(self) -> "Nogoods":
+        """Return a store twice as large, or else one with the better half. Only at the root."""
+        room, count = min(2 * len(self.merit), MOST_NOGOODS), self.size[-1]
+        kept = np.sort(np.argsort(-self.merit[:count], kind="stable")[: room // 2])
         count, width = len(kept), self.size[kept].max(initial=2)
-        self.facts[:count, :width] = self.facts[kept, :width]
-        self.size[:count], self.merit[:count] = self.size[kept], self.merit[kept] / 2
-        self.size[-1] = count
-        watched = self.facts[:count, :2]
-        entries = np.dstack([np.arange(count).repeat(2).reshape(-1, 2), watched[..., 1]])
-        entries = np.dstack([entries, watched[:, ::-1]])
-        for view in range(len(self.watch_count)):
+        new = Nogoods.none(len(self.watch_count), room)
+        new.facts[:count, :width] = self.facts[kept, :width]
+        new.size[:count], new.size[-1] = self.size[kept], count
+        new.merit[:count] = self.merit[kept] / 2
+        watched = new.facts[:count, :2]
+        numbers = np.arange(count).repeat(2).reshape(-1, 2)
+        entries = np.dstack([numbers, watched[..., 1], watched[:, ::-1]])
+        for view in range(len(new.watch_count)):
             own = entries[watched[..., 0] == view]
-            self.watches[view, : len(own)], self.watch_count[view] = own, len(own)
+            new.watches[view, : len(own)], new.watch_count[view] = own, len(own)
+        return new
 
 
 @inner_kernel

@@ -25,8 +25,8 @@ STEPS, FACTS, DEPTH, CONFLICT, EFFORT = range(5)
 NONE: Final = -1
 NEVER: Final = -(2**62)
 """Below any bound."""
-_STEPS_PER_VIEW: Final = 200
-_FACTS_PER_STEP: Final = 20
+_STEPS_PER_VIEW: Final = 100
+_FACTS_PER_STEP: Final = 6
 
 
 class Trail(NamedTuple):

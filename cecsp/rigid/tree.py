@@ -10,7 +10,7 @@ from cecsp.kernels import inner_kernel, kernel
 from cecsp.lp import Solver
 from cecsp.lp.model import Floats, Indices
 from cecsp.rigid.grid import Rectangles
-from cecsp.rigid.nogoods import MOST_NOGOODS, Nogoods, learn, wake
+from cecsp.rigid.nogoods import Nogoods, learn, wake
 from cecsp.rigid.rules import Rules, check_intervals, order_pairs, time_table
 from cecsp.rigid.trail import (
     BEFORE,
@@ -32,6 +32,7 @@ from cecsp.rigid.trail import (
 _FORWARDS, _BACKWARDS, _BY_BLAME = range(3)
 _STRATEGIES: Final = (_FORWARDS, _BY_BLAME, _BACKWARDS, _BY_BLAME)
 _FAILURES_PER_RESTART: Final = 50
+_FIRST_NOGOODS: Final = 125
 _MOST_EFFORT: Final = 10_000_000  # a tenth of a second between looks at the clock
 _BLAME_MEMORY: Final = 0.95
 _SPLIT, _WISH = range(2)
@@ -51,7 +52,7 @@ class RigidTree:
         self.trail = Trail.at_root(release, deadline, duration)
         self.nodes = self.failures = 0
         self._rules = Rules.of(rectangles)
-        self._nogoods = Nogoods.none(2 * len(usage))
+        self._nogoods = Nogoods.none(2 * len(usage), _FIRST_NOGOODS)
         area = usage * duration * rng.uniform(0.9, 1, len(usage))
         self._blame = area / (area.max() or 1)
         self._times = np.array([release, release])
@@ -67,8 +68,8 @@ class RigidTree:
         trail = self.trail
         if (trail.bound[::2] + trail.bound[1::2] + trail.duration[::2] > 0).any():
             return Answer.REFUTED
-        if self._nogoods.size[-1] + 2 * most >= MOST_NOGOODS:
-            self._nogoods.forget_half()
+        if self._nogoods.size[-1] + 2 * most >= len(self._nogoods.merit):
+            self._nogoods = self._nogoods.with_room()
         answer, nodes, failures = _search(
             trail,
             self._rules,
@@ -151,7 +152,7 @@ def _search(
         step[VIEW], step[VALUE], step[BEFORE] = view, trail.bound[view], trail.bound[view]
         step[LEVEL] = 0
     tally[STEPS] = len(trail.bound)
-    while nogoods.size[-1] < MOST_NOGOODS:
+    while nogoods.size[-1] < len(nogoods.merit):
         if not _propagate(trail, rules, nogoods, woken):
             failures += 1
             for task in range(len(blame)):

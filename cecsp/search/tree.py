@@ -1,6 +1,6 @@
 """The depth-first tree over time windows."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -25,31 +25,41 @@ class Undecided:
 Outcome = Schedule | Refuted | Undecided
 
 
-def explore(
-    context: Context,
-    visit: Callable[[Node], Outcome | list[Node]],
-    root: Node,
-    may_go_on: Callable[[], bool] = lambda: True,
-) -> Outcome | None:
-    """Return the first schedule, or what all leaves show, or None once `may_go_on` says no.
+def walk(
+    context: Context, visit: Callable[[Node], Outcome | list[Node]], root: Node
+) -> Generator[float, None, Outcome]:
+    """Return the first schedule, or what all leaves show. Before each node, yield the share done.
 
     `visit` settles a node, or returns children that cover it, the most promising first.
     """
-    stack, has_doubt = [root], False
+    stack, has_doubt, done = [(root, 1.0)], False, 0.0
     while stack:
-        if not may_go_on():
-            return None
+        yield done
         context.solver.check_time()
         context.statistics.nodes += 1
-        found = visit(stack.pop())
+        node, share = stack.pop()
+        found = visit(node)
         if isinstance(found, list):
-            stack += reversed(found)
-        elif isinstance(found, Undecided):
+            stack += [(child, share / len(found)) for child in reversed(found)]
+            continue
+        done += share
+        if isinstance(found, Undecided):
             context.statistics.undecided_leaves += 1
             has_doubt = True
         elif not isinstance(found, Refuted):
             return found
     return Undecided() if has_doubt else Refuted()
+
+
+def explore(context: Context, visit: Callable[[Node], Outcome | list[Node]], root: Node) -> Outcome:
+    """Walk the whole tree."""
+    steps = walk(context, visit, root)
+    try:
+        while True:
+            next(steps)
+    except StopIteration as end:
+        outcome: Outcome = end.value
+        return outcome
 
 
 def split(windows: Windows, event: int, time: float) -> tuple[Windows, Windows]:

@@ -82,16 +82,17 @@ def test_no_nogood_cuts_off_a_planted_packing():
 
 
 def test_forgetting_nogoods_and_a_full_trail_change_no_answer(monkeypatch):
-    forgotten, forget = [], nogoods.Nogoods.forget_half
-    monkeypatch.setattr(nogoods.Nogoods, "forget_half", lambda own: forgotten.append(forget(own)))
-    monkeypatch.setattr("cecsp.rigid.tree.MOST_NOGOODS", 40)
-    monkeypatch.setattr(trail, "_STEPS_PER_VIEW", 3)
+    monkeypatch.setattr(nogoods, "MOST_NOGOODS", 40)
+    monkeypatch.setattr("cecsp.rigid.tree._FIRST_NOGOODS", 20)
+    monkeypatch.setattr(trail, "_STEPS_PER_VIEW", 4)
+    most_failures = 0
     for seed in range(100):
         rectangles = packed(seed, 22)
         tree = RigidTree(rectangles, np.random.default_rng(0))
         answer = next(filter(None, (tree.advance(Solver(), 10) for _ in range(50))), None)
         assert answer is None or (answer is Answer.FITS and fits(rectangles, tree.starts))
-    assert forgotten
+        most_failures = max(most_failures, tree.failures)
+    assert most_failures > 100
 
 
 @examples(200)

@@ -87,3 +87,17 @@ def test_no_method_alone_gives_a_wrong_verdict(method, monkeypatch):
 def test_a_seed_fixes_the_nodes_and_the_schedule(family):
     first, second = (solve(generate(family, 30, 2), seed=5, time_limit=t) for t in (100, 1000))
     assert (first.nodes, first.schedule) == (second.nodes, second.schedule)
+
+
+@pytest.mark.parametrize(
+    "task",
+    [Task("b", 6, 6, 1e-16, 0, 1), Task("b", 3, 3, 1e-16, 1, 1), Task("b", 2e9, 2e9, 1e-7, 1, 1)],
+)
+def test_a_window_of_no_length_is_refuted_however_small_the_energy(task):
+    assert solve(Instance(1, [Task("a", 0, 5, 1, 0, 1), task])).proved_by == "windows"
+
+
+def test_a_task_shorter_than_the_grid_is_packed_too(monkeypatch):
+    monkeypatch.setattr(loop, "METHODS", [loop.rectangles])
+    lanes = [Task(f"t{n}", 0, 2.001, 3, 3, 3) for n in range(6)]
+    assert solve(Instance(10, [*lanes, Task("short", 0.37, 3, 1.5e-3, 5, 5)])).schedule

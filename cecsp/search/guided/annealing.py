@@ -6,6 +6,7 @@ import numpy as np
 
 from cecsp.heuristic.finder import Finder
 from cecsp.heuristic.moves import repair
+from cecsp.search.guided import rectangles
 from cecsp.search.guided.method import Pause, Steps
 from cecsp.search.guided.part import Part
 from cecsp.search.order_lp import solve_order
@@ -14,9 +15,11 @@ from cecsp.search.plan import checked_schedule, plan_of
 
 def share(part: Part) -> float:
     """In a crowd almost any order will do, and for rigid tasks there is a faster way."""
-    if part.crowd > 8 or part.is_rigid:
+    if part.crowd > 8 or (part.is_rigid and part.problem.size <= rectangles.MOST_TASKS):
         return 0.25
-    return 8 if part.problem.size > 30 * part.rivals else 1  # it alone mends a long horizon locally
+    return (
+        8 if part.problem.size > 30 * part.rivals else 1.5
+    )  # it alone mends a long horizon locally
 
 
 def steps(part: Part) -> Steps:
@@ -25,14 +28,13 @@ def steps(part: Part) -> Steps:
     with context.timing("heuristic"):
         finder = Finder(problem, random.Random(context.settings.seed), context.solver)
     while not finder.is_complete:
-        furthest = finder.furthest
         part.stuck_at, part.pressure = finder.stuck_at, finder.pressure
         with context.timing("heuristic"):
             while part.orders:
                 if order := repair(part.orders.pop().tolist(), problem.min_usage.tolist(), []):
                     finder.offer(order)
-            finder.advance()
-        yield Pause(is_gaining=finder.furthest > furthest and finder.is_local)
+            is_gaining = finder.advance()
+        yield Pause(is_gaining=is_gaining)
     with context.timing("heuristic"):
         schedule = checked_schedule(context, plan_of(finder.draft))
         if not schedule:

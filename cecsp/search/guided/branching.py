@@ -30,17 +30,20 @@ class Node(NamedTuple):
 
 
 class GuidedRule:
-    """Visits the nodes of one tree, until the solver's work reaches `end_of_turn`."""
+    """Visits the nodes of one tree, and takes its work from `budget`."""
 
-    def __init__(self, context: Context, flows: WarmFlow, end_of_turn: int) -> None:
-        self._context, self._flows, self._end_of_turn = context, flows, end_of_turn
+    def __init__(self, context: Context, flows: WarmFlow, budget: int) -> None:
+        self._context, self._flows, self.budget = context, flows, budget
         # What splitting each event has gained so far, for each unit of flow that it cut off.
         self._payoff, self._trials = np.ones((2, 2 * context.problem.size))
 
-    def has_time(self) -> bool:
-        return self._context.solver.work < self._end_of_turn
-
     def visit(self, node: Node) -> Outcome | list[Node]:
+        before = self._context.solver.work
+        found = self._visit(node)
+        self.budget -= self._context.solver.work - before
+        return found
+
+    def _visit(self, node: Node) -> Outcome | list[Node]:
         context, windows = self._context, node.windows
         if not (passes_links(context, windows) and passes_energetic(context, windows, False)):
             return Refuted()
@@ -70,10 +73,11 @@ class GuidedRule:
         return node.flow.margin < 0 and self._context.uses("flow")
 
     def _settle(self, node: Node) -> Outcome | list[Node]:
-        """A MILP cannot be paused, so one that would outlast this turn waits for a longer one."""
+        """A MILP cannot be paused, so one that would outlast the budget waits for a larger one."""
         binaries = count_binaries(self._context.problem, node.windows)
-        self._context.solver.spend(_WORK_PER_SQUARED_BINARY * binaries**2)
-        return settle(self._context, node.windows) if self.has_time() else [node]
+        cost = _WORK_PER_SQUARED_BINARY * binaries**2
+        self._context.solver.spend(min(cost, max(self.budget, 0)))
+        return settle(self._context, node.windows) if cost < self.budget else [node]
 
     def _solve(self, windows: Windows, parent: Flow) -> Node:
         """Solve the flow LP. A negative margin means that the windows hold no schedule."""

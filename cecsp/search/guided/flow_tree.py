@@ -1,5 +1,6 @@
 """Method: the tree over time windows, steered by the flow LP. It restarts with twice the work."""
 
+from collections.abc import Generator
 from itertools import count
 from typing import Final
 
@@ -11,11 +12,12 @@ from cecsp.search.guided.branching import GuidedRule, Node
 from cecsp.search.guided.method import Pause, Steps
 from cecsp.search.guided.part import Part
 from cecsp.search.guided.root_tests import run_tests
-from cecsp.search.tree import Refuted, Undecided, explore
+from cecsp.search.tree import Outcome, Refuted, Undecided, walk
 
 _MOST_TASKS: Final = 100  # the dense basis grows with the square of this
 _FIRST_RUN: Final = 1000  # work for each squared task
 _RUNS_BEFORE_GIVING_UP: Final = 8
+_GOOD_PROGRESS: Final = 0.15  # of what was left of the tree
 _SPREAD: Final = 0.02  # the share of the reward that goes to all tasks alike
 
 
@@ -28,21 +30,39 @@ def steps(part: Part) -> Steps:
     solver = part.context.solver
     for run in count():
         budget = _FIRST_RUN * min(part.problem.size, _MOST_TASKS) ** 2 * 2**run
-        yield Pause(budget)
+        yield Pause(budget / 4)
         tasks = part.neighbours(run, _MOST_TASKS)
         yield from run_tests(part, tasks)
         context, windows = part.context.select(tasks), part.tested[tasks.tobytes()].copy()
         is_whole = len(tasks) == part.problem.size
         focus = part.pressure[tasks] * (run % 2)
         flows = WarmFlow(context.problem, solver, _rewards(context, windows, focus))
-        rule = GuidedRule(context, flows, solver.work + budget)
-        outcome = explore(context, rule.visit, Node(windows, flows.empty()), rule.has_time)
+        rule = GuidedRule(context, flows, budget)
+        outcome = yield from _run(rule, walk(context, rule.visit, Node(windows, flows.empty())))
         context.statistics.restarts += outcome is None
         if isinstance(outcome, Undecided) and run < _RUNS_BEFORE_GIVING_UP:
             continue  # another tree, or another method, may yet get past that leaf
         # Of a tree on some of the tasks, only a refutation says anything about all of them.
         if isinstance(outcome, Refuted) or (outcome and is_whole):
             yield outcome
+
+
+def _run(
+    rule: GuidedRule, nodes: Generator[float, None, Outcome]
+) -> Generator[Pause, None, Outcome | None]:
+    """Walk until the budget is spent. It is renewed while the tree gets on well."""
+    budget, done_before = rule.budget, 0.0
+    try:
+        while True:
+            done = next(nodes)
+            if rule.budget <= 0:
+                if done - done_before < _GOOD_PROGRESS * (1 - done_before):
+                    return None
+                rule.budget, done_before = budget, done
+            yield Pause()
+    except StopIteration as end:
+        outcome: Outcome = end.value
+        return outcome
 
 
 def _rewards(context: Context, windows: Windows, focus: Floats) -> Floats:

@@ -25,7 +25,7 @@ _NEAR_MISS: Final = 1.02
 
 
 def share(part: Part) -> float:
-    return 4 if part.is_wide else 0.5
+    return 4 if part.is_wide else 0.35
 
 
 def steps(part: Part) -> Steps:

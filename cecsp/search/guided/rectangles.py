@@ -10,7 +10,7 @@ from typing import Final
 
 import numpy as np
 
-from cecsp.inference.problem import Plan, Problem
+from cecsp.inference.problem import CAPACITY, Plan, Problem
 from cecsp.lp.model import Indices
 from cecsp.rigid.grid import find_lattice, on_grid
 from cecsp.rigid.tree import Answer, RigidTree
@@ -20,7 +20,7 @@ from cecsp.search.guided.part import Part
 from cecsp.search.plan import checked_schedule
 from cecsp.search.tree import Refuted
 
-_MOST_TASKS: Final = 300  # a node costs the square of this
+MOST_TASKS: Final = 300  # a node costs the square of this
 _GRIDS: Final = (2**-7, 2**-11, 2**-16, 2**-28)  # as shares of the mean work
 _NEARLY_RIGID: Final = 0.7
 _LATE: Final = 1e-9
@@ -29,14 +29,15 @@ _WORK_PER_RUN: Final = 1_000_000
 
 
 def share(part: Part) -> float:
-    return 4 if part.rigidity > _NEARLY_RIGID else 0.25 * part.context.uses("energetic")
+    is_suited = part.rigidity > _NEARLY_RIGID and part.problem.size <= MOST_TASKS
+    return 4 if is_suited else 0.25 * part.context.uses("energetic")
 
 
 def steps(part: Part) -> Steps:
     yield Pause(_WORK_TO_BEGIN)
-    is_whole = part.problem.size <= _MOST_TASKS
+    is_whole = part.problem.size <= MOST_TASKS
     for run in range(1) if is_whole else count():
-        context = part.context.select(part.neighbours(run, _MOST_TASKS))
+        context = part.context.select(part.neighbours(run, MOST_TASKS))
         found = yield from _pack(context, part.rng, np.inf if is_whole else 4 * 2**run)
         if isinstance(found, Refuted):
             yield found
@@ -68,7 +69,9 @@ def _pack(
         if answer is not Answer.FITS:
             break
         plan = _close_up(problem, tree.starts, tree.trail.duration[::2])
-        if (plan.end <= problem.deadline + problem.noise + _LATE).all():
+        is_on = (plan.start <= plan.start[:, None]) & (plan.start[:, None] < plan.end)
+        is_in_time = (plan.end <= problem.deadline + problem.noise + _LATE).all()
+        if is_in_time and (is_on @ plan.usage).max() <= CAPACITY:  # a very short task may not fit
             return plan
     return None
 
