@@ -20,6 +20,7 @@ from uuid import uuid4
 import numba
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
+from numba.core.types import unliteral
 from numba.misc.appdirs import user_cache_dir
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -37,7 +38,11 @@ def kernel(function: Function) -> Function:
 
 def inner_kernel(function: Function) -> Function:
     """Compile a function that only other kernels call, into each of them."""
-    return _compile(function, no_cpython_wrapper=True, forceinline=True)
+    compiled: Any = _compile(function, no_cpython_wrapper=True, forceinline=True)
+    # Numba would compile it again for each constant that it is called with.
+    for_types = compiled.get_call_template
+    compiled.get_call_template = lambda args, kws: for_types(tuple(map(unliteral, args)), kws)
+    return cast(Function, compiled)
 
 
 def _compile(function: Function, **options: Any) -> Function:

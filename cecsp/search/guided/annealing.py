@@ -17,9 +17,8 @@ def share(part: Part) -> float:
     """In a crowd almost any order will do, and for rigid tasks there is a faster way."""
     if part.crowd > 8 or (part.is_rigid and part.problem.size <= rectangles.MOST_TASKS):
         return 0.25
-    return (
-        8 if part.problem.size > 30 * part.rivals else 1.5
-    )  # it alone mends a long horizon locally
+    is_long = part.problem.size > 30 * part.rivals  # no other method works so locally
+    return 8 if is_long else 1.5
 
 
 def steps(part: Part) -> Steps:
