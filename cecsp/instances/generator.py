@@ -32,7 +32,8 @@ def generate_with_status(family: str, size: int, seed: int = 0) -> tuple[Instanc
     """Return the instance, and its status if the construction settles it."""
     if family not in FAMILIES:
         raise SettingError(f"family must be one of {', '.join(FAMILIES)}, not {family!r}")
-    if not 1 <= size <= (limit := _max_size(family)):
+    limit = _max_size(family)
+    if not 1 <= size <= limit:
         raise SettingError(f"size must be from 1 to {limit} in the {family} family, not {size}")
     name = f"{family}-{size}-{seed}"
     rng = random.Random(name)

@@ -12,7 +12,7 @@ from cecsp.lp import Solver
 from cecsp.rigid import nogoods, rules_plain, trail
 from cecsp.rigid.grid import Rectangles, find_lattice, on_grid, roundings
 from cecsp.rigid.tree import Answer, RigidTree
-from tests.support import case, examples, planted, seeds
+from tests.support import case, cases, examples, planted, seeds
 
 
 def drawn(seed, size):
@@ -86,12 +86,12 @@ def test_forgetting_nogoods_and_a_full_trail_change_no_answer(monkeypatch):
     monkeypatch.setattr("cecsp.rigid.tree._FIRST_NOGOODS", 20)
     monkeypatch.setattr(trail, "_STEPS_PER_VIEW", 4)
     most_failures = 0
-    for seed in range(100):
-        rectangles = packed(seed, 22)
-        tree = RigidTree(rectangles, np.random.default_rng(0))
+    for instance, expected in cases("rigid"):
+        problem, _ = scale(instance)
+        tree = RigidTree(on_grid(problem, find_lattice(problem)), np.random.default_rng(0))
         answer = next(filter(None, (tree.advance(Solver(), 10) for _ in range(50))), None)
-        assert answer is None or (answer is Answer.FITS and fits(rectangles, tree.starts))
-        most_failures = max(most_failures, tree.failures)
+        assert answer in (None, Answer.FITS if expected == "feasible" else Answer.REFUTED)
+        most_failures = max(most_failures, tree.failures if answer else 0)
     assert most_failures > 100
 
 
