@@ -41,6 +41,7 @@ class Finder:
         self._cursor = self.furthest = self._first_shortage(0)
         self._failures = self._whole_runs = self._moves_left = 0
         self._annealer: Annealer | None = None
+        self._is_trapped = False
         self._offered: Indices | None = None
         self._stretch = range(0)  # positions in the draft; the last event only closes the stretch
         self._tasks, self._duals = np.empty(0, dtype=np.int64), np.empty(0)
@@ -148,14 +149,14 @@ class Finder:
         self._count_work(self._stretch, 1)
         local = np.append(np.searchsorted(tasks, task) + len(tasks) * is_end, 2 * len(tasks))
         orders = WarmOrder(part, local, times[last] - origin, self._weights[tasks], self._solver)
-        if not self.is_local and self._offered is not None:  # the last run may have been trapped
+        if self._is_trapped and not self.is_local and self._offered is not None:
             local, self._offered = self._offered, None
         return Annealer(orders, local, self._rng)
 
     def _close_stretch(self, annealer: Annealer) -> None:
         if annealer.orders.keeps_dates(annealer.best):
             self._write_back(annealer)
-        tasks, self._annealer = self._tasks, None
+        tasks, self._annealer, self._is_trapped = self._tasks, None, annealer.is_trapped
         is_short = self._done[tasks] < self._enough[tasks]
         remembered = _WEIGHT_MEMORY * (self._weights[tasks] - 1)
         self._weights[tasks] = 1 + remembered + _WEIGHT_GAIN * is_short

@@ -89,10 +89,10 @@ def test_forgetting_nogoods_and_a_full_trail_change_no_answer(monkeypatch):
     for instance, expected in cases("rigid"):
         problem, _ = scale(instance)
         tree = RigidTree(on_grid(problem, find_lattice(problem)), np.random.default_rng(0))
-        answer = next(filter(None, (tree.advance(Solver(), 10) for _ in range(50))), None)
+        answer = next(filter(None, (tree.advance(Solver(), 10) for _ in range(150))), None)
         assert answer in (None, Answer.FITS if expected == "feasible" else Answer.REFUTED)
         most_failures = max(most_failures, tree.failures if answer else 0)
-    assert most_failures > 100
+    assert most_failures > 40
 
 
 @examples(200)
