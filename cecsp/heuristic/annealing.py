@@ -12,7 +12,6 @@ _HEAT: Final = 0.1
 _LEAST_HEAT: Final = 0.001
 _HOPE: Final = 0.1  # a descent seldom gains more
 _REFRESH_EVERY: Final = 50
-_LITTLE: Final = 0.7
 _SOLVED: Final = 1e-9
 
 
@@ -23,16 +22,11 @@ class Annealer:
         self.orders, self._rng = orders, rng
         self.best = self._current = orders.descend(orders.start(order))
         self._moves = Moves(orders, self._current, rng)
-        self._accepted, self._first_cost = 0, self.best.cost
+        self._accepted = 0
 
     @property
     def is_solved(self) -> bool:
         return self.best.cost <= _SOLVED
-
-    @property
-    def is_trapped(self) -> bool:
-        """Whether the moves so far have gained little."""
-        return self.best.cost > _LITTLE * self._first_cost
 
     def step(self) -> None:
         """Try one move."""

@@ -41,7 +41,6 @@ class Finder:
         self._cursor = self.furthest = self._first_shortage(0)
         self._failures = self._whole_runs = self._moves_left = 0
         self._annealer: Annealer | None = None
-        self._is_trapped = False
         self._offered: Indices | None = None
         self._stretch = range(0)  # positions in the draft; the last event only closes the stretch
         self._tasks, self._duals = np.empty(0, dtype=np.int64), np.empty(0)
@@ -149,14 +148,16 @@ class Finder:
         self._count_work(self._stretch, 1)
         local = np.append(np.searchsorted(tasks, task) + len(tasks) * is_end, 2 * len(tasks))
         orders = WarmOrder(part, local, times[last] - origin, self._weights[tasks], self._solver)
-        if self._is_trapped and not self.is_local and self._offered is not None:
+        # Runs this long have had their chance, so the last one is likely to have been trapped.
+        is_long = not self.is_local and self._moves_left > len(tasks) ** 2 / 3
+        if is_long and self._offered is not None:
             local, self._offered = self._offered, None
         return Annealer(orders, local, self._rng)
 
     def _close_stretch(self, annealer: Annealer) -> None:
         if annealer.orders.keeps_dates(annealer.best):
             self._write_back(annealer)
-        tasks, self._annealer, self._is_trapped = self._tasks, None, annealer.is_trapped
+        tasks, self._annealer = self._tasks, None
         is_short = self._done[tasks] < self._enough[tasks]
         remembered = _WEIGHT_MEMORY * (self._weights[tasks] - 1)
         self._weights[tasks] = 1 + remembered + _WEIGHT_GAIN * is_short
