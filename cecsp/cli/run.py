@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Final
 
-from cecsp.harness.config import bundled, groups
+from cecsp.harness.config import bundled, groups, user_path
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -34,6 +34,9 @@ def _parser() -> argparse.ArgumentParser:
         "-m", "--multirun", action="store_true", help="run each combination of the values given"
     )
     parser.add_argument("-c", "--cfg", choices=["job"], help="print the config and run nothing")
+    parser.add_argument(
+        "-cd", "--config-dir", type=user_path, metavar="DIR", help="holds your own preset/NAME.yaml"
+    )
     return parser
 
 
@@ -44,11 +47,12 @@ def main(argv: list[str]) -> int:
 
     from cecsp.harness.overrides import compose, compose_runs
 
+    overrides, config_dir = arguments.overrides, arguments.config_dir
     if arguments.cfg:
-        configs = compose(arguments.overrides, sweep=arguments.multirun)
+        configs = compose(overrides, sweep=arguments.multirun, config_dir=config_dir)
         print("---\n".join(map(OmegaConf.to_yaml, configs)), end="")
         return 0
-    runs = compose_runs(arguments.overrides, multirun=arguments.multirun or None)
+    runs = compose_runs(overrides, multirun=arguments.multirun or None, config_dir=config_dir)
     from cecsp.harness.runner import run_all
 
     previous = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))

@@ -6,7 +6,7 @@ __all__ = ["run", "sweep"]
 
 
 def run(**keys: object) -> Path:
-    """Run one setting, with the keys of ``cecsp run``, and return its folder."""
+    """Run one setting, with the keys of ``cecsp run`` and `config_dir`, and return its folder."""
     return _run(keys, multirun=False)[0]
 
 
@@ -17,7 +17,10 @@ def sweep(**keys: object) -> list[Path]:
 
 def _run(keys: dict[str, object], multirun: bool) -> list[Path]:
     # Imported late, since every worker process imports this package.
+    from cecsp.harness.config import user_path
     from cecsp.harness.overrides import compose_runs, to_overrides
     from cecsp.harness.runner import run_all
 
-    return list(run_all(compose_runs(to_overrides(keys), multirun=multirun)))
+    folder = keys.pop("config_dir", None)
+    config_dir = user_path(str(folder)) if folder else None
+    return list(run_all(compose_runs(to_overrides(keys), multirun=multirun, config_dir=config_dir)))

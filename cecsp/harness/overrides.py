@@ -4,117 +4,202 @@ Hydra composes the configs and expands the sweeps, but launches nothing. So a wh
 validated before its first run, and Hydra writes no files of its own, which hold absolute paths.
 """
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+import logging
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import product
+from pathlib import Path
 from typing import Any, Final
 
-import hydra
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Quote, QuotedString
 from hydra.errors import HydraException
-from omegaconf import OmegaConf
-from omegaconf.errors import OmegaConfBaseException
+from omegaconf import DictConfig, OmegaConf
 
-from cecsp.harness.config import RunConfig, bundled, groups, user_path
+from cecsp.harness import keys as known
+from cecsp.harness.composing import composer
+from cecsp.harness.config import RunConfig, user_path
+from cecsp.harness.keys import PARAMS, RUN_DIR, SUBDIR, SWEEP_DIR
 from cecsp.model.errors import SettingError
+from cecsp.model.settings import CHOICES
 
-TEXT_KEYS: Final = ("instances", "out", "parallel.address")
+TEXT_KEYS: Final = ("instances", "out", "parallel.address", RUN_DIR, SWEEP_DIR, SUBDIR)
 """Their values are taken as typed, although Hydra's grammar refuses many a path."""
+
+Choices = dict[str, list[str]]
+"""For each key, a plain override for each of its values."""
+
+
+@dataclass(frozen=True)
+class _Composed:
+    keys: dict[str, Any]
+    in_sweep: bool
+    subdir: str | None
+
+    def to_run(self) -> RunConfig:
+        run = RunConfig.from_keys(self.keys)
+        if not self.in_sweep:
+            return run
+        return replace(run, out=(run.out or Path("results")) / (self.subdir or run.name))
 
 
 def to_overrides(keys: Mapping[str, object]) -> list[str]:
-    """Spell Python's keyword arguments as overrides. A list is a sweep.
+    """Spell Python's keyword arguments as overrides. A list, array or series is a sweep.
 
     >>> to_overrides({"epsilon": [0.1, 1], "out": "a,b"})
     ['epsilon=0.1,1', "out='a,b'"]
     """
-
-    def spell(key: str, value: object) -> str:
-        if isinstance(value, list | tuple | range):
-            return ",".join(spell(key, each) for each in value)
-        if value is None:
-            return "null"
-        return _quoted(str(value)) if key in TEXT_KEYS else str(value)
-
-    return [f"{key}={spell(key, value)}" for key, value in keys.items()]
+    return [f"{key}={_spell(key, value)}" for key, value in known.flatten(keys)]
 
 
-def compose_runs(overrides: Sequence[str], *, multirun: bool | None = None) -> list[RunConfig]:
-    """Return the runs. With `multirun` unset, only a preset makes a sweep."""
-    composed = compose(overrides, sweep=bool(multirun))
-    if multirun is False and len(composed) > 1:
-        raise SettingError(f"this preset has {len(composed)} settings; call sweep() instead")
-    configs = list(dict.fromkeys(RunConfig.from_keys(keys) for keys in composed))
-    if multirun or (multirun is None and any(each.startswith("preset=") for each in overrides)):
-        configs = [replace(each, out=each.out and each.out / each.name) for each in configs]
-    if len({each.folder for each in configs}) < len(configs):
+def _spell(key: str, value: Any) -> str:
+    dimensions = getattr(value, "ndim", None)
+    if dimensions and dimensions > 1:
+        raise SettingError(f"{key} must be a value or a list, not a table")
+    if isinstance(value, Iterable) and not isinstance(value, str | bytes) and dimensions != 0:
+        # Iterating a series would widen float32's 0.1 to 0.10000000149.
+        values = list(value.to_numpy() if hasattr(value, "to_numpy") else value)
+        if not values:
+            raise SettingError(f"{key} lists no values")
+        return ",".join(_spell(key, each) for each in values)
+    if value is None:
+        return "null"
+    text = os.fsdecode(value) if isinstance(value, os.PathLike | bytes) else str(value)
+    return _quoted(text) if key in TEXT_KEYS else text
+
+
+def compose_runs(
+    overrides: Sequence[str], *, multirun: bool | None = None, config_dir: Path | None = None
+) -> list[RunConfig]:
+    """Return the runs. With `multirun` unset, only the sweeper's params make a sweep."""
+    runs = list(dict.fromkeys(each.to_run() for each in _compose(overrides, multirun, config_dir)))
+    if len({each.folder for each in runs}) < len(runs):
         raise SettingError(
             "two runs of this sweep would share a folder; sweep over test, epsilon, search, "
-            "solver, instances, capacity, time_limit or seed"
+            f"solver, instances, capacity, time_limit or seed, or let {SUBDIR} tell them apart"
         )
-    return configs
+    if any(each.cluster and each.n_jobs != -1 for each in runs):
+        logging.getLogger("cecsp").warning("n_jobs does not apply: Dask's threads are the workers")
+    return runs
 
 
-def compose(overrides: Sequence[str], *, sweep: bool) -> list[dict[str, Any]]:
+def compose(
+    overrides: Sequence[str], *, sweep: bool, config_dir: Path | None = None
+) -> list[dict[str, Any]]:
     """Return the resolved config of each combination of values."""
-    given = dict(_choices(override, sweep) for override in overrides)
-    _check_keys(given)
-    try:
-        with hydra.initialize_config_dir(str(bundled("conf")), version_base="1.3"):
-            preset = _preset_choices(given["preset"][0]) if "preset" in given else {}
-            configs = [
-                hydra.compose("config", list(c)) for c in product(*(preset | given).values())
-            ]
-            return [OmegaConf.to_container(each, resolve=True) for each in configs]  # type: ignore[misc]
-    except (HydraException, OmegaConfBaseException, ValueError) as error:
-        raise SettingError(str(error).strip().partition("\n")[0]) from None
+    return [each.keys for each in _compose(overrides, sweep or None, config_dir)]
 
 
-def _preset_choices(override: str) -> dict[str, list[str]]:
-    params = hydra.compose("config", [override], return_hydra_config=True).hydra.sweeper.params
-    return dict(_choices(f"{key}={value}", sweep=True) for key, value in (params or {}).items())
+def _compose(
+    overrides: Sequence[str], multirun: bool | None, config_dir: Path | None
+) -> list[_Composed]:
+    allowed = known.options(config_dir)
+    if "hydra.mode=MULTIRUN" in overrides and multirun is not False:
+        overrides, multirun = [each for each in overrides if each != "hydra.mode=MULTIRUN"], True
+    with composer(config_dir) as load:
+        given, params = _read(overrides, bool(multirun))
+        known.check_given(given, allowed)
+        if given.get("preset") == ["preset=null"]:
+            del given["preset"]
+        plain = load([])
+        preset = load([given[key][0] for key in ("preset", PARAMS) if key in given])
+        params = dict(_preset_choices(preset)) | params
+        known.check_given(params, allowed)
+        if "preset" in params:
+            raise SettingError(f"{PARAMS} cannot choose a preset")
+        if multirun is None:
+            multirun = bool(params) or "MULTIRUN" in str(preset.hydra.mode)
+        combinations = list(product(*(params | given).values()))
+        if not multirun and len(combinations) > 1:
+            raise SettingError(f"this has {len(combinations)} settings; call sweep() instead")
+        composed = []
+        for number, combination in enumerate(combinations):
+            # With ++, our check refuses parallel.address without Dask, in plainer words than Hydra.
+            config = load([f"++{c}" if c.startswith("parallel.") else c for c in combination])
+            changed = known.changed_hydra_keys(config, plain)
+            for key in CHOICES.keys() & (params | given).keys():
+                config[key] = config.hydra.runtime.choices[key]  # over a preset's plain value
+            config.hydra.job.num = config.hydra.job.id = number
+            OmegaConf.copy_cache(preset, config)  # one ${now:...} for the whole sweep
+            composed.append(_resolve(config, changed, set(given), multirun))
+            OmegaConf.copy_cache(config, preset)
+        return composed
+
+
+def _resolve(config: DictConfig, changed: set[str], given: set[str], in_sweep: bool) -> _Composed:
+    """Settle the folder. The command line wins over a preset, which may name one for each mode."""
+    ours, unfit = (SWEEP_DIR, {RUN_DIR}) if in_sweep else (RUN_DIR, {SWEEP_DIR, SUBDIR})
+    changed = changed | (given & set(known.HYDRA_KEYS))
+    named = (changed & {ours}) | ({"out"} if config.get("out") else set())
+    if idle := unfit & (given if named else changed):
+        kind = "a sweep" if in_sweep else "a single run"
+        raise SettingError(f"{min(idle)} does not apply to {kind}; give {ours} or out")
+    named = named & given or named
+    if len(named) > 1:
+        raise SettingError(f"out and {ours} both name the folder; give one")
+    for key in sorted(changed & {ours, SUBDIR}):
+        if OmegaConf.select(config, key) in ("", None):
+            raise SettingError(f"{key} must name a folder")
+    subdir = str(config.hydra.sweep.subdir) if in_sweep and SUBDIR in changed else None
+    keys = {
+        str(key): OmegaConf.to_container(v, resolve=True) if OmegaConf.is_config(v) else v
+        for key, v in config.items()
+        if key != "hydra"
+    }
+    if ours in named:
+        keys["out"] = OmegaConf.select(config, ours)
+    known.check_composed(keys)
+    return _Composed(keys, in_sweep, subdir)
+
+
+def _read(overrides: Sequence[str], sweep: bool) -> tuple[Choices, Choices]:
+    """Return the plain overrides, and those that are given as params of the sweeper."""
+    given, params = [], []
+    for override in overrides:
+        if override.lstrip("+").startswith(f"{PARAMS}."):
+            key, equals, text = override.lstrip("+").removeprefix(f"{PARAMS}.").partition("=")
+            values = text if key in TEXT_KEYS else text.strip("'\"")
+            params.append(_choices(key + equals + values, sweep=True))
+        elif override.lstrip("+").startswith(f"{PARAMS}={{"):  # Hydra crashes on merging a dict
+            pairs: Any = OverridesParser.create().parse_override(override).value()
+            if not isinstance(pairs, dict):
+                raise SettingError(f"give one {PARAMS} at a time")
+            params += [_choices(f"{key}={value}", sweep=True) for key, value in pairs.items()]
+        else:
+            given.append(_choices(override, sweep))
+    return dict(given), dict(params)
+
+
+def _preset_choices(preset: DictConfig) -> Iterator[tuple[str, list[str]]]:
+    for key, value in (preset.hydra.sweeper.get("params") or {}).items():
+        yield _choices(f"{key}={value}", sweep=True)
 
 
 def _choices(override: str, sweep: bool) -> tuple[str, list[str]]:
     """Return the override's key, and a plain override for each of its values."""
-    key, equals, text = override.partition("=")
+    spelling, equals, text = override.partition("=")
+    key = spelling.lstrip("+")
     if not equals:
         raise SettingError(f"{override!r} is not of the form KEY=VALUE, such as epsilon=0.1")
     if key in TEXT_KEYS and text != "null" and not text.startswith(("'", '"')):
         several = sweep and key == "instances" and not user_path(text).exists()
-        return key, [f"{key}={_quoted(each)}" for each in (text.split(",") if several else [text])]
+        return key, [
+            f"++{key}={_quoted(each)}" for each in (text.split(",") if several else [text])
+        ]
     try:
         parsed = OverridesParser.create().parse_override(override)
         if not parsed.is_sweep_override():
             return key, [override]
-        choices = [f"{key}={value}" for value in parsed.sweep_string_iterator()]
+        choices = [f"{spelling}={value}" for value in parsed.sweep_string_iterator()]
     except HydraException:
         choices = []
     if not choices:
         raise SettingError(f"cannot read {override!r}; give a value, or with -m several: 1,2,3")
     if not sweep:
-        raise SettingError(f"{override} lists several values; give one, or add -m for a sweep")
+        raise SettingError(f"{override} lists several values; give one, or add -m or call sweep()")
     return key, choices
 
 
 def _quoted(text: str) -> str:
     return QuotedString(text, Quote.single).with_quotes()
-
-
-def _check_keys(given: Mapping[str, list[str]]) -> None:
-    """Name what is allowed, where Hydra would describe its search path or accept ``+typo=1``."""
-    defaults = map(str, OmegaConf.load(bundled("conf") / "config.yaml"))
-    options = groups()
-    known = [key for key in (*options, *defaults) if key != "defaults"]
-    for spelling, choices in given.items():
-        key = spelling.lstrip("+")
-        if key.isidentifier() and key not in known:
-            raise SettingError(f"there is no key {key!r}; the keys are {', '.join(known)}")
-        for value in (choice.partition("=")[2].strip("'\"") for choice in choices):
-            if key in options and value not in options[key]:
-                raise SettingError(f"{key} must be one of {', '.join(options[key])}, not {value!r}")
-        if key == "preset" and len(choices) > 1:
-            raise SettingError("give one preset at a time")
-        if key.startswith("parallel.") and given.get("parallel") != ["parallel=dask"]:
-            raise SettingError(f"{key} needs parallel=dask")

@@ -1,6 +1,12 @@
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import hydra
+import numpy as np
+import pandas as pd
 import pytest
+from hydra.core.config_store import ConfigStore
+from omegaconf import OmegaConf
 
 from cecsp import SettingError
 from cecsp.harness.config import groups
@@ -26,6 +32,13 @@ def test_the_defaults_and_choices_are_those_of_solve():
         ("instances=", "benchmark, shapes, smoke, or the path"),
         ("+epsilom=1", "the keys are .*epsilon"),
         ("smoke", "KEY=VALUE"),
+        ("hydra.run.dir=", "must name a folder"),
+        ("+hydra.sweeper.params={epsilon:0}", "above 0"),
+        ("+parallel.adress=1", "no key .parallel.adress"),
+        ("hydra/launcher=joblib", "hydra/launcher would have no effect.*n_jobs"),
+        ("hydra.job.chdir=true", "hydra.job.chdir would have no effect"),
+        ("hydra.sweep.dir=x", "does not apply to a single run"),
+        ("hydra.sweeper.params.epsilom=1", "no key .epsilom"),
         ("seed=(", "cannot read"),
         ("n_jobs=0", "-1 for all cores"),
         ("fresh=maybe", "true or false"),
@@ -78,3 +91,76 @@ def test_a_tilde_that_names_no_user_is_part_of_the_path():
     Path("~my instances").mkdir()
     (config,) = compose_runs(["instances=~my instances", "out=~my runs"], multirun=True)
     assert (config.source, config.folder.parent) == (Path("~my instances"), Path("~my runs"))
+
+
+def with_preset(text, *overrides):
+    Path("own/preset").mkdir(parents=True, exist_ok=True)
+    Path("own/preset/mine.yaml").write_text(f"# @package _global_\n{text}")
+    return compose_runs(["preset=mine", *overrides], config_dir=Path("own"))
+
+
+@pytest.mark.parametrize(
+    ("overrides", "folders"),
+    [
+        ("hydra.run.dir=é(1) preset=null", ["é(1)"]),
+        ("hydra.run.dir=${search}${now:%%}", ["guided%"]),
+        (
+            "hydra.mode=MULTIRUN seed=4,5 hydra.sweep.dir=x hydra.sweep.subdir=${hydra.job.num}",
+            ["x/0", "x/1"],
+        ),
+        ("hydra.sweeper.params.epsilon=1,2 out=x hydra.sweep.subdir=${epsilon}", ["x/1", "x/2"]),
+    ],
+)
+def test_hydras_folders_are_honoured(overrides, folders):
+    assert [each.folder for each in compose_runs(overrides.split())] == list(map(Path, folders))
+
+
+def test_a_users_preset_sweeps_and_yields_to_the_command_line():
+    text = "search: paper\nhydra: {sweep: {dir: x}, sweeper: {params: {seed: '1,2'}}}"
+    assert {(each.settings.search, each.folder.parent.name) for each in with_preset(text)} == {
+        ("paper", "x")
+    }
+    runs = with_preset(text, "search=milp", "out=y")
+    assert [each.settings for each in runs] == [Settings(search="milp", seed=n) for n in (1, 2)]
+    assert runs[0].folder.parent == Path("y")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("epsilom: 1", "no key 'epsilom'"),
+        ("parallel: {address: x}", "needs parallel=dask"),
+        ("hydra: {job: {chdir: true}}", "hydra.job.chdir would have no effect"),
+        ("defaults: [{override /hydra/job_logging: none}]", "hydra/job_logging would have no"),
+        ("hydra: {run: {dir: x}, sweeper: {params: {seed: '1,2'}}}", "not apply to a sweep"),
+        ("hydra: {run: {dir: x}}\nout: z", "both name the folder"),
+        ("seed: [", "mine.yaml"),
+    ],
+)
+def test_a_preset_is_checked_like_the_command_line(text, message):
+    with pytest.raises(SettingError, match=message):
+        with_preset(text)
+
+
+@pytest.mark.parametrize("kind", [np.array, np.float32, pd.Series, pd.Index, OmegaConf.create])
+def test_arrays_sweep_like_lists(kind):
+    keys = {
+        "epsilon": kind([0.1, 2]),
+        "seed": np.int64(3),
+        "fresh": np.True_,
+        "n_jobs": np.array(1),
+    }
+    runs = compose_runs(to_overrides(keys), multirun=True)
+    assert [each.settings for each in runs] == [Settings(epsilon=e, seed=3) for e in (0.1, 2)]
+
+
+def test_threads_compose_inside_a_hydra_application_and_leave_it_as_it_was(monkeypatch):
+    store = ConfigStore.instance()
+    with hydra.initialize(version_base="1.2"):
+        monkeypatch.setattr(store, "repo", dict(store.repo))
+        store.store("config", {"theirs": 1})
+        with ThreadPoolExecutor(2) as threads:
+            runs = list(threads.map(lambda seed: compose_runs([f"seed={seed}"])[0], range(4)))
+        assert hydra.compose("config") == {"theirs": 1}
+        assert str(hydra.version.getbase()) == "1.2"
+    assert [each.settings.seed for each in runs] == [0, 1, 2, 3]
