@@ -10,7 +10,7 @@ from importlib import import_module
 from typing import Final
 
 from cecsp import __version__
-from cecsp.model.errors import InstanceError
+from cecsp.model.errors import InstanceError, SolverError
 
 COMMANDS: Final = {
     "solve": "solve one instance, draw its schedule, or explain why it has none",
@@ -60,6 +60,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except InstanceError as error:
         print(f"cecsp {command}: {error}", file=sys.stderr)
         return 2
+    except SolverError as error:
+        print(f"cecsp {command}: {error}", file=sys.stderr)
+        return 1
     except OSError as error:
         cause = f"{error.filename}: {error.strerror}" if error.filename else error
         print(f"cecsp {command}: {cause}", file=sys.stderr)

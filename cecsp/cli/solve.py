@@ -28,6 +28,7 @@ _SETTINGS: Final = {
 _HINTS: Final = {
     Status.INFEASIBLE: "Add --explain to learn why.",
     Status.UNKNOWN: "A higher --time-limit, or another --seed, may decide it.",
+    Status.ERROR: "Another --solver or --search may avoid the error.",
 }
 
 
@@ -35,7 +36,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="cecsp solve",
         description="Find a schedule for one instance, or prove that it has none. The exit code "
-        "is 0 for any verdict, and 2 for bad input.",
+        "is 0 for any verdict, 1 if HiGHS or Gurobi failed, and 2 for bad input.",
         epilog="example: cecsp solve jobs.csv --capacity 10 --plot jobs.png --explain",
     )
     add_instance(parser, "FILE")
@@ -100,7 +101,7 @@ def main(argv: list[str]) -> int:
             _save(result, data, arguments.out)
         if arguments.plot:
             cecsp.plot(instance, result).savefig(arguments.plot)
-    return 0
+    return 1 if result.status == Status.ERROR else 0
 
 
 def _prepare_output(option: str, path: Path, source: Path) -> None:

@@ -1,5 +1,6 @@
 """The Gurobi back end, and what its licence allows."""
 
+from contextlib import nullcontext
 from functools import cache
 from typing import Final
 
@@ -9,15 +10,17 @@ from gurobipy import GRB
 
 from cecsp.lp.model import Answer, Model, Solution
 from cecsp.model import tolerances
-from cecsp.model.errors import SettingError
+from cecsp.model.errors import SettingError, SolverError
 
 LIMITED_SIZE: Final = 2000
 """The most rows, and the most columns, that pip's licence allows."""
 
 
-@cache
 def environment() -> gurobipy.Env:
-    """Start Gurobi, or raise `SettingError` if it has no valid licence."""
+    """Start Gurobi, or raise `SettingError` if it has no valid licence.
+
+    The environment is for one thread, and holds a licence until its ``with`` block ends.
+    """
     parameters: dict[str, float | str] = {
         "OutputFlag": 0,
         "Threads": 1,
@@ -37,11 +40,13 @@ def environment() -> gurobipy.Env:
 @cache
 def has_full_licence() -> bool:
     """Tell whether Gurobi accepts a model beyond the limited size."""
-    with gurobipy.Model(env=environment()) as probe:
+    with environment() as env, gurobipy.Model(env=env) as probe:
         probe.addVars(LIMITED_SIZE + 1)
         try:
             probe.optimize()
-        except gurobipy.GurobiError:
+        except gurobipy.GurobiError as error:
+            if error.errno != GRB.Error.SIZE_LIMIT_EXCEEDED:
+                raise _failure(error) from error
             return False
     return True
 
@@ -51,8 +56,20 @@ def accepts(model: Model) -> bool:
     return max(len(model.cost), len(model.row_lower)) <= LIMITED_SIZE or has_full_licence()
 
 
-def solve(model: Model, seconds: float) -> Solution:
-    """Solve the model on one thread, within the time."""
+def solve(model: Model, seconds: float, env: gurobipy.Env | None = None) -> Solution:
+    """Solve the model on one thread, within the time, or raise `SolverError`."""
+    try:
+        with nullcontext(env) if env else environment() as started:
+            return _optimise(model, seconds, started)
+    except gurobipy.GurobiError as error:
+        raise _failure(error) from error
+
+
+def _failure(error: gurobipy.GurobiError) -> SolverError:
+    return SolverError(f"Gurobi failed with error {error.errno}: {error}")
+
+
+def _optimise(model: Model, seconds: float, env: gurobipy.Env) -> Solution:
     from scipy.sparse import csr_array  # slow to import, and HiGHS does without it
 
     shape = len(model.row_lower), len(model.cost)
@@ -60,7 +77,7 @@ def solve(model: Model, seconds: float) -> Solution:
     has_lower, has_upper = np.isfinite(model.row_lower), np.isfinite(model.row_upper)
     sense = np.where(has_lower & has_upper, "=", np.where(has_lower, ">", "<"))
     kinds = np.where(model.is_integer, GRB.INTEGER, GRB.CONTINUOUS)
-    with gurobipy.Model(env=environment()) as native:
+    with gurobipy.Model(env=env) as native:
         native.Params.TimeLimit = seconds
         if model.is_integer.any():
             native.Params.FeasibilityTol = tolerances.MILP_SOLVER
@@ -72,7 +89,9 @@ def solve(model: Model, seconds: float) -> Solution:
             raise KeyboardInterrupt
         if native.Status == GRB.INFEASIBLE:
             return Solution.without_values(Answer.INFEASIBLE)
-        if native.Status != GRB.OPTIMAL:
+        if native.Status == GRB.TIME_LIMIT:
             return Solution.without_values(Answer.UNDECIDED)
+        if native.Status != GRB.OPTIMAL:
+            raise SolverError(f"Gurobi failed: it ended with status {native.Status}")
         duals = np.array([] if native.IsMIP else rows.Pi)
         return Solution(Answer.SOLVED, np.array(columns.X), duals)

@@ -1,17 +1,22 @@
 """The HiGHS back end."""
 
-import threading
 import time
 from typing import Final
 
 import highspy
 import numpy as np
 
+from cecsp.lp import highs_thread
 from cecsp.lp.model import Answer, Model, Solution
 from cecsp.model import tolerances
+from cecsp.model.errors import SolverError
 
-_MANY_COLUMNS: Final = 3000
-_GRACE: Final = 0.2
+_GRACE: Final = 0.2  # in a large model HiGHS can miss its limit by seconds
+_ANSWERS: Final = {
+    highspy.HighsModelStatus.kOptimal: Answer.SOLVED,
+    highspy.HighsModelStatus.kInfeasible: Answer.INFEASIBLE,
+    highspy.HighsModelStatus.kTimeLimit: Answer.UNDECIDED,
+}
 _OPTIONS: dict[str, bool | float | str] = {
     "output_flag": False,
     "threads": 1,
@@ -27,7 +32,7 @@ _OPTIONS: dict[str, bool | float | str] = {
 
 
 def solve(model: Model, seconds: float) -> Solution:
-    """Solve the model on one thread, within the time."""
+    """Solve the model on one thread, within the time, or raise `SolverError`."""
     began = time.perf_counter()
     solution = _run(model, {"time_limit": seconds})
     if solution.answer is not Answer.INFEASIBLE or not model.is_integer.any():
@@ -41,23 +46,20 @@ def _run(model: Model, options: dict[str, float | str]) -> Solution:
     highs = highspy.Highs()  # a new one each time, since its clock cannot be reset
     for option, value in (_OPTIONS | options).items():
         if highs.setOptionValue(option, value) == highspy.HighsStatus.kError:
-            raise RuntimeError(f"HiGHS refused the option {option}={value}")
+            raise SolverError(f"HiGHS refused the option {option}={value}")
     if _load(highs, model) == highspy.HighsStatus.kError:
+        raise SolverError("HiGHS refused a model, whose numbers may be too far apart in size")
+    try:
+        returned = highs_thread.run(highs, float(options["time_limit"]) + _GRACE)
+    except TimeoutError:
         return Solution.without_values(Answer.UNDECIDED)
-    if len(model.cost) < _MANY_COLUMNS:
-        highs.run()
-    else:
-        # In a large model HiGHS can miss its limit by seconds. It is then left to stop by itself.
-        thread = threading.Thread(target=highs.run)
-        thread.start()
-        thread.join(min(float(options["time_limit"]) + _GRACE, threading.TIMEOUT_MAX))
-        if thread.is_alive():
-            return Solution.without_values(Answer.UNDECIDED)
+    except Exception as error:  # an exception of its C++ code
+        raise SolverError(f"HiGHS failed: {error!r}") from error
     status = highs.getModelStatus()
-    if status == highspy.HighsModelStatus.kInfeasible:
-        return Solution.without_values(Answer.INFEASIBLE)
-    if status != highspy.HighsModelStatus.kOptimal:
-        return Solution.without_values(Answer.UNDECIDED)
+    if returned == highspy.HighsStatus.kError or status not in _ANSWERS:
+        raise SolverError(f"HiGHS failed: run() gave {returned.name}, and the model {status.name}")
+    if _ANSWERS[status] is not Answer.SOLVED:
+        return Solution.without_values(_ANSWERS[status])
     found = highs.getSolution()
     duals = found.row_dual if found.dual_valid else []
     return Solution(Answer.SOLVED, np.array(found.col_value), np.array(duals))

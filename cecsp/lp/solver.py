@@ -1,15 +1,21 @@
 """Sends each model to a back end, counts it, and holds the time limit."""
 
+import logging
 import math
 import time
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Final
 
+import gurobipy
+
 from cecsp.lp import gurobi, highs
+from cecsp.lp.highs_thread import wait_for_abandoned
 from cecsp.lp.model import Answer, Model, Solution
-from cecsp.model.errors import SettingError
+from cecsp.model.errors import SettingError, SolverError
 from cecsp.model.result import Statistics
 
 _WORK_PER_CALL: Final = 3000
@@ -24,9 +30,9 @@ class TimeUp(Exception):
 
 
 def resolve_solver(name: str) -> str:
-    """Return the back end that a `solver` setting stands for."""
+    """Return the back end that a `solver` setting stands for. No licence stays held."""
     if name == "gurobi":
-        gurobi.environment()
+        gurobi.has_full_licence()  # raises if there is none at all
     if name != "auto":
         return name
     try:
@@ -44,6 +50,9 @@ class Solver:
     statistics: Statistics = field(default_factory=Statistics)
     work: int = 0
     """A count of the work done, which unlike the clock is the same in every run."""
+    failures: list[str] | None = None
+    """If this is a list, a back end's error is noted in it and leaves that model undecided."""
+    environment: gurobipy.Env | None = None
 
     def spend(self, work: int) -> None:
         """Count one call's work, in units of about 10 ns, and look at the clock."""
@@ -58,31 +67,49 @@ class Solver:
         return left
 
     def solve(self, model: Model) -> Solution:
-        """Solve the model, or raise `TimeUp`."""
+        """Solve the model, or raise `TimeUp` or `SolverError`."""
         seconds = self.check_time()
         self.work += len(model.entry_value) * min(len(model.row_lower), len(model.cost))
         if model.is_integer.any():
             self.statistics.milps += 1
         else:
             self.statistics.lps += 1
-        if self.backend == "gurobi" and gurobi.accepts(model):
-            self.statistics.models_gurobi += 1
-            solution = gurobi.solve(model, seconds)
-        else:
-            if self.backend == "gurobi":
-                _warn_once()
-            self.statistics.models_highs += 1
-            solution = highs.solve(model, seconds)
+        try:
+            solution = self._send(model, seconds)
+        except SolverError as error:
+            if self.failures is None:
+                raise
+            self.failures.append(str(error))
+            solution = Solution.without_values(Answer.UNDECIDED)
         if solution.answer is Answer.UNDECIDED:
             self.check_time()
         return solution
 
+    def _send(self, model: Model, seconds: float) -> Solution:
+        if self.backend == "gurobi":
+            if gurobi.accepts(model):
+                self.statistics.models_gurobi += 1
+                return gurobi.solve(model, seconds, self.environment)
+            _warn_once()
+        self.statistics.models_highs += 1
+        return highs.solve(model, seconds)
+
+
+@contextmanager
+def open_solver(backend: str, seconds: float) -> Iterator[Solver]:
+    """Give a solver that notes its failures. Its time starts once the back end is ready."""
+    wait_for_abandoned()
+    with gurobi.environment() if backend == "gurobi" else nullcontext() as environment:
+        yield Solver(backend, time.perf_counter() + seconds, failures=[], environment=environment)
+
 
 @cache
 def _warn_once() -> None:
-    warnings.warn(
+    message = (
         f"Gurobi's licence is limited to {gurobi.LIMITED_SIZE} variables and constraints, so "
-        "larger models go to HiGHS; models_gurobi and models_highs count them",
-        LicenceWarning,
-        stacklevel=1,
+        "larger models go to HiGHS; models_gurobi and models_highs count them"
     )
+    try:
+        warnings.warn(message, LicenceWarning, stacklevel=1)
+    except LicenceWarning:  # a filter made it an error, which should not cost the search
+        logging.getLogger("cecsp").warning(message)

@@ -1,4 +1,4 @@
-"""The errors that bad input raises."""
+"""The errors that bad input and failing solvers raise."""
 
 
 class InstanceError(ValueError):
@@ -7,3 +7,7 @@ class InstanceError(ValueError):
 
 class SettingError(InstanceError):
     """A setting that cannot be used. The message names what is allowed."""
+
+
+class SolverError(RuntimeError):
+    """HiGHS or Gurobi failed. The message names which, and what it said."""

@@ -11,7 +11,7 @@ from cecsp.inference.prices import is_overpriced
 from cecsp.inference.problem import can_run, scale
 from cecsp.inference.warm_flow import find_bottleneck
 from cecsp.inference.windows import root_windows
-from cecsp.lp import Solver, TimeUp, resolve_solver
+from cecsp.lp import Solver, TimeUp, open_solver, resolve_solver
 from cecsp.model.errors import InstanceError
 from cecsp.model.instance import Instance, Task
 from cecsp.model.result import Result, Statistics, Status
@@ -55,25 +55,29 @@ def solve(
             f"solve needs an Instance, not a {type(instance).__name__}; cecsp.load reads files"
         )
     settings = Settings(test, epsilon, search, solver, time_limit, seed)
-    backend = resolve_solver(solver)
+    backend = resolve_solver(settings.solver)
     warm_up()
-    began = time.perf_counter()
-    models = Solver(backend, began + settings.time_limit)
+    # The caller's np.seterr, or a filter on NumPy's warnings, must not end the search.
+    with open_solver(backend, settings.time_limit) as models, np.errstate(all="ignore"):
+        began = time.perf_counter()
+        try:
+            outcome = _search(instance, settings, models)
+        except TimeUp:
+            outcome = None
+        seconds = time.perf_counter() - began
     statistics = models.statistics
     schedule = proved_by = message = None
-    try:
-        outcome = _search(instance, settings, models)
-    except TimeUp:
-        outcome = None
     if outcome is None:
-        status, message = Status.UNKNOWN, f"the time limit of {time_limit:g} s was reached"
+        status, message = Status.UNKNOWN, f"the time limit of {settings.time_limit:g} s was reached"
     elif isinstance(outcome, Undecided):
         status, message = Status.UNKNOWN, "a leaf was too large, or too close, for the MILP"
     elif isinstance(outcome, Refuted):
         status, proved_by = Status.INFEASIBLE, outcome.proved_by or _proof(statistics)
     else:
         status, schedule = Status.FEASIBLE, outcome
-    seconds = time.perf_counter() - began
+    if models.failures:  # no verdict rests on a failed model, but the lack of one may
+        message = models.failures[0]
+        status = Status.ERROR if status is Status.UNKNOWN else status
     return Result(instance.name, status, seconds, schedule, proved_by, message, statistics)
 
 
@@ -99,6 +103,11 @@ def _proof(statistics: Statistics) -> str:
 @cache
 def warm_up() -> None:
     """Compile the kernels, or load them from the cache, so that no timing includes that."""
+    with np.errstate(all="ignore"):
+        _call_every_kernel()
+
+
+def _call_every_kernel() -> None:
     instance = Instance(20, [Task(name, 0, 2.5, 6, 5, 6) for name in "abc"])
     context = Context(instance, Settings(), *scale(instance), Solver())
     problem, windows, solver = context.problem, root_windows(context.problem), context.solver

@@ -45,7 +45,6 @@ def test_an_expired_licence_is_an_error_only_if_gurobi_was_asked_for(monkeypatch
         raise gurobipy.GurobiError(10009, "License expired")
 
     monkeypatch.setattr(gurobipy, "Env", expired)
-    gurobi.environment.cache_clear()
     gurobi.has_full_licence.cache_clear()
     assert resolve_solver("auto") == "highs"
     with pytest.raises(SettingError, match=r"License expired.*solver=highs"):
