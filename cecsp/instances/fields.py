@@ -7,6 +7,7 @@ from typing import Final
 from unicodedata import normalize
 
 from cecsp.model.errors import InstanceError
+from cecsp.model.values import as_python
 
 Spellings = Mapping[str, Sequence[str]]
 """Each field, with its accepted labels in lower case and without spaces or punctuation."""
@@ -83,8 +84,11 @@ def match(
 
 def is_curve(value: object) -> bool:
     """Tell whether the value is a list of pairs, as an efficiency function is, or spells one."""
+    value = as_python(value)
     if isinstance(value, str):
         return not any(map(str.isalpha, value)) and bool(_CURVE.search(value))
     if not isinstance(value, list | tuple) or not value:
         return False
-    return all(isinstance(point, list | tuple) and len(point) == 2 for point in value)
+    return all(
+        isinstance(point, list | tuple) and len(point) == 2 for point in map(as_python, value)
+    )

@@ -6,12 +6,15 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import Final
 
+import numpy as np
+
 from cecsp.inference.critical_load import critical_load
 from cecsp.instances.shapes import SHAPES
 from cecsp.model.efficiency import Point, interpolate
 from cecsp.model.errors import SettingError
 from cecsp.model.instance import MAX_TASKS, Instance, Task
 from cecsp.model.result import Status
+from cecsp.model.values import as_python
 
 BENCHMARK_FAMILIES: Final = ("random", "planted", "critical")
 FAMILIES: Final = (*BENCHMARK_FAMILIES, *SHAPES)
@@ -30,10 +33,11 @@ def generate(family: str, size: int, seed: int = 0) -> Instance:
 
 def generate_with_status(family: str, size: int, seed: int = 0) -> tuple[Instance, Status | None]:
     """Return the instance, and its status if the construction settles it."""
-    if family not in FAMILIES:
+    family, size, seed = map(as_python, (family, size, seed))
+    if not isinstance(family, str) or family not in FAMILIES:
         raise SettingError(f"family must be one of {', '.join(FAMILIES)}, not {family!r}")
     limit = _max_size(family)
-    if not 1 <= size <= limit:
+    if not isinstance(size, int) or not 1 <= size <= limit:
         raise SettingError(f"size must be from 1 to {limit} in the {family} family, not {size}")
     name = f"{family}-{size}-{seed}"
     rng = random.Random(name)
@@ -48,7 +52,8 @@ def generate_with_status(family: str, size: int, seed: int = 0) -> tuple[Instanc
     if family == "random":
         return instance, None
     share = _CRITICAL_SHARES[(seed - 1) % len(_CRITICAL_SHARES)]
-    factor = share * critical_load(instance, "flow")
+    with np.errstate(all="ignore"):  # whatever the caller has set
+        factor = share * critical_load(instance, "flow")
     scaled = [replace(task, energy=round(task.energy * factor, _DECIMALS)) for task in tasks]
     return replace(instance, tasks=scaled), None
 

@@ -11,6 +11,7 @@ from cecsp.instances import fields
 from cecsp.instances.text import located
 from cecsp.model.errors import InstanceError
 from cecsp.model.instance import FORMAT, MAX_TASKS, NUMBER_FIELDS, Instance, Task
+from cecsp.model.values import as_python
 
 KEYS: Final[fields.Spellings] = {
     "format": ("format",),
@@ -48,6 +49,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def require_format(version: object, newest: int) -> None:
     """Raise `InstanceError` unless this release reads that version of a format."""
+    version = as_python(version)
     if isinstance(version, bool) or not isinstance(version, int | float) or not version >= 1:
         raise InstanceError(f"format is {reprlib.repr(version)}; give the number {newest}")
     if version > newest:
@@ -59,6 +61,7 @@ def require_format(version: object, newest: int) -> None:
 
 def as_name(value: Any) -> Any:
     """Return a name that was written as an integer as text."""
+    value = as_python(value)
     return str(value) if type(value) is int else value
 
 
@@ -66,12 +69,14 @@ def from_dict(
     data: Mapping[str, Any], capacity: float | None = None, name: str = "instance"
 ) -> Instance:
     """Build an instance from the JSON format. `name` is used if the data has none."""
+    data = _as_mapping(data)
     if not isinstance(data, Mapping):
         raise InstanceError(f"found {reprlib.repr(data)}; give an object with capacity and tasks")
     require_format(data.get("format", FORMAT), FORMAT)  # first: a newer format has other fields
     given = pick(data, KEYS, ("tasks", "capacity") if capacity is None else ("tasks",))
     require_format(given.get("format", FORMAT), FORMAT)
     entries = given["tasks"]
+    entries = entries.to_dict("records") if hasattr(entries, "itertuples") else as_python(entries)
     if not isinstance(entries, list | tuple):
         raise InstanceError(f"tasks is {reprlib.repr(entries)}; give a list of tasks")
     if len(entries) > MAX_TASKS:
@@ -82,6 +87,11 @@ def from_dict(
         name if given.get("name") is None else as_name(given["name"]),
         given.get("family"),
     )
+
+
+def _as_mapping(value: Any) -> Any:
+    is_series = hasattr(value, "to_dict") and hasattr(value, "tolist")
+    return value.to_dict() if is_series else value
 
 
 def pick(data: Mapping[str, Any], keys: fields.Spellings, required: Collection[str]) -> Any:
@@ -96,6 +106,7 @@ def _task_positions(keys: tuple[str, ...]) -> dict[str, int]:
 
 
 def _task(entry: object, position: int) -> Task:
+    entry = _as_mapping(entry)
     if not isinstance(entry, Mapping):
         raise InstanceError(f"task number {position} is {reprlib.repr(entry)}; give an object")
     name = as_name(entry.get("name"))

@@ -11,6 +11,7 @@ from typing import Any, Final
 from cecsp.model import efficiency
 from cecsp.model.efficiency import Point
 from cecsp.model.errors import InstanceError
+from cecsp.model.values import as_python, is_time
 
 FORMAT: Final = 1
 MAX_TASKS: Final = 100_000
@@ -21,7 +22,8 @@ NUMBER_FIELDS: Final = ("release", "deadline", "energy", "min_usage", "max_usage
 
 def as_number(value: object, field: str) -> float:
     """Return the value as a float, or raise `InstanceError` with the field's name."""
-    if isinstance(value, bool) or not isinstance(value, Real):
+    value = as_python(value)
+    if isinstance(value, bool) or not isinstance(value, Real) or is_time(value):
         raise InstanceError(f"{field} is {reprlib.repr(value)}; give a number")
     number: Any = value  # a huge int compares with floats, but does not convert
     if number != number or abs(number) == math.inf:
@@ -34,14 +36,17 @@ def as_number(value: object, field: str) -> float:
     return float(value)
 
 
-def _require_name(value: object, field: str) -> None:
+def _as_name(value: object, field: str) -> str:
+    value = as_python(value)
     if not isinstance(value, str) or not value.strip():
         raise InstanceError(f"{field} is {reprlib.repr(value)}; give a non-empty text")
     if any("\ud800" <= letter <= "\udfff" for letter in value):
         raise InstanceError(f"{field} {value!a} is not valid Unicode; retype it")
+    return value
 
 
 def _as_points(value: Any) -> tuple[Point, ...]:
+    value = as_python(value)
     try:
         pairs = [] if isinstance(value, str | dict) else [(usage, rate) for usage, rate in value]
     except (TypeError, ValueError):
@@ -78,7 +83,7 @@ class Task:
     efficiency: Sequence[Point] | None = None
 
     def __post_init__(self) -> None:
-        _require_name(self.name, "a task's name")
+        object.__setattr__(self, "name", _as_name(self.name, "a task's name"))
         try:
             for field in NUMBER_FIELDS:
                 object.__setattr__(self, field, as_number(getattr(self, field), field))
@@ -137,9 +142,9 @@ class Instance:
     family: str | None = None
 
     def __post_init__(self) -> None:
-        _require_name(self.name, "the instance's name")
+        object.__setattr__(self, "name", _as_name(self.name, "the instance's name"))
         if self.family is not None:
-            _require_name(self.family, "family")
+            object.__setattr__(self, "family", _as_name(self.family, "family"))
         object.__setattr__(self, "capacity", as_number(self.capacity, "capacity"))
         if self.capacity <= 0:
             raise InstanceError(f"capacity is {self.capacity:g}; give an amount above 0")
@@ -172,6 +177,7 @@ class Instance:
 
     def with_load(self, factor: float) -> "Instance":
         """Return a copy in which every energy is multiplied by `factor`."""
+        factor = as_number(factor, "the load factor")
         return replace(self, tasks=[replace(t, energy=t.energy * factor) for t in self.tasks])
 
     def to_dict(self) -> dict[str, Any]:

@@ -5,6 +5,7 @@ from enum import StrEnum
 from typing import Any, Final
 
 from cecsp.model.schedule import Schedule, Segment
+from cecsp.model.values import as_python
 
 FORMAT: Final = 1
 
@@ -64,7 +65,9 @@ class Result:
         return self.statistics.nodes
 
     def __str__(self) -> str:
-        reason = f"proved by {self.proved_by}" if self.proved_by else self.message
+        reason = "; ".join(
+            filter(None, [self.proved_by and f"proved by {self.proved_by}", self.message])
+        )
         verdict = f"{self.status} ({reason})" if reason else self.status
         nodes = "1 node" if self.nodes == 1 else f"{self.nodes} nodes"
         return f"{self.instance}: {verdict}, {self.seconds:.3f} s, {nodes}"
@@ -72,17 +75,17 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """Return the result in the JSON format."""
         schedule = self.schedule and [
-            {"task": task, "segments": [list(segment) for segment in segments]}
+            {"task": task, "segments": [list(map(as_python, row)) for row in as_python(segments)]}
             for task, segments in self.schedule.items()
         ]
         return {
             "format": FORMAT,
             "instance": self.instance,
             "status": self.status.value,
-            "seconds": self.seconds,
+            "seconds": as_python(self.seconds),
             "proved_by": self.proved_by,
             "message": self.message,
-            **asdict(self.statistics),
+            **{key: as_python(value) for key, value in asdict(self.statistics).items()},
             "schedule": schedule,
         }
 

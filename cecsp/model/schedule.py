@@ -4,13 +4,17 @@ The check works in the user's units and shares no logic with the search. Its com
 written so that NaN fails them.
 """
 
+import reprlib
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from numbers import Real
+from typing import Any, NamedTuple
 
+from cecsp.model.errors import InstanceError
 from cecsp.model.instance import Instance, Task
 from cecsp.model.tolerances import CHECK, INSTANT
+from cecsp.model.values import as_python, is_time
 
 
 class Segment(NamedTuple):
@@ -27,6 +31,11 @@ Schedule = Mapping[str, Sequence[Segment]]
 
 def check(instance: Instance, schedule: Schedule) -> list[str]:
     """Return every way in which the schedule breaks the instance: none, if it is valid."""
+    if not hasattr(schedule, "items"):
+        raise InstanceError(
+            f"the schedule is {reprlib.repr(schedule)}; give a dict of each task's segments"
+        )
+    schedule = {as_python(name): _as_segments(name, rows) for name, rows in schedule.items()}
     names = {task.name for task in instance.tasks}
     found = [f"task {name!r} is not in the instance" for name in schedule if name not in names]
     horizon = instance.horizon
@@ -34,6 +43,23 @@ def check(instance: Instance, schedule: Schedule) -> list[str]:
         faults = _task_faults(task, schedule.get(task.name, ()), horizon, instance.capacity)
         found += [f"task {task.name!r} {fault}" for fault in faults]
     return found + list(_overloads(schedule, horizon, instance.capacity))
+
+
+def _as_segments(name: str, rows: Any) -> list[Segment]:
+    try:
+        rows = () if rows is None else as_python(rows)
+        return [Segment(_as_float(a), _as_float(b), _as_float(usage)) for a, b, usage in rows]
+    except (TypeError, ValueError, OverflowError):
+        raise InstanceError(
+            f"task {as_python(name)!r}: the segments are {reprlib.repr(rows)}; "
+            "give numbers (start, end, usage) for each"
+        ) from None
+
+
+def _as_float(value: Any) -> float:
+    if type(value) is not float and (is_time(value) or not isinstance(as_python(value), Real)):
+        raise TypeError
+    return float(value)  # in float32, the check's own rounding would exceed its tolerance
 
 
 def _task_faults(

@@ -1,11 +1,12 @@
 """The settings of one solve."""
 
-import math
-from dataclasses import dataclass
+import sys
+from dataclasses import dataclass, fields
 from numbers import Integral, Real
 from typing import Final
 
 from cecsp.model.errors import SettingError
+from cecsp.model.values import as_python, is_time
 
 CHOICES: Final = {
     "test": ("energetic", "flow", "both"),
@@ -26,15 +27,20 @@ class Settings:
     seed: int = 0
 
     def __post_init__(self) -> None:
+        for field in fields(self):
+            object.__setattr__(self, field.name, as_python(getattr(self, field.name)))
         for key, allowed in CHOICES.items():
-            if (value := getattr(self, key)) not in allowed:
+            if not isinstance(value := getattr(self, key), str) or value not in allowed:
                 raise SettingError(f"{key} must be one of {', '.join(allowed)}, not {value!r}")
         for key in ("epsilon", "time_limit"):
             value = getattr(self, key)
-            is_number = isinstance(value, Real) and not isinstance(value, bool)
-            if not (is_number and 0 < value < math.inf):
+            if not (_is_a(Real, value) and 0 < value <= sys.float_info.max):
                 raise SettingError(f"{key} must be a finite number above 0, not {value!r}")
             object.__setattr__(self, key, float(value))
-        if isinstance(self.seed, bool) or not isinstance(self.seed, Integral):
+        if not _is_a(Integral, self.seed):
             raise SettingError(f"seed must be an integer, not {self.seed!r}")
         object.__setattr__(self, "seed", int(self.seed))
+
+
+def _is_a(kind: type, value: object) -> bool:
+    return isinstance(value, kind) and not isinstance(value, bool) and not is_time(value)
