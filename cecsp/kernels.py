@@ -1,7 +1,8 @@
 """How kernels are compiled and cached.
 
 Numba's own cache misses a change in another file than the kernel's, and fails on a damaged file.
-Ours names each file after all the source that the kernel can see, and checks it before use.
+Ours names each file after all the source that the kernel can see and the values that it
+reads, and checks it before use.
 """
 
 import hashlib
@@ -14,13 +15,16 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from types import CodeType, ModuleType
 from typing import Any, Final, TypeVar, cast
 from uuid import uuid4
 
 import numba
+import numpy as np
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.types import unliteral
+from numba.extending import is_jitted
 from numba.misc.appdirs import user_cache_dir
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -72,6 +76,27 @@ def source_key(path: Path) -> str:
     return _digest(b"".join(_source(module)[0] for module in seen))
 
 
+def _as_loaded(function: Any) -> list[object]:
+    """List the code and constants that would be compiled now.
+
+    They differ from the files after a reload, an edit since the import, or a patched constant.
+    """
+    found: list[object] = []
+    functions = [function]
+    for each in functions:
+        code, scopes = each.__code__, [each.__globals__]
+        found += [code.co_code, [c for c in code.co_consts if not isinstance(c, CodeType)]]
+        for scope in scopes:
+            for value in (scope[name] for name in code.co_names if name in scope):
+                if isinstance(value, int | float | tuple | np.ndarray | np.generic):
+                    found.append(value.tolist() if isinstance(value, np.ndarray) else value)
+                elif is_jitted(value) and value.py_func not in functions:
+                    functions.append(value.py_func)
+                elif isinstance(value, ModuleType) and value.__name__.startswith("cecsp."):
+                    scopes += [] if any(vars(value) is s for s in scopes) else [vars(value)]
+    return found
+
+
 def _digest(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()[:16]
 
@@ -93,13 +118,17 @@ class _Cache(NullCache):
     """One file for each kernel and signature. Whatever goes wrong with it costs a compile."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
         path = Path(function.__code__.co_filename)
         self._prefix = f"{path.stem}.{function.__name__}-"
         self._version = self._prefix + source_key(path)  # now, since the files may change later
 
     def _file_name(self, signature: Any, context: Any) -> str:
         arguments = tuple(getattr(signature, "args", signature))
-        build = (str(arguments), context.codegen().magic_tuple(), numba.__version__, sys.version)
+        config: Any = numba.config
+        compiler = (numba.__version__, sys.version, config.BOUNDSCHECK, int(config.OPT))
+        machine = context.codegen().magic_tuple()
+        build = (str(arguments), _as_loaded(self._function), compiler, machine)
         return f"{self._version}-{_digest(repr(build).encode())}.nbc"
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
@@ -115,17 +144,20 @@ class _Cache(NullCache):
         return None
 
     def save_overload(self, sig: Any, cres: Any) -> None:
-        data = numba.core.serialize.dumps(cres._reduce())
         for folder in _folders():
-            partial = folder / f"{uuid4().hex}.partial"
-            with suppress(OSError):
-                folder.mkdir(parents=True, exist_ok=True)
-                try:
-                    partial.write_bytes(_digest(data).encode() + b"\n" + data)
-                    partial.replace(folder / self._file_name(sig, cres.target_context))
-                finally:
-                    partial.unlink(missing_ok=True)
-                for old in folder.glob(f"{self._prefix}*.nbc"):
-                    if not old.name.startswith(self._version):
-                        old.unlink()
+            with suppress(Exception):
+                self._save(folder, sig, cres)
                 return
+
+    def _save(self, folder: Path, signature: Any, compiled: Any) -> None:
+        data = numba.core.serialize.dumps(compiled._reduce())
+        folder.mkdir(parents=True, exist_ok=True)
+        partial = folder / f"{uuid4().hex}.partial"
+        try:
+            partial.write_bytes(_digest(data).encode() + b"\n" + data)
+            partial.replace(folder / self._file_name(signature, compiled.target_context))
+        finally:
+            partial.unlink(missing_ok=True)
+        for old in folder.glob(f"{self._prefix}*.nbc"):
+            if not old.name.startswith(self._version):
+                old.unlink(missing_ok=True)  # another process may be clearing up too
