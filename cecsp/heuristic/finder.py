@@ -149,7 +149,7 @@ class Finder:
         local = np.append(np.searchsorted(tasks, task) + len(tasks) * is_end, 2 * len(tasks))
         orders = WarmOrder(part, local, times[last] - origin, self._weights[tasks], self._solver)
         # Runs this long have had their chance, so the last one is likely to have been trapped.
-        is_long = not self.is_local and self._moves_left > len(tasks) ** 2 / 3
+        is_long = not self.is_local and self._moves_left > len(tasks) ** 3 / 75
         if is_long and self._offered is not None:
             local, self._offered = self._offered, None
         return Annealer(orders, local, self._rng)
