@@ -16,8 +16,8 @@ from tempfile import TemporaryDirectory
 
 import cecsp
 from cecsp.harness import run
-from cecsp.harness.quick_set import parts
 from cecsp.harness.store import read_results
+from cecsp.regression.quick_set import parts
 from experiments import harness_faults as faults
 
 TWICE_AS_SLOW = """
@@ -61,7 +61,7 @@ def regression(work: Path, trial: bool) -> None:
                 outputs.append(compare(program))
         seconds = (time.perf_counter() - began) / runs
         lines = [line for output in outputs for line in output.splitlines()]
-        ratios = [float(line.split()[-1]) for line in lines if line.startswith("search=")]
+        ratios = [float(line.split()[-2]) for line in lines if line.startswith("search=")]
         print(
             f"{label}: {sum(alarm in output for output in outputs)} alarms and "
             f"{lines.count('No regression')} passes in {runs} runs of {seconds:.1f} s; "

@@ -34,13 +34,14 @@ def main(argv: list[str]) -> int:
     arguments = _parser().parse_args(argv)
     if arguments.renew:
         return _renew(arguments.baseline)
-    from cecsp.analysis.regression import check, compare
+    from cecsp.regression import check, compare
 
     baseline, candidate = arguments.baseline, arguments.candidate
     comparison = compare(baseline, candidate) if candidate else check(baseline)
     if len(comparison.ratios):
         print(comparison.ratios.to_string(float_format="{:.2f}".format, na_rep="-"))
-        print("Seconds are the baseline's. Nodes, LP solves and time are ratios to it.")
+        print("Seconds are the baseline's. The other figures are ratios to it:")
+        print("time is that of the sums, and typical that of a typical instance.")
     for note in comparison.notes:
         print(note)
     for regression in comparison.regressions:
@@ -51,10 +52,10 @@ def main(argv: list[str]) -> int:
 
 
 def _renew(baseline: Path) -> int:
-    from cecsp.analysis.regression import NOISE_SECONDS
     from cecsp.analysis.statistics import is_decided
-    from cecsp.harness.quick_set import measure, part_name
     from cecsp.harness.store import read_results
+    from cecsp.regression.comparison import NOISE_SECONDS
+    from cecsp.regression.quick_set import measure, part_name
 
     former = {}
     with suppress(InstanceError):  # a missing or damaged baseline may be renewed too

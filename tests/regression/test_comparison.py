@@ -1,11 +1,15 @@
+from concurrent.futures import ThreadPoolExecutor
+
+import highspy
 import pytest
 
 import cecsp
-from cecsp.analysis import regression
 from cecsp.cli import main
-from cecsp.harness import quick_set, store
+from cecsp.harness import store
 from cecsp.harness.entries import Entry
 from cecsp.model.settings import Settings
+from cecsp.regression import calibration, quick_set
+from cecsp.regression import comparison as regression
 from tests.harness.support import instance
 
 SEARCHES = ("paper", "guided", "milp")
@@ -20,7 +24,8 @@ def write(folder, change=lambda row: {}, speed=1.0, cpu="a", searches=SEARCHES):
             result = cecsp.Result(name, cecsp.Status.UNKNOWN)
             row = store.to_row(entry, Settings(search=search), result)
             row |= {"status": "feasible", "seconds": 0.1, "nodes": 20, "lps": 30}
-            rows.append(row | change(row))
+            row |= change(row)
+            rows.append(row | {"cpu_seconds": change(row).get("cpu_seconds", row["seconds"])})
     record = {"machine": {"cpu": cpu}}
     if speed:
         record["calibration"] = {quick_set.part_name(s, "both", 0.1): 1 / speed for s in searches}
@@ -144,3 +149,48 @@ def test_times_of_a_run_resumed_on_another_cpu_are_not_judged(tmp_path):
     new = write(tmp_path / "new", everywhere(seconds=0.3), speed=None)
     store.write_record(new, store.read_record(new) | {"resumed": [{"machine": {"cpu": "b"}}]})
     assert not regression.compare(old, new).regressions
+
+
+@pytest.mark.parametrize("speed", [1.0, None])
+@pytest.mark.parametrize(
+    ("before", "after", "is_slow"), [(0.05, 0.5, True), (0.002, 0.02, True), (0.001, 0.003, False)]
+)
+def test_one_long_solve_hides_no_slowdown_of_the_others(tmp_path, speed, before, after, is_slow):
+    def run(name, quick):
+        seconds = {"0": 9.0}
+        return write(
+            tmp_path / name, lambda row: {"seconds": seconds.get(row["instance"], quick)}, speed
+        )
+
+    assert bool(regression.compare(run("old", before), run("new", after)).slowdowns) == is_slow
+
+
+def test_starved_solves_are_not_timed(tmp_path):
+    old = write(tmp_path / "old", speed=None)
+    new = write(tmp_path / "new", once(seconds=5.0, cpu_seconds=0.1), speed=None)
+    comparison = regression.compare(old, new)
+    assert not comparison.regressions
+    assert "1 solves were starved" in comparison.notes[0]
+
+
+def test_the_calibration_shares_highs_with_its_caller():
+    def own_solve():
+        highs = highspy.Highs()
+        highs.setOptionValue("output_flag", False)
+        highs.setOptionValue("threads", 2)
+        highs.addVar(0, 1)
+        return highs.run()
+
+    with ThreadPoolExecutor(1) as caller:
+        steps = [caller.submit(f).result() for f in (own_solve, calibration.calibrate, own_solve)]
+    assert steps[0] == steps[2] == highspy.HighsStatus.kOk
+    assert steps[1] > 0
+
+
+def test_the_released_import_paths_work():
+    from cecsp.analysis.regression import check, compare
+    from cecsp.harness.calibration import calibrate
+    from cecsp.harness.quick_set import measure
+
+    assert (check, compare) == (regression.check, regression.compare)
+    assert (calibrate, measure) == (calibration.calibrate, quick_set.measure)

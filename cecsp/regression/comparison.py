@@ -1,0 +1,185 @@
+"""Compares a candidate with a baseline: verdicts, then work, then time.
+
+Work and time are judged over all the instances of a setting. Another CPU may round otherwise and
+take another path through one tree, which must not raise an alarm.
+"""
+
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from math import nan
+from pathlib import Path
+from statistics import geometric_mean
+from tempfile import TemporaryDirectory
+from typing import Final
+
+import pandas as pd
+
+from cecsp.harness.provenance import cpus
+from cecsp.harness.store import read_record, read_results, starved
+from cecsp.model.errors import InstanceError
+from cecsp.regression.quick_set import measure, part_name
+
+MORE_WORK: Final = 1.3
+"""The highest ratio of nodes or LP solves, in the geometric mean over a setting's instances."""
+
+MORE_TOTAL_WORK: Final = 2.0
+"""The same for their sum, which shows one instance that has exploded."""
+
+SLOWER: Final = 1.5
+"""The highest ratio of times, in the geometric mean over the settings."""
+
+ONE_SETTING_SLOWER: Final = 1.7
+"""The same in any one setting, for its sum and for its typical instance."""
+
+SHIFT_SECONDS: Final = 0.005
+"""Added to both times of an instance, so that jitter on the quickest ones counts for little."""
+
+NOISE_WORK: Final = 50
+NOISE_SECONDS: Final = 0.1
+VERDICTS: Final = ("feasible", "infeasible")
+RATIOS: Final = ["nodes", "lps", "time", "typical"]
+
+Folder = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The ratios of candidate to baseline for each setting, and what counts as a regression."""
+
+    ratios: pd.DataFrame
+    faults: list[str]
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def slowdowns(self) -> list[str]:
+        """The faults of time, which unlike the others may be noise."""
+        times = self.ratios["time"].dropna()
+        if len(times) and (overall := geometric_mean(times)) > SLOWER:
+            return [f"solves take {overall:.2f} times as long (the limit is {SLOWER})"]
+        found = []
+        for name, row in self.ratios.iterrows():
+            for column, subject in (("time", "solves take"), ("typical", "a typical solve takes")):
+                if (ratio := row.get(column, 0)) > ONE_SETTING_SLOWER:
+                    limit = f"the limit is {ONE_SETTING_SLOWER}"
+                    found.append(f"{name}: {subject} {ratio:.2f} times as long ({limit})")
+                    break
+        return found
+
+    @property
+    def regressions(self) -> list[str]:
+        """Every reason to fail."""
+        return self.faults + self.slowdowns
+
+
+def check(baseline: Folder) -> Comparison:
+    """Solve the quick set now, and compare. If it seems slow, the median of three times counts."""
+    read_results(baseline)
+    if "calibration" not in read_record(baseline):
+        raise InstanceError(f"{baseline} is an ordinary run; give a second run to compare it with")
+
+    def measured() -> Comparison:
+        with TemporaryDirectory() as candidate:
+            measure(Path(candidate))
+            return compare(baseline, candidate)
+
+    first = measured()
+    if first.faults or not first.slowdowns:
+        return first
+    times = [each.ratios[["time", "typical"]] for each in (first, measured(), measured())]
+    ratios = first.ratios.assign(**pd.concat(times).groupby(level=0).median())
+    return replace(first, ratios=ratios, notes=[*first.notes, "Times are the median of three."])
+
+
+def compare(baseline: Folder, candidate: Folder) -> Comparison:
+    """Compare two stored runs."""
+    baseline_rows, candidate_rows = _rows(baseline), _rows(candidate)
+    pairs = _pair(baseline_rows, candidate_rows)
+    old, new = read_record(baseline), read_record(candidate)
+    faults, ratios, notes = list(_verdict_faults(pairs)), {}, []
+    is_calibrated = "calibration" in old and "calibration" in new
+    is_comparable = is_calibrated or len(cpus(old) | cpus(new)) <= 1
+    if unpaired := len(candidate_rows) - (pairs["status_new"] != "missing").sum():
+        notes.append(f"Not judged: {unpaired} of the candidate's solves are not in the baseline.")
+    if not is_comparable:
+        notes.append("Times are not judged: the runs are from different CPUs.")
+    decided = pairs[pairs["status"].isin(VERDICTS) & (pairs["status"] == pairs["status_new"])]
+    for key, rows in decided.groupby("part", sort=False):
+        name = str(key)
+        work = {column: _typical_ratio(rows, column) for column in ("nodes", "lps")}
+        faults += _work_faults(name, rows, work)
+        if is_calibrated:
+            speed = old["calibration"][name] / new["calibration"][name]
+            times = _time_ratios(rows["seconds"], rows["seconds_new"] * speed, least=0.0)
+        elif is_comparable:
+            fair = rows[~(rows["starved"] | rows["starved_new"].astype(bool))]
+            times = _time_ratios(fair["seconds"], fair["seconds_new"], least=NOISE_SECONDS)
+            if unfair := len(rows) - len(fair):
+                notes.append(f"{name}: {unfair} solves were starved of a core, and are not timed.")
+        else:
+            times = (nan, nan)
+        ratios[name] = [len(rows), rows["seconds"].sum(), work["nodes"], work["lps"], *times]
+    columns = ["decided", "seconds", *RATIOS]
+    return Comparison(pd.DataFrame.from_dict(ratios, "index", columns=columns), faults, notes)
+
+
+def _time_ratios(before: pd.Series, after: pd.Series, least: float) -> tuple[float, float]:
+    """Return the ratio of the sums, and that of a typical instance, which a long solve cannot hide.
+
+    Sums under `least` seconds are noise, and so is a loss of less than that.
+    """
+    if not max(before.sum(), least) or max(before.sum(), after.sum()) <= least:
+        return nan, nan
+    total = after.sum() / max(before.sum(), least)
+    typical = geometric_mean((after + SHIFT_SECONDS) / (before + SHIFT_SECONDS))
+    is_noise = typical > 1 and (after - before).clip(lower=0).sum() < least
+    return total or nan, nan if is_noise else typical
+
+
+def _rows(folder: Folder) -> pd.DataFrame:
+    rows = read_results(folder)
+    rows["starved"] = starved(rows)
+    rows["part"] = [part_name(*each) for each in rows[["search", "test", "epsilon"]].to_numpy()]
+    if len(doubled := rows[rows.duplicated(["instance", "part"])]):
+        raise InstanceError(f"{folder} lists {doubled['instance'].iloc[0]!r} twice; remove one row")
+    return rows
+
+
+def _pair(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
+    """Match each row of the baseline. Two runs of one setting each may differ in that setting."""
+    keys = (
+        ["instance"]
+        if old["part"].nunique() == new["part"].nunique() == 1
+        else ["instance", "part"]
+    )
+    pairs = old.merge(new, on=keys, how="left", suffixes=("", "_new"))
+    if pairs["status_new"].isna().all():
+        raise InstanceError("the runs have no instance in common; give two runs of the same set")
+    hashes = pairs[["instance_hash", "instance_hash_new"]].fillna("")
+    if len(changed := pairs[(hashes != "").all(axis=1) & (hashes.nunique(axis=1) > 1)]):
+        raise InstanceError(
+            f"{changed['instance'].iloc[0]!r} is not the same instance in both runs; "
+            "run or renew the baseline again"
+        )
+    return pairs.fillna({"status_new": "missing"})
+
+
+def _verdict_faults(pairs: pd.DataFrame) -> Iterator[str]:
+    columns = ["instance", "part", "status", "status_new", "starved_new"]
+    for name, part, old, new, was_starved in pairs[columns].to_numpy():
+        if old != new and (old in VERDICTS or new in ("error", "missing")):
+            kind = "changed verdict" if new in VERDICTS else "lost result"
+            is_unfair = new == "unknown" and was_starved
+            hint = "; it was starved of its core, so run it again" if is_unfair else ""
+            yield f"{part}: {kind} on {name!r}, from {old} to {new}{hint}"
+
+
+def _typical_ratio(rows: pd.DataFrame, column: str) -> float:
+    return geometric_mean((rows[f"{column}_new"] + 1) / (rows[column] + 1))
+
+
+def _work_faults(name: str, rows: pd.DataFrame, typical: dict[str, float]) -> Iterator[str]:
+    for column, noun in (("nodes", "nodes"), ("lps", "LP solves")):
+        before, after = rows[column].sum(), rows[f"{column}_new"].sum()
+        if typical[column] > MORE_WORK or after > MORE_TOTAL_WORK * before + NOISE_WORK:
+            yield f"{name}: more {noun}, {after:.0f} against {before:.0f}"
