@@ -4,8 +4,10 @@ It mixes what a solve does (compiled loops, an LP, small arrays) and uses none o
 code, so no change to the solver can move it. A change here calls for a new baseline.
 """
 
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
@@ -17,14 +19,16 @@ from cecsp.kernels import kernel
 
 
 def clock() -> float:
-    """Return wall-clock seconds, less those that Linux kept this thread waiting for a core.
+    """Return wall-clock seconds, less those that Linux kept the solve waiting for a core.
 
     CPU time would ignore other programs too, but also a solver that sleeps or waits for a lock.
     """
-    try:
-        waiting = int(Path("/proc/thread-self/schedstat").read_text().split()[1]) / 1e9
-    except OSError:
-        waiting = 0.0
+    waiting = 0.0
+    for thread in threading.enumerate():
+        if thread is threading.current_thread() or thread.name == "HiGHS":  # they take turns
+            with suppress(OSError):
+                counts = Path(f"/proc/self/task/{thread.native_id}/schedstat").read_text()
+                waiting += int(counts.split()[1]) / 1e9
     return time.perf_counter() - waiting
 
 
