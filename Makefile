@@ -1,13 +1,19 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint
+.PHONY: run test test-lowest lint
 
 run: .venv/.installed
 	$(BIN)/python run.py test=both epsilon=0.1
 
 test: .venv/.installed-dev
 	$(BIN)/python -m pytest -n auto --maxprocesses 4
+
+test-lowest: .venv/.installed-dev
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/uv venv --quiet --allow-existing --python $(BIN)/python .venv/lowest
+	$(BIN)/uv pip install --quiet --python .venv/lowest --resolution lowest-direct -e ".[dev]"
+	.venv/lowest/bin/python -m pytest -n auto --maxprocesses 4
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .

@@ -14,7 +14,7 @@ from cecsp.analysis import figures, formats, tables
 from cecsp.analysis.loading import Location, find_runs, read_runs
 from cecsp.analysis.runs import side_by_side
 from cecsp.harness.provenance import cpus
-from cecsp.harness.store import read_record
+from cecsp.harness.store import read_record, starved
 from cecsp.model.errors import InstanceError
 
 Records = dict[str, dict[str, Any]]
@@ -94,6 +94,12 @@ def _caveats(results: pd.DataFrame, records: Records, shared: int) -> list[str]:
             "The runs cover different instances, so their totals and means are not comparable. "
             f"Figures that pair runs use the {shared} that every run has."
         )
+    if (is_starved := starved(results)).any():
+        unknown = (results.loc[is_starved, "status"] == "unknown").sum()
+        found.append(
+            f"{is_starved.sum()} of the solves were starved of a core, and {unknown} of those "
+            "ended unknown. Repeat the run's command on an idle machine to solve them again."
+        )
     if results["time_limit"].nunique() > 1:
         found.append("The time limits differ, and an undecided solve counts as its own limit.")
     if len({record["code_hash"] for record in records.values() if "code_hash" in record}) > 1:
@@ -118,12 +124,18 @@ def _write_tables(results: pd.DataFrame, folder: Path) -> dict[str, formats.Prin
     results = results.assign(
         test=results["test"].where(uses_tree), epsilon=results["epsilon"].where(uses_tree)
     )
-    shown = {}
+    shown: dict[str, formats.Printed] = {}
+    groupings = []
     for name, (title, by) in TABLES.items():
         table = tables.summarise(results, by)
         for suffix, convert in FORMATS.items():
             (folder / f"{name}.{suffix}").write_text(convert(table), encoding="utf-8")
-        shown[title] = formats.printed(table)
+        # The page leaves out a table that repeats another, or whose setting did not vary.
+        grouping = pd.factorize(results.groupby(by, dropna=False).ngroup())[0].tolist()
+        setting = by[-1] if by[0] == "search" else by[0]
+        if not shown or (grouping not in groupings and results[setting].nunique() > 1):
+            shown[title] = formats.printed(table)
+            groupings.append(grouping)
     return shown
 
 

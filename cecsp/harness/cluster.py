@@ -14,9 +14,9 @@ from distributed import Client, KilledWorker
 from joblib._dask import DaskDistributedBackend
 
 from cecsp.harness.config import Cluster
-from cecsp.harness.parallel import spread
 from cecsp.harness.pool import GRACE, Pool
 from cecsp.harness.provenance import code_hash
+from cecsp.harness.spreading import spread
 from cecsp.harness.worker import Job, Outcome, failure
 from cecsp.model.errors import SettingError
 

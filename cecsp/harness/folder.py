@@ -75,16 +75,20 @@ class RunFolder:
     def resume(self) -> list[str]:
         """Load what can be reused, clear away the rest, and return notes on both."""
         entries = {entry.file_name: entry for entry in self._entries}
-        stale, errors = [], 0
+        stale, errors, starved = [], 0, 0
         for path in sorted((self.path / SOLUTIONS).glob("*.json")):
             entry = entries.get(path.name)
-            result = None if self._config.fresh or not entry else self._load(path, entry)
-            if result is None or entry is None:
+            loaded = None if self._config.fresh or not entry else self._load(path, entry)
+            if loaded is None or entry is None:
                 stale.append(path)
-            elif result.status == Status.ERROR:
+                continue
+            result, cpu_seconds = loaded
+            if result.status == Status.ERROR:
                 errors += 1
+            elif store.is_starved(result.seconds, cpu_seconds):
+                starved += 1
             else:
-                self._keep(entry, result)
+                self._keep(entry, result, cpu_seconds)
         notes = []
         old = store.read_record(self.path)
         same_solver = all(old.get(key) == self._record[key] for key in ("code_hash", "versions"))
@@ -98,37 +102,39 @@ class RunFolder:
             notes.append(f"Reused {len(self._rows)} of {len(entries)} results")
         if errors:
             notes.append(f"Retrying {errors} that ended in an error")
+        if starved:
+            notes.append(f"Solving again {starved} that were starved of a core")
         self._write_record(old)
         (self.path / SOLUTIONS).mkdir(exist_ok=True)
         self.write_table()
         return notes
 
-    def save(self, entry: Entry, result: Result) -> None:
+    def save(self, entry: Entry, result: Result, cpu_seconds: float = 0.0) -> None:
         """Store one result for good."""
-        data = {**result.to_dict(), "key": self._key(entry)}
+        data = {**result.to_dict(), "cpu_seconds": cpu_seconds, "key": self._key(entry)}
         text = json.dumps(data, ensure_ascii=False) + "\n"
         store.write_atomically(self.path / SOLUTIONS / entry.file_name, text)
-        self._keep(entry, result)
+        self._keep(entry, result, cpu_seconds)
 
     def write_table(self) -> None:
         """Bring ``results.csv`` up to date."""
         rows = (self._rows[entry.name] for entry in self._entries if entry.name in self._rows)
         store.write_results(self.path, rows)
 
-    def _keep(self, entry: Entry, result: Result) -> None:
-        self._rows[entry.name] = store.to_row(entry, self._config.settings, result)
+    def _keep(self, entry: Entry, result: Result, cpu_seconds: float) -> None:
+        self._rows[entry.name] = store.to_row(entry, self._config.settings, result, cpu_seconds)
 
     def _key(self, entry: Entry) -> str:
         return digest(entry.hash + self._conditions)
 
-    def _load(self, path: Path, entry: Entry) -> Result | None:
+    def _load(self, path: Path, entry: Entry) -> tuple[Result, float] | None:
         try:
             data = json.loads(path.read_bytes())
-            result = Result.from_dict(data)
+            result, cpu_seconds = Result.from_dict(data), float(data.get("cpu_seconds", 0))
         except (ValueError, KeyError, TypeError):
             return None
         is_current = data.get("key") == self._key(entry) or result.status == Status.ERROR
-        return result if is_current else None
+        return (result, cpu_seconds) if is_current else None
 
     def _archive(self, solutions: Sequence[Path]) -> Path:
         names = (self.path / f"superseded-{number}.zip" for number in count(1))

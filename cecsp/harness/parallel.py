@@ -1,14 +1,12 @@
 """Jobs spread by joblib over the cores of this machine, or over a Dask cluster."""
 
-import warnings
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Generator, Sequence
 from contextlib import closing
 from importlib.util import find_spec
 
-from joblib import Parallel, delayed
-
 from cecsp.harness.config import RunConfig
 from cecsp.harness.pool import Pool
+from cecsp.harness.spreading import spread
 from cecsp.harness.worker import Job, Outcome
 from cecsp.model.errors import SettingError
 
@@ -26,17 +24,3 @@ def solve_all(jobs: Sequence[Job], config: RunConfig) -> Generator[Outcome, None
         from cecsp.harness.cluster import solve_on_cluster
 
         yield from solve_on_cluster(jobs, config.cluster)
-
-
-def spread(
-    solve: Callable[[Job], Outcome], jobs: Sequence[Job], **options: object
-) -> Generator[Outcome, None, None]:
-    """Yield the outcomes as they come. Jobs are not batched, so none waits to be saved."""
-    parallel = Parallel(return_as="generator_unordered", batch_size=1, **options)
-    outcomes = parallel(delayed(solve)(job) for job in jobs)
-    try:
-        for outcome in outcomes:  # noqa: UP028 - `yield from` would close it before `finally`
-            yield outcome
-    finally:
-        with warnings.catch_warnings(action="ignore"):  # joblib remarks on cancelled jobs
-            outcomes.close()

@@ -25,6 +25,7 @@ GRACE: Final = 5.0
 STARTUP: Final = 900.0
 """Seconds allowed for imports and compilation."""
 
+_NOT_INHERITED: Final = ("PYTHONINSPECT", "PYTHONWARNINGS", "PYTHONBREAKPOINT", "MPLBACKEND")
 POLL: Final = 0.05
 ENTRY_POINT = "from cecsp.harness.worker import serve; serve()"
 
@@ -33,16 +34,24 @@ class WorkerLostError(Exception):
     """A worker died, or must be ended. The message says why."""
 
 
+def _environment() -> dict[str, str]:
+    """Give the worker our modules and one thread, without the caller's interactive settings."""
+    threads = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+    paths = [os.fspath(each) for each in sys.path if isinstance(each, str | os.PathLike)]
+    kept = {key: value for key, value in os.environ.items() if key not in _NOT_INHERITED}
+    # The current folder stays out, lest a user's "random.py" there be imported.
+    return kept | threads | {"PYTHONPATH": os.pathsep.join(filter(None, paths))}
+
+
 class Worker:
     """One process, which solves one job at a time."""
 
     def __init__(self) -> None:
-        threads = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-        self._process = psutil.Popen(
-            [sys.executable, "-P", "-c", ENTRY_POINT],
+        self._process = self._solver = psutil.Popen(
+            [sys.executable, "-P", "-c", ENTRY_POINT, str(os.getpid())],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=os.environ | threads | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+            env=_environment(),
             start_new_session=True,  # Ctrl-C is for the parent, which then ends its workers
         )
         self._replies: SimpleQueue[Any] = SimpleQueue()
@@ -50,7 +59,12 @@ class Worker:
 
     def wait_until_ready(self) -> None:
         """Return once the kernels are loaded."""
-        self._receive(STARTUP, float("inf"))
+        reply = self._receive(STARTUP, float("inf"))
+        if isinstance(reply, str):
+            raise WorkerLostError(reply)
+        # On Windows, a venv's Python only launches the process that solves.
+        with suppress(psutil.Error):
+            self._solver = psutil.Process(reply)
 
     def solve(self, job: Job) -> Outcome:
         """Return the job's outcome, or raise `WorkerLostError`."""
@@ -66,8 +80,9 @@ class Worker:
 
     def kill(self) -> None:
         """End the process, if it still runs."""
-        with suppress(psutil.Error):
-            self._process.kill()
+        for process in (self._solver, self._process):
+            with suppress(psutil.Error):
+                process.kill()
         self._process.wait()
         with suppress(OSError):
             self._process.stdin.close()
@@ -98,7 +113,7 @@ class Worker:
 
     def _check_memory(self, limit: float) -> None:
         with suppress(psutil.Error):
-            if self._process.memory_info().rss > limit * 1e9:
+            if self._solver.memory_info().rss > limit * 1e9:
                 raise WorkerLostError(f"the worker exceeded memory_limit, {limit:g} GB")
 
     def _cause_of_death(self) -> str:

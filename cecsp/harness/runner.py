@@ -8,9 +8,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Final
 
+import joblib
 from tqdm import tqdm
 
-from cecsp.harness import provenance
+from cecsp.harness import provenance, store
 from cecsp.harness.config import RunConfig
 from cecsp.harness.entries import Entry, read_entries
 from cecsp.harness.folder import RunFolder, check_folder, locked
@@ -65,14 +66,20 @@ def _run(config: RunConfig, entries: list[Entry], warned: set[str], log_progress
         else:
             limit, code = config.memory_limit, record["code_hash"]
             jobs.append(Job(number, entry.instance, config.settings, limit, code))
-    written = time.monotonic()
+    cores = joblib.cpu_count()
+    if config.cluster is None and min(config.n_jobs, len(jobs)) > cores:
+        _say(
+            f"Warning: n_jobs={config.n_jobs} exceeds the cores, {cores}, so times will be too long"
+        )
+    written, starved = time.monotonic(), 0
     try:
         with (
             closing(solve_all(jobs, config)) as outcomes,
             _progress_bar(len(entries), len(jobs), log_progress) as bar,
         ):
             for outcome in outcomes:
-                folder.save(missing[outcome.number], outcome.result)
+                folder.save(missing[outcome.number], outcome.result, outcome.cpu_seconds)
+                starved += store.is_starved(outcome.result.seconds, outcome.cpu_seconds)
                 bar.update()
                 for kind in outcome.warnings.keys() - warned:
                     warned.add(kind)
@@ -82,10 +89,17 @@ def _run(config: RunConfig, entries: list[Entry], warned: set[str], log_progress
                     written = time.monotonic()
     finally:
         folder.write_table()
+    if starved:
+        _say(
+            f"Warning: {starved} solves were starved of a core, so their times, and any unknown "
+            "among them, are unfair. The same command solves them again"
+        )
+    if (config.folder / store.PENDING).exists():
+        _say(f"Warning: another program holds {store.RESULTS}, so the rows are in {store.PENDING}")
 
 
 def _progress_bar(total: int, missing: int, log_progress: bool) -> tqdm:
-    on_terminal = sys.stderr.isatty()
+    on_terminal = getattr(sys.stderr, "isatty", bool)()  # a notebook may have replaced it
     return tqdm(
         total=total,
         initial=total - missing,
@@ -93,9 +107,10 @@ def _progress_bar(total: int, missing: int, log_progress: bool) -> tqdm:
         smoothing=0,  # solve times vary too much for a moving average
         miniters=1,
         mininterval=0.1 if on_terminal else LOG_INTERVAL,
-        disable=not (missing and (on_terminal or log_progress)),
+        disable=not (missing and sys.stderr and (on_terminal or log_progress)),
     )
 
 
 def _say(note: str) -> None:
-    tqdm.write(note, file=sys.stderr)
+    if sys.stderr:
+        tqdm.write(note, file=sys.stderr)

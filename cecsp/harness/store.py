@@ -19,6 +19,9 @@ from cecsp.model.settings import Settings
 
 FORMAT: Final = 1
 RESULTS: Final = "results.csv"
+PENDING: Final = "results.pending.csv"
+"""Takes the place of `RESULTS` while another program, such as Excel, holds that open."""
+
 RECORD: Final = "run.json"
 
 COLUMNS: Final[dict[str, Any]] = {
@@ -29,12 +32,13 @@ COLUMNS: Final[dict[str, Any]] = {
     "status": str,
     "proved_by": str,
     "seconds": float,
+    "cpu_seconds": float,
     **{each.name: each.type for each in fields(Statistics)},
     "instance_hash": str,
     "message": str,
 }
 
-OPTIONAL: Final = {each.name for each in fields(Statistics)} - {"nodes", "lps"}
+OPTIONAL: Final = {each.name for each in fields(Statistics)} - {"nodes", "lps"} | {"cpu_seconds"}
 """A run from before one of these was counted reads as 0 there."""
 
 FORMULA_STARTS: Final = ("=", "+", "-", "@", "\t", "\r", "'")
@@ -48,7 +52,9 @@ def write_atomically(path: Path, text: str) -> None:
     partial.replace(path)
 
 
-def to_row(entry: Entry, settings: Settings, result: Result) -> dict[str, Any]:
+def to_row(
+    entry: Entry, settings: Settings, result: Result, cpu_seconds: float = 0.0
+) -> dict[str, Any]:
     """Return a row of ``results.csv``. An unreadable file has 0 tasks and no hash."""
     return {
         "instance": entry.name,
@@ -58,10 +64,21 @@ def to_row(entry: Entry, settings: Settings, result: Result) -> dict[str, Any]:
         "status": result.status.value,
         "proved_by": result.proved_by,
         "seconds": result.seconds,
+        "cpu_seconds": cpu_seconds,
         **asdict(result.statistics),
         "instance_hash": entry.hash,
         "message": result.message,
     }
+
+
+def is_starved(seconds: Any, cpu_seconds: Any) -> Any:
+    """Tell whether a solve, or each of many, lacked a core for a fair part of its time."""
+    return (cpu_seconds > 0) & (cpu_seconds < 0.8 * seconds) & (cpu_seconds < seconds - 0.1)
+
+
+def starved(results: pd.DataFrame) -> pd.Series:
+    """Mark the starved solves. Runs that did not record CPU time have none."""
+    return is_starved(results["seconds"], results.get("cpu_seconds", 0.0))
 
 
 def write_results(folder: Path, rows: Iterable[Mapping[str, Any]]) -> None:
@@ -70,13 +87,18 @@ def write_results(folder: Path, rows: Iterable[Mapping[str, Any]]) -> None:
     def cell(column: str, value: Any) -> Any:
         if isinstance(value, str) and value.startswith(FORMULA_STARTS):
             return f"'{value}"
-        return round(value, 6) if column.startswith("seconds") else value
+        return round(value, 6) if "seconds" in column else value
 
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(COLUMNS)
-    writer.writerows([cell(column, row[column]) for column in COLUMNS] for row in rows)
-    write_atomically(folder / RESULTS, text.getvalue())
+    writer.writerows([cell(column, row.get(column, 0)) for column in COLUMNS] for row in rows)
+    try:
+        write_atomically(folder / RESULTS, text.getvalue())
+    except PermissionError:
+        write_atomically(folder / PENDING, text.getvalue())
+    else:
+        (folder / PENDING).unlink(missing_ok=True)
 
 
 def write_record(folder: Path, record: Mapping[str, Any]) -> None:
@@ -109,7 +131,8 @@ def read_results(folder: str | os.PathLike[str]) -> pd.DataFrame:
         raise InstanceError(f"{folder} has no {RESULTS}; give the folder of a run")
     read_record(folder)
     try:
-        header, *rows = _cells(path)
+        pending = path.with_name(PENDING)
+        header, *rows = _cells(pending if pending.is_file() else path)
         return _table(header, rows)
     except (ValueError, csv.Error) as error:
         raise InstanceError(f"{path}: {error}; repeat the run's command to rewrite it") from None

@@ -1,18 +1,27 @@
-"""The process that solves: it reads pickled jobs on stdin, and writes outcomes on stdout."""
+"""The process that solves: it reads pickled jobs on stdin, and writes outcomes on stdout.
+
+The standard library's spawned processes would run the caller's script again, unless it has a
+``__main__`` guard.
+"""
 
 import os
 import pickle
 import sys
 import threading
+import time
 import warnings
+from contextlib import suppress
 from dataclasses import asdict
-from queue import SimpleQueue
-from typing import NamedTuple
+from typing import Final, NamedTuple
+
+import psutil
 
 from cecsp.harness.provenance import code_hash
 from cecsp.model.instance import Instance
 from cecsp.model.result import Result, Status
 from cecsp.model.settings import Settings
+
+_WATCH_INTERVAL: Final = 0.2
 
 
 class Job(NamedTuple):
@@ -31,6 +40,7 @@ class Outcome(NamedTuple):
     number: int
     result: Result
     warnings: dict[str, str]
+    cpu_seconds: float = 0.0
 
 
 def failure(job: Job, message: str, seconds: float = 0.0) -> Outcome:
@@ -41,44 +51,49 @@ def failure(job: Job, message: str, seconds: float = 0.0) -> Outcome:
 
 
 def serve() -> None:
-    """Compile the kernels, say so, and then solve jobs until stdin closes."""
+    """Compile the kernels, reply with this process's id or with what failed, and solve jobs."""
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # what a library prints must not land among the replies
-    jobs: SimpleQueue[Job] = SimpleQueue()
-    threading.Thread(target=_listen, args=(jobs,), daemon=True).start()
-    own_code = code_hash()
-    from cecsp.search import warm_up  # only now, so that a slow import cannot outlive the run
+    # On Windows, importing NumPy hangs while a thread reads stdin. So this one polls instead.
+    threading.Thread(target=_end_with, args=[int(sys.argv[1])], daemon=True).start()
+    reply: Outcome | int | str = os.getpid()
+    try:
+        own_code = code_hash()
+        from cecsp.search import warm_up
 
-    warm_up()
-    reply: Outcome | str = "ready"
-    while True:
-        try:
+        warm_up()
+    except Exception as error:
+        reply = f"the worker raised {type(error).__name__}: {error}"
+    with suppress(OSError, EOFError):  # the run has ended
+        while True:
             pickle.dump(reply, replies)
             replies.flush()
-        except OSError:
-            os._exit(0)
-        reply = _solve(jobs.get(), own_code)
+            reply = _solve(pickle.load(sys.stdin.buffer), own_code)
+    os._exit(0)
 
 
-def _listen(jobs: SimpleQueue[Job]) -> None:
-    """Queue the jobs. However the parent ends, stdin closes, and this ends a solve at once."""
-    try:
-        while True:
-            jobs.put(pickle.load(sys.stdin.buffer))
-    finally:
-        os._exit(0)
+def _end_with(run_id: int) -> None:
+    """However the run's process ends, end this one too, even in the middle of a solve."""
+    with suppress(psutil.NoSuchProcess):
+        run = psutil.Process(run_id)
+        while run.is_running() and run.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(_WATCH_INTERVAL)
+    os._exit(0)
 
 
 def _solve(job: Job, own_code: str) -> Outcome:
+    from cecsp.lp.highs_thread import wait_for_abandoned
     from cecsp.search import solve
 
     if job.code_hash != own_code:
         return failure(job, "the worker has other solver code than the run; install the same cecsp")
-    with warnings.catch_warnings(record=True) as caught:
+    wait_for_abandoned()
+    with warnings.catch_warnings(record=True, action="default") as caught:
+        began = time.process_time()
         try:
             result = solve(job.instance, **asdict(job.settings))
         except Exception as error:
             return failure(job, f"the solver raised {type(error).__name__}: {error}")
-    return Outcome(
-        job.number, result, {each.category.__name__: str(each.message) for each in caught}
-    )
+        cpu_seconds = time.process_time() - began
+    notes = {each.category.__name__: str(each.message) for each in caught}
+    return Outcome(job.number, result, notes, cpu_seconds)

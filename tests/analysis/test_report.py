@@ -12,6 +12,7 @@ from cecsp.analysis.report import FIGURES, TABLES, write_report
 from cecsp.cli import main
 from cecsp.harness.store import read_record, write_record
 from tests.analysis.made_up import AWKWARD_NAMES, row, write_run
+from tests.support import ROOT
 
 BROWSER = shutil.which("chromium") or shutil.which("chromium-browser")
 
@@ -129,3 +130,12 @@ def test_a_run_does_not_hide_a_sweep_in_its_folder(tmp_path):
     write_run(outer / "inner", row("a", epsilon=5.0))
     assert sorted(load_runs(outer)["folder"]) == ["inner", "outer"]
     assert list(load_runs(outer / "results.csv")["folder"]) == ["outer"]
+
+
+def test_the_page_leads_with_the_summary_and_shows_no_table_twice(tmp_path):
+    write_report(ROOT / "results" / "reference" / "tests", out=tmp_path)
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert page.index("<h2>Summary") < page.index("<figure>") < page.index("By family")
+    assert "<details>\n  <summary>By size" in page, "a long table is folded"
+    assert "By test" not in page, "it repeats the summary"
+    assert "By epsilon" not in page, "epsilon did not vary"

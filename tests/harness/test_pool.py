@@ -1,4 +1,5 @@
 import signal
+import sys
 from contextlib import closing
 from pathlib import Path
 
@@ -49,6 +50,7 @@ def test_a_killed_run_resumes_to_the_same_end(tmp_path):
     }
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send these signals")
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM"])
 def test_a_signal_ends_the_run_and_its_busy_workers(tmp_path, name):
     number = getattr(signal, name)
