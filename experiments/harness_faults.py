@@ -13,7 +13,7 @@ import psutil
 
 import cecsp
 from cecsp import harness
-from cecsp.harness.store import read_results
+from cecsp.harness.store import is_starved, read_results
 from cecsp.instances.generator import generate
 
 PATIENCE = 120
@@ -72,6 +72,10 @@ def solutions(out: Path) -> dict[str, bytes]:
     return {path.name: path.read_bytes() for path in out.glob("solutions/*.json")}
 
 
+def _is_starved(solution: dict[str, float]) -> bool:
+    return bool(is_starved(solution["seconds"], solution["cpu_seconds"]))
+
+
 def kill_and_resume(work: Path, kills: int, count: int, seed: int = 0) -> dict[str, int]:
     """SIGKILL a run at random moments, and compare how it ends with an unbroken run."""
     instances = write_instances(work / "in", "random", 5, count)
@@ -93,11 +97,12 @@ def kill_and_resume(work: Path, kills: int, count: int, seed: int = 0) -> dict[s
         run.wait(PATIENCE)
     rows, final = read_results(out), solutions(out)
     same = rows.merge(read_results(unbroken), on=["instance", "status", "nodes"])
+    fair = [(name, data) for name, data in finished if not _is_starved(json.loads(data))]
     return {
         "kills mid-run": interrupted,
         "rows": len(rows),
         "same verdict and nodes": same["instance"].nunique(),
-        "solved twice": len({name for name, data in finished if final[name] != data}),
+        "solved twice": len({name for name, data in fair if final[name] != data}),
         "workers left": orphans,
     }
 

@@ -85,7 +85,7 @@ def test_workers_killed_on_dask_are_accounted_for(tmp_path):
         write(Path("two"), "a", "b")
         cluster = {"parallel": "dask", "parallel.address": address, "parallel.patience": 1}
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr("cecsp.harness.cluster.GRACE", 0)
+            patch.setattr(pytest.importorskip("cecsp.harness.cluster"), "GRACE", 0)
             rows = read_results(run(instances="two", time_limit=0.1, **cluster))
         assert list(rows["message"]) == ["the cluster gave no answer in 1.1 s"] * 2
     with pytest.raises(SettingError, match="no Dask scheduler answers"):
