@@ -112,10 +112,9 @@ def compare(baseline: Folder, candidate: Folder) -> Comparison:
             speed = old["calibration"][name] / new["calibration"][name]
             times = _time_ratios(rows["seconds"], rows["seconds_new"] * speed, least=0.0)
         elif is_comparable:
-            fair = rows[~(rows["starved"] | rows["starved_new"].astype(bool))]
-            times = _time_ratios(fair["seconds"], fair["seconds_new"], least=NOISE_SECONDS)
-            if unfair := len(rows) - len(fair):
-                notes.append(f"{name}: {unfair} solves were starved of a core, and are not timed.")
+            times = _time_ratios(rows["seconds"], rows["seconds_new"], least=NOISE_SECONDS)
+            if unfair := (rows["starved"] | rows["starved_new"].astype(bool)).sum():
+                notes.append(f"{name}: {unfair} solves were starved of a core; run them again.")
         else:
             times = (nan, nan)
         ratios[name] = [len(rows), rows["seconds"].sum(), work["nodes"], work["lps"], *times]

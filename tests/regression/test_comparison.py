@@ -165,11 +165,11 @@ def test_one_long_solve_hides_no_slowdown_of_the_others(tmp_path, speed, before,
     assert bool(regression.compare(run("old", before), run("new", after)).slowdowns) == is_slow
 
 
-def test_starved_solves_are_not_timed(tmp_path):
+def test_a_starved_solve_is_named_and_hides_no_slowdown(tmp_path):
     old = write(tmp_path / "old", speed=None)
     new = write(tmp_path / "new", once(seconds=5.0, cpu_seconds=0.1), speed=None)
     comparison = regression.compare(old, new)
-    assert not comparison.regressions
+    assert comparison.slowdowns
     assert "1 solves were starved" in comparison.notes[0]
 
 
