@@ -1,39 +1,26 @@
 """Tasks and instances."""
 
-import math
 import reprlib
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from numbers import Real
+from datetime import datetime
 from typing import Any, Final
 
-from cecsp.model import efficiency
+from cecsp.model import dates, efficiency
 from cecsp.model.efficiency import Point
 from cecsp.model.errors import InstanceError
-from cecsp.model.values import as_python, is_time
+from cecsp.model.series import Series, as_series
+from cecsp.model.values import MAX_MAGNITUDE as MAX_MAGNITUDE
+from cecsp.model.values import as_number as as_number
+from cecsp.model.values import as_python
 
 FORMAT: Final = 1
+NEWEST_FORMAT: Final = 2
+"""Written only if an instance has a base load, prices, an origin or weights."""
 MAX_TASKS: Final = 100_000
 MAX_PIECES: Final = 1_000
-MAX_MAGNITUDE: Final = 1e50  # products of three such numbers neither overflow nor vanish
 NUMBER_FIELDS: Final = ("release", "deadline", "energy", "min_usage", "max_usage")
-
-
-def as_number(value: object, field: str) -> float:
-    """Return the value as a float, or raise `InstanceError` with the field's name."""
-    value = as_python(value)
-    if isinstance(value, bool) or not isinstance(value, Real) or is_time(value):
-        raise InstanceError(f"{field} is {reprlib.repr(value)}; give a number")
-    number: Any = value  # a huge int compares with floats, but does not convert
-    if number != number or abs(number) == math.inf:
-        raise InstanceError(f"{field} is {value}; give a finite number")
-    if number != 0 and not 1 / MAX_MAGNITUDE <= abs(number) <= MAX_MAGNITUDE:
-        raise InstanceError(
-            f"{field} is outside the supported sizes, {1 / MAX_MAGNITUDE:g} to "
-            f"{MAX_MAGNITUDE:g}; change the unit"
-        )
-    return float(value)
 
 
 def _as_name(value: object, field: str) -> str:
@@ -69,6 +56,7 @@ class Task:
     """A job that must receive `energy` without pause, between `release` and `deadline`.
 
     `efficiency` lists points ``(usage, energy per unit of time)``. Without it the two are equal.
+    `weight` multiplies the task's end in the objective "completion".
 
     >>> Task("melt", 0, 6, 28, 1, 5, [(1, 3), (3, 7), (5, 9)]).rate(2)
     5.0
@@ -81,11 +69,12 @@ class Task:
     min_usage: float
     max_usage: float
     efficiency: Sequence[Point] | None = None
+    weight: float = 1.0
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "name", _as_name(self.name, "a task's name"))
         try:
-            for field in NUMBER_FIELDS:
+            for field in (*NUMBER_FIELDS, "weight"):
                 object.__setattr__(self, field, as_number(getattr(self, field), field))
             self._validate_amounts()
             self._validate_efficiency()
@@ -93,7 +82,7 @@ class Task:
             raise InstanceError(f"task {self.name!r}: {error}") from None
 
     def _validate_amounts(self) -> None:
-        for field in ("energy", "min_usage", "max_usage"):
+        for field in ("energy", "min_usage", "max_usage", "weight"):
             if (amount := getattr(self, field)) < 0:
                 raise InstanceError(f"{field} is negative ({amount:g}); give a positive amount")
         if self.energy == 0:
@@ -129,17 +118,28 @@ class Task:
         data |= {field: getattr(self, field) for field in NUMBER_FIELDS}
         if self.efficiency:
             data["efficiency"] = [list(point) for point in self.efficiency]
+        if self.weight != 1:
+            data["weight"] = self.weight
         return data
 
 
 @dataclass(frozen=True, slots=True)
 class Instance:
-    """Tasks that share one resource. `family` only groups instances in reports."""
+    """Tasks that share one resource. `family` only groups instances in reports.
+
+    `base_load` is what others take from the capacity, and `prices` what a unit of usage costs for
+    a unit of time, both as steps ``(time, value)``. With an `origin`, times are hours after it,
+    and dates are shown on the clock of `timezone`.
+    """
 
     capacity: float
     tasks: Sequence[Task]
     name: str = "instance"
     family: str | None = None
+    base_load: Sequence[Point] | None = None
+    prices: Sequence[Point] | None = None
+    origin: str | None = None
+    timezone: str | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "name", _as_name(self.name, "the instance's name"))
@@ -153,6 +153,8 @@ class Instance:
         except TypeError:
             raise InstanceError("tasks is not a list; give a list of Task objects") from None
         self._validate_tasks()
+        self._validate_series()
+        self._validate_dates()
 
     def _validate_tasks(self) -> None:
         if not self.tasks:
@@ -165,15 +167,61 @@ class Instance:
         if count > 1:
             raise InstanceError(f"duplicate task name {name!r}; give each task its own name")
 
+    def _validate_series(self) -> None:
+        for field in ("base_load", "prices"):
+            object.__setattr__(self, field, as_series(getattr(self, field), field) or None)
+        if self.prices and self.prices[0][0] > self.start:
+            raise InstanceError(
+                f"prices begin at {self.prices[0][0]:.12g}, after the first release "
+                f"{self.start:.12g}; add a price for that time"
+            )
+
+    def _validate_dates(self) -> None:
+        if self.origin is None:
+            if self.timezone is not None:
+                raise InstanceError("there is a timezone but no origin; give both, or neither")
+            return
+        object.__setattr__(self, "origin", dates.as_origin(self.origin))
+        if self.timezone is not None:
+            object.__setattr__(self, "timezone", dates.as_zone(self.timezone).key)
+        try:
+            self.date(self.start), self.date(self.end)
+        except OverflowError:
+            raise InstanceError(
+                "with an origin, times are hours, and these lie beyond the calendar; "
+                "give hours, or leave the origin out"
+            ) from None
+
+    def date(self, time: float) -> datetime:
+        """Return the date of a time. The instance needs an origin."""
+        if self.origin is None:
+            raise InstanceError(f"{self.name!r} has no origin, so its times have no dates")
+        return dates.date_at(self.origin, time, self.timezone)
+
+    @property
+    def base(self) -> Series:
+        """The base load, which is 0 if none was given."""
+        return as_series(self.base_load, "base_load")
+
+    @property
+    def tariff(self) -> Series:
+        """The prices, which are 1 if none were given."""
+        return as_series(self.prices or Series([(-MAX_MAGNITUDE * 2, 1.0)]), "prices")
+
     @property
     def start(self) -> float:
         """The first release."""
         return min(task.release for task in self.tasks)
 
     @property
+    def end(self) -> float:
+        """The last deadline."""
+        return max(task.deadline for task in self.tasks)
+
+    @property
     def horizon(self) -> float:
         """The time from the first release to the last deadline."""
-        return max(task.deadline for task in self.tasks) - self.start
+        return self.end - self.start
 
     def with_load(self, factor: float) -> "Instance":
         """Return a copy in which every energy is multiplied by `factor`."""
@@ -183,10 +231,19 @@ class Instance:
     def to_dict(self) -> dict[str, Any]:
         """Return the instance in the JSON format."""
         family = {"family": self.family} if self.family else {}
+        added = {
+            "origin": self.origin,
+            "timezone": self.timezone,
+            "base_load": [list(step) for step in self.base],
+            "prices": [list(step) for step in self.prices or ()],
+        }
+        added = {key: value for key, value in added.items() if value}
+        has_weights = any(task.weight != 1 for task in self.tasks)
         return {
-            "format": FORMAT,
+            "format": NEWEST_FORMAT if added or has_weights else FORMAT,
             "name": self.name,
             **family,
             "capacity": self.capacity,
+            **added,
             "tasks": [task.to_dict() for task in self.tasks],
         }

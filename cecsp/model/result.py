@@ -52,6 +52,8 @@ class Result:
     proved_by: str | None = None
     message: str | None = None
     statistics: Statistics = field(default_factory=Statistics, repr=False)
+    origin: str | None = field(default=None, repr=False)
+    """The instance's origin: the schedule's times are hours after it."""
 
     def __post_init__(self) -> None:
         if (self.schedule is not None) != (self.status == Status.FEASIBLE):
@@ -81,6 +83,7 @@ class Result:
         return {
             "format": FORMAT,
             "instance": self.instance,
+            **({"origin": self.origin} if self.origin else {}),
             "status": self.status.value,
             "seconds": as_python(self.seconds),
             "proved_by": self.proved_by,
@@ -105,4 +108,5 @@ class Result:
             data["proved_by"],
             data.get("message"),
             Statistics(**counts),
+            data.get("origin"),
         )

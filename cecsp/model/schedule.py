@@ -42,7 +42,12 @@ def check(instance: Instance, schedule: Schedule) -> list[str]:
     for task in instance.tasks:
         faults = _task_faults(task, schedule.get(task.name, ()), horizon, instance.capacity)
         found += [f"task {task.name!r} {fault}" for fault in faults]
-    return found + list(_overloads(schedule, horizon, instance.capacity))
+    return found + [
+        f"the load {load:.12g} exceeds the capacity {instance.capacity:g} "
+        f"from {start:.12g} to {end:.12g}"
+        for start, end, load in total_load(instance, schedule)
+        if not load <= instance.capacity * (1 + CHECK)
+    ]
 
 
 def _as_segments(name: str, rows: Any) -> list[Segment]:
@@ -90,17 +95,15 @@ def _task_faults(
         yield f"receives the energy {received:.12g}, not {task.energy:.12g}"
 
 
-def _overloads(schedule: Schedule, horizon: float, capacity: float) -> Iterator[str]:
+def total_load(instance: Instance, schedule: Schedule) -> Iterator[Segment]:
+    """Yield the base load plus all usages, between any two changes that are not one instant."""
     changes: defaultdict[float, float] = defaultdict(float)
-    for segments in schedule.values():
+    for segments in (*schedule.values(), instance.base.between(instance.start, instance.end)):
         for start, end, usage in segments:
             changes[start] += usage
             changes[end] -= usage
-    load = 0.0
+    load, instant = 0.0, INSTANT * instance.horizon
     for time, later in pairwise(sorted(changes)):
         load += changes[time]
-        if later - time > INSTANT * horizon and not load <= capacity * (1 + CHECK):
-            yield (
-                f"the load {load:.12g} exceeds the capacity {capacity:g} "
-                f"from {time:.12g} to {later:.12g}"
-            )
+        if later - time > instant:
+            yield Segment(time, later, load)

@@ -1,6 +1,13 @@
 """NumPy and pandas values as Python's own, without importing either library."""
 
-from typing import Any
+import math
+import reprlib
+from numbers import Real
+from typing import Any, Final
+
+from cecsp.model.errors import InstanceError
+
+MAX_MAGNITUDE: Final = 1e50  # products of three such numbers neither overflow nor vanish
 
 
 def as_python(value: Any) -> Any:
@@ -16,3 +23,19 @@ def as_python(value: Any) -> Any:
 def is_time(value: object) -> bool:
     """Tell whether this is a NumPy date or duration. NumPy counts durations as integers."""
     return getattr(getattr(value, "dtype", None), "kind", None) in ("m", "M")
+
+
+def as_number(value: object, field: str) -> float:
+    """Return the value as a float, or raise `InstanceError` with the field's name."""
+    value = as_python(value)
+    if isinstance(value, bool) or not isinstance(value, Real) or is_time(value):
+        raise InstanceError(f"{field} is {reprlib.repr(value)}; give a number")
+    number: Any = value  # a huge int compares with floats, but does not convert
+    if number != number or abs(number) == math.inf:
+        raise InstanceError(f"{field} is {value}; give a finite number")
+    if number != 0 and not 1 / MAX_MAGNITUDE <= abs(number) <= MAX_MAGNITUDE:
+        raise InstanceError(
+            f"{field} is outside the supported sizes, {1 / MAX_MAGNITUDE:g} to "
+            f"{MAX_MAGNITUDE:g}; change the unit"
+        )
+    return float(value)

@@ -78,7 +78,9 @@ def solve(
     if models.failures:  # no verdict rests on a failed model, but the lack of one may
         message = models.failures[0]
         status = Status.ERROR if status is Status.UNKNOWN else status
-    return Result(instance.name, status, seconds, schedule, proved_by, message, statistics)
+    return Result(
+        instance.name, status, seconds, schedule, proved_by, message, statistics, instance.origin
+    )
 
 
 def _search(instance: Instance, settings: Settings, solver: Solver) -> Outcome | None:
