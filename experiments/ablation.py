@@ -49,7 +49,9 @@ def solve_without(part: str, case: Case, seed: int) -> Result:
     with ExitStack() as patches:
         for name, stand_in in PARTS[part].items():
             patches.enter_context(patch(f"cecsp.{name}", stand_in))
-        result = cecsp.solve(case[0], solver="highs", time_limit=TIME_LIMIT, seed=seed)
+        result = cecsp.solve(
+            case[0], solver="highs", time_limit=TIME_LIMIT, seed=seed, steady=False
+        )
     if is_wrong(case, result):
         raise SystemExit(f"wrong without {part}: {result}")
     return result

@@ -110,3 +110,12 @@ def box_around(seed, size):
 
 def holds(windows, spans):
     return bool((windows[::2] <= spans + 1e-9).all() and (spans <= windows[1::2] + 1e-9).all())
+
+
+def random_steps(seed, instance, values, most=3):
+    """Return a few steps of these values, from before the first release on."""
+    rng = random.Random(seed)
+    times = {rng.uniform(instance.start, instance.end) for _ in range(rng.randint(1, most))}
+    if rng.random() < 0.3:
+        times.add(rng.choice(instance.tasks).deadline)
+    return [(time, rng.choice(values)) for time in [instance.start - 1, *sorted(times)]]

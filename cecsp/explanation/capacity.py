@@ -9,6 +9,7 @@ from collections.abc import Callable
 from decimal import Decimal
 from typing import Final
 
+from cecsp.inference.base_load import highest_base
 from cecsp.model.instance import Instance
 from cecsp.model.result import Status
 
@@ -35,7 +36,7 @@ class Bracket:
 
     def __init__(self, instance: Instance) -> None:
         self.too_small, self.enough = instance.capacity, math.inf
-        self._ample = sum(task.max_usage for task in instance.tasks)  # more is of no use
+        self._ample = sum(task.max_usage for task in instance.tasks) + highest_base(instance)
 
     @property
     def is_tight(self) -> bool:

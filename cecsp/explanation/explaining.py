@@ -11,6 +11,7 @@ from typing import Any, Final
 from cecsp.explanation.capacity import Bracket
 from cecsp.explanation.conflict import Conflict
 from cecsp.explanation.findings import Explanation
+from cecsp.inference.base_load import highest_base
 from cecsp.inference.overload import find_overload
 from cecsp.model.instance import MAX_MAGNITUDE, Instance, Task
 from cecsp.model.result import Result, Status
@@ -35,6 +36,7 @@ class _TimeUp(Exception):
 class _Judge:
     """Solves variants of an instance, each for `patience` seconds at most, until `deadline`."""
 
+    instance: Instance
     settings: Settings
     patience: float
     deadline: float
@@ -46,7 +48,7 @@ class _Judge:
             raise _TimeUp
         if capacity > MAX_MAGNITUDE:
             return Status.UNKNOWN
-        variant = Instance(capacity, tasks)
+        variant = replace(self.instance, capacity=capacity, tasks=tasks)
         return solve(
             variant,
             epsilon=_FINE_EPSILON * (variant.horizon or 1),
@@ -54,6 +56,7 @@ class _Judge:
             solver=self.settings.solver,
             time_limit=seconds,
             seed=self.settings.seed,
+            steady=False,
         ).status
 
 
@@ -73,11 +76,13 @@ def explain_result(instance: Instance, result: Result, settings: Settings) -> Ex
     deadline = time.perf_counter() + settings.time_limit
     overload = find_overload(instance)
     conflict, bracket = Conflict(instance.tasks), Bracket(instance)
-    judge = _Judge(settings, settings.time_limit / 4, deadline)
+    judge = _Judge(instance, settings, settings.time_limit / 4, deadline)
     with suppress(_TimeUp):
         if name := _hopeless_task(instance, judge):
             return Explanation(result, overload, (name,), too_small=math.inf, capacity_proved=True)
-        if overload:
+        if overload and not overload.tasks:
+            conflict.tasks = conflict.unproved = []
+        elif overload:
             conflict.try_only(set(overload.tasks), partial(judge, capacity=instance.capacity))
     for share, search in _PASSES:
         judge = replace(judge, patience=share * settings.time_limit, search=search)
@@ -96,6 +101,7 @@ def explain_result(instance: Instance, result: Result, settings: Settings) -> Ex
         bracket.too_small,
         bracket.enough if bracket.enough < math.inf else None,
         bracket.is_tight,
+        instance.timezone,
     )
 
 
@@ -103,6 +109,7 @@ def _hopeless_task(instance: Instance, judge: _Judge) -> str | None:
     """Return a task that is infeasible alone, with all the capacity that it could use."""
     for task in instance.tasks:
         is_short = task.rate(task.max_usage) * (task.deadline - task.release) < task.energy
-        if is_short and judge([task], task.max_usage or instance.capacity) == Status.INFEASIBLE:
+        ample = (task.max_usage or instance.capacity) + highest_base(instance)
+        if is_short and judge([task], ample) == Status.INFEASIBLE:
             return task.name
     return None

@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass
 from typing import Any, Final
 
 from cecsp.inference.overload import Overload
+from cecsp.model.dates import date_at
 from cecsp.model.result import Result, Status
 
 _NAMES_SHOWN: Final = 30
@@ -22,6 +23,7 @@ class Explanation:
         too_small: The largest capacity proved infeasible; infinite if none would do.
         enough: The smallest capacity proved feasible, if one was found.
         capacity_proved: Whether those two are one step of the fifth digit apart, or none would do.
+        timezone: The instance's, for the dates in the text.
     """
 
     result: Result
@@ -31,6 +33,7 @@ class Explanation:
     too_small: float | None = None
     enough: float | None = None
     capacity_proved: bool = False
+    timezone: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """Return the explanation as ``cecsp solve --explain --json`` gives it."""
@@ -48,13 +51,17 @@ class Explanation:
     def __str__(self) -> str:
         if self.result.status != Status.INFEASIBLE:
             return f"There is nothing to explain: the verdict is {self.result.status}."
-        lines = [_describe(self.overload)] if self.overload else []
+        lines = (
+            [_describe(self.overload, self.result.origin, self.timezone)] if self.overload else []
+        )
         lines += [*self._describe_conflict(), *self._describe_capacity()]
         if self.unproved or not self.capacity_proved:
             lines.append("What is unproved ran out of time, or is numerically too close to decide.")
         return "\n".join(lines)
 
     def _describe_conflict(self) -> list[str]:
+        if not self.conflict:
+            return ["Conflict: the base load alone exceeds the capacity."]
         if len(self.conflict) == 1:
             return [f"Conflict: task {_list(self.conflict)} cannot be scheduled even alone."]
         claim = f"Conflict: tasks {_list(self.conflict)} cannot all be scheduled."
@@ -83,14 +90,18 @@ class Explanation:
         ]
 
 
-def _describe(overload: Overload) -> str:
+def _describe(overload: Overload, origin: str | None, timezone: str | None) -> str:
+    def when(time: float) -> str:
+        return f"{date_at(origin, time, timezone):%Y-%m-%d %H:%M:%S}" if origin else f"{time:.10g}"
+
     digits = next(  # enough of them to show the difference
         (n for n in range(6, 17) if f"{overload.demand:.{n}g}" != f"{overload.supply:.{n}g}"), 17
     )
+    who = f"tasks {_list(overload.tasks)}" if overload.tasks else "the base load alone"
     return (
-        f"Overload: from {overload.start:.10g} to {overload.end:.10g} the demand is at least "
+        f"Overload: from {when(overload.start)} to {when(overload.end)} the demand is at least "
         f"{overload.demand:.{digits}g}, but the supply is {overload.supply:.{digits}g} "
-        f"(usage times time; tasks {_list(overload.tasks)})."
+        f"(usage times time; {who})."
     )
 
 

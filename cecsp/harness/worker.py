@@ -91,7 +91,7 @@ def _solve(job: Job, own_code: str) -> Outcome:
     with warnings.catch_warnings(record=True, action="default") as caught:
         began = time.process_time()
         try:
-            result = solve(job.instance, **asdict(job.settings))
+            result = solve(job.instance, **asdict(job.settings), steady=False)
         except Exception as error:
             return failure(job, f"the solver raised {type(error).__name__}: {error}")
         cpu_seconds = time.process_time() - began

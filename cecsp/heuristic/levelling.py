@@ -23,15 +23,17 @@ _CELLS_PER_CALL: Final = 50_000
 def cut_time(problem: Problem, slices_per_task: float) -> Floats:
     """Cut a typical task's shortest duration into this many slices, and cut at the dates too.
 
-    Dates that lie very close together share a cut.
+    Dates that lie very close together share a cut, but each change of the base load has its own.
     """
     dates = np.unique([problem.release, problem.deadline])
     if len(dates) == 1:  # rounding has merged them
         return np.array([dates[0], np.nextafter(dates[0], np.inf)])
-    typical = max(np.median(problem.full_work), np.median(problem.deadline - problem.release) / 16)
-    step = max(typical, (problem.deadline - problem.release).mean() / 64) / slices_per_task
+    own, fixed = problem.movable(), problem.is_fixed
+    typical = max(np.median(own.full_work), np.median(own.deadline - own.release) / 16)
+    step = max(typical, (own.deadline - own.release).mean() / 64) / slices_per_task
     _, distinct = np.unique(np.floor(dates * 2 / step), return_index=True)
-    dates = np.union1d(dates[distinct], dates[-1])
+    kept = dates[distinct], dates[-1:], problem.release[fixed], problem.deadline[fixed]
+    dates = np.unique(np.concatenate(kept))
     is_open = count_open(problem, (dates[:-1] + dates[1:]) / 2) > 0
     parts = np.where(is_open, np.ceil(np.diff(dates) / step), 1).astype(np.int64)
     gap, part = expand(np.zeros_like(parts), parts)
@@ -52,6 +54,7 @@ class Leveller:
         self.stalls = 0
         """The sweeps since the overload last fell clearly."""
         self._to_beat = np.inf
+        self._typical_usage = np.median(problem.top_usage[~problem.is_fixed])
 
     @property
     def peak(self) -> float:
@@ -64,7 +67,8 @@ class Leveller:
             tasks = np.argsort((problem.deadline - problem.release) / problem.full_work)
         else:
             heavy = np.append(0, np.cumsum(table.load + table.toll > _NEAR))
-            tasks = self._rng.permutation(np.flatnonzero(heavy[table.stop] > heavy[table.first]))
+            may_move = (heavy[table.stop] > heavy[table.first]) & ~problem.is_fixed
+            tasks = self._rng.permutation(np.flatnonzero(may_move))
         scratch, luck = table.scratch(), self._rng.random(problem.size)
         sizes = (table.stop - table.first) * np.diff(problem.envelope.first)
         cells = np.cumsum(sizes[tasks]) // _CELLS_PER_CALL
@@ -74,7 +78,7 @@ class Leveller:
         self.stalls += 1
         if 0 < excess.max() < self._to_beat or self._to_beat == np.inf:
             self.stalls, self._to_beat = 0, _CLEARLY * excess.max()
-        rise = excess + _TOLL_STEP * np.median(problem.top_usage) * (excess > 0)
+        rise = excess + _TOLL_STEP * self._typical_usage * (excess > 0)
         table.toll[:] = (table.toll + rise).clip(0)
 
     def spans(self) -> Floats:

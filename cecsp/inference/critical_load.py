@@ -3,7 +3,7 @@
 from typing import Final
 
 from cecsp.inference import energetic, flow
-from cecsp.inference.problem import can_run, scale
+from cecsp.inference.problem import can_scale, scale
 from cecsp.inference.windows import linked_root
 from cecsp.lp import Solver
 from cecsp.model.errors import SettingError
@@ -27,7 +27,7 @@ def passes_at_root(instance: Instance, test: str) -> bool:
 
 def critical_load(instance: Instance, test: str) -> float:
     """Return the factor on all energies at which the test starts to fail, to about 6 digits."""
-    if not all(can_run(task, instance.capacity) for task in instance.tasks):
+    if not can_scale(instance):
         return 0.0
     problem, _ = scale(instance)
     low, high = 0.0, float(((problem.deadline - problem.release) / problem.full_work).min())

@@ -5,6 +5,7 @@ from typing import Final
 
 from cecsp.inference import energetic
 from cecsp.inference.energetic_plain import tasks_at
+from cecsp.inference.problem import CAPACITY
 from cecsp.inference.windows import linked_root
 from cecsp.model.instance import Instance
 
@@ -13,7 +14,10 @@ _WORK: Final = 100_000  # on a long horizon only short intervals are tried, so t
 
 @dataclass(frozen=True, slots=True)
 class Overload:
-    """From `start` to `end`, these `tasks` need more resource than there is."""
+    """From `start` to `end`, these `tasks` need more resource than the base load leaves.
+
+    If there are no tasks, the base load itself is the demand.
+    """
 
     start: float
     end: float
@@ -27,6 +31,9 @@ def find_overload(instance: Instance) -> Overload | None:
 
     There is none to give if some task does not fit its window even alone.
     """
+    for start, end, load in instance.base.between(instance.start, instance.end):
+        if load > instance.capacity * CAPACITY:
+            return Overload(start, end, load * (end - start), instance.capacity * (end - start), ())
     if not (root := linked_root(instance)):
         return None
     problem, units, windows = root
@@ -34,11 +41,12 @@ def find_overload(instance: Instance) -> Overload | None:
     if not isinstance(interval, energetic.Interval):
         return None
     needs = [min(task.ways(*interval)) for task in tasks_at(problem, windows)]
+    del needs[len(instance.tasks) :]  # the base load counts against the supply
     start, end = (units.origin + units.time * time for time in interval)
     return Overload(
         start,
         end,
-        sum(needs) * units.time * instance.capacity,
-        (interval.end - interval.start) * units.time * instance.capacity,
+        sum(needs) * units.time * units.usage,
+        (end - start) * instance.capacity - instance.base.integral(start, end),
         tuple(task.name for task, need in zip(instance.tasks, needs, strict=True) if need > 0),
     )

@@ -10,7 +10,9 @@ from collections.abc import Sequence
 from typing import Final, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from cecsp.inference.base_load import Fixed, fix_base_load, highest_base
 from cecsp.lp.model import Floats, Indices, expand
 from cecsp.lp.patterns import MAYBE, ON, STATES, Curves
 from cecsp.model import tolerances
@@ -54,6 +56,8 @@ class Problem(NamedTuple):
     min_rate: Floats
     top_usage: Floats
     """The usage at which the rate is 1."""
+    is_fixed: NDArray[np.bool_]
+    """Which tasks stand for the base load. They come last, in order of time."""
     efficiency: Pieces
     """The function f, onward from the point ``(min_usage, min_rate)``."""
     envelope: Pieces
@@ -73,6 +77,10 @@ class Problem(NamedTuple):
     @property
     def least_resource(self) -> Floats:
         return self.full_work * self.resource_per_work
+
+    def movable(self) -> "Problem":
+        """Return the user's own tasks, by which the instance's shape is judged."""
+        return self.select(np.flatnonzero(~self.is_fixed)) if self.is_fixed[-1] else self
 
     def with_pauses(self) -> "Problem":
         """Return the easier problem in which a task may be off for any share of any slice."""
@@ -109,10 +117,11 @@ class Plan(NamedTuple):
 
 
 class Units(NamedTuple):
-    """The user's time is ``origin + time * the problem's``."""
+    """The user's time is ``origin + time * the problem's``, and usage is scaled too."""
 
     origin: float
     time: float
+    usage: float
 
 
 def _curve(task: Task, capacity: float) -> list[Point]:
@@ -128,16 +137,27 @@ def can_run(task: Task, capacity: float) -> bool:
     return fits and _curve(task, capacity)[-1][1] > 0
 
 
-def scale(instance: Instance) -> tuple[Problem, Units]:
-    """Convert an instance in which every task `can_run`."""
+def can_scale(instance: Instance) -> bool:
+    """Tell whether the base load fits the capacity, and every task `can_run` beside it."""
+    room = fix_base_load(instance).room
+    base_fits = highest_base(instance) <= instance.capacity * CAPACITY
+    return base_fits and all(can_run(task, room) for task in instance.tasks)
+
+
+def scale(instance: Instance, fixed: Fixed | None = None) -> tuple[Problem, Units]:
+    """Convert an instance that `can_scale`."""
+    room, segments = fixed or fix_base_load(instance)
     curves, durations = [], []
     for task in instance.tasks:
-        curve = _curve(task, instance.capacity)
+        curve = _curve(task, room)
         top = curve[-1][1]
-        curves.append([(usage / instance.capacity, max(rate / top, 0.0)) for usage, rate in curve])
+        curves.append([(usage / room, max(rate / top, 0.0)) for usage, rate in curve])
         durations.append(task.energy / top)
-    units = Units(instance.start, math.fsum(durations) / len(durations))
-    dates = np.array([(task.release, task.deadline) for task in instance.tasks])
+    units = Units(instance.start, math.fsum(durations) / len(durations), room)
+    curves += [[(min(usage / room, 1.0), 1.0)] for _, _, usage in segments]
+    durations += [end - start for start, end, _ in segments]
+    own_dates = [(task.release, task.deadline) for task in instance.tasks]
+    dates = np.array(own_dates + [segment[:2] for segment in segments])
     # Dates far from 0 were rounded before we saw them.
     noise = 2 * math.ulp(np.abs(dates).max()) / units.time
     release, deadline = np.ascontiguousarray((dates.T - units.origin) / units.time)
@@ -156,6 +176,7 @@ def scale(instance: Instance) -> tuple[Problem, Units]:
         min_usage,
         min_rate,
         np.array([curve[-1][0] for curve in curves]),
+        np.arange(len(curves)) >= len(instance.tasks),
         _pieces(curves),
         _pieces([upper_hull([(0.0, 0.0), *curve]) for curve in curves]),
         noise,

@@ -8,7 +8,7 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
-from cecsp.inference.problem import Problem, Units, can_run, scale
+from cecsp.inference.problem import Problem, Units, can_scale, scale
 from cecsp.kernels import inner_kernel, kernel
 from cecsp.lp.model import Floats
 from cecsp.model.instance import Instance
@@ -36,7 +36,7 @@ def root_windows(problem: Problem) -> Windows:
 
 def linked_root(instance: Instance) -> Root | None:
     """Scale the instance and link its root. None if some task does not fit even alone."""
-    if not all(can_run(task, instance.capacity) for task in instance.tasks):
+    if not can_scale(instance):
         return None
     problem, units = scale(instance)
     windows = root_windows(problem)

@@ -60,7 +60,7 @@ def _measure_part(
     rows, samples, solving = [], [calibrate()], 0.0
     for instance in instances:
         began = clock()
-        result = solve(instance, **asdict(settings))
+        result = solve(instance, **asdict(settings), steady=False)
         seconds = max(0.0, clock() - began)  # the solver is not asked to time itself
         entry = Entry(instance.name, instance.name, instance, instance_hash(instance))
         rows.append(store.to_row(entry, settings, replace(result, seconds=seconds)))

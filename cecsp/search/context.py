@@ -32,8 +32,9 @@ class Context:
         return max(self.settings.epsilon / self.units.time, 8 * self.problem.noise)
 
     def select(self, tasks: Indices) -> "Context":
-        """Return the context of these tasks alone. Its work counts toward this solve."""
-        instance = replace(self.instance, tasks=[self.instance.tasks[task] for task in tasks])
+        """Return the context of these tasks, given in order. Its work counts toward this solve."""
+        own = tasks[~self.problem.is_fixed[tasks]]
+        instance = replace(self.instance, tasks=[self.instance.tasks[task] for task in own])
         return replace(self, instance=instance, problem=self.problem.select(tasks))
 
     def whole_schedule(self, schedule: Schedule) -> Schedule | None:

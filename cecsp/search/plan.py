@@ -25,10 +25,12 @@ def plan_of(draft: Draft) -> Plan:
 
 def checked_schedule(context: Context, plan: Plan) -> Schedule | None:
     """Return the plan as a schedule, or None unless that passes the checker."""
-    instance, (origin, unit) = context.instance, context.units
+    instance, (origin, unit, room) = context.instance, context.units
     segments: list[list[Segment]] = [[] for _ in instance.tasks]
-    columns = origin + unit * plan.start, origin + unit * plan.end, instance.capacity * plan.usage
+    columns = origin + unit * plan.start, origin + unit * plan.end, room * plan.usage
     for index, start, end, usage in np.rec.fromarrays([plan.task, *columns]).tolist():
+        if index >= len(segments):  # the checker has the true base load
+            continue
         task, own = instance.tasks[index], segments[index]
         usage = min(max(usage, task.min_usage), task.max_usage)
         if own and abs(own[-1].usage - usage) <= tolerances.ROUNDING * usage:

@@ -8,7 +8,7 @@ import numpy as np
 from cecsp.heuristic.levelling import Leveller, cut_time
 from cecsp.heuristic.warm_order import WarmOrder
 from cecsp.inference.prices import is_overpriced
-from cecsp.inference.problem import can_run, scale
+from cecsp.inference.problem import can_scale, scale
 from cecsp.inference.warm_flow import find_bottleneck
 from cecsp.inference.windows import root_windows
 from cecsp.lp import Solver, TimeUp, open_solver, resolve_solver
@@ -22,6 +22,7 @@ from cecsp.search.context import Context
 from cecsp.search.guided import search_guided
 from cecsp.search.paper import visit_milp, visit_paper
 from cecsp.search.propagation import passes_energetic, passes_links
+from cecsp.search.steadying import steadied
 from cecsp.search.tree import Outcome, Refuted, Undecided, explore
 
 
@@ -34,6 +35,7 @@ def solve(
     solver: str = "auto",
     time_limit: float = 10,
     seed: int = 0,
+    steady: bool = True,
 ) -> Result:
     """Decide whether the instance has a schedule.
 
@@ -45,6 +47,7 @@ def solve(
         solver: "highs", "gurobi", or "auto" for Gurobi if it has a full licence.
         time_limit: Seconds, after which the status is "unknown". Compilation is not counted.
         seed: The same seed gives the same nodes and schedule.
+        steady: Whether to calm the schedule afterwards, which `seconds` does not count.
 
     >>> from cecsp import Instance, Task
     >>> solve(Instance(2, [Task("long", 0, 3, 4, 1, 2), Task("short", 1, 2, 2, 2, 2)])).status
@@ -74,7 +77,7 @@ def solve(
     elif isinstance(outcome, Refuted):
         status, proved_by = Status.INFEASIBLE, outcome.proved_by or _proof(statistics)
     else:
-        status, schedule = Status.FEASIBLE, outcome
+        status, schedule = Status.FEASIBLE, steadied(instance, outcome) if steady else outcome
     if models.failures:  # no verdict rests on a failed model, but the lack of one may
         message = models.failures[0]
         status = Status.ERROR if status is Status.UNKNOWN else status
@@ -84,7 +87,7 @@ def solve(
 
 
 def _search(instance: Instance, settings: Settings, solver: Solver) -> Outcome | None:
-    if not all(can_run(task, instance.capacity) for task in instance.tasks):
+    if not can_scale(instance):
         solver.statistics.nodes = solver.statistics.refuted_windows = 1
         return Refuted()
     context = Context(instance, settings, *scale(instance), solver)

@@ -37,12 +37,13 @@ class Part:
     @cached_property
     def crowd(self) -> float:
         """How many typical tasks fit the capacity together at their highest usage."""
-        return float(1 / np.average(self.problem.top_usage, weights=self.problem.least_resource))
+        problem = self.problem.movable()
+        return float(1 / np.average(problem.top_usage, weights=problem.least_resource))
 
     @cached_property
     def rigidity(self) -> float:
         """The share of the resource needed that minimum usages and shortest durations explain."""
-        problem = self.problem
+        problem = self.problem.movable()
         return float(problem.min_usage @ problem.full_work / problem.least_resource.sum())
 
     @property
@@ -64,7 +65,9 @@ class Part:
         count = max(_FEWEST_NEIGHBOURS, int(count_open(problem, np.array([time]))[0]))
         reach = np.maximum(time - problem.release, problem.deadline - time)
         blame = self.pressure * problem.work * (doublings % 2)
-        return np.sort(np.lexsort((reach, -blame))[: int(min(count << doublings, most))])
+        order = np.lexsort((reach, -blame))
+        nearest_own = order[problem.is_fixed[order].argmin()]
+        return np.union1d(order[: int(min(count << doublings, most))], nearest_own)
 
     def offer(self, starts: Floats, ends: Floats) -> None:
         """Suggest the order of these starts and ends. Of simultaneous events, ends come first."""

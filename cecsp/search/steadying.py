@@ -1,0 +1,149 @@
+"""Steady schedules: few changes of usage, and no slivers.
+
+Each task in turn is taken out. It may then use whatever the others leave, which is a staircase
+over time. Neighbouring stairs are merged at the lower height, the cheapest first, for as long as
+the task could still receive its energy. What it has too much is then taken off the top.
+"""
+
+import heapq
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Final
+
+import numpy as np
+
+from cecsp.lp.model import Floats
+from cecsp.model import tolerances
+from cecsp.model.efficiency import restrict
+from cecsp.model.instance import Instance, Task
+from cecsp.model.schedule import Schedule, Segment, check
+
+_MOST_SWEEPS: Final = 4
+_MOST_STAIRS: Final = 1_000_000  # about two seconds
+_SLACK: Final = 1e-9
+
+
+def steadied(instance: Instance, schedule: Schedule) -> Schedule:
+    """Return a checked schedule with no more segments for any task."""
+    board = _Board(instance, schedule)
+    for _ in range(_MOST_SWEEPS):
+        has_changed = False
+        for task in sorted(instance.tasks, key=lambda task: task.deadline - task.release):
+            if len(board.schedule[task.name]) > 1 and board.stairs_seen < _MOST_STAIRS:
+                has_changed |= board.calm(task)
+        if not has_changed:
+            break
+    return schedule if check(instance, board.schedule) else board.schedule
+
+
+class _Board:
+    """The capacity that is free between any two times at which something may change."""
+
+    def __init__(self, instance: Instance, schedule: Schedule) -> None:
+        self.schedule, self.stairs_seen = dict(schedule), 0
+        base = [Segment(*step) for step in instance.base.between(instance.start, instance.end)]
+        segments = np.array([*base, *(each for own in schedule.values() for each in own)])
+        dates = [(task.release, task.deadline) for task in instance.tasks]
+        self._times = np.union1d(segments[:, :2], dates)
+        first, stop = np.searchsorted(self._times, segments[:, :2].T)
+        changes = np.zeros(len(self._times))
+        np.add.at(changes, first, segments[:, 2])
+        np.subtract.at(changes, stop, segments[:, 2])
+        self._free = instance.capacity - np.cumsum(changes)[:-1]
+        self._is_instant = np.diff(self._times) <= tolerances.INSTANT * instance.horizon / 100
+        self._slack = _SLACK * instance.capacity
+
+    def calm(self, task: Task) -> bool:
+        """Give the task fewer segments if that is possible."""
+        old = self.schedule[task.name]
+        self._take(old, -1)
+        new = _fewest_segments(task, *self._stairs(task), task.energy, may_shorten=True)
+        is_better = 0 < len(new) < len(old)
+        self.schedule[task.name] = tuple(new) if is_better else old
+        self._take(self.schedule[task.name], 1)
+        return is_better
+
+    def _take(self, segments: Sequence[Segment], sign: int) -> None:
+        for start, end, usage in segments:
+            first, stop = np.searchsorted(self._times, (start, end))
+            self._free[first:stop] -= sign * usage
+
+    def _stairs(self, task: Task) -> tuple[Floats, Floats]:
+        """Return the times and heights of the usable stretch around the task's present span."""
+        first, start, stop = np.searchsorted(
+            self._times, (task.release, self.schedule[task.name][0].start, task.deadline)
+        )
+        free = np.where(self._is_instant[first:stop], np.inf, self._free[first:stop])
+        blocked = first + np.flatnonzero(free < task.min_usage - self._slack)
+        begin = blocked[blocked < start].max(initial=first - 1) + 1
+        end = blocked[blocked >= start].min(initial=stop)
+        heights = free[begin - first : end - first].clip(task.min_usage, task.max_usage)
+        changes = np.flatnonzero(np.diff(heights, prepend=-1.0))
+        self.stairs_seen += len(changes)
+        return self._times[np.append(begin + changes, end)], heights[changes]
+
+
+def _fewest_segments(
+    task: Task, times: Floats, heights: Floats, energy: float, may_shorten: bool
+) -> list[Segment]:
+    """Return segments under the stairs that give this energy, or none."""
+    usages, rates = np.array(
+        restrict(task.efficiency or [(0, 0), (task.max_usage,) * 2], task.min_usage, task.max_usage)
+    ).T
+    spare = np.interp(heights, usages, rates) @ np.diff(times) - energy
+    if not len(heights) or spare < -_SLACK * energy:
+        return []
+    stairs = _merge(times, heights, np.interp(heights, usages, rates), spare, may_shorten)
+    start, end, height = np.array(stairs).T
+    levels = np.union1d(usages, height)
+    received = np.interp(np.minimum(levels[:, None], height), usages, rates) @ (end - start)
+    rising = np.flatnonzero(np.diff(np.maximum.accumulate(received), prepend=-1.0) > 0)
+    level = float(np.interp(energy, received[rising], levels[rising]))
+    segments: list[Segment] = []
+    for since, until, usage in stairs:
+        usage, rate = min(usage, level), task.rate(min(usage, level))
+        if segments and segments[-1].usage == usage:
+            since = segments.pop().start
+        missing = energy - sum((b - a) * task.rate(u) for a, b, u in segments)
+        if (until - since) * rate > missing + _SLACK * energy:  # too much even at its least
+            return [*segments, Segment(since, since + missing / rate, usage)]
+        segments.append(Segment(since, until, usage))
+    return segments
+
+
+def _merge(
+    times: Floats, heights: Floats, rates: Floats, spare: float, may_shorten: bool
+) -> list[Segment]:
+    """Merge neighbours, or drop the first or last stair, until the spare energy is used up."""
+    # A stair is [start, end, height, rate]. Those at both ends are "off", and swallow others.
+    stairs = [
+        [*span, *rest]
+        for span, *rest in zip(
+            pairwise(times.tolist()), heights.tolist(), rates.tolist(), strict=True
+        )
+    ]
+    if may_shorten:
+        stairs = [[times[0], times[0], -1.0, 0.0], *stairs, [times[-1], times[-1], -1.0, 0.0]]
+    count = len(stairs)
+    before, after = list(range(-1, count - 1)), list(range(1, count + 1))
+
+    def loss(left: int) -> float:
+        one, other = stairs[left], stairs[after[left]]
+        higher = one if one[3] > other[3] else other
+        return abs(one[3] - other[3]) * (higher[1] - higher[0])
+
+    queue = sorted((loss(left), left) for left in range(count - 1))
+    while queue and queue[0][0] <= spare:
+        lost, left = heapq.heappop(queue)
+        right = after[left]
+        if right >= count or lost != loss(left):
+            continue
+        spare -= lost
+        stairs[left][1:] = stairs[right][1], *min(stairs[left][2:], stairs[right][2:])
+        after[left], after[right], stairs[right][2] = after[right], count, -1.0
+        if after[left] < count:
+            before[after[left]] = left
+            heapq.heappush(queue, (loss(left), left))
+        if before[left] >= 0:
+            heapq.heappush(queue, (loss(before[left]), before[left]))
+    return [Segment(float(a), float(b), height) for a, b, height, _ in stairs if height >= 0]
