@@ -4,8 +4,7 @@ import argparse
 from collections import Counter
 from pathlib import Path
 
-from cecsp.cli.options import add_instance
-from cecsp.instances import load
+from cecsp.cli.options import add_instance, read_instance
 from cecsp.instances.schedules import read_entries
 from cecsp.model.schedule import check
 
@@ -30,7 +29,7 @@ def _parser() -> argparse.ArgumentParser:
 def main(argv: list[str]) -> int:
     """Print the violations, and return 1 if there are any."""
     arguments = _parser().parse_args(argv)
-    instance = load(arguments.instance, arguments.capacity, encoding=arguments.encoding)
+    instance = read_instance(arguments)
     entries = read_entries(arguments.result, instance, arguments.encoding)
     counts = Counter(name for name, _ in entries)
     faults = [f"task {name!r} is listed {n} times" for name, n in counts.items() if n > 1]

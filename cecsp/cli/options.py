@@ -3,6 +3,9 @@
 import argparse
 from pathlib import Path
 
+from cecsp.instances import load
+from cecsp.model.instance import Instance
+
 
 def add_instance(parser: argparse.ArgumentParser, metavar: str) -> None:
     """Add the instance's path, and the options that say how to read it."""
@@ -18,3 +21,8 @@ def add_instance(parser: argparse.ArgumentParser, metavar: str) -> None:
     parser.add_argument(
         "--encoding", metavar="NAME", help="the code page of a file not in Unicode, such as cp1250"
     )
+
+
+def read_instance(arguments: argparse.Namespace) -> Instance:
+    """Read the instance as the options of ``add_instance`` say."""
+    return load(arguments.instance, arguments.capacity, encoding=arguments.encoding)

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any, Final
 
 import cecsp
-from cecsp.cli.options import add_instance
+from cecsp.cli.options import add_instance, read_instance
 from cecsp.cli.waiting import wait_for
-from cecsp.instances import load, schedules, utrecht
+from cecsp.instances import schedules, utrecht
 from cecsp.model.errors import SettingError
 from cecsp.model.instance import Instance
 from cecsp.model.result import Result, Status
@@ -68,7 +68,7 @@ def main(argv: list[str]) -> int:
     """Solve, print the verdict, and write the files that were asked for."""
     arguments = _parser().parse_args(argv)
     settings = Settings(**{each.name: getattr(arguments, each.name) for each in fields(Settings)})
-    instance = load(arguments.instance, arguments.capacity, encoding=arguments.encoding)
+    instance = read_instance(arguments)
     for option in _SUFFIXES:
         if path := getattr(arguments, option):
             _prepare_output(option, path, arguments.instance)
