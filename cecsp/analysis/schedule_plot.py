@@ -1,29 +1,37 @@
 """The picture of a schedule: stacked usage above, and each task's window and span below.
 
 A task has the same colour in both. Without a schedule, the picture shows the windows and the
-overloaded interval, if there is one.
+overloaded interval, if there is one. Many tasks share one colour, and only their total is drawn.
 """
 
 import io
 from collections.abc import Sequence
+from datetime import UTC
 from typing import Any, Final
 
 import numpy as np
-from matplotlib import colormaps
+from matplotlib import colormaps, dates
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from numpy.typing import ArrayLike, NDArray
 
 from cecsp.inference.overload import find_overload
 from cecsp.model.errors import InstanceError
 from cecsp.model.instance import Instance, Task
 from cecsp.model.result import Result, Status
-from cecsp.model.schedule import Schedule
+from cecsp.model.schedule import Schedule, total_load
 
 _MAX_LABELLED: Final = 80  # with more tasks, their names would be too small to read
+_MAX_COLOURED: Final = 60  # with more, the stack is confetti
 _LONGEST_NAME: Final = 28
 _USAGE_INCHES: Final = 2.8
+_PRICE_INCHES: Final = 0.9
+_CROWD_INCHES: Final = 2.2
+_BASE: Final = "#B5B5B5"
+_BASE_EDGE: Final = "#444444"
 _WINDOW: Final = "#DDDDDD"
 _ALARM: Final = "#B2182B"
 # The ten strong colours and then their pale shades, without the greys, which are for windows.
@@ -40,6 +48,30 @@ class _ScheduleFigure(Figure):
         return picture.getvalue()
 
 
+class _Clock:
+    """Where times lie on the axis: as they are, or as Matplotlib's dates if there is an origin."""
+
+    def __init__(self, instance: Instance) -> None:
+        self._origin = instance.date(0) if instance.origin else None
+
+    def __call__(self, times: ArrayLike) -> NDArray[np.float64]:
+        hours = np.asarray(times, dtype=float)
+        return hours / 24 + float(dates.date2num(self._origin)) if self._origin else hours
+
+    def label(self, axes: Axes, instance: Instance) -> None:
+        if not self._origin:
+            axes.set_xlabel("time")
+            return
+        zone = self._origin.tzinfo
+        locator = dates.AutoDateLocator(zone or UTC, minticks=4, maxticks=10)
+        axes.xaxis.set_major_locator(locator)
+        # Matplotlib's own note gives the last tick's day, which misleads just after midnight.
+        formatter = dates.ConciseDateFormatter(locator, zone or UTC, show_offset=False)
+        axes.xaxis.set_major_formatter(formatter)
+        day = instance.date(instance.start).date()
+        axes.set_xlabel(f"time, from {day} ({zone})" if zone else f"time, from {day}")
+
+
 def plot_schedule(instance: Instance, result: Result) -> Figure:
     """Draw the result of solving this instance."""
     schedule = result.schedule or {}
@@ -48,32 +80,50 @@ def plot_schedule(instance: Instance, result: Result) -> Figure:
     tasks = sorted(
         instance.tasks, key=lambda task: schedule[task.name][0][0] if schedule else task.release
     )
-    heights = (_USAGE_INCHES if schedule else 1.2, min(0.9 + 0.135 * len(tasks), 10))
+    few, clock = len(tasks) <= _MAX_COLOURED, _Clock(instance)
+    heights = [
+        _USAGE_INCHES if schedule or instance.base_load else 1.2,
+        *([_PRICE_INCHES] if instance.prices else []),
+        min(0.9 + 0.135 * len(tasks), 10) if len(tasks) <= _MAX_LABELLED else _CROWD_INCHES,
+    ]
     figure = _ScheduleFigure(figsize=(9, sum(heights) + 1), dpi=130, layout="constrained")
-    usage, spans = figure.subplots(2, sharex=True, height_ratios=heights)
+    usage, *prices, spans = figure.subplots(len(heights), sharex=True, height_ratios=heights)
     _draw_capacity(usage, instance)
-    _draw_windows(spans, tasks)
-    legend = [Patch(color=_WINDOW, label="window, from release to deadline")]
+    _draw_windows(spans, tasks, clock)
+    legend: list[Any] = [Patch(color=_WINDOW, label="window, from release to deadline")]
     if schedule:
-        _draw_usage(usage, tasks, schedule)
+        if few:
+            _draw_stack(usage, instance, {task.name: schedule[task.name] for task in tasks}, clock)
+        else:
+            _draw_total(usage, instance, schedule, clock)
         ranges = [(schedule[task.name][0][0], schedule[task.name][-1][1]) for task in tasks]
-        _draw_bars(spans, ranges, _COLOURS)
-        legend.append(Patch(color=_COLOURS[0], label="running (a colour for each task)"))
+        _draw_bars(spans, clock(ranges), _COLOURS if few else _COLOURS[0])
+        label = "running (a colour for each task)" if few else "running (all tasks together)"
+        legend.append(Patch(color=_COLOURS[0], label=label))
     elif result.status == Status.INFEASIBLE and (overload := find_overload(instance)):
         label = f"overloaded: demand {overload.demand:.6g}, supply {overload.supply:.6g}"
-        spans.axvspan(overload.start, overload.end, color=_ALARM, alpha=0.15, linewidth=0)
-        mean = overload.demand / (overload.end - overload.start)
-        usage.fill_between([overload.start, overload.end], mean, color=_ALARM, alpha=0.15, lw=0)
+        start, end = clock([overload.start, overload.end])
+        spans.axvspan(float(start), float(end), color=_ALARM, alpha=0.15, linewidth=0)
+        excess = (overload.demand - overload.supply) / (overload.end - overload.start)
+        mean = instance.capacity + excess
+        usage.fill_between([start, end], mean, color=_ALARM, alpha=0.15, linewidth=0)
         usage.set_ylim(0, 1.15 * mean)
         legend.append(Patch(color=_ALARM, alpha=0.15, linewidth=0, label=label))
+    if instance.base_load and instance.horizon:
+        _draw_base(usage, instance, clock)
+        legend.append(Line2D([], [], color=_BASE_EDGE, linewidth=1, label="base load"))
+    for axes in prices:
+        _draw_prices(axes, instance, clock)
     margin = 0.01 * instance.horizon or 0.5
-    spans.set_xlim(instance.start - margin, instance.start + instance.horizon + margin)
+    spans.set_xlim(*clock([instance.start - margin, instance.end + margin]))
+    clock.label(spans, instance)
     usage.set_title(f"{_label(instance.name, 70)}: {result.status}", loc="left", parse_math=False)
-    for axes in (usage, spans):
+    for axes in figure.axes:
         axes.spines[["top", "right"]].set_visible(False)
         axes.grid(axis="x", color="#EEEEEE")
         axes.set_axisbelow(True)
-    figure.legend(handles=legend, loc="outside lower center", ncols=2, frameon=False, fontsize=9)
+    figure.align_ylabels([usage, *prices])
+    figure.legend(handles=legend, loc="outside lower center", ncols=3, frameon=False, fontsize=9)
     return figure
 
 
@@ -93,28 +143,64 @@ def _draw_capacity(axes: Axes, instance: Instance) -> None:
     axes.tick_params(labelbottom=True)
 
 
-def _draw_usage(axes: Axes, tasks: Sequence[Task], schedule: Schedule) -> None:
-    """Lay each task on top of those that started before it."""
-    events = np.unique([segment[:2] for segments in schedule.values() for segment in segments])
-    load = np.zeros(len(events) - 1)
+def _corners(stretches: Any) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Return the times and values of both ends of each ``(start, end, value)``."""
+    table = np.array(list(stretches), dtype=float).reshape(-1, 3)
+    return table[:, :2].ravel(), np.repeat(table[:, 2], 2)
+
+
+def _draw_base(axes: Axes, instance: Instance, clock: _Clock) -> None:
+    """Below 0 there is only its edge, on which the tasks stand."""
+    times, values = _corners(instance.base.between(instance.start, instance.end))
+    axes.fill_between(clock(times), np.maximum(values, 0), color=_BASE, linewidth=0, zorder=0.9)
+    axes.plot(clock(times), values, color=_BASE_EDGE, linewidth=1 if len(times) < 1000 else 0.4)
+    top = max(axes.get_ylim()[1], 1.05 * values.max())
+    if values.min() < 0:
+        axes.axhline(0, color="black", linewidth=0.5)
+    axes.set_ylim(min(0, 1.1 * values.min()), top)
+
+
+def _draw_prices(axes: Axes, instance: Instance, clock: _Clock) -> None:
+    times, values = _corners(instance.tariff.between(instance.start, instance.end))
+    axes.plot(clock(times), values, color="#8C510A", linewidth=1 if len(times) < 1000 else 0.4)
+    axes.axhline(0, color="black", linewidth=0.5)
+    axes.set_ylabel("price")
+
+
+def _draw_total(axes: Axes, instance: Instance, schedule: Schedule, clock: _Clock) -> None:
+    times, load = _corners(total_load(instance, schedule))
+    base = np.repeat(_base_at(instance, times[::2]), 2)
+    axes.fill_between(clock(times), base, load, color=_COLOURS[0], linewidth=0)
+    axes.plot(clock(times), load, color=_COLOURS[0], linewidth=0.4)  # or a brief peak would fade
+
+
+def _base_at(instance: Instance, times: NDArray[np.float64]) -> NDArray[np.float64]:
+    steps = np.array([(-np.inf, 0), *instance.base])
+    return steps[np.searchsorted(steps[:, 0], times, side="right") - 1, 1]
+
+
+def _draw_stack(axes: Axes, instance: Instance, schedule: Schedule, clock: _Clock) -> None:
+    """Lay each task on top of the base load and the tasks before it."""
+    layers = (*schedule.values(), instance.base.between(instance.start, instance.end))
+    events = np.unique([segment[:2] for segments in layers for segment in segments])
+    load = _base_at(instance, events[:-1])
     outlines = []
-    for task in tasks:
-        starts, ends, usages = np.array(schedule[task.name]).T
+    for segments in schedule.values():
+        starts, ends, usages = np.array(segments).T
         first, last = np.searchsorted(events, [starts[0], ends[-1]])
-        times = np.repeat(events[first : last + 1], 2)[1:-1]
+        times = clock(np.repeat(events[first : last + 1], 2)[1:-1])
         below = np.repeat(load[first:last], 2)
         load[first:last] += usages[np.searchsorted(starts, events[first:last], side="right") - 1]
         above = np.repeat(load[first:last], 2)
         outlines.append(np.column_stack([np.r_[times, times[::-1]], np.r_[above, below[::-1]]]))
-    edge = 0.5 if len(tasks) <= _MAX_LABELLED else 0
     axes.add_collection(
-        PolyCollection(outlines, facecolors=_COLOURS, edgecolors="white", linewidths=edge)
+        PolyCollection(outlines, facecolors=_COLOURS, edgecolors="white", linewidths=0.5)
     )
 
 
-def _draw_windows(axes: Axes, tasks: Sequence[Task]) -> None:
-    _draw_bars(axes, [(task.release, task.deadline) for task in tasks], _WINDOW)
-    axes.set(xlabel="time", ylim=(len(tasks) - 0.4, -0.6))
+def _draw_windows(axes: Axes, tasks: Sequence[Task], clock: _Clock) -> None:
+    _draw_bars(axes, clock([(task.release, task.deadline) for task in tasks]), _WINDOW)
+    axes.set_ylim(len(tasks) - 0.4, -0.6)
     if len(tasks) > _MAX_LABELLED:
         axes.set_ylabel("tasks, in order of time")
         return
@@ -124,7 +210,7 @@ def _draw_windows(axes: Axes, tasks: Sequence[Task]) -> None:
     axes.tick_params(axis="y", length=0)
 
 
-def _draw_bars(axes: Axes, ranges: Sequence[tuple[float, float]], colours: Any) -> None:
+def _draw_bars(axes: Axes, ranges: NDArray[np.float64], colours: Any) -> None:
     half = 0.36 if len(ranges) <= _MAX_LABELLED else 0.5
     boxes = [
         [(start, row - half), (end, row - half), (end, row + half), (start, row + half)]

@@ -4,13 +4,14 @@ import argparse
 from collections import Counter
 from pathlib import Path
 
+from cecsp.cli import printing
 from cecsp.cli.options import add_instance, read_instance
 from cecsp.instances.schedules import read_entries
 from cecsp.model.schedule import check
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
+    parser = printing.Parser(
         prog="cecsp check",
         description="Check a schedule against an instance. Print each violation and exit with 1, "
         "or print 'valid'.",
@@ -26,6 +27,7 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+@printing.printable_messages()
 def main(argv: list[str]) -> int:
     """Print the violations, and return 1 if there are any."""
     arguments = _parser().parse_args(argv)
@@ -34,5 +36,6 @@ def main(argv: list[str]) -> int:
     counts = Counter(name for name, _ in entries)
     faults = [f"task {name!r} is listed {n} times" for name, n in counts.items() if n > 1]
     faults += check(instance, dict(entries)) if entries else ["the result holds no schedule"]
-    print("\n".join(faults) or "valid")
+    lines = [*faults, *printing.hours_note(instance)] if faults and entries else faults
+    print("\n".join(map(printing.printable, lines)) or "valid")
     return 1 if faults else 0

@@ -1,19 +1,18 @@
 """``cecsp solve``: one instance."""
 
 import argparse
-import math
 from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any, Final
 
 import cecsp
+from cecsp.cli import printing
 from cecsp.cli.options import add_instance, read_instance
 from cecsp.cli.waiting import wait_for
 from cecsp.instances import schedules, utrecht
 from cecsp.model.errors import SettingError
 from cecsp.model.instance import Instance
 from cecsp.model.result import Result, Status
-from cecsp.model.schedule import Schedule
 from cecsp.model.settings import CHOICES, Settings
 
 _SUFFIXES: Final = {"out": (".json", ".csv"), "plot": (".png", ".pdf", ".svg")}
@@ -33,7 +32,7 @@ _HINTS: Final = {
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
+    parser = printing.Parser(
         prog="cecsp solve",
         description="Find a schedule for one instance, or prove that it has none. The exit code "
         "is 0 for any verdict, 1 if HiGHS or Gurobi failed, and 2 for bad input.",
@@ -64,6 +63,7 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+@printing.printable_messages()
 def main(argv: list[str]) -> int:
     """Solve, print the verdict, and write the files that were asked for."""
     arguments = _parser().parse_args(argv)
@@ -93,12 +93,13 @@ def main(argv: list[str]) -> int:
             )
             data["explanation"] = explanation.to_dict()
             if not arguments.json:
-                print(f"\n{explanation}")
+                note = printing.hours_note(instance) if explanation.overload else []
+                print("", printing.printable_lines(explanation), *note, sep="\n")
         if arguments.json:
             print(schedules.dumps(data), end="")
     finally:  # also when a reader such as `head` has stopped listening
         if arguments.out:
-            _save(result, data, arguments.out)
+            _save(instance, result, data, arguments.out)
         if arguments.plot:
             cecsp.plot(instance, result).savefig(arguments.plot)
     return 1 if result.status == Status.ERROR else 0
@@ -120,42 +121,15 @@ def _prepare_output(option: str, path: Path, source: Path) -> None:
         path.unlink()
 
 
-def _save(result: Result, data: dict[str, Any], path: Path) -> None:
+def _save(instance: Instance, result: Result, data: dict[str, Any], path: Path) -> None:
     if path.suffix.lower() == ".csv":
-        schedules.write_csv(result.schedule or {}, path)
+        schedules.write_csv(result.schedule or {}, path, instance)
     else:
         path.write_text(schedules.dumps(data), "utf-8")
 
 
 def _describe(instance: Instance, result: Result, with_hint: bool) -> str:
-    verdict = _printable(str(result))
+    verdict = printing.printable(str(result))
     if result.schedule:
-        return f"{verdict}\n\n{_table(instance, result.schedule)}"
+        return f"{verdict}\n\n{printing.schedule_table(instance, result.schedule)}"
     return f"{verdict}\n{_HINTS[result.status]}" if with_hint else verdict
-
-
-def _table(instance: Instance, schedule: Schedule) -> str:
-    """Return one line for each segment, with the tasks in the order in which they start."""
-    shortest = min(end - start for segments in schedule.values() for start, end, _ in segments)
-    time_decimals = max(_decimals(instance.horizon, 5), _decimals(shortest, 1))
-    usage_decimals = _decimals(min(task.max_usage for task in instance.tasks), 4)
-    rows = [("task", "start", "end", "usage")]
-    for name, segments in sorted(schedule.items(), key=lambda entry: entry[1][0].start):
-        for index, (start, end, usage) in enumerate(segments):
-            times = (f"{time:z.{time_decimals}f}" for time in (start, end))
-            label = "" if index else _printable(name)
-            rows.append((label, next(times), next(times), f"{usage:z.{usage_decimals}f}"))
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join(
-        "  ".join([label.ljust(widths[0]), *map(str.rjust, numbers, widths[1:])])
-        for label, *numbers in rows
-    )
-
-
-def _decimals(value: float, digits: int) -> int:
-    return max(0, digits - 1 - math.floor(math.log10(value)))
-
-
-def _printable(text: str) -> str:
-    """Spell out control characters, with which a name could rewrite the terminal."""
-    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)

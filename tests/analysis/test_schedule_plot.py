@@ -1,4 +1,5 @@
 import io
+from dataclasses import replace
 from itertools import pairwise
 
 import pytest
@@ -47,3 +48,31 @@ def test_an_infeasible_instance_shows_its_overload():
 def test_a_result_of_other_tasks_is_refused():
     with pytest.raises(InstanceError, match="their tasks differ"):
         cecsp.plot(staircase(["a"])[0], staircase(["b"])[1])
+
+
+def test_tasks_stand_on_the_base_load_even_below_zero():
+    instance, result = staircase(["a"])
+    usage, _ = cecsp.plot(replace(instance, base_load=[(0.5, 1), (1.5, -2)]), result).axes
+    (shape,) = usage.collections[0].get_paths()
+    inside = [(0.2, 0.1), (0.7, 2.9), (1.2, 1.9), (1.7, -1.5)]
+    assert shape.contains_points(inside).all()
+    assert not shape.contains_points([(0.7, 0.9), (1.2, 2.1), (1.7, -0.9)]).any()
+    assert usage.get_ylim()[0] < -2
+
+
+def test_the_axis_shows_the_zones_clock_and_prices_get_a_panel():
+    instance, result = staircase(list("abcd"))
+    dated = replace(instance, origin="2026-03-29", timezone="Europe/Oslo", prices=[(0, 3), (2, -1)])
+    figure = cecsp.plot(dated, result)
+    figure.savefig(io.BytesIO())
+    _, prices, spans = figure.axes
+    assert list(prices.lines[0].get_ydata()) == [3, 3, -1, -1]
+    assert spans.get_xlabel() == "time, from 2026-03-29 (Europe/Oslo)"
+    assert "07:00" in [label.get_text() for label in spans.get_xticklabels()]  # 6 h after midnight
+
+
+def test_many_tasks_are_drawn_as_their_total():
+    instance, result = staircase([str(number) for number in range(300)])
+    usage, _ = cecsp.plot(replace(instance, capacity=5, base_load=[(0, 2)]), result).axes
+    assert [len(shapes.get_paths()) for shapes in usage.collections] == [1, 1]
+    assert [max(line.get_ydata()) for line in usage.lines] == [5, 5, 2]

@@ -1,0 +1,123 @@
+"""What `solve` and `check` print: a schedule's table, and text that is safe for a terminal."""
+
+import argparse
+import math
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from datetime import UTC, datetime, timedelta
+from typing import Final, NoReturn
+
+from cecsp.model.errors import InstanceError
+from cecsp.model.instance import Instance
+from cecsp.model.schedule import Schedule, Segment
+
+MAX_SEGMENTS: Final = 60
+"""With more, about a screenful, the table has one line a task."""
+
+
+def printable(text: str) -> str:
+    """Spell out control characters, with which a name could rewrite the terminal."""
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
+
+
+def printable_lines(text: object) -> str:
+    """Do as `printable`, but keep the ends of lines."""
+    return "\n".join(map(printable, str(text).split("\n")))
+
+
+class Parser(argparse.ArgumentParser):
+    """A parser that is safe when a shell's wildcard hands it the names of others' files."""
+
+    def error(self, message: str) -> NoReturn:
+        """Print the usage and the message, and exit."""
+        super().error(printable(message))
+
+
+@contextmanager
+def printable_messages() -> Iterator[None]:
+    """Spell out control characters in errors and warnings, which quote paths and headers."""
+    original = warnings.formatwarning
+    warnings.formatwarning = lambda *given, **named: printable_lines(original(*given, **named))
+    try:
+        yield
+    except InstanceError as error:
+        error.args = (printable_lines(error),)
+        raise
+    except OSError as error:
+        if error.filename:
+            error.filename = printable(str(error.filename))
+        raise
+    finally:
+        warnings.formatwarning = original
+
+
+def hours_note(instance: Instance) -> list[str]:
+    """Return a line that ties the times in a message to the calendar, if they have dates."""
+    return [f"Times are hours after {instance.date(0).isoformat()}."] if instance.origin else []
+
+
+def schedule_table(instance: Instance, schedule: Schedule) -> str:
+    """Return a line for each segment, or for each task if they are many, in order of start."""
+    entries = sorted(schedule.items(), key=lambda entry: entry[1][0].start)
+    decimals = _decimals(min(task.max_usage for task in instance.tasks), 4)
+    count = sum(map(len, schedule.values()))
+    summarised = count > max(MAX_SEGMENTS, len(schedule))
+    if summarised:
+        header = ["task", "start", "end", "least", "most"]
+        lines = [(name, *_summary(segments)) for name, segments in entries]
+    else:
+        header = ["task", "start", "end", "usage"]
+        lines = [
+            ("" if index else name, start, end, [usage])
+            for name, segments in entries
+            for index, (start, end, usage) in enumerate(segments)
+        ]
+    time = _time_format(instance, [(start, end) for _, start, end, _ in lines])
+    rows = [
+        [printable(name), time(start), time(end), *(f"{each:z.{decimals}f}" for each in usages)]
+        for name, start, end, usages in lines
+    ]
+    table = _aligned([header, *rows])
+    if not summarised:
+        return table
+    return (
+        f"{table}\n\nThis is each task's range of usage. --out FILE.csv saves all {count} segments."
+    )
+
+
+def _summary(segments: Sequence[Segment]) -> tuple[float, float, list[float]]:
+    usages = [segment.usage for segment in segments]
+    return segments[0].start, segments[-1].end, [min(usages), max(usages)]
+
+
+def _time_format(instance: Instance, spans: list[tuple[float, float]]) -> Callable[[float], str]:
+    """Return a format that is fine enough for the shortest of these spans."""
+    shortest = min(end - start for start, end in spans)
+    if not instance.origin:
+        decimals = max(_decimals(instance.horizon, 5), _decimals(shortest, 1))
+        return lambda time: f"{time:z.{decimals}f}"
+    unit, step = ("minutes", 60) if shortest >= 1 / 60 else ("seconds", 1)
+    dates = {time: _later(instance.date(time), step / 2) for span in spans for time in span}
+    # Only when the clocks change does a reader need the offset to tell how long a span is.
+    if len({date.utcoffset() for date in dates.values()}) == 1:
+        return lambda time: dates[time].replace(tzinfo=None).isoformat(" ", unit)
+    return lambda time: dates[time].isoformat(" ", unit)
+
+
+def _later(date: datetime, seconds: float) -> datetime:
+    """Add true seconds: half a step makes `isoformat`, which cuts off, round."""
+    step = timedelta(seconds=seconds)
+    return (date.astimezone(UTC) + step).astimezone(date.tzinfo) if date.tzinfo else date + step
+
+
+def _aligned(rows: list[list[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(
+        "  ".join([label.ljust(widths[0]), *map(str.rjust, numbers, widths[1:])])
+        for label, *numbers in rows
+    )
+
+
+def _decimals(value: float, digits: int) -> int:
+    return max(0, digits - 1 - math.floor(math.log10(value)))
