@@ -23,17 +23,19 @@ class Annealer:
         self.best = self._current = orders.descend(orders.start(order))
         self._moves = Moves(orders, self._current, rng)
         self._accepted = 0
+        self.best_valid = self.best if self.best.penalty <= _SOLVED else None
+        """The best order that misses no work. Only under a goal can it differ from `best`."""
 
     @property
     def is_solved(self) -> bool:
-        return self.best.cost <= _SOLVED
+        return self.best.cost <= self.orders.enough
 
-    def step(self) -> None:
-        """Try one move."""
+    def step(self, temperature: float | None = None) -> None:
+        """Try one move. By default the temperature follows the work that is still missed."""
         order = self._moves.propose()
         if order is None:
             return
-        temperature = _HEAT * self.best.cost + _LEAST_HEAT
+        temperature = temperature or _HEAT * self.best.cost + _LEAST_HEAT
         limit = self._current.cost - temperature * math.log(1 - self._rng.random())
         trial = self.orders.change(self._current, order)
         if trial.cost <= limit + _HOPE:
@@ -49,9 +51,12 @@ class Annealer:
 
     def _accept(self, trial: Trial) -> None:
         self._accepted += 1
-        if self._accepted % _REFRESH_EVERY == 0 or trial.cost <= _SOLVED:
+        if self._accepted % _REFRESH_EVERY == 0 or trial.cost <= self.orders.enough:
             trial = self.orders.start(trial.order)
         self._current = trial
         self._moves.look_at(trial)
         if trial.cost < self.best.cost:
             self.best = trial
+        is_better = not self.best_valid or trial.cost < self.best_valid.cost
+        if is_better and trial.penalty <= _SOLVED:
+            self.best_valid = trial

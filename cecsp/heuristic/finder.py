@@ -12,8 +12,8 @@ from typing import Final
 import numpy as np
 
 from cecsp.heuristic.annealing import Annealer
-from cecsp.heuristic.constructor import Share, construct
-from cecsp.heuristic.warm_order import WarmOrder
+from cecsp.heuristic.constructor import construct
+from cecsp.heuristic.stretches import Patchwork
 from cecsp.inference.problem import Problem
 from cecsp.lp import Solver
 from cecsp.lp.model import Floats, Indices
@@ -34,8 +34,8 @@ class Finder:
     def __init__(self, problem: Problem, rng: random.Random, solver: Solver) -> None:
         self._problem, self._rng, self._solver = problem, rng, solver
         self.draft = construct(problem, solver)
-        self._done = np.zeros(problem.size)
-        self._count_work(range(len(self.draft.order)), 1)
+        self._patchwork = Patchwork(problem, self.draft, solver)
+        self._done = self._patchwork.done
         self._enough = problem.work * (1 - tolerances.ENERGY_MARGIN)
         self._weights = np.ones(problem.size)
         self._cursor = self.furthest = self._first_shortage(0)
@@ -109,11 +109,6 @@ class Finder:
             position += 1
         return position
 
-    def _count_work(self, positions: range, sign: int) -> None:
-        for position in positions:
-            for task, _, work in self.draft.gaps[position]:
-                self._done[task] += sign * work
-
     def _choose_stretch(self) -> None:
         problem, times, total = self._problem, self.draft.times, 2 * self._problem.size
         short = self.draft.order[self._cursor] - problem.size
@@ -129,25 +124,10 @@ class Finder:
         first = min(max(first, 0), total - events)
         self._stretch = range(first, first + events + 1)
 
-    def _origin(self) -> float:
-        return self.draft.times[self._stretch.start - 1] if self._stretch.start else 0.0
-
     def _open_stretch(self) -> Annealer:
-        """Pose the stretch as a problem of its own: the work that is not done outside it."""
-        (order, times, gaps), first, last = self.draft, self._stretch[0], self._stretch[-1]
-        on_at_first = np.array([share.task for share in gaps[first]], dtype=np.int64)
-        is_end, task = np.divmod(order[first:last], self._problem.size)
-        self._tasks = tasks = np.union1d(task, on_at_first)
-        part, origin = self._problem.select(tasks), self._origin()
-        self._count_work(self._stretch, -1)
-        part = part._replace(
-            release=(part.release - origin).clip(0),
-            deadline=(part.deadline - origin).clip(0),
-            full_work=(part.full_work - self._done[tasks]).clip(0),
-        )
-        self._count_work(self._stretch, 1)
-        local = np.append(np.searchsorted(tasks, task) + len(tasks) * is_end, 2 * len(tasks))
-        orders = WarmOrder(part, local, times[last] - origin, self._weights[tasks], self._solver)
+        self._posed = self._patchwork.pose(self._stretch, self._weights)
+        _, tasks, orders, local = self._posed
+        self._tasks = tasks
         # Runs this long have had their chance, so the last one is likely to have been trapped.
         is_long = not self.is_local and self._moves_left > len(tasks) ** 3 / 75
         if is_long and self._offered is not None:
@@ -156,7 +136,7 @@ class Finder:
 
     def _close_stretch(self, annealer: Annealer) -> None:
         if annealer.orders.keeps_dates(annealer.best):
-            self._write_back(annealer)
+            self._patchwork.write_back(self._posed, annealer.best)
         tasks, self._annealer = self._tasks, None
         is_short = self._done[tasks] < self._enough[tasks]
         remembered = _WEIGHT_MEMORY * (self._weights[tasks] - 1)
@@ -164,18 +144,3 @@ class Finder:
         self._cursor = self._first_shortage(self._stretch.start)
         self._failures = 0 if self._cursor > self.furthest else self._failures + 1
         self.furthest = max(self.furthest, self._cursor)
-
-    def _write_back(self, annealer: Annealer) -> None:
-        best, tasks, (order, times, gaps) = annealer.best, self._tasks, self.draft
-        first, last = self._stretch[0], self._stretch[-1]
-        self._count_work(self._stretch, -1)
-        is_end, task = np.divmod(best.order[:-1], len(tasks))
-        order[first:last] = (tasks[task] + self._problem.size * is_end).tolist()
-        moments = self._origin() + np.cumsum(best.gap_lengths()[:-1])
-        times[first:last] = np.minimum(moments, times[last]).tolist()
-        gaps[first : last + 1] = [[] for _ in self._stretch]
-        gap, task, usage, work = annealer.orders.shares(best)
-        shares = map(Share, tasks[task].tolist(), usage.tolist(), work.tolist())
-        for place, share in zip(gap.tolist(), shares, strict=True):
-            gaps[first + place].append(share)
-        self._count_work(self._stretch, 1)

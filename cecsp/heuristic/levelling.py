@@ -53,6 +53,8 @@ class Leveller:
         self.problem, self.table, self._rng = problem, Table.empty(problem, cuts), rng
         self.stalls = 0
         """The sweeps since the overload last fell clearly."""
+        self.tariff = np.zeros(len(cuts) - 1)
+        """The least toll of each slice."""
         self._to_beat = np.inf
         self._typical_usage = np.median(problem.top_usage[~problem.is_fixed])
 
@@ -66,7 +68,8 @@ class Leveller:
         if self._to_beat == np.inf:  # the least flexible first
             tasks = np.argsort((problem.deadline - problem.release) / problem.full_work)
         else:
-            heavy = np.append(0, np.cumsum(table.load + table.toll > _NEAR))
+            is_heavy = (table.load + table.toll > _NEAR) | self.tariff.any()
+            heavy = np.append(0, np.cumsum(is_heavy))
             may_move = (heavy[table.stop] > heavy[table.first]) & ~problem.is_fixed
             tasks = self._rng.permutation(np.flatnonzero(may_move))
         scratch, luck = table.scratch(), self._rng.random(problem.size)
@@ -79,7 +82,7 @@ class Leveller:
         if 0 < excess.max() < self._to_beat or self._to_beat == np.inf:
             self.stalls, self._to_beat = 0, _CLEARLY * excess.max()
         rise = excess + _TOLL_STEP * self._typical_usage * (excess > 0)
-        table.toll[:] = (table.toll + rise).clip(0)
+        table.toll[:] = (table.toll + rise).clip(self.tariff)
 
     def spans(self) -> Floats:
         """Return the tasks' starts, and their ends."""

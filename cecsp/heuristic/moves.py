@@ -53,6 +53,7 @@ class Moves:
         self._release, self._deadline = problem.release.tolist(), problem.deadline.tolist()
         self._usages, self._weights = problem.min_usage.tolist(), orders.weights
         self._on_at_first, self._on_at_last = orders.on_at_first, orders.on_at_last
+        self._mobility = np.where(problem.is_fixed, _LEAST_ODDS, 1)
         self._kinds = self._shift, self._relocate, self._exchange, self._overtake
         self.look_at(trial)
 
@@ -62,7 +63,7 @@ class Moves:
         self._position = dict(zip(self._order, range(len(self._order)), strict=True))
         # The duals tell which tasks the missing work hangs on.
         pressure = np.clip(trial.basis.dual[: self._size] / self._weights, 0, 1)
-        self._odds = np.cumsum(pressure + _LEAST_ODDS).tolist()
+        self._odds = np.cumsum((pressure + _LEAST_ODDS) * self._mobility).tolist()
 
     def propose(self) -> Indices | None:
         """Return another order, or None if the move that was drawn does not apply."""

@@ -1,6 +1,8 @@
 """The order LP of one stretch of time, kept warm while the order changes.
 
-It minimises the work that tasks miss. Event `i` is the start of task `i`, and ``n + i`` its end.
+It minimises the work that tasks miss, plus any goal that it is given to `pursue`.
+
+Event `i` is the start of task `i`, and ``n + i`` its end.
 Tasks that are on at an edge of the stretch lack that event. An order closes with the event `2n`,
 the stretch's end, and gap `k` is the time before its `k`-th event. Event `e` has row ``n + e``,
 which holds its date.
@@ -10,12 +12,13 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
+from cecsp.inference.goal import Goal
 from cecsp.inference.problem import Problem, curves_of
 from cecsp.kernels import inner_kernel, kernel
 from cecsp.lp import Solver
 from cecsp.lp.model import Floats, Indices, expand
 from cecsp.lp.patterns import ON, STATES, Curves, fill
-from cecsp.lp.simplex import Basis, Groups, make_scratch, optimise, retire
+from cecsp.lp.simplex import NO_GROUP, Basis, Groups, make_scratch, optimise, retire
 
 _VIOLATION_COST: Final = 3.0  # per unit of time; the whole capacity is worth 1
 _LEAST_WEIGHT: Final = 0.01  # or a task of tiny usage would vanish in the tolerances
@@ -28,6 +31,11 @@ class Trial(NamedTuple):
     order: Indices
     basis: Basis
     cost: float
+
+    @property
+    def penalty(self) -> float:
+        """The part of the cost that is for missed work and broken dates."""
+        return float((self.basis.cost.clip(0) * (self.basis.group == NO_GROUP)) @ self.basis.value)
 
     def gap_lengths(self) -> Floats:
         totals = np.bincount(self.basis.group + 1, self.basis.value, len(self.order) + 1)
@@ -54,12 +62,27 @@ class WarmOrder:
         self._slack_costs = below, above = np.zeros((2, 3 * size + 1))
         below[:size] = self.weights
         below[size : 2 * size] = above[2 * size :] = below[-1] = self._violation_cost
+        self.enough = _ZERO
+        """The cost that cannot be improved on."""
         self._scratch = make_scratch(3 * size + 1)
         members = np.zeros((gaps + 1, size), dtype=np.int64)  # the last row is for `_swap`
         members[0, : len(self.on_at_first)] = [STATES * task + ON for task in self.on_at_first]
         count = np.full(gaps, len(self.on_at_first))
         span = np.column_stack([np.arange(gaps), np.full(gaps, gaps)])
         self._groups = Groups(members, count, np.ones(gaps), size + events, span)
+
+    def pursue(self, goal: Goal) -> None:
+        """Add the goal's value to the cost, up to a constant."""
+        size, (below, above) = self.problem.size, self._slack_costs
+        surcharge = goal.surcharge if goal.surcharge.any() else np.empty(0)
+        self._curves = self._curves._replace(price=goal.price, surcharge=surcharge)
+        self.enough = -np.inf
+        # An end is rewarded for the time to its deadline, and a task that ends after the stretch
+        # for its surplus work, by which it will end sooner.
+        below[2 * size : -1] = -goal.weight
+        above[self.on_at_last] = -np.minimum(goal.weight, self.weights / 2)[self.on_at_last]
+        if goal.price < 0:  # surplus work would pay
+            above[:size] = self.weights
 
     def start(self, order: Indices) -> Trial:
         """Evaluate an order from scratch, which also sheds accumulated rounding error."""
@@ -72,7 +95,7 @@ class WarmOrder:
 
     def descend(self, trial: Trial) -> Trial:
         """Swap simultaneous events for as long as that helps. This uses up the latest `trial`."""
-        while trial.cost > _ZERO:
+        while trial.cost > self.enough:
             order = trial.order.copy()
             lengths = trial.gap_lengths()
             if not _swap(

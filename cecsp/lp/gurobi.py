@@ -81,6 +81,7 @@ def _optimise(model: Model, seconds: float, env: gurobipy.Env) -> Solution:
         native.Params.TimeLimit = seconds
         if model.is_integer.any():
             native.Params.FeasibilityTol = tolerances.MILP_SOLVER
+            native.Params.MIPGap = tolerances.MILP_MARGIN
         columns = native.addMVar(shape[1], model.lower, model.upper, model.cost, kinds)
         sides = np.where(has_lower, model.row_lower, model.row_upper)
         rows = native.addMConstr(matrix, columns, sense, sides)
@@ -90,7 +91,9 @@ def _optimise(model: Model, seconds: float, env: gurobipy.Env) -> Solution:
         if native.Status == GRB.INFEASIBLE:
             return Solution.without_values(Answer.INFEASIBLE)
         if native.Status == GRB.TIME_LIMIT:
-            return Solution.without_values(Answer.UNDECIDED)
+            values = np.array(columns.X if native.IsMIP and native.SolCount else [])
+            bound = getattr(native, "ObjBound", -np.inf) if native.IsMIP else -np.inf
+            return Solution(Answer.UNDECIDED, values, np.empty(0), bound)
         if native.Status != GRB.OPTIMAL:
             raise SolverError(f"Gurobi failed: it ended with status {native.Status}")
         duals = np.array([] if native.IsMIP else rows.Pi)

@@ -12,6 +12,7 @@ from cecsp.model import tolerances
 from cecsp.model.errors import SolverError
 
 _GRACE: Final = 0.2  # in a large model HiGHS can miss its limit by seconds
+_FEASIBLE: Final = int(highspy.SolutionStatus.kSolutionStatusFeasible)
 _ANSWERS: Final = {
     highspy.HighsModelStatus.kOptimal: Answer.SOLVED,
     highspy.HighsModelStatus.kInfeasible: Answer.INFEASIBLE,
@@ -27,6 +28,7 @@ _OPTIONS: dict[str, bool | float | str] = {
     "primal_feasibility_tolerance": tolerances.SOLVER,
     "mip_feasibility_tolerance": tolerances.MILP_SOLVER,
     "dual_feasibility_tolerance": tolerances.SOLVER,
+    "mip_rel_gap": tolerances.MILP_MARGIN,
     "small_matrix_value": 1e-12,
 }
 
@@ -58,11 +60,14 @@ def _run(model: Model, options: dict[str, float | str]) -> Solution:
     status = highs.getModelStatus()
     if returned == highspy.HighsStatus.kError or status not in _ANSWERS:
         raise SolverError(f"HiGHS failed: run() gave {returned.name}, and the model {status.name}")
-    if _ANSWERS[status] is not Answer.SOLVED:
-        return Solution.without_values(_ANSWERS[status])
-    found = highs.getSolution()
-    duals = found.row_dual if found.dual_valid else []
-    return Solution(Answer.SOLVED, np.array(found.col_value), np.array(duals))
+    answer, is_milp = _ANSWERS[status], model.is_integer.any()
+    if answer is Answer.INFEASIBLE or (answer is Answer.UNDECIDED and not is_milp):
+        return Solution.without_values(answer)
+    found, info = highs.getSolution(), highs.getInfo()
+    has_values = answer is Answer.SOLVED or info.primal_solution_status == _FEASIBLE
+    values, duals = found.col_value if has_values else [], found.row_dual if found.dual_valid else []
+    bound = info.mip_dual_bound if is_milp else -np.inf
+    return Solution(answer, np.array(values), np.array(duals), bound)
 
 
 def _load(highs: highspy.Highs, model: Model) -> highspy.HighsStatus:

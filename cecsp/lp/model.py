@@ -58,11 +58,13 @@ class Answer(Enum):
 
 @dataclass(frozen=True, slots=True)
 class Solution:
-    """`values` are empty unless the model was solved, and `duals` unless it was an LP too."""
+    """`values` are empty unless a solution was found, and `duals` unless it was an LP's optimum."""
 
     answer: Answer
     values: Floats
     duals: Floats
+    bound: float = -np.inf
+    """What a MILP solver says that no solution can beat."""
 
     @classmethod
     def without_values(cls, answer: Answer) -> "Solution":
@@ -76,6 +78,7 @@ class Builder:
         self._columns: list[tuple[NDArray, ...]] = []
         self._rows: list[tuple[NDArray, ...]] = []
         self._entries: list[tuple[NDArray, ...]] = []
+        self._charges: list[tuple[Indices, ArrayLike]] = []
 
     def columns(
         self,
@@ -96,8 +99,14 @@ class Builder:
         """Set entries. No position may be set twice."""
         self._entries.append(tuple(np.broadcast_arrays(rows, columns, values)))
 
+    def charge(self, columns: Indices, costs: ArrayLike) -> None:
+        """Add to the costs of columns."""
+        self._charges.append((columns, costs))
+
     def build(self) -> Model:
         cost, lower, upper, is_integer = map(np.concatenate, zip(*self._columns, strict=True))
+        for charged, costs in self._charges:
+            cost[charged] += costs
         row_lower, row_upper = map(np.concatenate, zip(*self._rows, strict=True))
         rows, columns, values = map(np.concatenate, zip(*self._entries, strict=True))
         kept = np.flatnonzero(values)

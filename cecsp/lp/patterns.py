@@ -37,6 +37,24 @@ class Curves(NamedTuple):
     capacity: float
     depth: int
     """How many mixed tasks are tried both ways. A further mix can only overstate the worth."""
+    price: float = 0.0
+    """What the resource costs, before the surcharges of the tasks in the group."""
+    surcharge: Floats = np.empty(0)
+
+
+@inner_kernel
+def price_in(curves: Curves, members: Indices) -> float:
+    """Return what the resource costs while these curves are on."""
+    price = curves.price
+    if len(curves.surcharge):
+        for curve in members:
+            price += curves.surcharge[curve // STATES]
+    return price
+
+
+@inner_kernel
+def _margin(weight: float, slope: float, tariff: float) -> float:
+    return weight * slope - tariff if slope > 0 else 0.0
 
 
 @inner_kernel
@@ -44,14 +62,14 @@ def fill(
     curves: Curves, members: Indices, weights: Floats, scratch: Floats
 ) -> tuple[float, float, int]:
     """Fill greedily. Return the worth, the price of capacity, and a mixed task's place or -1."""
-    free, worth = curves.capacity, 0.0
+    free, worth, tariff = curves.capacity, 0.0, price_in(curves, members)
     for place, curve in enumerate(members):
         weight = weights[curve // STATES]
         free -= curves.base[curve, 0]
-        worth += weight * curves.base[curve, 1]
+        worth += weight * curves.base[curve, 1] - tariff * curves.base[curve, 0]
         scratch[_USAGE, place], scratch[_RATE, place] = curves.base[curve, 0], curves.base[curve, 1]
         scratch[_PIECE, place] = curves.first[curve]
-        scratch[_MARGIN, place] = weight * curves.pieces[curves.first[curve], 1]
+        scratch[_MARGIN, place] = _margin(weight, curves.pieces[curves.first[curve], 1], tariff)
     if free < -1e-9:
         return -np.inf, 0.0, -1
     while True:
@@ -72,7 +90,8 @@ def fill(
             return worth, price, best if is_mixed and curves.base[curve - MAYBE, 0] > 0 else -1
         free -= width
         scratch[_PIECE, best] = piece + 1
-        scratch[_MARGIN, best] = weights[curve // STATES] * curves.pieces[piece + 1, 1]
+        weight = weights[curve // STATES]
+        scratch[_MARGIN, best] = _margin(weight, curves.pieces[piece + 1, 1], tariff)
 
 
 @inner_kernel

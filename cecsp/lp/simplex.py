@@ -15,7 +15,7 @@ import numpy as np
 
 from cecsp.kernels import inner_kernel, kernel
 from cecsp.lp.model import Floats, Indices
-from cecsp.lp.patterns import RATE, SCRATCH_ROWS, STATES, USAGE, Curves, best_pattern
+from cecsp.lp.patterns import RATE, SCRATCH_ROWS, STATES, USAGE, Curves, best_pattern, price_in
 from cecsp.lp.solver import Solver
 
 NO_GROUP: Final = -1
@@ -205,8 +205,10 @@ def _iterate(
         basis.cost[column] = slack_costs[side, slack] if group == NO_GROUP else 0.0
         basis.group[column] = group
         basis.usage[column] = 0.0
+        tariff = price_in(curves, members)
         for place, curve in enumerate(members):
             basis.usage[column, curve // STATES] = scratch[USAGE, place]
+            basis.cost[column] += tariff * scratch[USAGE, place] * groups.length[group]
     objective = 0.0
     for column in range(size):
         objective += basis.cost[column] * basis.value[column]

@@ -66,9 +66,9 @@ class Solver:
             raise TimeUp
         return left
 
-    def solve(self, model: Model) -> Solution:
-        """Solve the model, or raise `TimeUp` or `SolverError`."""
-        seconds = self.check_time()
+    def solve(self, model: Model, share: float = 1.0) -> Solution:
+        """Solve the model within a share of the time left, or raise `TimeUp` or `SolverError`."""
+        seconds = share * self.check_time()
         self.work += len(model.entry_value) * min(len(model.row_lower), len(model.cost))
         if model.is_integer.any():
             self.statistics.milps += 1

@@ -1,9 +1,11 @@
 """What a solve returns."""
 
+import math
 from dataclasses import asdict, dataclass, field, fields
 from enum import StrEnum
-from typing import Any, Final
+from typing import Any, Final, NamedTuple
 
+from cecsp.model import tolerances
 from cecsp.model.schedule import Schedule, Segment
 from cecsp.model.values import as_python
 
@@ -41,6 +43,21 @@ class Statistics:
     seconds_heuristic: float = 0.0
 
 
+class Mark(NamedTuple):
+    """The best value and bound that were known after some seconds."""
+
+    seconds: float
+    value: float | None
+    bound: float | None
+
+
+def gap_between(value: float | None, bound: float | None) -> float | None:
+    """Return how far the value may be from the optimum, as a share of its own size."""
+    if value is None or bound is None:
+        return None
+    return 0.0 if bound >= value else (value - bound) / abs(value) if value else math.inf
+
+
 @dataclass(frozen=True, slots=True)
 class Result:
     """A verdict on the instance of this name, with its evidence."""
@@ -54,6 +71,13 @@ class Result:
     statistics: Statistics = field(default_factory=Statistics, repr=False)
     origin: str | None = field(default=None, repr=False)
     """The instance's origin: the schedule's times are hours after it."""
+    objective: str = "none"
+    value: float | None = None
+    """The schedule's value, if there is an objective."""
+    bound: float | None = None
+    """Proved: no schedule has a lower value."""
+    history: tuple[Mark, ...] = field(default=(), repr=False)
+    """The value and the bound, as they moved during the solve."""
 
     def __post_init__(self) -> None:
         if (self.schedule is not None) != (self.status == Status.FEASIBLE):
@@ -66,13 +90,40 @@ class Result:
         """The number of nodes visited."""
         return self.statistics.nodes
 
+    @property
+    def gap(self) -> float | None:
+        """The value less the bound, as a share of the value's size."""
+        return gap_between(self.value, self.bound)
+
+    @property
+    def optimal(self) -> bool | None:
+        """Whether the value is proved optimal to within 0.01%. None without an objective."""
+        if self.objective == "none":
+            return None
+        return self.gap is not None and self.gap <= tolerances.OPTIMAL
+
+    @property
+    def improved_at(self) -> float | None:
+        """The seconds after which the returned value was first reached."""
+        marks = [mark for mark in self.history if mark.value is not None]
+        return next((mark.seconds for mark in marks if mark.value == marks[-1].value), None)
+
+    @property
+    def standing(self) -> str:
+        """The value, bound and gap in words."""
+        words = [f"{self.objective} {self.value:.7g}"] if self.value is not None else []
+        words += [f"bound {self.bound:.7g}"] if self.bound is not None else []
+        words += [] if self.gap is None else ["optimal" if self.optimal else f"gap {self.gap:.2%}"]
+        return ", ".join(words)
+
     def __str__(self) -> str:
         reason = "; ".join(
             filter(None, [self.proved_by and f"proved by {self.proved_by}", self.message])
         )
         verdict = f"{self.status} ({reason})" if reason else self.status
         nodes = "1 node" if self.nodes == 1 else f"{self.nodes} nodes"
-        return f"{self.instance}: {verdict}, {self.seconds:.3f} s, {nodes}"
+        standing = f"{self.standing}, " if self.standing else ""
+        return f"{self.instance}: {verdict}, {standing}{self.seconds:.3f} s, {nodes}"
 
     def to_dict(self) -> dict[str, Any]:
         """Return the result in the JSON format."""
@@ -80,6 +131,8 @@ class Result:
             {"task": task, "segments": [list(map(as_python, row)) for row in as_python(segments)]}
             for task, segments in self.schedule.items()
         ]
+        standing = {key: getattr(self, key) for key in ("objective", "value", "bound", "optimal")}
+        standing["history"] = [list(mark) for mark in self.history]
         return {
             "format": FORMAT,
             "instance": self.instance,
@@ -88,6 +141,7 @@ class Result:
             "seconds": as_python(self.seconds),
             "proved_by": self.proved_by,
             "message": self.message,
+            **standing,
             **{key: as_python(value) for key, value in asdict(self.statistics).items()},
             "schedule": schedule,
         }
@@ -109,4 +163,8 @@ class Result:
             data.get("message"),
             Statistics(**counts),
             data.get("origin"),
+            data.get("objective", "none"),
+            data.get("value"),
+            data.get("bound"),
+            tuple(Mark(*mark) for mark in data.get("history", ())),
         )

@@ -6,12 +6,19 @@ from numbers import Integral, Real
 from typing import Final
 
 from cecsp.model.errors import SettingError
+from cecsp.model.objectives import OBJECTIVES
 from cecsp.model.values import as_python, is_time
 
 CHOICES: Final = {
     "test": ("energetic", "flow", "both"),
     "search": ("guided", "paper", "milp"),
     "solver": ("auto", "highs", "gurobi"),
+    "objective": OBJECTIVES,
+}
+_OBJECTIVES_OF: Final = {
+    "guided": OBJECTIVES,
+    "paper": ("none",),
+    "milp": ("none", "cost", "completion"),  # a capacity times a gap's length is not linear
 }
 
 
@@ -25,6 +32,7 @@ class Settings:
     solver: str = "auto"
     time_limit: float = 10.0
     seed: int = 0
+    objective: str = "none"
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -40,6 +48,11 @@ class Settings:
         if not _is_a(Integral, self.seed):
             raise SettingError(f"seed must be an integer, not {self.seed!r}")
         object.__setattr__(self, "seed", int(self.seed))
+        if self.objective not in _OBJECTIVES_OF[self.search]:
+            raise SettingError(
+                f"search={self.search} does not take objective={self.objective}, only "
+                f"{', '.join(_OBJECTIVES_OF[self.search])}; use search=guided"
+            )
 
 
 def _is_a(kind: type, value: object) -> bool:

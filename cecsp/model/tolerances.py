@@ -12,6 +12,9 @@ CHECK: Final = 1e-6
 INSTANT: Final = 1e-9
 """Times this close, relative to the horizon, are one event to the checker."""
 
+OPTIMAL: Final = 1e-4
+"""A value this close to its bound, relative to its own size, is called optimal."""
+
 ENERGY_MARGIN: Final = 2e-7
 """The share of each task's energy that refutations waive."""
 

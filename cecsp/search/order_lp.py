@@ -7,6 +7,7 @@ from typing import Final
 
 import numpy as np
 
+from cecsp.inference.goal import Goal
 from cecsp.inference.problem import Plan, Problem
 from cecsp.lp import Solver
 from cecsp.lp.model import Answer, Builder, Floats, Indices, expand
@@ -14,6 +15,7 @@ from cecsp.model import tolerances
 
 _SURPLUS: Final = 10 * tolerances.CONCAVITY
 _SURPLUS_REWARD: Final = 1e-4
+_WORTH_OF_WORK: Final = 1e4  # more than any goal gains by missing it
 
 
 def add_times(builder: Builder, lower: Floats, upper: Floats) -> tuple[Indices, Indices]:
@@ -53,8 +55,16 @@ def add_usage(
     return cell, extra, width
 
 
-def solve_order(problem: Problem, order: Indices, solver: Solver) -> Plan | None:
-    """Return the plan that gives every task the greatest share of its work in this order."""
+def order_of(starts: Floats, ends: Floats) -> Indices:
+    """Return the order of these events. Of simultaneous ones, ends come first."""
+    times = np.append(np.maximum(ends - tolerances.INSTANT, np.nextafter(starts, np.inf)), starts)
+    return (np.argsort(times, kind="stable") + len(starts)) % (2 * len(starts))
+
+
+def solve_order(
+    problem: Problem, order: Indices, solver: Solver, goal: Goal | None = None
+) -> Plan | None:
+    """Return the plan that gives every task its work in this order, and is best for the goal."""
     position = np.argsort(order).reshape(2, -1)
     task, gap = expand(*position)
     builder = Builder()
@@ -65,13 +75,21 @@ def solve_order(problem: Problem, order: Indices, solver: Solver) -> Plan | None
     free[np.abs(free) <= tolerances.CAPACITY_MARGIN] = 0
     resource_rows = builder.rows(len(gaps), upper=0)
     builder.put(resource_rows, gaps, -free)
-    work_rows = builder.rows(problem.size, lower=0)
-    builder.put(work_rows, builder.columns(1, upper=1, cost=-1), -1)
-    # Where it is free, a little surplus absorbs rounding. It is trimmed later.
-    surplus = builder.columns(problem.size, upper=_SURPLUS, cost=-_SURPLUS_REWARD / problem.size)
-    builder.put(work_rows, surplus, -1)
+    work_rows = builder.rows(problem.size, 0, 0 if goal and goal.price < 0 else np.inf)
+    share = builder.columns(1, upper=1, cost=-1)
+    builder.put(work_rows, share, -1)
     builder.put(work_rows[task], gaps[gap], problem.min_rate[task] / problem.full_work[task])
     cell, extra, width = add_usage(builder, problem, task, gaps[gap], resource_rows[gap], work_rows)
+    if goal:
+        price = goal.price + np.bincount(gap, goal.surcharge[task], len(gaps))
+        own_usage = np.bincount(gap, (problem.min_usage * ~problem.is_fixed)[task], len(gaps))
+        builder.charge(share, -_WORTH_OF_WORK * problem.size)
+        builder.charge(times[position[1]], goal.weight)
+        builder.charge(gaps, price * own_usage)
+        builder.charge(extra, price[gap[cell]] * width)
+    else:  # Where it is free, a little surplus absorbs rounding. It is trimmed later.
+        reward = _SURPLUS_REWARD / problem.size
+        builder.put(work_rows, builder.columns(problem.size, upper=_SURPLUS, cost=-reward), -1)
     solution = solver.solve(builder.build())
     if solution.answer is not Answer.SOLVED:
         return None

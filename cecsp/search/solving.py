@@ -1,6 +1,7 @@
 """Runs a search, and turns how it ended into a verdict."""
 
-import time
+from collections.abc import Callable
+from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
@@ -18,11 +19,14 @@ from cecsp.model.result import Result, Statistics, Status
 from cecsp.model.settings import Settings
 from cecsp.rigid.grid import on_grid
 from cecsp.rigid.tree import RigidTree
+from cecsp.search.capacity import minimise_capacity
 from cecsp.search.context import Context
 from cecsp.search.guided import search_guided
+from cecsp.search.minimising import minimise
 from cecsp.search.paper import visit_milp, visit_paper
 from cecsp.search.propagation import passes_energetic, passes_links
-from cecsp.search.steadying import steadied
+from cecsp.search.record import Record
+from cecsp.search.steadying import steadied_result
 from cecsp.search.tree import Outcome, Refuted, Undecided, explore
 
 
@@ -35,9 +39,11 @@ def solve(
     solver: str = "auto",
     time_limit: float = 10,
     seed: int = 0,
+    objective: str = "none",
     steady: bool = True,
+    on_progress: Callable[[Result], object] | None = None,
 ) -> Result:
-    """Decide whether the instance has a schedule.
+    """Decide whether the instance has a schedule, and find the best one if there is an objective.
 
     Args:
         instance: From `cecsp.load`, or built from `cecsp.Task` objects.
@@ -47,7 +53,9 @@ def solve(
         solver: "highs", "gurobi", or "auto" for Gurobi if it has a full licence.
         time_limit: Seconds, after which the status is "unknown". Compilation is not counted.
         seed: The same seed gives the same nodes and schedule.
+        objective: What to minimise: "none", "capacity", "cost" or "completion".
         steady: Whether to calm the schedule afterwards, which `seconds` does not count.
+        on_progress: Called with the result so far, whenever its value or bound improves.
 
     >>> from cecsp import Instance, Task
     >>> solve(Instance(2, [Task("long", 0, 3, 4, 1, 2), Task("short", 1, 2, 2, 2, 2)])).status
@@ -57,44 +65,47 @@ def solve(
         raise InstanceError(
             f"solve needs an Instance, not a {type(instance).__name__}; cecsp.load reads files"
         )
-    settings = Settings(test, epsilon, search, solver, time_limit, seed)
+    settings = Settings(test, epsilon, search, solver, time_limit, seed, objective)
     backend = resolve_solver(settings.solver)
     warm_up()
     # The caller's np.seterr, or a filter on NumPy's warnings, must not end the search.
     with open_solver(backend, settings.time_limit) as models, np.errstate(all="ignore"):
-        began = time.perf_counter()
+        record = Record(instance, settings.objective, models.statistics, on_progress)
         try:
-            outcome = _search(instance, settings, models)
+            outcome = _search(instance, settings, models, record)
         except TimeUp:
             outcome = None
-        seconds = time.perf_counter() - began
-    statistics = models.statistics
-    schedule = proved_by = message = None
-    if outcome is None:
-        status, message = Status.UNKNOWN, f"the time limit of {settings.time_limit:g} s was reached"
-    elif isinstance(outcome, Undecided):
-        status, message = Status.UNKNOWN, "a leaf was too large, or too close, for the MILP"
-    elif isinstance(outcome, Refuted):
-        status, proved_by = Status.INFEASIBLE, outcome.proved_by or _proof(statistics)
-    else:
-        status, schedule = Status.FEASIBLE, steadied(instance, outcome) if steady else outcome
+        result = record.result()
+    if isinstance(outcome, Refuted) and not result.schedule:
+        proved_by = outcome.proved_by or _proof(result.statistics)
+        result = replace(result, status=Status.INFEASIBLE, proved_by=proved_by, bound=None)
+    elif isinstance(outcome, Undecided) and not result.optimal:
+        result = replace(result, message="a leaf was too large, or too close, for the MILP")
+    elif outcome is None and not result.optimal:
+        result = replace(result, message=f"the time limit of {settings.time_limit:g} s was reached")
     if models.failures:  # no verdict rests on a failed model, but the lack of one may
-        message = models.failures[0]
-        status = Status.ERROR if status is Status.UNKNOWN else status
-    return Result(
-        instance.name, status, seconds, schedule, proved_by, message, statistics, instance.origin
-    )
+        status = Status.ERROR if result.status is Status.UNKNOWN else result.status
+        result = replace(result, status=status, message=models.failures[0])
+    return steadied_result(instance, result) if steady else result
 
 
-def _search(instance: Instance, settings: Settings, solver: Solver) -> Outcome | None:
+def _search(instance: Instance, settings: Settings, solver: Solver, record: Record) -> Outcome:
+    if settings.objective == "capacity":
+        return minimise_capacity(instance, settings, solver, record)
     if not can_scale(instance):
         solver.statistics.nodes = solver.statistics.refuted_windows = 1
         return Refuted()
     context = Context(instance, settings, *scale(instance), solver)
+    if settings.objective != "none":
+        return minimise(context, record)
     if settings.search == "guided":
-        return search_guided(context)
-    visit = visit_paper if settings.search == "paper" else visit_milp
-    return explore(context, partial(visit, context), root_windows(context.problem))
+        outcome = search_guided(context)
+    else:
+        visit = visit_paper if settings.search == "paper" else visit_milp
+        outcome = explore(context, partial(visit, context), root_windows(context.problem))
+    if not isinstance(outcome, Refuted | Undecided):
+        record.schedule = outcome
+    return outcome
 
 
 def _proof(statistics: Statistics) -> str:

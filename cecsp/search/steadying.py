@@ -7,6 +7,7 @@ the task could still receive its energy. What it has too much is then taken off 
 
 import heapq
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import Final
 
@@ -16,16 +17,34 @@ from cecsp.lp.model import Floats
 from cecsp.model import tolerances
 from cecsp.model.efficiency import restrict
 from cecsp.model.instance import Instance, Task
+from cecsp.model.objectives import value_of
+from cecsp.model.result import Result
 from cecsp.model.schedule import Schedule, Segment, check
+from cecsp.search.capacity import at_capacity
 
 _MOST_SWEEPS: Final = 4
 _MOST_STAIRS: Final = 1_000_000  # about two seconds
 _SLACK: Final = 1e-9
+_NO_WORSE: Final = 1e-11  # rounding
 
 
-def steadied(instance: Instance, schedule: Schedule) -> Schedule:
+def steadied_result(instance: Instance, result: Result) -> Result:
+    """Return the result with a steadier schedule, whose value is no worse."""
+    if not result.schedule:
+        return result
+    if result.value is None or result.bound is None:
+        return replace(result, schedule=steadied(instance, result.schedule))
+    limited = at_capacity(instance, result.value) if result.objective == "capacity" else instance
+    schedule = steadied(limited, result.schedule, result.objective)
+    value = value_of(instance, schedule, result.objective)
+    if value > result.value + _NO_WORSE * abs(result.value):
+        return result
+    return replace(result, schedule=schedule, value=value, bound=min(result.bound, value))
+
+
+def steadied(instance: Instance, schedule: Schedule, objective: str = "none") -> Schedule:
     """Return a checked schedule with no more segments for any task."""
-    board = _Board(instance, schedule)
+    board = _Board(instance, schedule, objective)
     for _ in range(_MOST_SWEEPS):
         has_changed = False
         for task in sorted(instance.tasks, key=lambda task: task.deadline - task.release):
@@ -39,11 +58,15 @@ def steadied(instance: Instance, schedule: Schedule) -> Schedule:
 class _Board:
     """The capacity that is free between any two times at which something may change."""
 
-    def __init__(self, instance: Instance, schedule: Schedule) -> None:
+    def __init__(self, instance: Instance, schedule: Schedule, objective: str) -> None:
+        self._tariff = instance.tariff if objective == "cost" else None
+        self._keeps_ends = objective == "completion"
         self.schedule, self.stairs_seen = dict(schedule), 0
         base = [Segment(*step) for step in instance.base.between(instance.start, instance.end)]
         segments = np.array([*base, *(each for own in schedule.values() for each in own)])
         dates = [(task.release, task.deadline) for task in instance.tasks]
+        if self._tariff:
+            dates += [step[:2] for step in self._tariff.between(instance.start, instance.end)]
         self._times = np.union1d(segments[:, :2], dates)
         first, stop = np.searchsorted(self._times, segments[:, :2].T)
         changes = np.zeros(len(self._times))
@@ -57,22 +80,52 @@ class _Board:
         """Give the task fewer segments if that is possible."""
         old = self.schedule[task.name]
         self._take(old, -1)
-        new = _fewest_segments(task, *self._stairs(task), task.energy, may_shorten=True)
-        is_better = 0 < len(new) < len(old)
+        deadline = min(old[-1].end, task.deadline) if self._keeps_ends else task.deadline
+        stairs = self._stairs(task, task.release, old[0].start, deadline)
+        new = _fewest_segments(task, *stairs, task.energy, may_shorten=True)
+        if not (new and self._is_as_cheap(new, old)):
+            new = self._within_each_price(task, old)
+        is_better = 0 < len(new) < len(old) and self._is_as_cheap(new, old)
         self.schedule[task.name] = tuple(new) if is_better else old
         self._take(self.schedule[task.name], 1)
         return is_better
+
+    def _is_as_cheap(self, new: Sequence[Segment], old: Sequence[Segment]) -> bool:
+        if not (tariff := self._tariff):
+            return True
+        after, before = (
+            sum(usage * tariff.integral(start, end) for start, end, usage in segments)
+            for segments in (new, old)
+        )
+        return after <= before + _NO_WORSE / 2 * abs(before)
+
+    def _within_each_price(self, task: Task, old: Sequence[Segment]) -> list[Segment]:
+        """Calm the task, but keep its span and the energy that it receives at each price."""
+        segments: list[Segment] = []
+        for start, end, _ in self._tariff.between(old[0].start, old[-1].end) if self._tariff else ():
+            inside = [
+                Segment(max(since, start), min(until, end), usage)
+                for since, until, usage in old
+                if since < end and start < until
+            ]
+            if len(inside) > 1:
+                energy = sum((until - since) * task.rate(usage) for since, until, usage in inside)
+                new = _fewest_segments(task, *self._stairs(task, start, start, end), energy, False)
+                inside = new if 0 < len(new) < len(inside) and new[-1].end == end else inside
+            for since, until, usage in inside:
+                if segments and abs(segments[-1].usage - usage) <= tolerances.ROUNDING * usage:
+                    since = segments.pop().start
+                segments.append(Segment(since, until, usage))
+        return segments
 
     def _take(self, segments: Sequence[Segment], sign: int) -> None:
         for start, end, usage in segments:
             first, stop = np.searchsorted(self._times, (start, end))
             self._free[first:stop] -= sign * usage
 
-    def _stairs(self, task: Task) -> tuple[Floats, Floats]:
-        """Return the times and heights of the usable stretch around the task's present span."""
-        first, start, stop = np.searchsorted(
-            self._times, (task.release, self.schedule[task.name][0].start, task.deadline)
-        )
+    def _stairs(self, task: Task, since: float, around: float, until: float) -> tuple[Floats, Floats]:
+        """Return the times and heights of the stretch around a time in which the task has room."""
+        first, start, stop = np.searchsorted(self._times, (since, around, until))
         free = np.where(self._is_instant[first:stop], np.inf, self._free[first:stop])
         blocked = first + np.flatnonzero(free < task.min_usage - self._slack)
         begin = blocked[blocked < start].max(initial=first - 1) + 1

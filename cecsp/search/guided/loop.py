@@ -4,8 +4,10 @@ Turns are measured in counted work, never by the clock, so that every run is the
 """
 
 import heapq
+import math
+from collections.abc import Iterator, Sequence
 from itertools import product
-from typing import Final, NamedTuple
+from typing import Final, NamedTuple, TypeVar
 
 from cecsp.model.schedule import Schedule
 from cecsp.search.context import Context
@@ -22,7 +24,9 @@ from cecsp.search.guided.method import Method, Pause, Steps
 from cecsp.search.guided.part import Part, split_into_parts
 from cecsp.search.tree import Outcome, Refuted, Undecided
 
-METHODS: Final[list[Method]] = [
+SomePart = TypeVar("SomePart", bound=Part)
+
+METHODS: Final[list[Method[Part]]] = [
     annealing,
     root_tests,
     flow_tree,
@@ -42,27 +46,42 @@ class _Turn(NamedTuple):
     steps: Steps
 
 
-def search_guided(context: Context) -> Outcome:
-    """Search until one part is refuted, all have a schedule, or time is up."""
-    context.statistics.nodes = 1
+def search_guided(context: Context, most_work: float = math.inf) -> Outcome:
+    """Search until one part is refuted, all have a schedule, or the time or the work is up."""
+    context.statistics.nodes += 1
     if not (parts := split_into_parts(context)):
         return Refuted("windows")
-    queue = [
-        _Turn(0.0, rank, 0.0, share, part, method.steps(part))
-        for rank, (part, method) in enumerate(product(parts, METHODS))
-        if (share := method.share(part))
-    ]
     schedule: Schedule = {}
-    while queue:
-        turn, before = heapq.heappop(queue), context.solver.work
-        step = None if turn.part.is_settled else next(turn.steps, None)
-        context.solver.spend(0)
+    most_work += context.solver.work
+    for part, step in take_turns(parts, METHODS):
         if isinstance(step, Refuted):
             return step
-        if isinstance(step, Pause):
-            spent = 0.0 if step.is_gaining else turn.spent + context.solver.work - before
-            heapq.heappush(queue, turn._replace(due=(spent + step.ahead) / turn.share, spent=spent))
-        elif step is not None:
-            turn.part.is_settled = True
+        if not isinstance(step, Pause):
+            part.is_settled = True
             schedule = schedule if isinstance(step, Undecided) else {**schedule, **step}
+        elif context.solver.work > most_work:
+            return Undecided()
     return context.whole_schedule(schedule) or Undecided()
+
+
+def take_turns(
+    parts: Sequence[SomePart], methods: Sequence[Method[SomePart]]
+) -> Iterator[tuple[SomePart, Pause | Outcome]]:
+    """Yield each step of each method, until every part is settled or its methods have ended."""
+    queue = [
+        _Turn(0.0, rank, 0.0, share, part, method.steps(part))
+        for rank, (part, method) in enumerate(product(parts, methods))
+        if (share := method.share(part))
+    ]
+    while queue:
+        turn = heapq.heappop(queue)
+        solver = turn.part.context.solver
+        before = solver.work
+        if turn.part.is_settled or (step := next(turn.steps, None)) is None:
+            continue
+        yield parts[turn.rank // len(methods)], step
+        solver.spend(0)
+        pause = step if isinstance(step, Pause) else Pause()
+        work = (solver.work - before) / turn.part.urgency
+        spent = 0.0 if pause.is_gaining else turn.spent + work
+        heapq.heappush(queue, turn._replace(due=(spent + pause.ahead) / turn.share, spent=spent))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, TypeVar
 
 from cecsp.search.guided.part import Part
 from cecsp.search.tree import Outcome
@@ -19,13 +19,14 @@ class Pause:
 
 
 Steps = Iterator[Pause | Outcome]
+_Part = TypeVar("_Part", bound=Part, contravariant=True)
 
 
-class Method(Protocol):
+class Method(Protocol[_Part]):
     """A module with these two functions."""
 
-    def share(self, part: Part) -> float:
+    def share(self, part: _Part) -> float:
         """Return how much work it deserves on such tasks: 0 for none, 1 for a fair share."""
 
-    def steps(self, part: Part) -> Steps:
-        """Work on the part, and pause often. An outcome settles the part."""
+    def steps(self, part: _Part) -> Steps:
+        """Work on the part, and pause often. Without a goal, an outcome settles the part."""

@@ -20,6 +20,8 @@ class Part:
         self.context, self.problem, self.windows = context, context.problem, windows
         self.rng = np.random.default_rng(context.settings.seed % 2**64)
         self.is_settled = False
+        self.urgency = 1.0
+        """How much work it deserves beside other parts."""
         self.stuck_at = self._busiest_time()
         """Where a schedule is hardest to find. Proofs are sought around there."""
         self.pressure = np.zeros(self.problem.size)
@@ -70,7 +72,7 @@ class Part:
         return np.union1d(order[: int(min(count << doublings, most))], nearest_own)
 
     def offer(self, starts: Floats, ends: Floats) -> None:
-        """Suggest the order of these starts and ends. Of simultaneous events, ends come first."""
+        """Suggest the order of these starts and ends."""
         size = self.problem.size
         self.orders.append((np.argsort(np.append(ends, starts), kind="stable") + size) % (2 * size))
 

@@ -4,6 +4,7 @@ from typing import Final
 
 import numpy as np
 
+from cecsp.inference.cheapest_flow import CheapestFlow
 from cecsp.inference.problem import Problem
 from cecsp.inference.warm_flow import Flow
 from cecsp.inference.windows import EET, EST, LET, LST, Windows
@@ -21,7 +22,7 @@ def _integrate(cuts: Floats, rates: Floats, times: Floats) -> Floats:
     return totals[where, tasks] - rates[where, tasks] * (cuts[where + 1] - times)
 
 
-def rate_splits(problem: Problem, windows: Windows, flow: Flow) -> tuple[Floats, Floats]:
+def rate_splits(problem: Problem, windows: Windows, flow: Flow | CheapestFlow) -> tuple[Floats, Floats]:
     """Return each event's best time to split at, and how much of the flow that cuts off.
 
     A later start cuts off the usage before it. An earlier one cuts off any usage below the

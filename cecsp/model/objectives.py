@@ -1,0 +1,28 @@
+"""What a schedule is worth under each objective. Less is better."""
+
+from typing import Final
+
+from cecsp.model.errors import SettingError
+from cecsp.model.instance import Instance
+from cecsp.model.schedule import Schedule, total_load
+
+OBJECTIVES: Final = ("none", "capacity", "cost", "completion")
+
+
+def value_of(instance: Instance, schedule: Schedule, objective: str) -> float:
+    """Return the peak load, the cost of the tasks' usage, or the weighted sum of their ends.
+
+    >>> from cecsp import Task
+    >>> instance = Instance(5, [Task("kiln", 0, 4, 8, 2, 4)], prices=[(0, 3), (1, 5)])
+    >>> [value_of(instance, {"kiln": [(0, 2, 4)]}, name) for name in OBJECTIVES[1:]]
+    [4.0, 32.0, 2.0]
+    """
+    if objective == "capacity":
+        return max((load for _, _, load in total_load(instance, schedule)), default=0.0)
+    if objective == "cost":
+        tariff = instance.tariff
+        segments = (segment for own in schedule.values() for segment in own)
+        return float(sum(usage * tariff.integral(start, end) for start, end, usage in segments))
+    if objective == "completion":
+        return float(sum(task.weight * schedule[task.name][-1][1] for task in instance.tasks))
+    raise SettingError(f"objective must be one of {', '.join(OBJECTIVES[1:])}, not {objective!r}")

@@ -1,0 +1,1 @@
+"""The methods that take turns on a part once it has a schedule, under a goal."""

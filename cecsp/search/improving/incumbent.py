@@ -1,0 +1,68 @@
+"""A part with a goal, its best schedule so far, and its bound."""
+
+import numpy as np
+
+from cecsp.inference.cheapest_flow import CheapestFlow
+from cecsp.inference.goal import scale_with_goal
+from cecsp.inference.problem import Plan
+from cecsp.inference.windows import link, root_windows
+from cecsp.lp import Solver
+from cecsp.lp.model import Floats
+from cecsp.model.instance import Instance
+from cecsp.model.objectives import value_of
+from cecsp.model.schedule import Schedule
+from cecsp.model.settings import Settings
+from cecsp.search.context import Context
+from cecsp.search.guided.part import Part
+
+
+class Incumbent(Part):
+    """`value`, `bound` and `allowance` are in the user's units."""
+
+    def __init__(self, instance: Instance, settings: Settings, solver: Solver) -> None:
+        problem, units, self.goal = scale_with_goal(instance, settings.objective)
+        link(problem, windows := root_windows(problem))
+        super().__init__(Context(instance, settings, problem, units, solver), windows)
+        self.schedule: Schedule = {}
+        self.value, self.bound = np.inf, self.goal.as_bound(self.goal.floor(problem, windows))
+        self.allowance = 0.0
+        """The gap that this part may keep, if the whole is to count as optimal."""
+        self.root: CheapestFlow | None = None
+        """The latest flow at the root, which steers the heuristics."""
+
+    @property
+    def cutoff(self) -> float:
+        """The value, in the problem's units, that a node must beat to matter."""
+        return self.goal.as_cutoff(self.value - self.allowance)
+
+    def improve(self, schedule: Schedule) -> bool:
+        """Take a checked schedule of this part's tasks, if it is the best so far."""
+        instance = self.context.instance
+        own = {task.name: schedule[task.name] for task in instance.tasks}
+        value = value_of(instance, own, self.context.settings.objective)
+        if is_better := value < self.value:
+            self.schedule, self.value = own, value
+        return is_better
+
+    def prove(self, bound: float) -> None:
+        """Take a bound in the problem's units."""
+        self.bound = min(max(self.bound, self.goal.as_bound(bound)), self.value)
+
+    def plan(self) -> Plan:
+        """Return the best schedule as a plan, with the fixed tasks."""
+        problem, (origin, unit, room) = self.problem, self.context.units
+        own = [(task, *each) for task, own in enumerate(self.schedule.values()) for each in own]
+        task, start, end, usage = np.array(own).T
+        fixed = np.flatnonzero(problem.is_fixed)
+        return Plan(
+            np.append(task.astype(np.int64), fixed),
+            np.append((start - origin) / unit, problem.release[fixed]).clip(0),
+            np.append((end - origin) / unit, problem.deadline[fixed]),
+            np.append(usage / room, problem.min_usage[fixed]),
+        )
+
+    def spans(self) -> Floats:
+        """Return the starts and the ends in the best schedule."""
+        plan = self.plan()
+        first = np.searchsorted(plan.task, np.arange(self.problem.size + 1))
+        return np.array([plan.start[first[:-1]], plan.end[first[1:] - 1]])

@@ -1,0 +1,80 @@
+"""The objectives `cost` and `completion`. Both are sums, so each part is improved on its own."""
+
+from typing import Final
+
+import numpy as np
+
+from cecsp.lp import TimeUp
+from cecsp.model import tolerances
+from cecsp.model.schedule import Schedule
+from cecsp.search.context import Context
+from cecsp.search.guided.loop import search_guided, take_turns
+from cecsp.search.guided.method import Method, Pause
+from cecsp.search.guided.part import split_into_parts
+from cecsp.search.improving import annealing, bounding, levelling
+from cecsp.search.improving.incumbent import Incumbent
+from cecsp.search.improving.leaf import close_leaf
+from cecsp.search.record import Record
+from cecsp.search.tree import Outcome, Refuted, Undecided
+
+METHODS: Final[list[Method[Incumbent]]] = [bounding, annealing, levelling]
+
+_CLOSE: Final = 0.9 * tolerances.OPTIMAL
+_LEAST_URGENCY: Final = 0.01
+_MILP_SHARE: Final = 0.95  # of the time left, so that its last schedule can still be read
+
+
+def minimise(context: Context, record: Record) -> Outcome:
+    """Find a schedule, and improve it and the bound. What is found is left in the record."""
+    settings, solver = context.settings, context.solver
+    if not (split := split_into_parts(context)):
+        return Refuted("windows")
+    if settings.search == "milp":
+        return _by_milp(Incumbent(context.instance, settings, solver), record)
+    parts = [Incumbent(part.context.instance, settings, solver) for part in split]
+    record.prove(sum(part.bound for part in parts))
+    first = search_guided(context)
+    if isinstance(first, Refuted | Undecided):
+        return first
+    for part in parts:
+        part.improve(first)
+    _update(context, parts, record)
+    for part, step in take_turns(parts, METHODS):
+        if not isinstance(step, Pause | Refuted | Undecided) and part.improve(step):
+            _update(context, parts, record)
+        record.prove(sum(part.bound for part in parts))
+        if record.is_optimal:
+            return first
+        gaps = [each.value - each.bound for each in parts]
+        part.is_settled = part.value - part.bound <= 1.05 * part.allowance
+        part.urgency = max((part.value - part.bound) / (max(gaps) or 1), _LEAST_URGENCY)
+    return Undecided()
+
+
+def _update(context: Context, parts: list[Incumbent], record: Record) -> None:
+    schedule: Schedule = {name: own for part in parts for name, own in part.schedule.items()}
+    value, size = sum(part.value for part in parts), sum(abs(part.value) for part in parts)
+    if whole := context.whole_schedule(schedule):
+        record.improve(whole, value)
+    for part in parts:
+        part.allowance = _CLOSE * abs(value * part.value) / (size or 1)
+
+
+def _by_milp(part: Incumbent, record: Record) -> Outcome:
+    """Take the root as a leaf."""
+    context = part.context
+    context.statistics.nodes += 1
+    record.prove(part.bound)
+    schedules = close_leaf(part, part.windows, _MILP_SHARE)
+    try:
+        while True:
+            if part.improve(next(schedules)):
+                _update(context, [part], record)
+    except StopIteration as end:
+        if end.value == np.inf:
+            return Refuted()
+        part.prove(end.value)
+    record.prove(part.bound)
+    if context.solver.check_time() < 2 * (1 - _MILP_SHARE) * context.settings.time_limit:
+        raise TimeUp
+    return Undecided()

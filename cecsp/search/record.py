@@ -1,0 +1,70 @@
+"""The best schedule and bound so far, which is what a solve returns whenever it is stopped."""
+
+import time
+from collections.abc import Callable
+from typing import Final
+
+from cecsp.model import tolerances
+from cecsp.model.instance import Instance
+from cecsp.model.result import Mark, Result, Statistics, Status, gap_between
+from cecsp.model.schedule import Schedule
+
+_SPACING: Final = 1.1  # of the history's marks in time, which keeps it short
+
+
+class Record:
+    def __init__(
+        self,
+        instance: Instance,
+        objective: str,
+        statistics: Statistics,
+        on_progress: Callable[[Result], object] | None,
+    ) -> None:
+        self._instance, self._objective, self._statistics = instance, objective, statistics
+        self._on_progress, self._began = on_progress, time.perf_counter()
+        self._history: list[Mark] = []
+        self.schedule: Schedule | None = None
+        self.value: float | None = None
+        self.bound: float | None = None
+
+    @property
+    def is_optimal(self) -> bool:
+        gap = gap_between(self.value, self.bound)
+        return gap is not None and gap <= tolerances.OPTIMAL
+
+    def improve(self, schedule: Schedule, value: float) -> None:
+        """Take a schedule that has passed the checker, if it is the best so far."""
+        if self.value is None or value < self.value:
+            self.schedule, self.value = schedule, float(value)
+            self._note()
+
+    def prove(self, bound: float) -> None:
+        """Take a proved bound, if it is the best so far."""
+        if self.bound is None or bound > self.bound:
+            self.bound = float(bound)
+            self._note()
+
+    def result(self) -> Result:
+        return Result(
+            self._instance.name,
+            Status.FEASIBLE if self.schedule else Status.UNKNOWN,
+            time.perf_counter() - self._began,
+            self.schedule,
+            statistics=self._statistics,
+            origin=self._instance.origin,
+            objective=self._objective,
+            value=self.value,
+            bound=self.bound,
+            history=tuple(self._history),
+        )
+
+    def _note(self) -> None:
+        if self.value is not None and self.bound is not None:
+            self.bound = min(self.bound, self.value)  # the checker forgives more than bounds do
+        history, seconds = self._history, time.perf_counter() - self._began
+        is_crowded = len(history) > 2 and seconds < _SPACING * history[-3].seconds
+        if is_crowded:  # the first mark of the best value stays
+            del history[-1 if history[-1].value == history[-2].value else -2]
+        history.append(Mark(seconds, self.value, self.bound))
+        if self._on_progress:
+            self._on_progress(self.result())

@@ -1,0 +1,79 @@
+"""The optimum of a tiny instance, by one LP for every order of events. Nothing of the solver."""
+
+import math
+from itertools import pairwise
+
+import highspy
+
+
+def step_value(steps, time, default):
+    return ([default] + [value for since, value in steps or () if since <= time])[-1]
+
+
+def optimum(instance, objective):
+    """Return the least value, or infinity. For "none" it is 0 if there is a schedule."""
+    steps = [*(instance.base_load or ()), *(instance.prices or ())]
+    changes = sorted({time for time, _ in steps if instance.start < time < instance.end})
+    orders = _orders(instance.tasks, changes, [], {}, instance.start)
+    return min((_solve(instance, objective, order) for order in orders), default=math.inf)
+
+
+def _orders(tasks, changes, order, started, now):
+    """An event is a change's time, or a task for its start and then for its end."""
+    waiting = [task for task in tasks if order.count(task) < 2]
+    if not waiting:
+        yield order
+        return
+    if any(task.deadline < now - 1e-9 for task in waiting):
+        return
+    if changes:
+        yield from _orders(tasks, changes[1:], [*order, changes[0]], started, changes[0])
+    for task in waiting:
+        if task in started:
+            time = max(now, started[task] + task.energy / task.rate(task.max_usage))
+        else:
+            time = max(now, task.release)
+        if time <= min([task.deadline, *changes]) + 1e-9:
+            yield from _orders(tasks, changes, [*order, task], {task: time} | started, time)
+
+
+def _solve(instance, objective, order):
+    lp = highspy.Highs()
+    lp.silent()
+    steps = [*(instance.base_load or ()), *(instance.prices or ())]
+    passed = max([instance.start, *(event for event in order if isinstance(event, float))])
+    limit = min([instance.end, *(time for time, _ in steps if time > passed)])
+    times = [
+        lp.addVariable(event, event)
+        if isinstance(event, float)
+        else lp.addVariable(event.release, event.deadline)
+        for event in order
+    ]
+    lp.addConstr(times[-1] <= limit)
+    on, since, value = set(), instance.start, 0 * times[0]
+    energy = {task: 0 * times[0] for task in instance.tasks}
+    for event, (time, following) in zip(order, pairwise([*times, times[-1]]), strict=True):
+        if isinstance(event, float):
+            since = event
+        else:
+            if event in on and objective == "completion":
+                value = value + event.weight * time
+            on ^= {event}
+        if following is time:
+            break
+        length, resource = lp.addVariable(), 0 * time
+        lp.addConstr(length + time - following == 0)
+        for task in on:  # it shares the gap among the corners of its efficiency
+            corners = [(lp.addVariable(), *point) for point in task.efficiency]
+            lp.addConstr(sum(share for share, _, _ in corners) - length == 0)
+            resource = resource + sum(share * usage for share, usage, _ in corners)
+            energy[task] = energy[task] + sum(share * rate for share, _, rate in corners)
+        free = instance.capacity - step_value(instance.base_load, since, 0)
+        lp.addConstr(resource - free * length <= 0)
+        if objective == "cost":
+            value = value + step_value(instance.prices, since, 1) * resource
+    for task, received in energy.items():
+        lp.addConstr(received == task.energy)
+    lp.minimize(value)
+    is_solved = lp.getModelStatus() == highspy.HighsModelStatus.kOptimal
+    return lp.getObjectiveValue() if is_solved else math.inf

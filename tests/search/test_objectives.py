@@ -1,0 +1,125 @@
+import math
+import os
+import random
+from dataclasses import replace
+
+import pytest
+
+import cecsp
+from cecsp import Instance, Result, SettingError, Task
+from cecsp.instances.generator import generate
+from cecsp.model.objectives import value_of
+from tests.search.every_order import optimum
+from tests.support import planted, random_steps
+
+SEEDS = range(int(os.environ.get("CECSP_SEEDS", "8")))
+KILNS = [Task("a", 0, 4, 8, 2, 4), Task("b", 0, 6, 6, 1, 3, weight=3)]
+
+
+def tiny(seed, is_linear=False, prices=(1, 2, 5)):
+    """Up to three tasks; every second one with a base load, and every second pair with prices."""
+    rng = random.Random(seed)
+    instance, _ = planted(seed, rng.choice([1, 2, 3, 3, 3]))
+    tasks = []
+    for task in instance.tasks:
+        points = task.efficiency
+        if is_linear:
+            points = points[:1] + [point for point in points[-1:] if point[1] > points[0][1]]
+            task = replace(task, max_usage=points[-1][0])
+        task = replace(task, efficiency=points, weight=rng.choice([0, 1, 2.5]))
+        tasks.append(replace(task, energy=task.energy * rng.uniform(0.7, 1)))
+    return replace(
+        instance,
+        tasks=tasks,
+        base_load=random_steps(seed, instance, [-2, 0, 1, 3], 1) if seed & 1 else None,
+        prices=random_steps(-seed, instance, prices, 2) if seed & 2 else None,
+    )
+
+
+def assert_optimal(instance, objective, **settings):
+    best = optimum(instance, objective)
+    result = cecsp.solve(instance, objective=objective, solver="highs", time_limit=5, **settings)
+    if best == math.inf:
+        assert result.status == "infeasible"
+        return
+    assert not cecsp.check(instance, result.schedule)
+    assert result.value == pytest.approx(value_of(instance, result.schedule, objective), rel=1e-12)
+    assert result.bound <= best + 1e-9
+    assert result.value == pytest.approx(best, rel=1.1e-4, abs=1e-6)
+    assert result.gap < 1e-3  # the MILP's margins can keep it just short of optimal
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("objective", ["cost", "completion"])
+@pytest.mark.parametrize(
+    "settings", [{}, {"test": "energetic"}, {"search": "milp"}], ids=["both", "energetic", "milp"]
+)
+def test_the_optimum_is_that_of_trying_every_order(seed, objective, settings):
+    assert_optimal(tiny(seed), objective, **settings)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_negative_prices_with_linear_efficiencies(seed):
+    assert_optimal(tiny(4 * seed + 2 + seed % 2, True, (-3, -1, 2)), "cost")
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_negative_prices_leave_the_bound_true_where_waste_pays(seed):
+    instance = tiny(4 * seed + 2, prices=(-3, -1, 2))
+    result = cecsp.solve(instance, objective="cost", solver="highs", time_limit=0.3)
+    best = optimum(instance, "cost")
+    assert best == math.inf or result.bound <= best + 1e-9
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_no_order_fits_below_the_least_capacity(seed):
+    instance = tiny(seed)
+    result = cecsp.solve(replace(instance, capacity=1e-3), objective="capacity", time_limit=30)
+    if result.status == "infeasible":
+        assert optimum(replace(instance, capacity=1e3), "none") == math.inf
+        return
+    assert result.optimal
+    lifted = replace(instance, base_load=[(time, load + 5) for time, load in instance.base] or None)
+    lift = 5 if instance.base_load else 0
+    assert not cecsp.check(replace(lifted, capacity=result.value + lift), result.schedule)
+    below = result.bound + lift - 1e-5
+    is_base_alone = any(load > below for *_, load in lifted.base.between(lifted.start, lifted.end))
+    assert is_base_alone or optimum(replace(lifted, capacity=below), "none") == math.inf
+
+
+def test_a_site_that_exports_has_a_negative_least_capacity():
+    result = cecsp.solve(Instance(1, KILNS, base_load=[(0, -10)]), objective="capacity")
+    assert result.value == pytest.approx(-10 + 7 / 3, rel=2e-4)
+
+
+@pytest.mark.parametrize("objective", ["capacity", "cost", "completion"])
+def test_the_search_is_anytime(objective):
+    instance, seen = generate("planted", 30, 1), []
+    result = cecsp.solve(instance, objective=objective, time_limit=1, on_progress=seen.append)
+    values = [each.value for each in seen if each.schedule]
+    bounds = [each.bound for each in seen]
+    assert values == sorted(values, reverse=True) and values[0] > values[-1]
+    assert bounds == sorted(bounds) and bounds[-1] == pytest.approx(result.bound)
+    assert result.bound <= result.value <= values[-1] * (1 + 1e-11)  # steadying did no harm
+    assert result.improved_at <= result.seconds
+    assert Result.from_dict(result.to_dict()) == result
+
+
+def test_prices_move_a_site_toward_its_bound():
+    site = generate("sites", 40, 1)
+    prices = [(hour, 3 + hour * 7 % 5) for hour in range(int(site.start), int(site.end) + 1)]
+    instance = replace(site, capacity=2 * site.capacity, prices=prices)
+    plain = cecsp.solve(instance).schedule
+    result = cecsp.solve(instance, objective="cost", solver="highs", time_limit=2)
+    assert result.bound <= result.value < value_of(instance, plain, "cost")
+
+
+@pytest.mark.parametrize(("search", "objective"), [("paper", "cost"), ("milp", "capacity")])
+def test_other_combinations_are_refused_by_name(search, objective):
+    with pytest.raises(SettingError, match=f"search={search} does not take objective={objective}"):
+        cecsp.solve(Instance(5, KILNS), search=search, objective=objective)
+
+
+def test_without_an_objective_there_is_no_value():
+    result = cecsp.solve(Instance(5, KILNS))
+    assert (result.objective, result.value, result.bound, result.optimal) == ("none", *[None] * 3)
