@@ -15,3 +15,14 @@ n_jobs: -1            # local workers, as in joblib: -1 is one for each core
 seed: 0
 out: null             # the run's folder; by default under results/, named after the settings
 fresh: false          # true discards the folder's results instead of resuming
+
+# How to read the files, as in cecsp.load
+columns: {}           # where a field stands: columns.energy=El_kWh
+field_defaults: {}    # what a table lacks: defaults.min_usage=1.4 (Hydra keeps that name in YAML)
+skip_bad_rows: false
+timezone: null        # of dates that name none, such as Europe/Oslo
+date_order: null      # day-first or month-first
+sheet: null           # of a workbook
+encoding: null        # of a file not in Unicode
+base_load: null       # the path of a table of times and values
+prices: null          # likewise

@@ -2,6 +2,7 @@
 
 import doctest
 import re
+import shlex
 import shutil
 from pathlib import Path
 
@@ -15,7 +16,7 @@ FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 BLOCK = re.compile(r"^```(\w+)(?: title=(\S+))?\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
-@pytest.mark.parametrize("page", ["reference.md", "formats.md"])
+@pytest.mark.parametrize("page", ["reference.md", "formats.md", "exports.md"])
 def test_examples(page, tmp_path, monkeypatch, capsys):
     shutil.copytree(ROOT / "data" / "examples", tmp_path / "data" / "examples")
     monkeypatch.chdir(tmp_path)
@@ -29,7 +30,7 @@ def test_examples(page, tmp_path, monkeypatch, capsys):
         elif language == "console":
             for example in text.split("$ cecsp ")[1:]:
                 command, _, shown = example.partition("\n")
-                main(command.split())
+                main(shlex.split(command))
                 printed = "".join(capsys.readouterr())
                 assert doctest.OutputChecker().check_output(shown, printed, FLAGS), printed
         else:

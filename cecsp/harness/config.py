@@ -1,18 +1,24 @@
 """The configuration of one run, validated before any work starts."""
 
 import hashlib
+import json
 import math
 import os
 import re
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 from typing import Any, Final
 
-from cecsp.model.errors import SettingError
+from cecsp.instances.attaching import file_of
+from cecsp.instances.reading import SERIES, Reading
+from cecsp.model.errors import InstanceError, SettingError
 from cecsp.model.settings import Settings
 
 PACKAGE: Final = Path(__file__).resolve().parents[1]
 INSTANCE_SETS: Final = ("benchmark", "shapes", "smoke")
+READING_KEYS: Final = tuple(each.name for each in fields(Reading) if each.name != "capacity")
+DEFAULTS_KEY: Final = "field_defaults"
+"""The config's name for the option `defaults`, which in a YAML file is Hydra's own."""
 
 
 def bundled(name: str) -> Path:
@@ -56,6 +62,7 @@ class RunConfig:
     out: Path | None
     fresh: bool
     cluster: Cluster | None
+    reading: dict[str, Any] = field(default_factory=dict, hash=False)
 
     @classmethod
     def from_keys(cls, keys: dict[str, Any]) -> "RunConfig":
@@ -75,6 +82,7 @@ class RunConfig:
             out=user_path(str(out)) if out else None,
             fresh=fresh,
             cluster=_cluster(keys.get("parallel") or {}),
+            reading=_reading(keys),
         )
         if not (config.instances and config.source.exists()):
             raise SettingError(
@@ -101,6 +109,8 @@ class RunConfig:
             label = re.sub(r"\W+", "_", path.stem)[:40] + "_" + digest(os.fspath(place), 6)
         if self.capacity is not None:
             label += f"-capacity{_number(self.capacity)}"
+        if self.reading:
+            label += f"-read{digest(json.dumps(self.reading), 6)}"
         each = self.settings
         return (
             f"{label}-{each.search}-{each.test}-eps{_number(each.epsilon)}"
@@ -121,6 +131,8 @@ class RunConfig:
             "memory_limit": self.memory_limit,
             "n_jobs": self.n_jobs,
             "parallel": "dask" if self.cluster else "local",
+            **self.reading,
+            **{key: Path(self.reading[key]).name for key in SERIES if key in self.reading},
         }
 
 
@@ -133,6 +145,25 @@ def _positive(keys: dict[str, Any], key: str) -> float:
     if type(value) not in (int, float) or not 0 < value < math.inf:
         raise SettingError(f"{key} must be a finite number above 0, not {value!r}")
     return float(value)
+
+
+def _reading(keys: dict[str, Any]) -> dict[str, Any]:
+    """Return the options of `load` that were set. Older runs have none, and so still match."""
+    given: dict[str, Any] = {
+        key: keys.get(DEFAULTS_KEY if key == "defaults" else key) for key in READING_KEYS
+    }
+    given = {key: value for key, value in given.items() if value not in (None, False, {})}
+    for key in given.keys() & SERIES:
+        given[key] = os.fspath(user_path(str(given[key])))
+        if not file_of(given[key])[0].is_file():
+            raise SettingError(f"{key} must be the path of a table, and {given[key]!r} is none")
+    try:
+        reading = Reading(**given)
+    except InstanceError as error:
+        raise SettingError(str(error)) from None
+    pairs = {"columns": reading.columns, "defaults": reading.defaults}
+    given |= {key: dict(sorted(value.items())) for key, value in pairs.items() if key in given}
+    return {key: value for key, value in given.items() if value != {}}
 
 
 def _cluster(keys: dict[str, Any]) -> Cluster | None:

@@ -7,10 +7,11 @@ import unicodedata
 from collections import Counter
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Final
+from typing import Any, Final
 
 from cecsp.harness.config import digest
 from cecsp.instances import discover, load
+from cecsp.instances.reading import SERIES
 from cecsp.model.errors import InstanceError, SettingError
 from cecsp.model.instance import Instance
 
@@ -37,12 +38,14 @@ def instance_hash(instance: Instance) -> str:
     return digest(json.dumps(instance.to_dict()))
 
 
-def read_entries(source: Path, capacity: float | None) -> tuple[list[Entry], list[str]]:
+def read_entries(
+    source: Path, capacity: float | None, **options: Any
+) -> tuple[list[Entry], list[str]]:
     """Return the entries in a file or folder, and notes on what was skipped."""
-    paths, notes = discover(source)
+    paths, notes = discover(source, **options)
     if not paths:
         raise SettingError(f"{source} holds no instances; give a folder of instance files")
-    entries = _with_unique_names([_read(path, source, capacity) for path in paths])
+    entries = _with_unique_names([_read(path, source, capacity, options) for path in paths])
     spellings = Counter(_folded(entry.name) for entry in entries)
     return [
         replace(entry, file_name=_file_name(entry.name, spellings[_folded(entry.name)] > 1))
@@ -50,12 +53,14 @@ def read_entries(source: Path, capacity: float | None) -> tuple[list[Entry], lis
     ], notes
 
 
-def _read(path: Path, source: Path, capacity: float | None) -> Entry:
+def _read(path: Path, source: Path, capacity: float | None, options: dict[str, Any]) -> Entry:
     place = path.resolve().name if path == source else path.relative_to(source).as_posix()
     try:
-        instance = load(path, capacity)
+        instance = load(path, capacity, **options)
     except InstanceError as error:
         message = str(error).replace(os.fspath(path), place)  # results hold no absolute path
+        for series in filter(None, map(options.get, SERIES)):
+            message = message.replace(series, Path(series).name)
         return Entry(_printable(Path(place).stem), _printable(place), error=_printable(message))
     return Entry(instance.name, _printable(place), instance, instance_hash(instance))
 

@@ -12,7 +12,7 @@ from typing import Any, Final
 import filelock
 
 from cecsp.harness import provenance, store
-from cecsp.harness.config import RunConfig, digest
+from cecsp.harness.config import READING_KEYS, RunConfig, digest
 from cecsp.harness.entries import Entry
 from cecsp.model.errors import SettingError
 from cecsp.model.result import Result, Status
@@ -35,11 +35,11 @@ def check_folder(config: RunConfig) -> None:
                 )
     elif not config.fresh:
         stored, wanted = record.get("config", {}), config.to_record()
-        keys = [*asdict(config.settings), "capacity"]
-        if changed := [key for key in keys if stored.get(key) != wanted[key]]:
+        keys = [*asdict(config.settings), "capacity", *READING_KEYS]
+        if changed := [key for key in keys if stored.get(key) != wanted.get(key)]:
             raise SettingError(
                 f"{folder} holds a run with "
-                + ", ".join(f"{key}={stored.get(key)}, not {wanted[key]}" for key in changed)
+                + ", ".join(f"{key}={stored.get(key)}, not {wanted.get(key)}" for key in changed)
                 + "; give another out, or add fresh=true to discard that run"
             )
 

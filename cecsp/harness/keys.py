@@ -6,7 +6,7 @@ from typing import Any, Final
 
 from omegaconf import DictConfig, OmegaConf
 
-from cecsp.harness.config import bundled, groups
+from cecsp.harness.config import DEFAULTS_KEY, bundled, groups
 from cecsp.model.errors import SettingError
 
 RUN_DIR: Final = "hydra.run.dir"
@@ -14,6 +14,8 @@ SWEEP_DIR: Final = "hydra.sweep.dir"
 SUBDIR: Final = "hydra.sweep.subdir"
 PARAMS: Final = "hydra.sweeper.params"
 HYDRA_KEYS: Final = (RUN_DIR, SWEEP_DIR, SUBDIR, PARAMS)
+BY_FIELD: Final = ("columns", DEFAULTS_KEY)
+"""Below these stand fields, which `Reading` checks."""
 _DERIVED: Final = ("hydra.runtime.", "hydra.overrides.", "hydra.job.override_dirname")
 
 
@@ -34,7 +36,7 @@ def check_given(given: Mapping[str, list[str]], allowed: Mapping[str, list[str]]
     """Check the overrides of each key, before Hydra describes its search path or adds a typo."""
     known = _known()
     for key, choices in given.items():
-        if key not in known and key not in HYDRA_KEYS:
+        if key not in known and key not in HYDRA_KEYS and not is_by_field(key):
             raise _unknown(key, known)
         for value in (choice.partition("=")[2].strip("'\"") for choice in choices):
             if key in allowed and value not in allowed[key] and (key, value) != ("preset", "null"):
@@ -51,7 +53,7 @@ def check_composed(keys: Mapping[str, Any]) -> None:
     if "parallel" in flat:
         raise SettingError("a preset chooses parallel under defaults: '- override /parallel: dask'")
     for key in flat:
-        if key not in known:
+        if key not in known and not is_by_field(key):
             raise _unknown(key, known)
     backend = flat.get("parallel.backend")
     if backend not in groups()["parallel"]:
@@ -72,6 +74,11 @@ def changed_hydra_keys(config: DictConfig, plain: DictConfig) -> set[str]:
         if not key.startswith(HYDRA_KEYS) and not str(new[key]).endswith("RunMode.MULTIRUN"):
             raise _unknown(key, [])
     return changed & set(HYDRA_KEYS)
+
+
+def is_by_field(key: str) -> bool:
+    """Tell whether the key is one of `BY_FIELD`, or stands below one."""
+    return key.partition(".")[0] in BY_FIELD
 
 
 def flatten(keys: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:

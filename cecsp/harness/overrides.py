@@ -6,6 +6,7 @@ validated before its first run, and Hydra writes no files of its own, which hold
 
 import logging
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
@@ -19,13 +20,14 @@ from omegaconf import DictConfig, OmegaConf
 
 from cecsp.harness import keys as known
 from cecsp.harness.composing import composer
-from cecsp.harness.config import RunConfig, user_path
+from cecsp.harness.config import DEFAULTS_KEY, RunConfig, user_path
 from cecsp.harness.keys import PARAMS, RUN_DIR, SUBDIR, SWEEP_DIR
 from cecsp.model.errors import SettingError
 from cecsp.model.settings import CHOICES
 
 TEXT_KEYS: Final = ("instances", "out", "parallel.address", RUN_DIR, SWEEP_DIR, SUBDIR)
 """Their values are taken as typed, although Hydra's grammar refuses many a path."""
+_TEXT_OPTIONS: Final = ("base_load", "prices", "sheet", "timezone")
 
 Choices = dict[str, list[str]]
 """For each key, a plain override for each of its values."""
@@ -50,7 +52,15 @@ def to_overrides(keys: Mapping[str, object]) -> list[str]:
     >>> to_overrides({"epsilon": [0.1, 1], "out": "a,b"})
     ['epsilon=0.1,1', "out='a,b'"]
     """
-    return [f"{key}={_spell(key, value)}" for key, value in known.flatten(keys)]
+    return [
+        f"{key}={_spell(key, value)}"
+        for key, value in known.flatten(keys)
+        if not (isinstance(value, Mapping) and key in ("columns", "defaults"))
+    ]
+
+
+def _is_text(key: str) -> bool:
+    return key in (*TEXT_KEYS, *_TEXT_OPTIONS) or key.startswith("columns.")
 
 
 def _spell(key: str, value: Any) -> str:
@@ -66,7 +76,7 @@ def _spell(key: str, value: Any) -> str:
     if value is None:
         return "null"
     text = os.fsdecode(value) if isinstance(value, os.PathLike | bytes) else str(value)
-    return _quoted(text) if key in TEXT_KEYS else text
+    return _quoted(text) if _is_text(key) else text
 
 
 def compose_runs(
@@ -159,7 +169,7 @@ def _read(overrides: Sequence[str], sweep: bool) -> tuple[Choices, Choices]:
     for override in overrides:
         if override.lstrip("+").startswith(f"{PARAMS}."):
             key, equals, text = override.lstrip("+").removeprefix(f"{PARAMS}.").partition("=")
-            values = text if key in TEXT_KEYS else text.strip("'\"")
+            values = text if _is_text(key) else text.strip("'\"")
             params.append(_choices(key + equals + values, sweep=True))
         elif override.lstrip("+").startswith(f"{PARAMS}={{"):  # Hydra crashes on merging a dict
             pairs: Any = OverridesParser.create().parse_override(override).value()
@@ -179,11 +189,15 @@ def _preset_choices(preset: DictConfig) -> Iterator[tuple[str, list[str]]]:
 def _choices(override: str, sweep: bool) -> tuple[str, list[str]]:
     """Return the override's key, and a plain override for each of its values."""
     spelling, equals, text = override.partition("=")
-    key = spelling.lstrip("+")
+    key = re.sub(r"^defaults(?=\.|$)", DEFAULTS_KEY, spelling.lstrip("+"))
+    if equals and known.is_by_field(key):  # the config lists no fields, so each is a new key
+        spelling, override = f"++{key}", f"++{key}={text}"
     if not equals:
         raise SettingError(f"{override!r} is not of the form KEY=VALUE, such as epsilon=0.1")
-    if key in TEXT_KEYS and text != "null" and not text.startswith(("'", '"')):
-        several = sweep and key == "instances" and not user_path(text).exists()
+    if _is_text(key) and text != "null" and not text.startswith(("'", '"')):
+        several = (
+            sweep and key in ("instances", "base_load", "prices") and not user_path(text).exists()
+        )
         return key, [
             f"++{key}={_quoted(each)}" for each in (text.split(",") if several else [text])
         ]

@@ -36,16 +36,21 @@ def run_all(configs: Sequence[RunConfig], *, log_progress: bool = False) -> Iter
     for config in configs:
         check_folder(config)
     entries = {}
-    for source in dict.fromkeys((config.source, config.capacity) for config in configs):
-        entries[source], notes = read_entries(*source)
+    for source, config in {_source(config): config for config in configs}.items():
+        entries[source], notes = read_entries(config.source, config.capacity, **config.reading)
         for note in notes:
             _say(note)
     warned: set[str] = set()
     for config in configs:
         with locked(config.folder):
             check_folder(config)  # an earlier run may have taken hours
-            _run(config, entries[config.source, config.capacity], warned, log_progress)
+            _run(config, entries[_source(config)], warned, log_progress)
             yield config.folder
+
+
+def _source(config: RunConfig) -> tuple[object, ...]:
+    """Return all that the instances depend on, so that a sweep reads them once."""
+    return config.source, config.capacity, repr(config.reading)
 
 
 def _with_solver(config: RunConfig) -> RunConfig:

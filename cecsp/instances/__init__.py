@@ -1,9 +1,9 @@
 """Reading and writing instances: one module for each format, over shared readers of text."""
 
+from cecsp.instances.attaching import read_series
 from cecsp.instances.discovery import discover
-from cecsp.instances.files import load, save
+from cecsp.instances.files import from_frame, load, save
 from cecsp.instances.json_format import from_dict
-from cecsp.instances.table import from_frame
 from cecsp.instances.text import ReadingWarning
 
-__all__ = ["ReadingWarning", "discover", "from_dict", "from_frame", "load", "save"]
+__all__ = ["ReadingWarning", "discover", "from_dict", "from_frame", "load", "read_series", "save"]

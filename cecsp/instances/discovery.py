@@ -7,18 +7,25 @@ is plainly something else.
 import os
 import warnings
 from pathlib import Path
+from typing import Any
 
-from cecsp.instances import fields, json_format, laas, table, utrecht
-from cecsp.instances.files import SUFFIXES, format_of
+from cecsp.instances import columns, fields, json_format, laas, utrecht
+from cecsp.instances.files import SUFFIXES, format_of, read_workbook
 from cecsp.instances.numbers import is_number
-from cecsp.instances.sheet import find_header
-from cecsp.instances.text import ReadingWarning, read_text
+from cecsp.instances.reading import Reading
+from cecsp.instances.sheet import NoTableError, find_header
+from cecsp.instances.text import ReadingWarning, as_text, read_bytes
+from cecsp.instances.workbook import is_workbook
 from cecsp.model.errors import InstanceError
+from cecsp.model.instance import NUMBER_FIELDS
 
 
-def discover(path: str | os.PathLike[str]) -> tuple[list[Path], list[str]]:
-    """Return the instances in a file or a tree of folders, and notes on what was skipped."""
-    root = Path(path)
+def discover(path: str | os.PathLike[str], **options: Any) -> tuple[list[Path], list[str]]:
+    """Return the instances in a file or a tree of folders, and notes on what was skipped.
+
+    The options are those of `load`.
+    """
+    root, reading = Path(path), Reading(**options)
     if not root.exists():
         raise InstanceError(f"{root}: no such file or folder")
     if not root.is_dir():
@@ -28,7 +35,7 @@ def discover(path: str | os.PathLike[str]) -> tuple[list[Path], list[str]]:
         while pending:
             entry = pending.pop()
             if not entry.is_dir():
-                if _is_something_else(entry):
+                if _is_something_else(entry, reading):
                     notes.append(f"skipped {entry.relative_to(root)}: not an instance")
                 else:
                     found.append(entry)
@@ -45,20 +52,33 @@ def discover(path: str | os.PathLike[str]) -> tuple[list[Path], list[str]]:
     return found, notes
 
 
-def _is_something_else(path: Path) -> bool:
+def _is_something_else(path: Path, reading: Reading) -> bool:
     if path.exists() and not path.is_file():  # reading a pipe would wait forever
         return True
+    # Not the name: a schedule has one too, beside a start and an end.
+    usual = {f: labels for f, labels in columns.spellings(reading).items() if f in NUMBER_FIELDS}
     try:
-        text = read_text(path)
-        match format_of(path, text):
+        data = read_bytes(path)
+        if is_workbook(data):
+            return _is_other_workbook(data, reading, usual)
+        text = as_text(data, path, None)
+        match format_of(path, text, reading):
             case "json":
                 return '"tasks"' not in text and _is_other_json(json_format.decode(text))
             case "table":
-                return find_header(text, table.COLUMNS) is None and not _lacks_header(text)
+                has_header = find_header(text, columns.KNOWN) or find_header(text, usual)
+                return not has_header and not _lacks_header(text)
             case "laas":
                 return not laas.resembles(text)
     except InstanceError:
         return path.suffix.lower() not in SUFFIXES
+
+
+def _is_other_workbook(data: bytes, reading: Reading, usual: fields.Spellings) -> bool:
+    try:
+        return fields.count_known(read_workbook(data, reading).header, usual) < 3
+    except NoTableError:
+        return True
 
 
 def _is_other_json(data: object) -> bool:

@@ -22,6 +22,9 @@ TASK: Final[Spellings] = {
     "efficiency": ("efficiency", "f", "fi"),
 }
 
+TOTALS: Final = ("total", "totals", "grandtotal", "sum", "summe", "gesamt", "somme", "totaal")
+
+_MISSING: Final = ("", "-", "\u2013", "na", "n/a", "#n/a", "n/e", "nan", "null", "none")
 _UNIT: Final = re.compile(r"[(\[]([^()\[\]]*)[)\]]\s*$")
 _CURVE: Final = re.compile(  # two points or more, since one alone may be a time of day
     r"\d ?: ?\d[\d.,]*+[\s;]++[\d.,]++ ?: ?\d"  # 1:3 3:7
@@ -50,13 +53,8 @@ def count_known(labels: Iterable[object], spellings: Spellings) -> int:
     return sum(not present.isdisjoint(accepted) for accepted in spellings.values())
 
 
-def match(
-    labels: Sequence[object], spellings: Spellings, required: Collection[str], kind: str
-) -> dict[str, int]:
-    """Return each field's position among the labels. `kind` is "column" or "field".
-
-    Unknown labels are ignored, unless one looks like a misspelling of a field that is absent.
-    """
+def find(labels: Sequence[object], spellings: Spellings, kind: str) -> dict[str, int]:
+    """Return the position of each field that is among the labels. `kind` is "column" or "field"."""
     plains = [plain(label) for label in labels]
     positions = {}
     for field, accepted in spellings.items():
@@ -69,7 +67,18 @@ def match(
             )
         if found:
             positions[field] = found[0]
-    unknown = {plains[at]: labels[at] for at in set(range(len(labels))) - set(positions.values())}
+    return positions
+
+
+def match(
+    labels: Sequence[object], spellings: Spellings, required: Collection[str], kind: str
+) -> dict[str, int]:
+    """Return each field's position, as `find` does, and insist on the required ones.
+
+    Unknown labels are ignored, unless one looks like a misspelling of a field that is absent.
+    """
+    positions = find(labels, spellings, kind)
+    unknown = {plain(each): each for at, each in enumerate(labels) if at not in positions.values()}
     for field in spellings:
         if field in positions:
             continue
@@ -80,6 +89,16 @@ def match(
         if field in required:
             raise InstanceError(f"the {kind} {field} is missing; add it")
     return positions
+
+
+def is_blank(cell: object) -> bool:
+    """Tell whether the cell is empty."""
+    return isinstance(cell, str) and not cell.strip()
+
+
+def is_missing(cell: object) -> bool:
+    """Tell whether the cell is empty, or says so, as "NA" does."""
+    return isinstance(cell, str) and cell.strip().casefold() in _MISSING
 
 
 def is_curve(value: object) -> bool:

@@ -4,13 +4,14 @@ import json
 import reprlib
 from collections import Counter
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any, Final
 
 from cecsp.instances import fields
-from cecsp.instances.text import located
+from cecsp.instances.text import located, notice
 from cecsp.model.errors import InstanceError
-from cecsp.model.instance import FORMAT, MAX_TASKS, NUMBER_FIELDS, Instance, Task
+from cecsp.model.instance import FORMAT, MAX_TASKS, NEWEST_FORMAT, NUMBER_FIELDS, Instance, Task
 from cecsp.model.values import as_python
 
 KEYS: Final[fields.Spellings] = {
@@ -20,6 +21,13 @@ KEYS: Final[fields.Spellings] = {
     "capacity": ("capacity", "b"),
     "tasks": ("tasks",),
 }
+_ADDED: Final[fields.Spellings] = {
+    "origin": ("origin",),
+    "timezone": ("timezone",),
+    "base_load": ("baseload",),
+    "prices": ("prices",),
+}
+_WEIGHT: Final[fields.Spellings] = {"weight": ("weight",)}
 
 
 def decode(text: str) -> Any:
@@ -66,27 +74,82 @@ def as_name(value: Any) -> Any:
 
 
 def from_dict(
-    data: Mapping[str, Any], capacity: float | None = None, name: str = "instance"
+    data: Mapping[str, Any],
+    capacity: float | None = None,
+    name: str = "instance",
+    default_capacity: float | None = None,
 ) -> Instance:
-    """Build an instance from the JSON format. `name` is used if the data has none."""
+    """Build an instance from the JSON format.
+
+    `name` and `default_capacity` are used if the data has none.
+    """
     data = _as_mapping(data)
     if not isinstance(data, Mapping):
         raise InstanceError(f"found {reprlib.repr(data)}; give an object with capacity and tasks")
-    require_format(data.get("format", FORMAT), FORMAT)  # first: a newer format has other fields
-    given = pick(data, KEYS, ("tasks", "capacity") if capacity is None else ("tasks",))
-    require_format(given.get("format", FORMAT), FORMAT)
+    require_format(data.get("format", FORMAT), NEWEST_FORMAT)  # first: a newer has other fields
+    needs_capacity = capacity is None and default_capacity is None
+    given = pick(data, KEYS, ("tasks", "capacity") if needs_capacity else ("tasks",))
+    require_format(given.get("format", FORMAT), NEWEST_FORMAT)
+    if capacity is None:
+        capacity = default_capacity if given.get("capacity") is None else given["capacity"]
     entries = given["tasks"]
     entries = entries.to_dict("records") if hasattr(entries, "itertuples") else as_python(entries)
     if not isinstance(entries, list | tuple):
         raise InstanceError(f"tasks is {reprlib.repr(entries)}; give a list of tasks")
     if len(entries) > MAX_TASKS:
         raise InstanceError(f"there are {len(entries)} tasks; the limit is {MAX_TASKS}")
-    return Instance(
-        given["capacity"] if capacity is None else capacity,
+    instance = Instance(
+        capacity,  # type: ignore[arg-type]
         [_task(entry, position) for position, entry in enumerate(entries, 1)],
         name if given.get("name") is None else as_name(given["name"]),
         given.get("family"),
     )
+    return _with_additions(instance, data, [*map(_as_mapping, entries)], given.get("format"))
+
+
+def _with_additions(
+    instance: Instance, data: Mapping[str, Any], entries: list[Any], version: Any
+) -> Instance:
+    """Add the fields of format 2. In a file that states no format, they may mean other things."""
+    is_stated = version == NEWEST_FORMAT
+    if is_stated:
+        pick(data, _ADDED, ())  # refuses a misspelling
+    names = {plain: field for field, (plain,) in _ADDED.items()}
+    added = {names[fields.plain(k)]: value for k, value in data.items() if fields.plain(k) in names}
+    keys = [_weight_key(tuple(entry), is_stated) for entry in entries]
+    if not added and not any(keys):
+        return instance
+    if version is not None and not is_stated:
+        ignored = ", ".join([*added, *["weight"] * any(keys)])
+        notice(f'format 1 has no {ignored}, so that was ignored; to use it, write "format": 2')
+        return instance
+    instance = replace(instance, **{f: added.pop(f) for f in ("base_load", "prices") if f in added})
+    try:
+        instance = replace(instance, **added)
+    except InstanceError as error:
+        _ignore_unless(is_stated, error, " and ".join(added))
+    try:
+        tasks = [
+            replace(task, weight=entry[key]) if key and entry[key] is not None else task
+            for task, entry, key in zip(instance.tasks, entries, keys, strict=True)
+        ]
+        return replace(instance, tasks=tasks)
+    except InstanceError as error:
+        _ignore_unless(is_stated, error, "the weights")
+    return instance
+
+
+def _ignore_unless(is_stated: bool, error: InstanceError, what: str) -> None:
+    if is_stated:
+        raise error
+    notice(f"ignored {what}: {error}")
+
+
+@lru_cache(maxsize=16)
+def _weight_key(keys: tuple[str, ...], is_stated: bool) -> str | None:
+    if is_stated:
+        fields.match(keys, _WEIGHT, (), "field")  # refuses a misspelling
+    return next((key for key in keys if fields.plain(key) == "weight"), None)
 
 
 def _as_mapping(value: Any) -> Any:

@@ -4,7 +4,7 @@ import csv
 import io
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from itertools import islice
 from typing import Any, Final
@@ -22,18 +22,38 @@ Row = tuple[str, list[Any]]
 """Where a row stands, such as "row 7", and its cells."""
 
 
+class NoTableError(InstanceError):
+    """A file holds nothing like the table that was looked for."""
+
+
 @dataclass(frozen=True)
 class Sheet:
-    """A header, and the rows below it, each at least as long."""
+    """A header, and the rows below it, each at least as long.
+
+    `units` is a row of them under the header, and `faults` says which rows have shifted cells.
+    """
 
     header: list[Any]
     rows: list[Row]
     separator: str = ","
+    units: dict[int, str] = field(default_factory=dict)
+    faults: dict[str, str] = field(default_factory=dict)
+
+    def cells(self, column: int) -> list[Any]:
+        """Return the cells of one column."""
+        return [cells[column] for _, cells in self.rows]
 
     @property
     def decimal_mark(self) -> tuple[str, bool]:
         """The usual decimal mark beside this separator, and whether one can rely on it."""
         return "," if self.separator == ";" else ".", self.separator == ","
+
+
+def is_content(cells: list[Any]) -> bool:
+    """Tell whether a row is neither blank nor a ``#`` comment, nor a Markdown fence."""
+    if any(cell != "" for cell in cells[1:]):
+        return True
+    return bool(cells) and cells[0] != "" and not str(cells[0]).startswith(("#", "```"))
 
 
 def split(text: str, separator: str) -> Iterator[Row]:
@@ -50,7 +70,7 @@ def split(text: str, separator: str) -> Iterator[Row]:
             if raw and raw[-1].endswith("\0"):
                 raise InstanceError(f"row {number}: a quote is never closed; close or remove it")
             cells = [cell.strip() for cell in raw]
-            if any(cells[1:]) or (any(cells) and not cells[0].startswith("#")):
+            if is_content(cells):
                 yield f"row {number}", cells
     except csv.Error as error:
         raise InstanceError(f"row {number + 1}: {error}; check its quotes") from None
@@ -76,20 +96,24 @@ def read_sheet(text: str, spellings: Spellings, max_rows: int = MAX_TASKS) -> Sh
         raise InstanceError(
             f"there is no header with known names; name the columns {', '.join(spellings)}"
         )
-    separator, index = found
+    sheet = cut(text, *found, max_rows)
+    for place, fault in fill_rows(sheet, text).items():
+        raise InstanceError(f"{place}: {fault}")
+    return sheet
+
+
+def cut(text: str, separator: str, index: int, max_rows: int) -> Sheet:
+    """Return the header at this index, and the rows as long as they are."""
     (_, header), *rows = islice(split(text, separator), index, index + max_rows + 2)
     if len(rows) > max_rows:
         raise InstanceError(f"there are more rows than the limit of {max_rows}")
-    if rows and len(rows[-1][1]) < len(header) and not text.endswith("\n"):
-        raise InstanceError(f"{rows[-1][0]}: the file looks truncated; complete the row")
-    _refuse_shifted_cells(rows, len(header), separator)
-    for _, cells in rows:
-        cells += [""] * (len(header) - len(cells))
     return Sheet(header, rows, separator)
 
 
-def _refuse_shifted_cells(rows: list[Row], width: int, separator: str) -> None:
-    """A stray or a lost separator would put numbers under the wrong headers."""
+def fill_rows(sheet: Sheet, text: str) -> dict[str, str]:
+    """Lengthen short rows. Return those that a stray or a lost separator would have misread."""
+    rows, width, separator = sheet.rows, len(sheet.header), sheet.separator
+    faults = {}
 
     @cache
     def usually_has_number(column: int) -> bool:
@@ -104,4 +128,9 @@ def _refuse_shifted_cells(rows: list[Row], width: int, separator: str) -> None:
             fix = "give every cell, even an empty one"
         else:
             continue
-        raise InstanceError(f"{place}: there are {len(cells)} cells under {width} headers; {fix}")
+        faults[place] = f"there are {len(cells)} cells under {width} headers; {fix}"
+    if rows and len(rows[-1][1]) < width and not text.endswith("\n"):
+        faults[rows[-1][0]] = "the file looks truncated; complete the row"
+    for _, cells in rows:
+        cells += [""] * (width - len(cells))
+    return faults

@@ -1,104 +1,229 @@
-"""The table format, from a file or a DataFrame: a header, and one task a row."""
+"""The table format: a header, and one task a row."""
 
 import math
 import re
 import reprlib
-from collections.abc import Iterable
-from typing import Any, Final
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from datetime import datetime
+from typing import Any
 
-from cecsp.instances import fields
+from cecsp.instances import columns, faults, fields, moments, units
 from cecsp.instances.numbers import NumberReader
-from cecsp.instances.sheet import Sheet, read_sheet
-from cecsp.instances.text import located
+from cecsp.instances.reading import Reading
+from cecsp.instances.sheet import Sheet
+from cecsp.instances.text import notice
+from cecsp.instances.units import TIMES, Converter, Units
+from cecsp.instances.windows import HOUR, Record, Windows
+from cecsp.model import tolerances
 from cecsp.model.errors import InstanceError
 from cecsp.model.instance import NUMBER_FIELDS, Instance, Task, as_number
 
-COLUMNS: Final[fields.Spellings] = {**fields.TASK, "capacity": ("capacity", "b")}
 
-_SAME_UNIT: Final = (("release", "deadline"), ("min_usage", "max_usage", "capacity"))
-_TOTALS: Final = ("total", "totals", "grandtotal", "sum", "summe", "gesamt", "somme", "totaal")
-_WATTS: Final = re.compile(r"[kmg]?w")
-_NOT_HOURS: Final = re.compile(r"(s|sec|second|min|minute|d|day)s?")
-
-
-def parse(text: str, name: str, capacity: float | None) -> Instance:
-    """Build an instance from the text of a table."""
-    return _build(read_sheet(text, COLUMNS), name, capacity)
-
-
-def from_frame(frame: Any, capacity: float | None = None, name: str = "instance") -> Instance:
-    """Build an instance from a pandas DataFrame with the columns of the table format.
-
-    Without a column of names, an index that is named or holds text gives them.
-    """
-    if not hasattr(frame, "itertuples"):
-        raise InstanceError(f"{reprlib.repr(frame)} is not a DataFrame")
-    header = list(frame.columns)
-    cells = frame.astype(object).where(frame.notna(), "")
-    rows = [(f"row {index!r}", [*row, index]) for index, *row in cells.itertuples(name=None)]
-    has_names = fields.count_known(header, {"name": COLUMNS["name"]})
-    if not has_names and (frame.index.name or frame.index.inferred_type == "string"):
-        header.append("name")
-    filled = [row for row in rows if not all(map(_is_blank, row[1][:-1]))]
-    return _build(Sheet(header, filled), name, capacity)
-
-
-def _build(sheet: Sheet, name: str, capacity: float | None) -> Instance:
-    columns = fields.match(sheet.header, COLUMNS, NUMBER_FIELDS, "column")
-    labels = {field: sheet.header[at] for field, at in columns.items()}
-    _require_same_units(labels)
-    if "efficiency" not in columns:
-        _refuse_stray_curves(sheet)
-    records = [(place, {f: cells[at] for f, at in columns.items()}) for place, cells in sheet.rows]
-    texts = {
-        field: [row[field] for _, row in records if isinstance(row.get(field), str)]
-        for field in COLUMNS
-    }
-    amounts = (text for field in (*NUMBER_FIELDS, "capacity") for text in texts[field])
-    numbers = NumberReader(amounts, *sheet.decimal_mark)
-    # A spreadsheet keeps curves as text, so their decimal mark may differ from the other cells'.
-    curve_parts = (part for text in texts["efficiency"] for part in re.split(r"[\s:;]+", text))
-    curve_numbers = NumberReader(curve_parts, *numbers.decimal_mark)
-    tasks: dict[str, Task] = {}
-    capacities: dict[float, str] = {}
-    for position, (place, row) in enumerate(records, 1):
-        with located(place):
-            task = Task(
-                _name(row.get("name", position)),
-                **{field: _number(row[field], field, numbers) for field in NUMBER_FIELDS},
-                efficiency=_curve(row.get("efficiency", ""), curve_numbers),
-            )
-            if _is_total(task, tasks.values()):
-                raise InstanceError(f"{task.name!r} is the sum of the rows above; remove it")
-            if tasks.setdefault(task.name, task) is not task:
-                raise InstanceError(f"duplicate name {task.name!r}; give each task its own name")
-            if capacity is None and not _is_blank(row.get("capacity", "")):
-                capacities.setdefault(_number(row["capacity"], "capacity", numbers), place)
+def build(sheet: Sheet, name: str, reading: Reading) -> tuple[Instance, Units]:
+    """Build an instance from a table, and return it with the units that it is in."""
+    table = _Table(sheet, reading)
+    tasks, broken = table.read_rows()
+    if broken and not (reading.skip_bad_rows and tasks):
+        hint = "\nAdd --skip-bad-rows to leave out what is broken" if tasks else ""
+        raise InstanceError(faults.summary(broken) + hint)
     if not tasks:
         raise InstanceError("there are no tasks; add a row for each below the header")
-    if not all(task.efficiency for task in tasks.values()):  # a curve may convert the units
-        _require_matching_energy(labels)
-    return Instance(_only(capacities) if capacity is None else capacity, [*tasks.values()], name)
+    capacity = table.capacity()
+    table.report(tasks)
+    if broken:
+        notice(f"skipped {len(broken)} of {len(sheet.rows)} rows:{faults.describe(broken)}")
+    calendar: dict[str, Any] = {}
+    if table.windows:
+        spans = [table.spans[task.name] for task in tasks]
+        origin = table.windows.origin(min(start for start, _ in spans))
+        calendar = table.windows.calendar(origin)
+        if origin != table.origin:
+            pairs = zip(tasks, spans, strict=True)
+            tasks = [replace(task, **_hours(span, origin)) for task, span in pairs]
+    return Instance(capacity, tasks, name, **calendar), table.convert.units
+
+
+def _hours(span: tuple[datetime, datetime], origin: datetime) -> dict[str, Any]:
+    return {field: (moment - origin) / HOUR for field, moment in zip(TIMES, span, strict=True)}
+
+
+class _Table:
+    """A sheet, with what its columns as a whole say about each cell."""
+
+    def __init__(self, sheet: Sheet, reading: Reading) -> None:
+        self._sheet, self._reading = sheet, reading
+        self._columns, self._is_plain = columns.find(sheet, reading)
+        if reading.capacity is not None:
+            self._columns.pop("capacity", None)
+        if "efficiency" not in self._columns and "efficiency" not in reading.columns:
+            _refuse_stray_curves(sheet, {column.at for column in self._columns.values()})
+        self._records: list[Record] = [
+            (place, {field: cells[column.at] for field, column in self._columns.items()})
+            for place, cells in sheet.rows
+        ]
+        if not self._is_plain:
+            self._read_counts_as_dates()
+        in_hours = self._has_dates()
+        amounts = [f for f in (*units.OF_FIELD, "weight") if not (in_hours and f in TIMES)]
+        texts = (units.split(text)[0] for field in amounts for text in self._texts(field))
+        self._numbers = NumberReader(texts, *sheet.decimal_mark)
+        # A spreadsheet keeps curves as text, so their decimal mark may differ from the others'.
+        parts = (part for text in self._texts("efficiency") for part in re.split(r"[\s:;]+", text))
+        self._curve_numbers = NumberReader(parts, *self._numbers.decimal_mark)
+        stated = {field: self._unit(field) for field in amounts if field in units.OF_FIELD}
+        self._fill_in_defaults(amounts)
+        curves = [not fields.is_blank(row.get("efficiency", "")) for _, row in self._records]
+        if (in_hours or not self._is_plain) and not all(curves):
+            _refuse_foreign_units(stated)
+        self.convert = Converter(stated, in_hours, all(curves))
+        self.windows = Windows(self._records, self._columns, reading) if in_hours else None
+        self.spans: dict[str, tuple[datetime, datetime]] = {}
+        self.origin: datetime | None = None
+        self._capacities: dict[float, str] = {}
+
+    def _read_counts_as_dates(self) -> None:
+        keys = [(row, field) for _, row in self._records for field in TIMES if field in row]
+        cells = [row[field] for row, field in keys]
+        if moments.usual_kind(cells) == "number" and not any(map(self._unit, TIMES)):
+            for (row, field), cell in zip(keys, moments.from_counts(cells) or cells, strict=True):
+                row[field] = cell
+
+    def _has_dates(self) -> bool:
+        cells = [row[field] for _, row in self._records for field in TIMES if field in row]
+        cells = cells or [self._reading.defaults.get(field, "") for field in TIMES]
+        return moments.usual_kind(cells) in ("date", "clock")
+
+    def _texts(self, field: str) -> list[str]:
+        return [row[field] for _, row in self._records if isinstance(row.get(field), str)]
+
+    def _unit(self, field: str) -> str:
+        """Return the unit that the header states, or else most cells."""
+        if field not in self._columns:
+            given = self._reading.capacity if field == "capacity" else None
+            return units.split(self._reading.defaults.get(field) if given is None else given)[1]
+        label, kind = self._columns[field].label, units.OF_FIELD[field]
+        bracketed = fields.unit(label)
+        if fields.plain(label) in columns.KNOWN[field]:  # the symbols W and d are no units
+            stated = units.known(bracketed) or bracketed
+        else:
+            is_unit = units.known(bracketed) or units.is_foreign(bracketed)
+            stated = units.in_header(label, kind) or (bracketed if is_unit else "")
+        after = Counter(units.split(text)[1] for text in self._texts(field))
+        return stated or next((unit for unit, _ in after.most_common() if unit in kind), "")
+
+    def _fill_in_defaults(self, amounts: list[str]) -> None:
+        for field, value in self._reading.defaults.items():
+            if field == "capacity":
+                continue
+            if field in amounts:
+                value = _given(value, f"the default of {field}")
+            elif field == "efficiency":
+                value = _curve(value, NumberReader([]))
+            for _, row in self._records:
+                if fields.is_missing(row.get(field, "")):
+                    row[field] = value
+
+    def read_rows(self) -> tuple[list[Task], dict[str, str]]:
+        """Return the tasks of the sound rows, and the fault of each other row."""
+        tasks: dict[str, Task] = {}
+        broken: dict[str, str] = {}
+        for position, (place, row) in enumerate(self._records, 1):
+            try:
+                if place in self._sheet.faults:
+                    raise InstanceError(self._sheet.faults[place])
+                if not fields.is_blank(row.get("capacity", "")):
+                    self._capacities.setdefault(self._number(row, "capacity"), place)
+                task = self._task(place, row, _name(row.get("name", position), tasks))
+                if _is_total(task, tasks.values()):
+                    raise InstanceError(f"{task.name!r} is the sum of the rows above; remove it")
+                if self._reading.skip_bad_rows:
+                    _require_enough_time(task)
+                tasks[task.name] = task
+            except InstanceError as error:  # a DataFrame's index may repeat
+                broken[f"{place} (number {position})" if place in broken else place] = str(error)
+        return [*tasks.values()], broken
+
+    def _task(self, place: str, row: Mapping[str, Any], name: str) -> Task:
+        given = {}
+        if self.windows:
+            span = self.spans[name] = self.windows.read(place, row)
+            self.origin = self.origin or self.windows.origin(span[0])  # right, if rows are sorted
+            given = _hours(span, self.origin)
+        given |= {field: self._number(row, field) for field in NUMBER_FIELDS if field not in given}
+        weight = 1.0 if fields.is_blank(row.get("weight", "")) else self._number(row, "weight")
+        curve = _curve(row.get("efficiency", ""), self._curve_numbers)
+        return Task(name, **given, efficiency=curve, weight=weight)
+
+    def _number(self, row: Mapping[str, Any], field: str) -> float:
+        cell = row[field]
+        if isinstance(cell, _Given):
+            return self.convert(cell.value, field, cell.unit)
+        cell, unit = units.split(cell)
+        value = self._numbers.read(cell, field) if isinstance(cell, str) else cell
+        return self.convert(as_number(value, field), field, unit)
+
+    def capacity(self) -> float:
+        """Return the user's capacity, or else the table's, or else the default."""
+        given = self._reading.capacity
+        if given is None and not self._capacities:
+            given = self._reading.defaults.get("capacity")
+        if given is None:
+            return _only(self._capacities)
+        return self._number({"capacity": _given(given, "capacity")}, "capacity")
+
+    def report(self, tasks: list[Task]) -> None:
+        """Say what was converted, and what the user may have meant otherwise."""
+        self.convert.report(any(task.efficiency for task in tasks))
+        if self._is_plain and not self.windows:
+            return
+        given = {**self._reading.defaults, "capacity": self._reading.capacity}
+        bare = [f for f in units.USAGES if given.get(f) and not units.split(given[f])[1]]
+        if bare and (power := self.convert.units.power) not in ("", "kW"):
+            notice(
+                f"this table is in {power}, and so is the given {' and '.join(bare)}; "
+                f"for another unit, write it after the number, as in {given[bare[0]]}kW"
+            )
+
+
+class _Given:
+    """A number from an option, which does not follow the file's decimal mark."""
+
+    def __init__(self, value: float, unit: str) -> None:
+        self.value, self.unit = value, unit
+
+
+def _given(value: Any, field: str) -> _Given:
+    value, unit = units.split(value)
+    if isinstance(value, str):
+        value = NumberReader([value]).read(value, field)
+    return _Given(as_number(value, field), unit)
+
+
+def _require_enough_time(task: Task) -> None:
+    most = task.rate(task.max_usage) * (task.deadline - task.release)
+    if most < task.energy * (1 - tolerances.ENERGY_MARGIN):
+        raise InstanceError(
+            f"task {task.name!r} needs {task.energy:g}, but gets only {most:g} in its window "
+            f"at max_usage {task.max_usage:g}"
+        )
 
 
 def _is_total(task: Task, above: Iterable[Task]) -> bool:
-    return fields.plain(task.name) in _TOTALS and math.isclose(
+    return fields.plain(task.name) in fields.TOTALS and math.isclose(
         task.energy, sum(each.energy for each in above), rel_tol=1e-3
     )
 
 
-def _is_blank(cell: object) -> bool:
-    return isinstance(cell, str) and not cell.strip()
-
-
-def _name(cell: object) -> str:
-    if _is_blank(cell):
+def _name(cell: object, taken: Mapping[str, Task]) -> str:
+    if fields.is_blank(cell):
         raise InstanceError("name is missing; give the task a name")
-    return str(cell).strip()
-
-
-def _number(cell: object, field: str, numbers: NumberReader) -> float:
-    return as_number(numbers.read(cell, field) if isinstance(cell, str) else cell, field)
+    if (name := str(cell).strip()) in taken:
+        raise InstanceError(
+            f"duplicate name {name!r}; give each task its own, or number them with --column name="
+        )
+    return name
 
 
 def _curve(cell: Any, numbers: NumberReader) -> Any:
@@ -128,34 +253,21 @@ def _only(capacities: dict[float, str]) -> float:
     return first
 
 
-def _require_same_units(labels: dict[str, object]) -> None:
-    for group in _SAME_UNIT:
-        stated = [labels[field] for field in group if fields.unit(labels.get(field, ""))]
-        if len({fields.unit(label).casefold() for label in stated}) > 1:
-            raise InstanceError(
-                f"the columns {', '.join(map(repr, stated))} differ in unit; convert them to one"
-            )
+def _refuse_foreign_units(stated: Mapping[str, str]) -> None:
+    """Amperes beside kWh cannot be converted, and must not be taken for kW."""
+    if any(unit in units.OF_FIELD[field] for field, unit in stated.items() if field not in TIMES):
+        for field, unit in stated.items():
+            if unit not in units.OF_FIELD[field] and (units.known(unit) or units.is_foreign(unit)):
+                allowed = ", ".join(units.OF_FIELD[field])
+                raise InstanceError(f"{field} is in {unit}; convert it to one of {allowed}")
 
 
-def _require_matching_energy(labels: dict[str, object]) -> None:
-    """Energy is usage times time, so kWh go with kW and hours."""
-    power, is_hourly, rest = fields.unit(labels["energy"]).casefold().partition("h")
-    if rest or not (is_hourly and _WATTS.fullmatch(power)):
-        return
-    for label in labels.values():
-        unit = fields.unit(label).casefold()
-        if _NOT_HOURS.fullmatch(unit) or (_WATTS.fullmatch(unit) and unit != power):
-            raise InstanceError(
-                f"the units of {labels['energy']!r} and {label!r} do not match; "
-                "convert them so that energy is usage times time"
-            )
-
-
-def _refuse_stray_curves(sheet: Sheet) -> None:
+def _refuse_stray_curves(sheet: Sheet, used: set[int]) -> None:
     """Ignoring curves under an unknown header would solve another problem than the user's."""
+    unused = [(at, label) for at, label in enumerate(sheet.header) if at not in used]
     for place, cells in sheet.rows:
-        for label, cell in zip(sheet.header, cells, strict=False):
-            if fields.is_curve(cell):
+        for at, label in unused:
+            if fields.is_curve(cells[at]):
                 raise InstanceError(
                     f"{place}: the column {label!r} holds an efficiency function; "
                     "name it efficiency, or remove it"

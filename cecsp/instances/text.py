@@ -5,6 +5,7 @@ import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Final
 
@@ -21,23 +22,37 @@ _MARKS: Final = (  # UTF-32's mark begins with UTF-16's, so it comes first
 )
 _NOT_TEXT: Final = "this is not a text file; save it as UTF-8 text"
 _WORKBOOKS: Final = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_PLACES: Final[ContextVar[str]] = ContextVar("places", default="")
 
 
 class ReadingWarning(UserWarning):
-    """A file was read in the likelier of two possible ways."""
+    """A file was read in the likelier of two ways, or something was converted or left out."""
 
 
 @contextmanager
 def located(place: object) -> Iterator[None]:
-    """Put the place in front of the message of any `InstanceError`."""
+    """Put the place in front of the message of any `InstanceError`, and of any `notice`."""
+    token = _PLACES.set(f"{_PLACES.get()}{place}: ")
     try:
         yield
     except InstanceError as error:
         raise InstanceError(f"{place}: {error}") from None
+    finally:
+        _PLACES.reset(token)
+
+
+def notice(message: str) -> None:
+    """Tell the user how the file was read."""
+    warnings.warn(_PLACES.get() + message, ReadingWarning, stacklevel=2)
 
 
 def read_text(path: Path, encoding: str | None = None) -> str:
     """Return the file's text, with every kind of line end made a newline."""
+    return as_text(read_bytes(path), path, encoding)
+
+
+def read_bytes(path: Path) -> bytes:
+    """Return the file's content."""
     try:
         with path.open("rb") as file:  # a pipe has no size, so the read is limited too
             data = None if path.stat().st_size > MAX_BYTES else file.read(MAX_BYTES + 1)
@@ -46,8 +61,13 @@ def read_text(path: Path, encoding: str | None = None) -> str:
         raise InstanceError(f"cannot be read ({cause}); check the path") from None
     if data is None or len(data) > MAX_BYTES:
         raise InstanceError(f"the file is larger than the limit of {MAX_BYTES // 10**6} MB")
+    return data
+
+
+def as_text(data: bytes, path: Path, encoding: str | None) -> str:
+    """Return a file's content as `read_text` does."""
     if data.startswith(_WORKBOOKS):
-        raise InstanceError("this is a workbook or an archive; save the sheet as CSV")
+        raise InstanceError("cannot read such a workbook or archive; save it as .xlsx or CSV")
     if b"\0" in data[:2] and not encoding and not data.startswith(codecs.BOM_UTF32_BE):
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
     text = _decode(data, encoding, path).lstrip("\ufeff").rstrip("\x1a")  # DOS's end of file

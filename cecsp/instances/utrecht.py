@@ -1,5 +1,7 @@
 """The Utrecht format: a folder with ``constants.csv`` and ``jobs.csv``, which has no header."""
 
+from contextlib import suppress
+from dataclasses import replace
 from itertools import dropwhile, islice
 from pathlib import Path
 from typing import Final
@@ -7,14 +9,14 @@ from typing import Final
 from cecsp.instances import fields
 from cecsp.instances.numbers import NumberReader, is_number
 from cecsp.instances.sheet import MAX_TITLE_ROWS, SEPARATORS, Row, split
-from cecsp.instances.text import located, read_text
+from cecsp.instances.text import located, notice, read_text
 from cecsp.model.errors import InstanceError
 from cecsp.model.instance import MAX_TASKS, Instance, Task
 
 FILES: Final = ("constants.csv", "jobs.csv")
 
 _COLUMNS: Final = ("energy", "min_usage", "max_usage", "release", "deadline")
-_WIDTH: Final = 7  # a weight and a constant follow, which belong to an objective
+_WIDTH: Final = 7  # a weight follows, and a constant of their objective
 
 
 def is_instance(folder: Path) -> bool:
@@ -22,7 +24,13 @@ def is_instance(folder: Path) -> bool:
     return (folder / FILES[0]).is_file()
 
 
-def read(folder: Path, name: str, capacity: float | None, encoding: str | None) -> Instance:
+def read(
+    folder: Path,
+    name: str,
+    capacity: float | None,
+    encoding: str | None,
+    default_capacity: float | None = None,
+) -> Instance:
     """Build an instance from the folder's two files."""
     with located(FILES[0]):
         constants = _rows(read_text(folder / FILES[0], encoding))
@@ -31,7 +39,7 @@ def read(folder: Path, name: str, capacity: float | None, encoding: str | None) 
         jobs = list(dropwhile(_is_title, jobs))
     numbers = NumberReader(cell for _, cells in constants + jobs for cell in cells)
     with located(FILES[0]):
-        capacity = _capacity(constants, numbers) if capacity is None else capacity
+        capacity = _capacity(constants, numbers, default_capacity) if capacity is None else capacity
     with located(FILES[1]):
         tasks = [_task(str(position), row, numbers) for position, row in enumerate(jobs)]
     return Instance(capacity, tasks, name)
@@ -53,8 +61,10 @@ def _is_title(row: Row) -> bool:
     return not any(map(is_number, cells))
 
 
-def _capacity(rows: list[Row], numbers: NumberReader) -> float:
+def _capacity(rows: list[Row], numbers: NumberReader, default: float | None) -> float:
     found = [row for row in rows if fields.plain(row[1][0]) == "resourceavailability"]
+    if not found and default is not None:
+        return default
     if len(found) != 1 or sum(map(bool, found[0][1])) != 2:
         raise InstanceError("give the capacity in exactly one row, as resource_availability;B")
     place, cells = found[0]
@@ -70,4 +80,8 @@ def _task(name: str, row: Row, numbers: NumberReader) -> Task:
                 f"there are {len(cells)} cells; give {_WIDTH}: W;bmin;bmax;r;d;weight;constant"
             )
         given = {f: numbers.read(cell, f) for f, cell in zip(_COLUMNS, cells, strict=False)}
-        return Task(name, **given, efficiency=None)
+        task = Task(name, **given, efficiency=None)
+        with suppress(InstanceError):  # only one objective needs it
+            return replace(task, weight=numbers.read(cells[len(_COLUMNS)], "weight"))
+        notice("the weight is not a number of at least 0, and was read as 1")
+        return task

@@ -27,6 +27,8 @@ def is_time(value: object) -> bool:
 
 def as_number(value: object, field: str) -> float:
     """Return the value as a float, or raise `InstanceError` with the field's name."""
+    if type(value) is float and (value == 0 or 1 / MAX_MAGNITUDE <= abs(value) <= MAX_MAGNITUDE):
+        return value  # a long table holds a hundred thousand
     value = as_python(value)
     if isinstance(value, bool) or not isinstance(value, Real) or is_time(value):
         raise InstanceError(f"{field} is {reprlib.repr(value)}; give a number")
