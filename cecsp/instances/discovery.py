@@ -7,7 +7,7 @@ is plainly something else.
 import os
 import warnings
 from pathlib import Path
-from typing import Any
+from typing import Any, Final
 
 from cecsp.instances import columns, fields, json_format, laas, utrecht
 from cecsp.instances.files import SUFFIXES, format_of, read_workbook
@@ -18,6 +18,8 @@ from cecsp.instances.text import ReadingWarning, as_text, read_bytes
 from cecsp.instances.workbook import is_workbook
 from cecsp.model.errors import InstanceError
 from cecsp.model.instance import NUMBER_FIELDS
+
+_HIDDEN: Final = (".", "~$")  # Excel leaves the second kind beside an open workbook
 
 
 def discover(path: str | os.PathLike[str], **options: Any) -> tuple[list[Path], list[str]]:
@@ -47,7 +49,7 @@ def discover(path: str | os.PathLike[str], **options: Any) -> tuple[list[Path], 
                 notes.append(f"skipped {entry.relative_to(root)}: the folder of a run")
             else:
                 seen.add(entry.resolve())
-                visible = (each for each in entry.iterdir() if not each.name.startswith("."))
+                visible = (each for each in entry.iterdir() if not each.name.startswith(_HIDDEN))
                 pending += sorted(visible, reverse=True)
     return found, notes
 
