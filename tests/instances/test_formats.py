@@ -65,13 +65,16 @@ def test_laas_pieces_are_cut_to_the_usage_range(tmp_path):
 @pytest.mark.parametrize("form", TYPED_AS)
 def test_utrecht(tmp_path, form):
     folder = utrecht(tmp_path / "n2r10.00a0", TYPED_AS[form](JOBS), TYPED_AS[form](CONSTANTS))
-    tasks = [Task("0", 1.69, 6.03, 27.02, 1.25, 22.43), Task("1", 0.81, 4.28, 14.16, 0.2, 4.23)]
+    tasks = [
+        Task("0", 1.69, 6.03, 27.02, 1.25, 22.43, weight=2.6),
+        Task("1", 0.81, 4.28, 14.16, 0.2, 4.23, weight=4.42),
+    ]
     assert cecsp.load(folder) == cecsp.load(folder / "jobs.csv") == Instance(10, tasks, folder.name)
 
 
 JSON_ERRORS = {
     "line 1, column .*truncated": JSON[:-20],
-    "format 2 is newer.*upgrade": '{"format": 2, "jobs": []}',
+    "format 3 is newer.*upgrade": '{"format": 3, "jobs": []}',
     "the field capacity is missing": JSON.replace('"capacity"', '"size"'),
     "task '1': the field deadline is missing; is 'dealine'": JSON.replace("deadline", "dealine"),
     "task '1': the field efficiency is missing": JSON.replace("efficiency", "efficency"),

@@ -134,7 +134,7 @@ ERRORS = {
     "row 2: the column 'curve' holds an efficiency": CLEAN.replace("efficiency", "curve"),
     "the column energy is missing": CLEAN.replace("energy", "price"),
     "'energy' and 'w' both give energy": CLEAN.replace("capacity", "w"),
-    "differ in unit": CLEAN.replace("release,deadline", "release (h),deadline (min)"),
+    "differ in unit": CLEAN.replace("release,deadline", "release (h),deadline (weeks)"),
     "no header": CLEAN.replace(HEADER, ""),
     "no tasks": HEADER,
     "is empty": " \n",
@@ -196,11 +196,22 @@ def load_row(tmp_path, header, row):
     return cecsp.load(path, capacity=10)
 
 
-@pytest.mark.parametrize("units", ["min kWh kW", "h MWh kW", "s Wh W", "days kWh kW"])
-def test_energy_must_be_usage_times_time(tmp_path, units):
+@pytest.mark.parametrize(
+    ("units", "deadline", "energy"),
+    [
+        ("min kWh kW", 0.1, 10),
+        ("h MWh kW", 6, 1e4),
+        ("s Wh W", 1 / 600, 10),
+        ("d Wh kW", 144, 0.01),
+    ],
+)
+def test_energy_becomes_usage_times_time(tmp_path, units, deadline, energy):
     header = "r ({0}),d ({0}),W ({1}),bmin ({2}),bmax ({2}),f".format(*units.split())
+    with pytest.warns(ReadingWarning, match="converted"):
+        task = load_row(tmp_path, header, "0,6,10,1,5,").tasks[0]
+    assert task == Task("1", 0, deadline, energy, 1, 5)
     with pytest.raises(InstanceError, match="do not match"):
-        load_row(tmp_path, header, "0,6,10,1,5,")
+        load_row(tmp_path, header, "0,6,10,1,5,\n0,6,10,1,5,1:3 5:9")
     assert load_row(tmp_path, header, "0,6,10,1,5,1:3 5:9").tasks[0].rate(5) == 9
 
 
