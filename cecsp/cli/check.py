@@ -7,6 +7,7 @@ from pathlib import Path
 from cecsp.cli import printing
 from cecsp.cli.options import add_instance, read_instance
 from cecsp.instances.schedules import read_entries
+from cecsp.model.objectives import OBJECTIVES, at_capacity, value_of
 from cecsp.model.schedule import check
 
 
@@ -24,6 +25,12 @@ def _parser() -> argparse.ArgumentParser:
         type=Path,
         help="a JSON result, which needs only its schedule, or a table of task, start, end, usage",
     )
+    parser.add_argument(
+        "--objective",
+        choices=OBJECTIVES,
+        default="none",
+        help="print the schedule's value too; capacity ignores the instance's own",
+    )
     return parser
 
 
@@ -35,7 +42,12 @@ def main(argv: list[str]) -> int:
     entries = read_entries(arguments.result, instance, arguments.encoding)
     counts = Counter(name for name, _ in entries)
     faults = [f"task {name!r} is listed {n} times" for name, n in counts.items() if n > 1]
-    faults += check(instance, dict(entries)) if entries else ["the result holds no schedule"]
+    schedule, objective, limited = dict(entries), arguments.objective, instance
+    if objective == "capacity" and 0 < abs(peak := value_of(instance, schedule, objective)) < 1e50:
+        limited = at_capacity(instance, peak)
+    faults += check(limited, schedule) if entries else ["the result holds no schedule"]
     lines = [*faults, *printing.hours_note(instance)] if faults and entries else faults
     print("\n".join(map(printing.printable, lines)) or "valid")
+    if objective != "none" and not faults:
+        print(f"{objective} {value_of(instance, schedule, objective):.12g}")
     return 1 if faults else 0

@@ -59,6 +59,8 @@ def read_instance(arguments: argparse.Namespace) -> Instance:
     options["columns"] = _pairs(arguments.columns, "--column", "energy=El_kWh")
     defaults = _pairs(arguments.defaults, "--default", "min_usage=1.4")
     options["defaults"] = {field: _amount(text) for field, text in defaults.items()}
+    if arguments.objective == "capacity":  # it is ignored, so any will do
+        options["defaults"].setdefault("capacity", 1.0)
     return load(arguments.instance, **options)
 
 

@@ -1,14 +1,16 @@
 """``cecsp solve``: one instance."""
 
 import argparse
-from dataclasses import asdict, fields
+import sys
+from collections import deque
+from dataclasses import asdict, fields, replace
 from pathlib import Path
 from typing import Any, Final
 
 import cecsp
 from cecsp.cli import printing
 from cecsp.cli.options import add_instance, read_instance
-from cecsp.cli.waiting import wait_for
+from cecsp.cli.waiting import leave, wait_for
 from cecsp.instances import schedules, utrecht
 from cecsp.model.errors import SettingError
 from cecsp.model.instance import Instance
@@ -17,6 +19,7 @@ from cecsp.model.settings import CHOICES, Settings
 
 _SUFFIXES: Final = {"out": (".json", ".csv"), "plot": (".png", ".pdf", ".svg")}
 _SETTINGS: Final = {
+    "objective": (None, "what to minimise; capacity ignores the instance's own"),
     "time_limit": ("SECONDS", "when to give up; --explain may take as long again"),
     "test": (None, "what may refute a node"),
     "search": (None, "paper is the published rule, and milp the event MILP alone"),
@@ -71,13 +74,39 @@ def main(argv: list[str]) -> int:
     instance = read_instance(arguments)
     for option in _SUFFIXES:
         if path := getattr(arguments, option):
-            _prepare_output(option, path, arguments.instance)
+            _prepare_output(option, path, arguments)
     # Imported here so that --help and bad input need not wait for Numba.
-    from cecsp.explanation import explain_result
     from cecsp.search import solve, warm_up
+    from cecsp.search.steadying import steadied_result
 
     wait_for(warm_up, "compiling")
-    result = wait_for(lambda: solve(instance, **asdict(settings)), "solving", settings.time_limit)
+    latest: deque[Result] = deque(maxlen=1)
+    try:
+        result = wait_for(
+            lambda: solve(instance, **asdict(settings), on_progress=latest.append),
+            "solving",
+            settings.time_limit,
+            lambda: latest[-1].standing if latest else "",
+        )
+    except KeyboardInterrupt:
+        if not latest:
+            raise
+        result = steadied_result(instance, replace(latest[-1], message="stopped by Ctrl-C"))
+        try:
+            _report(instance, result, settings, arguments)
+        except (OSError, KeyboardInterrupt) as error:
+            print(f"cecsp solve: {printing.printable(repr(error))}", file=sys.stderr)
+            leave(2)
+        leave(0)
+    _report(instance, result, settings, arguments)
+    return 1 if result.status == Status.ERROR else 0
+
+
+def _report(
+    instance: Instance, result: Result, settings: Settings, arguments: argparse.Namespace
+) -> None:
+    from cecsp.explanation import explain_result
+
     data = result.to_dict()
     explaining = arguments.explain and result.status == Status.INFEASIBLE
     if arguments.explain:
@@ -93,8 +122,7 @@ def main(argv: list[str]) -> int:
             )
             data["explanation"] = explanation.to_dict()
             if not arguments.json:
-                note = printing.hours_note(instance) if explanation.overload else []
-                print("", printing.printable_lines(explanation), *note, sep="\n")
+                print("", printing.printable_lines(explanation), sep="\n")
         if arguments.json:
             print(schedules.dumps(data), end="")
     finally:  # also when a reader such as `head` has stopped listening
@@ -102,14 +130,14 @@ def main(argv: list[str]) -> int:
             _save(instance, result, data, arguments.out)
         if arguments.plot:
             cecsp.plot(instance, result).savefig(arguments.plot)
-    return 1 if result.status == Status.ERROR else 0
 
 
-def _prepare_output(option: str, path: Path, source: Path) -> None:
+def _prepare_output(option: str, path: Path, arguments: argparse.Namespace) -> None:
     """Refuse a bad path now, and not after a long solve."""
     if path.suffix.lower() not in _SUFFIXES[option]:
         raise SettingError(f"--{option} {path}: end the name with {' or '.join(_SUFFIXES[option])}")
-    inputs = [source]
+    source = arguments.instance
+    inputs = [source, *(Path(name) for name in (arguments.base_load, arguments.prices) if name)]
     if folder := next(filter(utrecht.is_instance, (source, source.parent)), None):
         inputs += [folder / name for name in utrecht.FILES]
     existed = path.exists()

@@ -1,17 +1,18 @@
-"""The smallest capacity that would do, bracketed between two solves.
+"""The smallest capacity that would do, to five digits.
 
-Only short decimals are tried, so a capacity that is printed is the very one that was solved.
+The objective `capacity` brackets it, and further solves settle the last digit. Only short decimals are tried, so a capacity that is printed is the very one that was solved.
 One that lies too close to the threshold to decide is enclosed by two with one digit more.
 """
 
 import math
 from collections.abc import Callable
-from decimal import Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from typing import Final
 
 from cecsp.inference.base_load import highest_base
+from cecsp.model import tolerances
 from cecsp.model.instance import Instance
-from cecsp.model.result import Status
+from cecsp.model.result import Result, Status
 
 DIGITS: Final = 5  # a step in the last one is well above what the checker forgives
 _UNDECIDED_PER_PASS: Final = 4
@@ -43,6 +44,18 @@ class Bracket:
         """Whether the two are at most one step apart in the last of `DIGITS` digits."""
         low, high = Decimal(repr(self.too_small)), Decimal(repr(self.enough))
         return high - low <= Decimal(10) ** (low.adjusted() + 1 - DIGITS)
+
+    def start_from(self, least: Result) -> None:
+        """Take the bound and the value of the least capacity, rounded outward."""
+        if least.bound is not None and least.bound > 0:  # the bound itself may be enough
+            below = Context(DIGITS, ROUND_FLOOR).create_decimal(
+                least.bound * (1 - tolerances.CHECK)
+            )
+            self.too_small = max(self.too_small, float(below))
+        if least.value is not None:
+            above = least.value * (1 - tolerances.ROUNDING)
+            above = float(Context(DIGITS, ROUND_CEILING).create_decimal(above))
+            self.enough = above if above > self.too_small else self.enough
 
     def narrow(self, verdict: Callable[[float], Status]) -> None:
         """Bisect, going around undecided capacities. If `verdict` raises, the gains are kept."""

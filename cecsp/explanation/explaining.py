@@ -81,9 +81,10 @@ def explain_result(instance: Instance, result: Result, settings: Settings) -> Ex
         if name := _hopeless_task(instance, judge):
             return Explanation(result, overload, (name,), too_small=math.inf, capacity_proved=True)
         if overload and not overload.tasks:
-            conflict.tasks = conflict.unproved = []
+            conflict = Conflict([])
         elif overload:
             conflict.try_only(set(overload.tasks), partial(judge, capacity=instance.capacity))
+    bracket.start_from(_least_capacity(instance, settings))
     for share, search in _PASSES:
         judge = replace(judge, patience=share * settings.time_limit, search=search)
         halfway = deadline if bracket.is_tight else (time.perf_counter() + deadline) / 2
@@ -102,6 +103,18 @@ def explain_result(instance: Instance, result: Result, settings: Settings) -> Ex
         bracket.enough if bracket.enough < math.inf else None,
         bracket.is_tight,
         instance.timezone,
+    )
+
+
+def _least_capacity(instance: Instance, settings: Settings) -> Result:
+    return solve(
+        instance,
+        objective="capacity",
+        epsilon=_FINE_EPSILON * (instance.horizon or 1),
+        solver=settings.solver,
+        time_limit=settings.time_limit / 4,
+        seed=settings.seed,
+        steady=False,
     )
 
 

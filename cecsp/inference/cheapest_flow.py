@@ -8,6 +8,7 @@ work has a cost, so the LP always has a solution, and its duals give the bound i
 from typing import Final, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cecsp.inference.goal import Goal
 from cecsp.inference.problem import CAPACITY, Plan, Problem
@@ -65,7 +66,7 @@ def cheapest_flow(
     amounts = builder.columns(len(cell), upper=most * length[cell], cost=price[where[cell]])
     builder.put(slice_rows[where[cell]], amounts, 1)
     done = problem.min_rate[task] * length * is_on
-    work_rows = _add_work_rows(builder, problem, goal, np.bincount(task, done, size))
+    work_rows = _add_work_rows(builder, problem, goal, np.bincount(task, done, size).astype(float))
     builder.put(work_rows[task[cell]], amounts, slope)
     ends = builder.columns(size, windows[EET], windows[LET], goal.weight)
     if goal.weight.any():
@@ -105,12 +106,14 @@ def _cells(windows: Windows, cuts: Floats) -> tuple[Indices, Indices, Floats, Fl
 def _base_load(problem: Problem, cuts: Floats) -> Floats:
     fixed, changes = problem.is_fixed, np.zeros(len(cuts))
     np.add.at(changes, np.searchsorted(cuts, problem.release[fixed]), problem.min_usage[fixed])
-    np.subtract.at(changes, np.searchsorted(cuts, problem.deadline[fixed]), problem.min_usage[fixed])
+    np.subtract.at(
+        changes, np.searchsorted(cuts, problem.deadline[fixed]), problem.min_usage[fixed]
+    )
     return np.cumsum(changes)[:-1]
 
 
 def _pieces(
-    problem: Problem, task: Indices, is_on: Floats, pays: Floats
+    problem: Problem, task: Indices, is_on: NDArray[np.bool_], pays: NDArray[np.bool_]
 ) -> tuple[Indices, Floats, Floats]:
     """Return the cell, slope and width of each linear piece."""
     blocks = []

@@ -65,7 +65,10 @@ def _run(model: Model, options: dict[str, float | str]) -> Solution:
         return Solution.without_values(answer)
     found, info = highs.getSolution(), highs.getInfo()
     has_values = answer is Answer.SOLVED or info.primal_solution_status == _FEASIBLE
-    values, duals = found.col_value if has_values else [], found.row_dual if found.dual_valid else []
+    values, duals = (
+        found.col_value if has_values else [],
+        found.row_dual if found.dual_valid else [],
+    )
     bound = info.mip_dual_bound if is_milp else -np.inf
     return Solution(answer, np.array(values), np.array(duals), bound)
 

@@ -1,10 +1,12 @@
 """What a schedule is worth under each objective. Less is better."""
 
+from dataclasses import replace
 from typing import Final
 
 from cecsp.model.errors import SettingError
 from cecsp.model.instance import Instance
 from cecsp.model.schedule import Schedule, total_load
+from cecsp.model.series import Series
 
 OBJECTIVES: Final = ("none", "capacity", "cost", "completion")
 
@@ -26,3 +28,13 @@ def value_of(instance: Instance, schedule: Schedule, objective: str) -> float:
     if objective == "completion":
         return float(sum(task.weight * schedule[task.name][-1][1] for task in instance.tasks))
     raise SettingError(f"objective must be one of {', '.join(OBJECTIVES[1:])}, not {objective!r}")
+
+
+def at_capacity(instance: Instance, capacity: float) -> Instance:
+    """Return the instance with this capacity. One that is not above 0 is lifted with its base."""
+    if capacity > 0:
+        return replace(instance, capacity=capacity)
+    lift = max(task.max_usage for task in instance.tasks) - capacity
+    steps = instance.base.between(instance.start, instance.end)
+    base_load = Series((start, load + lift) for start, _, load in steps)
+    return replace(instance, capacity=capacity + lift, base_load=base_load)

@@ -15,9 +15,8 @@ from cecsp.lp import Solver
 from cecsp.model import tolerances
 from cecsp.model.efficiency import restrict, upper_hull
 from cecsp.model.instance import Instance, Task
-from cecsp.model.objectives import value_of
+from cecsp.model.objectives import at_capacity, value_of
 from cecsp.model.schedule import Schedule, Segment, check, total_load
-from cecsp.model.series import Series
 from cecsp.model.settings import Settings
 from cecsp.search.context import Context
 from cecsp.search.guided import search_guided
@@ -28,16 +27,6 @@ _FIRST_BUDGET: Final = 5_000_000
 _BUDGET_PER_TASK: Final = 50_000
 _GROWTH: Final = 4
 _CLOSE: Final = 0.9 * tolerances.OPTIMAL
-
-
-def at_capacity(instance: Instance, capacity: float) -> Instance:
-    """Return the instance with this capacity. One that is not above 0 is lifted with its base."""
-    if capacity > 0:
-        return replace(instance, capacity=capacity)
-    lift = max(task.max_usage for task in instance.tasks) - capacity
-    steps = instance.base.between(instance.start, instance.end)
-    base_load = Series((start, load + lift) for start, _, load in steps)
-    return replace(instance, capacity=capacity + lift, base_load=base_load)
 
 
 def minimise_capacity(
@@ -66,7 +55,8 @@ def minimise_capacity(
         outcome = ask(list(instance.tasks), ample, np.inf)
         if isinstance(outcome, Refuted | Undecided) or not offer(outcome):
             return outcome if isinstance(outcome, Refuted) else Undecided()
-    budget, undecided = _FIRST_BUDGET + _BUDGET_PER_TASK * len(instance.tasks), []
+    budget = _FIRST_BUDGET + _BUDGET_PER_TASK * len(instance.tasks)
+    undecided: list[float] = []
     while not record.is_optimal:
         assert record.schedule and record.value is not None and record.bound is not None
         undecided = [each for each in undecided if record.bound < each < record.value]
@@ -78,10 +68,9 @@ def minimise_capacity(
         outcome = ask(_above(instance, record.schedule, capacity), capacity, budget)
         if isinstance(outcome, Refuted):
             record.prove(capacity)
-        elif isinstance(outcome, Undecided) or not offer({**record.schedule, **outcome}):
-            undecided.append(capacity)
-        elif record.value > capacity:  # by no more than the checker forgives
-            undecided.append(capacity)
+        elif not isinstance(outcome, Undecided):
+            offer({**record.schedule, **outcome})
+        undecided.append(capacity)  # it is forgotten if it now lies outside the gap
     return record.schedule or Undecided()
 
 

@@ -17,10 +17,9 @@ from cecsp.lp.model import Floats
 from cecsp.model import tolerances
 from cecsp.model.efficiency import restrict
 from cecsp.model.instance import Instance, Task
-from cecsp.model.objectives import value_of
+from cecsp.model.objectives import at_capacity, value_of
 from cecsp.model.result import Result
 from cecsp.model.schedule import Schedule, Segment, check
-from cecsp.search.capacity import at_capacity
 
 _MOST_SWEEPS: Final = 4
 _MOST_STAIRS: Final = 1_000_000  # about two seconds
@@ -102,7 +101,9 @@ class _Board:
     def _within_each_price(self, task: Task, old: Sequence[Segment]) -> list[Segment]:
         """Calm the task, but keep its span and the energy that it receives at each price."""
         segments: list[Segment] = []
-        for start, end, _ in self._tariff.between(old[0].start, old[-1].end) if self._tariff else ():
+        for start, end, _ in (
+            self._tariff.between(old[0].start, old[-1].end) if self._tariff else ()
+        ):
             inside = [
                 Segment(max(since, start), min(until, end), usage)
                 for since, until, usage in old
@@ -123,7 +124,9 @@ class _Board:
             first, stop = np.searchsorted(self._times, (start, end))
             self._free[first:stop] -= sign * usage
 
-    def _stairs(self, task: Task, since: float, around: float, until: float) -> tuple[Floats, Floats]:
+    def _stairs(
+        self, task: Task, since: float, around: float, until: float
+    ) -> tuple[Floats, Floats]:
         """Return the times and heights of the stretch around a time in which the task has room."""
         first, start, stop = np.searchsorted(self._times, (since, around, until))
         free = np.where(self._is_instant[first:stop], np.inf, self._free[first:stop])
@@ -143,7 +146,7 @@ def _fewest_segments(
     usages, rates = np.array(
         restrict(task.efficiency or [(0, 0), (task.max_usage,) * 2], task.min_usage, task.max_usage)
     ).T
-    spare = np.interp(heights, usages, rates) @ np.diff(times) - energy
+    spare = float(np.interp(heights, usages, rates) @ np.diff(times)) - energy
     if not len(heights) or spare < -_SLACK * energy:
         return []
     stairs = _merge(times, heights, np.interp(heights, usages, rates), spare, may_shorten)

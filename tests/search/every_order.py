@@ -51,7 +51,7 @@ def _solve(instance, objective, order):
     ]
     lp.addConstr(times[-1] <= limit)
     on, since, value = set(), instance.start, 0 * times[0]
-    energy = {task: 0 * times[0] for task in instance.tasks}
+    energy = dict.fromkeys(instance.tasks, 0 * times[0])
     for event, (time, following) in zip(order, pairwise([*times, times[-1]]), strict=True):
         if isinstance(event, float):
             since = event

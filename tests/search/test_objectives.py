@@ -24,7 +24,7 @@ def tiny(seed, is_linear=False, prices=(1, 2, 5)):
     for task in instance.tasks:
         points = task.efficiency
         if is_linear:
-            points = points[:1] + [point for point in points[-1:] if point[1] > points[0][1]]
+            points = (points[0], points[-1]) if points[-1][1] > points[0][1] else points[:1]
             task = replace(task, max_usage=points[-1][0])
         task = replace(task, efficiency=points, weight=rng.choice([0, 1, 2.5]))
         tasks.append(replace(task, energy=task.energy * rng.uniform(0.7, 1)))

@@ -14,7 +14,7 @@ def test_flipping_tasks_become_constant():
         for shift, name in enumerate("ab")
     }
     wider = Instance(5, instance.tasks)
-    assert steadied(wider, flipping) == {name: ((0, 4, 2),) for name in "ab"}
+    assert steadied(wider, flipping) == dict.fromkeys("ab", ((0, 4, 2),))
 
 
 @given(seeds)

@@ -22,7 +22,9 @@ def _integrate(cuts: Floats, rates: Floats, times: Floats) -> Floats:
     return totals[where, tasks] - rates[where, tasks] * (cuts[where + 1] - times)
 
 
-def rate_splits(problem: Problem, windows: Windows, flow: Flow | CheapestFlow) -> tuple[Floats, Floats]:
+def rate_splits(
+    problem: Problem, windows: Windows, flow: Flow | CheapestFlow
+) -> tuple[Floats, Floats]:
     """Return each event's best time to split at, and how much of the flow that cuts off.
 
     A later start cuts off the usage before it. An earlier one cuts off any usage below the

@@ -22,15 +22,15 @@ from cecsp.search.improving.incumbent import Incumbent
 from cecsp.search.improving.leaf import close_leaf
 from cecsp.search.propagation import passes_energetic, passes_links
 from cecsp.search.tree import split
-import os
+
 _MOST_TASKS: Final = 100
 _FEW_TASKS: Final = 12
 _CELLS_PER_SLICING: Final = 15_000
-_SLICES: Final = float(os.environ.get("SL",8))
-_FEW_BINARIES: Final = int(os.environ.get("FB",60))
+_SLICES: Final = 6
+_FEW_BINARIES: Final = 50
 _WORK_PER_SQUARED_BINARY: Final = 2000
 _WORK_PER_NODE: Final = 200_000
-_LATENESS: Final = float(os.environ.get("LA",0.3))  # the share of a node's gap from which ends are split first
+_LATENESS: Final = 0.5  # the share of a node's gap from which ends are split first
 
 
 def share(part: Incumbent) -> float:
