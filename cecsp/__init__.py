@@ -8,6 +8,7 @@ from cecsp.model.errors import InstanceError, SettingError
 from cecsp.model.instance import Instance, Task
 from cecsp.model.result import Result, Status
 from cecsp.model.schedule import Segment, check
+from cecsp.proofs.proving import check_proof, prove
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -28,11 +29,13 @@ __all__ = [
     "Status",
     "Task",
     "check",
+    "check_proof",
     "explain",
     "from_dict",
     "from_frame",
     "load",
     "plot",
+    "prove",
     "save",
     "solve",
 ]

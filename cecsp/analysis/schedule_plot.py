@@ -78,7 +78,7 @@ def plot_schedule(instance: Instance, result: Result) -> Figure:
     schedule = result.schedule or {}
     if schedule and set(schedule) != {task.name for task in instance.tasks}:
         raise InstanceError(f"the result is not one of {instance.name!r}: their tasks differ")
-    if result.objective == "capacity" and (result.value or 0) > 0:
+    if result.objective == "capacity" and result.value and result.value > 0:
         instance = replace(instance, capacity=result.value)
     tasks = sorted(
         instance.tasks, key=lambda task: schedule[task.name][0][0] if schedule else task.release

@@ -1,6 +1,7 @@
-"""``cecsp check``: is anyone's schedule valid?"""
+"""``cecsp check``: is anyone's schedule, or proof, valid?"""
 
 import argparse
+import re
 from collections import Counter
 from pathlib import Path
 
@@ -9,13 +10,14 @@ from cecsp.cli.options import add_instance, read_instance
 from cecsp.instances.schedules import read_entries
 from cecsp.model.objectives import OBJECTIVES, at_capacity, value_of
 from cecsp.model.schedule import check
+from cecsp.proofs.proving import check_proof
 
 
 def _parser() -> argparse.ArgumentParser:
     parser = printing.Parser(
         prog="cecsp check",
-        description="Check a schedule against an instance. Print each violation and exit with 1, "
-        "or print 'valid'.",
+        description="Check a schedule, or a proof that there is none, against an instance. Print "
+        "each fault and exit with 1, or print 'valid'.",
         epilog="example: cecsp check foundry.json schedule.csv",
     )
     add_instance(parser, "INSTANCE")
@@ -23,7 +25,8 @@ def _parser() -> argparse.ArgumentParser:
         "result",
         metavar="RESULT",
         type=Path,
-        help="a JSON result, which needs only its schedule, or a table of task, start, end, usage",
+        help="a JSON result, which needs only its schedule; a table of task, start, end, usage; "
+        "or a proof",
     )
     parser.add_argument(
         "--objective",
@@ -39,6 +42,10 @@ def main(argv: list[str]) -> int:
     """Print the violations, and return 1 if there are any."""
     arguments = _parser().parse_args(argv)
     instance = read_instance(arguments)
+    if _is_proof(arguments.result):
+        faults = check_proof(instance, arguments.result)
+        print(printing.printable(faults[0]) if faults else "valid: the instance has no schedule")
+        return 1 if faults else 0
     entries = read_entries(arguments.result, instance, arguments.encoding)
     counts = Counter(name for name, _ in entries)
     faults = [f"task {name!r} is listed {n} times" for name, n in counts.items() if n > 1]
@@ -51,3 +58,14 @@ def main(argv: list[str]) -> int:
     if objective != "none" and not faults:
         print(f"{objective} {value_of(instance, schedule, objective):.12g}")
     return 1 if faults else 0
+
+
+def _is_proof(path: Path) -> bool:
+    """Look at both ends only, since a proof may be huge or cut short."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        head = file.read(4096)
+        file.seek(max(path.stat().st_size - 4096, 0))
+        text = (head + file.read()).replace(b"\0", b"")  # UTF-16 too
+    return bool(re.search(rb'"kind"\s*:\s*"proof"|"tree"\s*:\s*\[', text))

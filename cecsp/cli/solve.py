@@ -16,11 +16,12 @@ from cecsp.model.errors import SettingError
 from cecsp.model.instance import Instance
 from cecsp.model.result import Result, Status
 from cecsp.model.settings import CHOICES, Settings
+from cecsp.proofs.proving import Attempt, attempt_proof
 
-_SUFFIXES: Final = {"out": (".json", ".csv"), "plot": (".png", ".pdf", ".svg")}
+_SUFFIXES: Final = {"out": (".json", ".csv"), "plot": (".png", ".pdf", ".svg"), "proof": (".json",)}
 _SETTINGS: Final = {
     "objective": (None, "what to minimise; capacity ignores the instance's own"),
-    "time_limit": ("SECONDS", "when to give up; --explain may take as long again"),
+    "time_limit": ("SECONDS", "when to give up; --explain and --proof may each take as long again"),
     "test": (None, "what may refute a node"),
     "search": (None, "paper is the published rule, and milp the event MILP alone"),
     "solver": (None, "auto is Gurobi if it has a full licence, else HiGHS"),
@@ -46,6 +47,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--json", action="store_true", help="print the result as JSON, and nothing else")
     add("--out", metavar="FILE", type=Path, help="save the result (.json) or the schedule (.csv)")
     add("--plot", metavar="FILE", type=Path, help="draw the schedule (.png, .pdf or .svg)")
+    add("--proof", metavar="FILE", type=Path, help="if it is infeasible, save a proof (.json)")
     add(
         "--explain",
         action="store_true",
@@ -75,6 +77,8 @@ def main(argv: list[str]) -> int:
     for option in _SUFFIXES:
         if path := getattr(arguments, option):
             _prepare_output(option, path, arguments)
+    if arguments.proof and arguments.out and arguments.proof.resolve() == arguments.out.resolve():
+        raise SettingError("--proof and --out name the same file; give each its own")
     # Imported here so that --help and bad input need not wait for Numba.
     from cecsp.search import solve, warm_up
     from cecsp.search.steadying import steadied_result
@@ -98,22 +102,30 @@ def main(argv: list[str]) -> int:
             print(f"cecsp solve: {printing.printable(repr(error))}", file=sys.stderr)
             leave(2)
         leave(0)
-    _report(instance, result, settings, arguments)
-    return 1 if result.status == Status.ERROR else 0
+    return _report(instance, result, settings, arguments)
 
 
 def _report(
     instance: Instance, result: Result, settings: Settings, arguments: argparse.Namespace
-) -> None:
+) -> int:
     from cecsp.explanation import explain_result
 
-    data = result.to_dict()
+    data, has_failed = result.to_dict(), result.status == Status.ERROR
     explaining = arguments.explain and result.status == Status.INFEASIBLE
     if arguments.explain:
         data["explanation"] = None
     try:
         if not arguments.json:
-            print(_describe(instance, result, with_hint=not explaining), flush=True)
+            print(
+                _describe(instance, result, with_hint=not (explaining or arguments.proof)),
+                flush=True,
+            )
+        if arguments.proof:
+            attempt = _prove(instance, result, settings, arguments.proof)
+            data["proof"] = {"outcome": attempt.outcome, "message": attempt.message}
+            has_failed |= attempt.outcome == "rejected"
+            if not arguments.json:
+                print(printing.printable(attempt.message or ""))
         if explaining:
             explanation = wait_for(
                 lambda: explain_result(instance, result, settings),
@@ -130,6 +142,17 @@ def _report(
             _save(instance, result, data, arguments.out)
         if arguments.plot:
             cecsp.plot(instance, result).savefig(arguments.plot)
+    return 1 if has_failed else 0
+
+
+def _prove(instance: Instance, result: Result, settings: Settings, path: Path) -> Attempt:
+    if result.status != Status.INFEASIBLE:
+        return Attempt("none", message=f"There is no proof: the verdict is {result.status}.")
+    attempt = wait_for(lambda: attempt_proof(instance, settings), "proving", settings.time_limit)
+    if not attempt.text:
+        return replace(attempt, message=f"The verdict stands, but has no proof: {attempt.message}.")
+    path.write_text(attempt.text, "utf-8")
+    return replace(attempt, message=f"The proof in {path} has passed the exact check.")
 
 
 def _prepare_output(option: str, path: Path, arguments: argparse.Namespace) -> None:

@@ -1,7 +1,8 @@
 """The smallest capacity that would do, to five digits.
 
-The objective `capacity` brackets it, and further solves settle the last digit. Only short decimals are tried, so a capacity that is printed is the very one that was solved.
-One that lies too close to the threshold to decide is enclosed by two with one digit more.
+The objective `capacity` brackets it, and further solves settle the last digit. Only short decimals
+are tried, so a capacity that is printed is one that was decided. One that lies too close to the
+threshold to decide is enclosed by two with one digit more.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""A draft that is rewritten one *stretch* at a time: a run of events, and the time that they span."""
+"""A draft that is rewritten one *stretch* at a time: a run of events, and their time."""
 
 from typing import NamedTuple
 

@@ -41,6 +41,15 @@ def narrow(
     return _narrow(problem, windows, cuts, weights, prices, points, best)
 
 
+def payments(
+    problem: Problem, windows: Windows, cuts: Floats, weights: Floats, prices: Floats
+) -> Floats:
+    """Return each task's weighted work, less the most that it earns. The cuts cover the windows."""
+    points, best = np.empty((4, len(cuts) + 4)), np.empty(problem.size)
+    _narrow(problem, windows.copy(), cuts, weights, prices, points, best)
+    return weights * problem.work - best
+
+
 def packing_margin(problem: Problem, curves: Curves, windows: Windows, weights: Floats) -> float:
     """Return the weighted work of each slice's best pattern, less the weighted work that is due.
 

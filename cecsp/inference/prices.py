@@ -8,7 +8,7 @@ A task's least payment is bounded on a *box* of starts and ends, as if it could 
 box's compulsory part. The cheapest box is then split, until no price changes within its ranges.
 """
 
-from typing import Final
+from typing import Any, Final, NamedTuple
 
 import numpy as np
 
@@ -22,22 +22,58 @@ from cecsp.model.tolerances import ROUNDING
 
 _TASKS_PER_CALL: Final = 100
 _MOST_TANGENTS: Final = 30
+_PAYMENT, _WORTH, _PARENT, _IS_END, _TIME, _ROWS = range(4, 10)
+"""The rows of a box, after its four bounds. The last three tell how it was split off."""
+
+
+class Overpriced(NamedTuple):
+    """Prices that refute these tasks, at their own usages or as rigid ones at rounded `usages`."""
+
+    tasks: Indices
+    cuts: Floats
+    prices: Floats
+    boxes: int
+    usages: Floats | None = None
 
 
 def least_payments(
     problem: Problem, windows: Windows, cuts: Floats, prices: Floats, boxes: int, solver: Solver
 ) -> Floats:
     """Return a lower bound on what each task pays. `prices` hold between the `cuts`, else 0."""
+    steps = _as_steps(windows, cuts, prices)
+    payments, room = np.empty(problem.size), np.empty((_ROWS, boxes))
+    for tasks in np.array_split(np.arange(problem.size), -(-problem.size // _TASKS_PER_CALL)):
+        solver.spend(_pay(problem, windows, tasks, *steps, room, payments))
+    return payments
+
+
+def payment_trees(
+    problem: Problem, windows: Windows, cuts: Floats, prices: Floats, boxes: int
+) -> tuple[Floats, list[Any]]:
+    """Return the same bounds, and for each a worth, or ``[is_end, time, earlier, later]``."""
+    steps = _as_steps(windows, cuts, prices)
+    payments, room, trees = np.empty(problem.size), np.empty((_ROWS, boxes)), []
+    for task in range(problem.size):
+        room[_PARENT] = -1
+        _pay(problem, windows, np.array([task]), *steps, room, payments)
+        parts: list[Any] = room[_WORTH].tolist()
+        for box in np.flatnonzero(room[_PARENT, 1:] >= 0)[::-1] + 1:
+            parent, is_end, time = room[_PARENT:, box].tolist()
+            parts[int(parent)] = [is_end, time, parts[int(parent)], parts[box]]
+        trees.append(parts[0])
+    return payments, trees
+
+
+def _as_steps(
+    windows: Windows, cuts: Floats, prices: Floats
+) -> tuple[Indices, Indices, Floats, Floats]:
+    """Return the range of slices in each window, with cuts only where the price changes."""
     prices = np.concatenate([[0], prices, [0]])
     changes = np.flatnonzero(np.diff(prices))
     cuts = np.concatenate([[-np.inf], cuts[changes], [np.inf]])
-    prices = np.append(0.0, prices[changes + 1])
     first = np.searchsorted(cuts, windows[EST], side="right") - 1
     stop = np.maximum(np.searchsorted(cuts, windows[LET]), first + 1)
-    payments, room = np.empty(problem.size), np.empty((5, boxes))
-    for tasks in np.array_split(np.arange(problem.size), -(-problem.size // _TASKS_PER_CALL)):
-        solver.spend(_pay(problem, windows, tasks, first, stop, cuts, prices, room, payments))
-    return payments
+    return first, stop, cuts, np.append(0.0, prices[changes + 1])
 
 
 def is_overpriced(
@@ -72,7 +108,7 @@ def _tangent(
 
 
 @inner_kernel
-def _bound(problem: Problem, task: int, box: Floats, cuts: Floats, prices: Floats) -> float:
+def _bound(problem: Problem, task: int, box: Floats, cuts: Floats, prices: Floats) -> None:
     """Every worth gives a bound, and they form a concave function: cross tangents to its top."""
     due, pieces = problem.work[task], problem.envelope
     dearest = 0.0
@@ -82,7 +118,9 @@ def _bound(problem: Problem, task: int, box: Floats, cuts: Floats, prices: Float
     best = low_cost = low_work = high_cost = high_work = 0.0
     for attempt in range(_MOST_TANGENTS):
         cost, work = _tangent(problem, task, box, cuts, prices, worth)
-        best = max(best, cost + worth * (due - work) - ROUNDING * (cost + worth * (due + work)))
+        bound = cost + worth * (due - work) - ROUNDING * (cost + worth * (due + work))
+        if bound > best:
+            best, box[_WORTH] = bound, worth
         if work >= due:
             high_cost, high_work = cost, work
         else:
@@ -92,7 +130,7 @@ def _bound(problem: Problem, task: int, box: Floats, cuts: Floats, prices: Float
         worth = min((high_cost - low_cost) / (high_work - low_work), highest) if attempt else 0.0
         if attempt and low_cost + worth * (due - low_work) <= best * (1 + 1e-9):
             break
-    return best
+    box[_PAYMENT] = best
 
 
 @inner_kernel
@@ -116,34 +154,37 @@ def _pay(
     boxes: Floats,
     payments: Floats,
 ) -> int:
-    """A box is a column: its four bounds, and then its payment, which is NaN until it is known."""
+    """A box is a column. Its payment is NaN until it is known."""
     effort = 0
     for task in tasks:
         cuts, prices = all_cuts[first[task] : stop[task] + 1], all_prices[first[task] : stop[task]]
         for row in range(4):
             boxes[row, 0] = windows[row, task]
-        boxes[4, 0], count = np.nan, 1
+        boxes[_PAYMENT, 0], count = np.nan, 1
         while True:
             cheapest = 0
             for column in range(count):
                 box = boxes[:, column]
-                if np.isnan(box[4]):
-                    is_open = link_task(problem, task, box)
-                    box[4] = _bound(problem, task, box, cuts, prices) if is_open else np.inf
+                if np.isnan(box[_PAYMENT]):
+                    box[_PAYMENT], box[_WORTH] = np.inf, 0.0
+                    if link_task(problem, task, box):
+                        _bound(problem, task, box, cuts, prices)
                     effort += 4 * len(prices)
-                cheapest = column if box[4] <= boxes[4, cheapest] else cheapest
+                cheapest = column if box[_PAYMENT] <= boxes[_PAYMENT, cheapest] else cheapest
             box = boxes[:, cheapest]
             in_start, start = _middle_cut(cuts, box[EST], box[LST])
             in_end, end = _middle_cut(cuts, box[EET], box[LET])
-            if count == boxes.shape[1] or in_start + in_end == 0 or box[4] == np.inf:
-                payments[task] = box[4]
+            if count == boxes.shape[1] or in_start + in_end == 0 or box[_PAYMENT] == np.inf:
+                payments[task] = box[_PAYMENT]
                 break
-            box[4] = np.nan
-            for row in range(5):
+            box[_PAYMENT] = np.nan
+            for row in range(_WORTH):
                 boxes[row, count] = box[row]
             if in_start >= in_end:
                 box[LST] = boxes[EST, count] = start
             else:
                 box[LET] = boxes[EET, count] = end
+            boxes[_PARENT, count], boxes[_IS_END, count] = cheapest, in_start < in_end
+            boxes[_TIME, count] = end if in_start < in_end else start
             count += 1
     return effort

@@ -35,6 +35,7 @@ class Flow(NamedTuple):
     cuts: Floats
     basis: Basis
     spans: Floats
+    prices: Floats
 
     @property
     def weights(self) -> Floats:
@@ -91,14 +92,14 @@ class WarmFlow:
         margin = packing_margin(problem, self._curves, windows, basis.dual[:size])
         if margin >= 0:
             margin = min(margin, narrow(problem, windows, cuts, basis.dual[:size], prices))
-        return Flow(margin, cuts, basis, spans)
+        return Flow(margin, cuts, basis, spans, prices)
 
     def empty(self) -> Flow:
         """Return the flow of nothing, to start from."""
         sides, costs = np.append(self._problem.work, 1), np.append(self._penalties, 0)
         basis = Basis.of_slacks(sides, costs, self._problem.size)
         cuts = np.array([self._problem.release.min(), self._problem.deadline.max()])
-        return Flow(np.inf, cuts, basis, np.zeros((len(sides), 2)))
+        return Flow(np.inf, cuts, basis, np.zeros((len(sides), 2)), np.zeros(1))
 
     def _cut(self, parent: Flow, windows: Windows) -> tuple[Floats, Basis, Floats]:
         """Cut the slices at the windows' bounds. A new row repeats the row that it was cut from."""

@@ -42,6 +42,11 @@ def roundings(usage: Floats) -> Floats:
     >>> roundings(np.array([0.2, 0.4, 0.6]))[:2].tolist()
     [[0.0, 0.0, 1.0], [0.0, 0.5, 0.5]]
     """
+    return named_roundings(usage)[1]
+
+
+def named_roundings(usage: Floats) -> tuple[list[tuple[str, float]], Floats]:
+    """Return the roundings, after the kind and the size of each."""
     # A usage above j / (k + 1) counts as j / k: such j add up to at most k.
     share = usage / (CAPACITY + tolerances.CAPACITY_MARGIN)
     lanes = np.unique(np.append([1, 2, 3, 4], np.floor(1 / share[share > 1e-3])))[:, None]
@@ -49,7 +54,8 @@ def roundings(usage: Floats) -> Floats:
     # A usage that leaves no room for `least` counts as all, and one below `least` as nothing.
     least = np.unique(usage[(share > 0) & (share <= 0.5)])[:, None]
     is_large = share + least / (CAPACITY + tolerances.CAPACITY_MARGIN) > 1
-    return np.vstack([by_lanes, np.where(is_large, 1, usage * (usage >= least))])
+    names = [("lanes", k) for k in lanes.ravel()] + [("least", x) for x in least.ravel().tolist()]
+    return names, np.vstack([by_lanes, np.where(is_large, 1, usage * (usage >= least))])
 
 
 def best_roundings(usage: Floats, duration: Floats | Indices, count: int) -> Floats:
@@ -73,6 +79,12 @@ def find_lattice(problem: Problem) -> float | None:
     return step
 
 
+def shortfall_on(problem: Problem, step: float) -> float:
+    """Return the share of a step by which a length may fall short of it, for `on_grid`."""
+    shortfall = (2 * tolerances.ENERGY_MARGIN * problem.work.max() + 4 * problem.noise) / step
+    return float(shortfall) if shortfall * (problem.size + 2) <= 0.5 else 0.0
+
+
 def on_grid(problem: Problem, step: float) -> Rectangles:
     """Round the tasks down to a grid, from the first release on.
 
@@ -80,9 +92,7 @@ def on_grid(problem: Problem, step: float) -> Rectangles:
     and ``size + 2`` such shortfalls keeps every start clear of the places where that would matter.
     """
     origin, size, duration = problem.release.min(), problem.size, problem.work
-    shortfall = (2 * tolerances.ENERGY_MARGIN * duration.max() + 4 * problem.noise) / step
-    if shortfall * (size + 2) > 0.5:
-        shortfall = 0.0
+    shortfall = shortfall_on(problem, step)
     release = (problem.release - problem.noise - origin) / step + shortfall
     deadline = (problem.deadline + problem.noise - origin) / step + shortfall * (size + 2)
     whole = np.floor([release, deadline, duration / step + shortfall]).astype(np.int64)

@@ -12,20 +12,27 @@ import numpy as np
 from cecsp.kernels import inner_kernel
 from cecsp.lp.model import Floats, Indices
 from cecsp.rigid.trail import (
+    ASSUMED,
     BEFORE,
     CONFLICT,
     EFFORT,
     FACTS,
     FIRST,
+    LABEL,
+    LEARNT,
+    LEMMA,
     LEVEL,
     NEVER,
     NONE,
+    RESOLVED,
     STEPS,
     STOP,
     VALUE,
     VIEW,
     Trail,
+    because,
     cite,
+    note,
     opposite,
     push,
     step_of,
@@ -40,6 +47,8 @@ class Nogoods(NamedTuple):
     size: Indices
     """How many facts each has. The last entry counts the nogoods."""
     merit: Floats
+    label: Indices
+    """How many nogoods were learnt before each."""
     watches: Indices
     """For each view: a nogood, the value that it watches, and another of its facts."""
     watch_count: Indices
@@ -52,6 +61,7 @@ class Nogoods(NamedTuple):
             np.empty((room, views, 2), dtype=np.int64),
             np.zeros(room + 1, dtype=np.int64),
             np.zeros(room),
+            np.zeros(room, dtype=np.int64),
             np.empty((views, room, 4), dtype=np.int64),
             np.zeros(views, dtype=np.int64),
             np.empty((2, views), dtype=np.int64),
@@ -65,7 +75,7 @@ class Nogoods(NamedTuple):
         new = Nogoods.none(len(self.watch_count), room)
         new.facts[:count, :width] = self.facts[kept, :width]
         new.size[:count], new.size[-1] = self.size[kept], count
-        new.merit[:count] = self.merit[kept] / 2
+        new.merit[:count], new.label[:count] = self.merit[kept] / 2, self.label[kept]
         watched = new.facts[:count, :2]
         numbers = np.arange(count).repeat(2).reshape(-1, 2)
         entries = np.dstack([numbers, watched[..., 1], watched[:, ::-1]])
@@ -97,8 +107,9 @@ def _is_denied(trail: Trail, view: int, value: int) -> bool:
 
 
 @inner_kernel
-def _deny_first(trail: Trail, facts: Indices) -> bool:
+def _deny_first(trail: Trail, facts: Indices, label: int) -> bool:
     first = trail.tally[FACTS]
+    because(trail, LEMMA, label, 0)
     for place in range(1, len(facts)):
         cite(trail, facts[place, 0], facts[place, 1])
     return push(trail, facts[0, 0] ^ 1, opposite(trail, facts[0, 0], facts[0, 1]), first)
@@ -133,7 +144,7 @@ def wake(trail: Trail, nogoods: Nogoods, step: Indices) -> bool:
                 entry[column] = watches[nogoods.watch_count[view], column]
         else:
             nogoods.merit[nogood] += 1 / len(facts)
-            if not _deny_first(trail, facts):
+            if not _deny_first(trail, facts, nogoods.label[nogood]):
                 return False
     return True
 
@@ -165,6 +176,7 @@ def _shorten(trail: Trail, needed: Indices, view: int) -> None:
                 own = max(own, value)
             elif value > needed[0, other]:
                 return
+        note(trail, RESOLVED, step)
         needed[0, view], needed[1, view] = NEVER, NONE
         _need(trail, needed, view, own)
 
@@ -175,6 +187,7 @@ def learn(trail: Trail, nogoods: Nogoods, blame: Floats, splits: Indices) -> int
     needed, first, stop = nogoods.needed, trail.tally[CONFLICT], trail.tally[FACTS]
     for view in range(len(trail.bound)):
         needed[0, view], needed[1, view] = NEVER, NONE
+    note(trail, RESOLVED, trail.latest)
     while True:
         for place in range(first, stop):
             view, value = trail.facts[place, 0], trail.facts[place, 1]
@@ -189,6 +202,7 @@ def learn(trail: Trail, nogoods: Nogoods, blame: Floats, splits: Indices) -> int
         if second == NONE or trail.steps[second, LEVEL] < trail.steps[last, LEVEL]:
             break
         step = trail.steps[last]
+        note(trail, RESOLVED, step)
         needed[0, step[VIEW]], needed[1, step[VIEW]] = NEVER, NONE
         first, stop = step[FIRST], step[STOP]
     for view in range(len(trail.bound)):
@@ -202,6 +216,11 @@ def learn(trail: Trail, nogoods: Nogoods, blame: Floats, splits: Indices) -> int
             place = 0 if needed[1, view] == last else 1 if needed[1, view] == second else size
             facts[place, 0], facts[place, 1] = view, needed[0, view]
             size += place == size
+            trail.latest[VIEW], trail.latest[VALUE] = view, needed[0, view]
+            note(trail, ASSUMED, trail.latest)
+    trail.latest[VIEW] = nogoods.label[nogood] = trail.tally[LABEL]
+    trail.tally[LABEL] += 1
+    note(trail, LEARNT, trail.latest)
     undo(trail, 0 if second == NONE else trail.steps[second, LEVEL])
     if size > 1:
         nogoods.size[nogood], nogoods.merit[nogood] = size, 4 / size
@@ -209,5 +228,6 @@ def learn(trail: Trail, nogoods: Nogoods, blame: Floats, splits: Indices) -> int
         for place in range(2):
             _watch(nogoods, nogood, place)
     following = trail.tally[STEPS]
-    _deny_first(trail, facts[:size])  # that fact did not hold here, so this cannot fail
+    # That fact did not hold here, so this cannot fail.
+    _deny_first(trail, facts[:size], nogoods.label[nogood])
     return following

@@ -12,7 +12,19 @@ from cecsp.inference.problem import CAPACITY
 from cecsp.kernels import inner_kernel
 from cecsp.lp.model import Floats, Indices
 from cecsp.rigid.grid import Rectangles
-from cecsp.rigid.trail import CONFLICT, EFFORT, FACTS, NEVER, NONE, Trail, cite, push
+from cecsp.rigid.trail import (
+    CONFLICT,
+    EFFORT,
+    FACTS,
+    NEVER,
+    NONE,
+    PAIR,
+    TWINS,
+    Trail,
+    because,
+    cite,
+    push,
+)
 
 REACH: Final = 120  # an interval holds no more bounds, or long horizons would cost their square
 
@@ -50,9 +62,12 @@ def _overlap(trail: Trail, view: int, start: int, end: int) -> int:
 
 
 @inner_kernel
-def _fill(trail: Trail, usages: Floats, side: int, start: int, end: int, pushed: int) -> bool:
+def _fill(
+    trail: Trail, rules: Rules, resource: int, side: int, start: int, end: int, pushed: int
+) -> bool:
     """Apply what the least overlaps with an interval imply for the view `pushed`, or for all."""
-    first, free = trail.tally[FACTS], CAPACITY * (end - start)
+    usages, first, free = rules.usages[resource], trail.tally[FACTS], CAPACITY * (end - start)
+    because(trail, resource, -end if side else start, -start if side else end)
     trail.tally[EFFORT] += 3 * len(usages)
     for view in range(side, len(trail.bound), 2):
         if view != pushed:
@@ -123,7 +138,7 @@ def time_table(trail: Trail, rules: Rules, side: int) -> bool:
         peak = max(peak, loads[place])
         if loads[place] > CAPACITY:
             middle = int(times[place] + times[place + 1]) // 2
-            return _fill(trail, usages, side, middle, middle + 1, NONE)
+            return _fill(trail, rules, 0, side, middle, middle + 1, NONE)
     trail.tally[EFFORT] += len(order) * 3
     for view in range(side, len(bound), 2):
         duration, most = trail.duration[view], CAPACITY - usages[view // 2]
@@ -139,7 +154,7 @@ def time_table(trail: Trail, rules: Rules, side: int) -> bool:
                 place += 1
                 continue
             before, end = bound[view], min(int(times[place + 1]), bound[view] + duration)
-            if not _fill(trail, usages, side, end - 1, end, view):
+            if not _fill(trail, rules, 0, side, end - 1, end, view):
                 return False
             place += bound[view] == before
     return True
@@ -161,12 +176,14 @@ def order_pairs(trail: Trail, rules: Rules, view: int) -> bool:
                 cite(trail, late, latest_start - duration[late] + 1)
                 cite(trail, early ^ 1, bound[early ^ 1])
                 cite(trail, early, bound[early])
+                because(trail, PAIR, early // 2, late // 2)
                 if not push(trail, late, end, first):
                     return False
     follower, first = rules.follower[view], trail.tally[FACTS]
     if follower == NONE or bound[follower] >= bound[view]:
         return True
     cite(trail, view, bound[view])
+    because(trail, TWINS, view // 2, follower // 2)
     return push(trail, follower, bound[view], first)
 
 
@@ -191,5 +208,5 @@ def check_intervals(trail: Trail, rules: Rules, side: int) -> bool:
                     inside = trail.duration[closer] + min(0, bound[closer ^ 1] - start)
                     demand += usages[closer // 2] * max(0, inside)
                     if demand > CAPACITY * (-bound[closer] - start):
-                        return _fill(trail, usages, side, start, -bound[closer], NONE)
+                        return _fill(trail, rules, resource, side, start, -bound[closer], NONE)
     return True

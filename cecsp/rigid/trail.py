@@ -15,11 +15,18 @@ import numpy as np
 from cecsp.kernels import inner_kernel
 from cecsp.lp.model import Indices
 
-VIEW, VALUE, BEFORE, PREVIOUS, LEVEL, FIRST, STOP = range(7)
+VIEW, VALUE, BEFORE, PREVIOUS, LEVEL, FIRST, STOP, CAUSE = range(8)
 """The columns of a step: its fact, the bound and the step that it replaced, the number of
-decisions so far, and the range of `facts` that is its reason."""
+decisions so far, and the range of `facts` that is its reason. The last three are its cause."""
 
-STEPS, FACTS, DEPTH, CONFLICT, EFFORT = range(5)
+PAIR, TWINS, LEMMA = -2, -3, -4
+"""A *cause* is a rule and two numbers, for proofs: one of these with two tasks or the label of a
+nogood, or else the number of a resource with an interval."""
+
+RESOLVED, AT_ROOT, ASSUMED, LEARNT = range(4)
+"""What a row of the log is. A fact and a cause follow, or for `LEARNT` the nogood's label."""
+
+STEPS, FACTS, DEPTH, CONFLICT, EFFORT, LOGGED, LABEL = range(7)
 """The counters. A conflict's facts run from `CONFLICT` to `FACTS`; without one it is `NONE`."""
 
 NONE: Final = -1
@@ -38,9 +45,14 @@ class Trail(NamedTuple):
     steps: Indices
     facts: Indices
     tally: Indices
+    latest: Indices
+    """Laid out as a step: the fact and the cause of the deduction or the conflict at hand."""
+    log: Indices
 
     @classmethod
-    def at_root(cls, release: Indices, deadline: Indices, duration: Indices) -> "Trail":
+    def at_root(
+        cls, release: Indices, deadline: Indices, duration: Indices, log_rows: int = 0
+    ) -> "Trail":
         bound = np.column_stack([release, -deadline]).ravel()
         steps = _STEPS_PER_VIEW * (len(bound) + 50)
         return cls(
@@ -48,9 +60,11 @@ class Trail(NamedTuple):
             bound,
             bound.copy(),
             np.full(len(bound), NONE),
-            np.empty((steps, 7), dtype=np.int64),
+            np.empty((steps, CAUSE + 3), dtype=np.int64),
             np.empty((_FACTS_PER_STEP * steps, 2), dtype=np.int64),
-            np.array([0, 0, 0, NONE, 0]),
+            np.array([0, 0, 0, NONE, 0, 0, 0]),
+            np.zeros(CAUSE + 3, dtype=np.int64),
+            np.empty((log_rows, 6), dtype=np.int64),
         )
 
 
@@ -70,6 +84,23 @@ def cite(trail: Trail, view: int, value: int) -> None:
 
 
 @inner_kernel
+def because(trail: Trail, rule: int, one: int, other: int) -> None:
+    """Name the cause of the next deduction or conflict."""
+    latest = trail.latest
+    latest[VIEW], latest[CAUSE], latest[CAUSE + 1], latest[CAUSE + 2] = NONE, rule, one, other
+
+
+@inner_kernel
+def note(trail: Trail, kind: int, step: Indices) -> None:
+    """Write a step into the log, if one is kept."""
+    if len(trail.log):
+        row = trail.log[min(trail.tally[LOGGED], len(trail.log) - 1)]
+        row[0], row[1], row[2] = kind, step[VIEW], step[VALUE]
+        row[3], row[4], row[5] = step[CAUSE], step[CAUSE + 1], step[CAUSE + 2]
+        trail.tally[LOGGED] += 1
+
+
+@inner_kernel
 def is_full(trail: Trail) -> bool:
     """Tell whether another step, or the reason after it, might find no room."""
     has_room = trail.tally[FACTS] + 2 * len(trail.bound) + 8 < len(trail.facts)
@@ -82,7 +113,7 @@ def push(trail: Trail, view: int, value: int, first: int) -> bool:
     tally = trail.tally
     if opposite(trail, view, value) <= trail.bound[view ^ 1]:
         cite(trail, view ^ 1, opposite(trail, view, value))
-        tally[CONFLICT] = first
+        tally[CONFLICT], trail.latest[VIEW], trail.latest[VALUE] = first, view, value
         return False
     if is_full(trail):  # to leave out a deduction is always safe
         tally[FACTS] = first
@@ -91,10 +122,13 @@ def push(trail: Trail, view: int, value: int, first: int) -> bool:
     step[VIEW], step[VALUE], step[BEFORE] = view, value, trail.bound[view]
     step[PREVIOUS], step[LEVEL] = trail.latest_step[view], tally[DEPTH]
     step[FIRST], step[STOP] = first, tally[FACTS]
+    for column in range(CAUSE, CAUSE + 3):
+        step[column] = trail.latest[column]
     trail.bound[view], trail.latest_step[view] = value, tally[STEPS]
     tally[STEPS] += 1
     if tally[DEPTH] == 0:
         trail.root[view] = value
+        note(trail, AT_ROOT, step)
     return True
 
 

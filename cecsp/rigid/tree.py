@@ -18,6 +18,7 @@ from cecsp.rigid.trail import (
     EFFORT,
     FACTS,
     LEVEL,
+    LOGGED,
     NONE,
     STEPS,
     VALUE,
@@ -34,6 +35,7 @@ _STRATEGIES: Final = (_FORWARDS, _BY_BLAME, _BACKWARDS, _BY_BLAME)
 _FAILURES_PER_RESTART: Final = 50
 _FIRST_NOGOODS: Final = 125
 _MOST_EFFORT: Final = 10_000_000  # a tenth of a second between looks at the clock
+_LOG_ROWS: Final = 2_000_000  # for one restart: far more than its effort can fill
 _BLAME_MEMORY: Final = 0.95
 _SPLIT, _WISH = range(2)
 
@@ -47,9 +49,12 @@ class Answer(IntEnum):
 class RigidTree:
     """Decides whether the rectangles fit, one restart at a time."""
 
-    def __init__(self, rectangles: Rectangles, rng: np.random.Generator) -> None:
+    def __init__(
+        self, rectangles: Rectangles, rng: np.random.Generator, keeps_log: bool = False
+    ) -> None:
         release, deadline, duration, usage = rectangles
-        self.trail = Trail.at_root(release, deadline, duration)
+        self.trail = Trail.at_root(release, deadline, duration, _LOG_ROWS * keeps_log)
+        self.log: list[Indices] = []
         self.nodes = self.failures = 0
         self._rules = Rules.of(rectangles)
         self._nogoods = Nogoods.none(2 * len(usage), _FIRST_NOGOODS)
@@ -80,6 +85,9 @@ class RigidTree:
             most,
         )
         self.nodes, self.failures = self.nodes + nodes, self.failures + failures
+        if len(trail.log):
+            self.log.append(trail.log[: trail.tally[LOGGED]].copy())
+            trail.tally[LOGGED] = 0
         solver.spend(int(trail.tally[EFFORT]) // 2)
         return Answer(answer)
 

@@ -1,7 +1,7 @@
 """The depth-first tree over time windows."""
 
 from collections.abc import Callable, Generator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TypeVar
 
 from cecsp.inference.windows import Windows
@@ -16,6 +16,8 @@ class Refuted:
     """There is no schedule. A proof at the root may name its test."""
 
     proved_by: str | None = None
+    reason: object = field(default=None, compare=False)
+    """What a method has at hand from which a proof can be written."""
 
 
 class Undecided:

@@ -3,7 +3,7 @@
 The flow LP always steers, but it refutes and narrows only if the user chose the flow test.
 """
 
-from typing import Final, NamedTuple
+from typing import Any, Final, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,11 +22,20 @@ _FEW_BINARIES: Final = 150
 _WORK_PER_SQUARED_BINARY: Final = 100
 
 
+Path = tuple[Any, ...]
+"""Empty at the root. Else the parent's path, an event, a time, and 0 if before it or 1 if after."""
+
+
 class Node(NamedTuple):
     """Windows, with the flow that their LP starts from."""
 
     windows: Windows
     flow: Flow
+    path: Path = ()
+
+    def halves(self, event: int, time: float) -> list["Node"]:
+        both = enumerate(split(self.windows, event, time))
+        return [Node(half, self.flow, (self.path, event, time, side)) for side, half in both]
 
 
 class GuidedRule:
@@ -47,7 +56,7 @@ class GuidedRule:
         context, windows = self._context, node.windows
         if not (passes_links(context, windows) and passes_energetic(context, windows, False)):
             return Refuted()
-        node = self._solve(windows, node.flow)
+        node = self._solve(node)
         if self._is_refuted(node):
             context.statistics.refuted_flow += 1
             return Refuted()
@@ -66,8 +75,7 @@ class GuidedRule:
                 return outcome
         blame = np.tile(node.flow.weights + 1e-3, 2)
         event = int((is_wide * (upper - lower) * blame).argmax())
-        halves = split(node.windows, event, (lower[event] + upper[event]) / 2)
-        return [Node(half, node.flow) for half in halves]
+        return node.halves(event, (lower[event] + upper[event]) / 2)
 
     def _is_refuted(self, node: Node) -> bool:
         return node.flow.margin < 0 and self._context.uses("flow")
@@ -79,30 +87,28 @@ class GuidedRule:
         self._context.solver.spend(min(cost, max(self.budget, 0)))
         return settle(self._context, node.windows) if cost < self.budget else [node]
 
-    def _solve(self, windows: Windows, parent: Flow) -> Node:
+    def _solve(self, node: Node) -> Node:
         """Solve the flow LP. A negative margin means that the windows hold no schedule."""
-        context, narrowed = self._context, windows.copy()
+        context, (windows, parent, path), narrowed = self._context, node, node.windows.copy()
         with context.timing("flow"):
             if link(context.problem, narrowed):
                 flow = self._flows.solve(narrowed, parent)
                 if flow.margin >= 0 and link(context.problem, narrowed):
-                    return Node(narrowed if context.uses("flow") else windows, flow)
+                    return Node(narrowed if context.uses("flow") else windows, flow, path)
                 parent = flow
-        return Node(windows, parent._replace(margin=-np.inf))
+        return Node(windows, parent._replace(margin=-np.inf), path)
 
     def _branch(self, node: Node, is_wide: NDArray[np.bool_]) -> Refuted | list[Node]:
         """Try some splits. One with a refuted half narrows the node, and the trials go on."""
         statistics = self._context.statistics
-        times, cut_off = rate_splits(self._context.problem, *node)
+        times, cut_off = rate_splits(self._context.problem, node.windows, node.flow)
         promise = is_wide * cut_off * (self._payoff / self._trials) ** _TRUST_IN_HISTORY
         best, most = [], 0.0
         for event in np.argsort(-promise, kind="stable")[: min(_TRIALS_PER_NODE, is_wide.sum())]:
             lower, upper = event_bounds(node.windows)
             if not lower[event] < times[event] < upper[event]:
                 continue
-            halves = [
-                self._solve(half, node.flow) for half in split(node.windows, event, times[event])
-            ]
+            halves = [self._solve(half) for half in node.halves(int(event), times[event])]
             gain = _share_lost(node, halves[0]) * _share_lost(node, halves[1])
             self._payoff[event] += np.sqrt(gain) / cut_off[event]
             self._trials[event] += 1
@@ -115,7 +121,10 @@ class GuidedRule:
                 node = alive[0]
             elif gain > most:
                 best, most = alive, gain
-        children = [Node(_intersect(half.windows, node.windows), half.flow) for half in best]
+        children = [
+            Node(_intersect(half.windows, node.windows), half.flow, (node.path, *half.path[1:]))
+            for half in best
+        ]
         return sorted(children, key=lambda child: -child.flow.margin) or [node]
 
 

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from typing import Final
 
 from cecsp.inference.moments import choose_moments, price_moments, starts_to_try
-from cecsp.inference.prices import is_overpriced
+from cecsp.inference.prices import Overpriced, is_overpriced
 from cecsp.inference.problem import Problem
 from cecsp.inference.windows import Windows
-from cecsp.lp.model import Indices
+from cecsp.lp.model import Floats, Indices
 from cecsp.rigid.grid import best_roundings
 from cecsp.search.guided.method import Pause, Steps
 from cecsp.search.guided.part import Part
@@ -29,7 +29,8 @@ def steps(part: Part) -> Steps:
     context, tried = part.context, set()
     for doublings in range(_DOUBLINGS):
         yield Pause(_WORK_TO_BEGIN << doublings)
-        for cores, windows in _rounded_cores(part, part.neighbours(doublings, _MOST_TASKS)):
+        tasks = part.neighbours(doublings, _MOST_TASKS)
+        for usages, cores, windows in _rounded_cores(part, tasks):
             moments = choose_moments(cores, windows, _FIRST_MOMENTS << doublings)
             rows = len(starts_to_try(windows, moments)[0])
             if rows > _MOST_ROWS or (key := cores.min_usage.tobytes() + moments.tobytes()) in tried:
@@ -44,17 +45,18 @@ def steps(part: Part) -> Steps:
                 is_refuted = priced and is_overpriced(
                     cores, windows, *priced, boxes, context.solver
                 )
-            if is_refuted:
+            if priced and is_refuted:
                 context.statistics.refuted_flow += 1
-                yield Refuted("flow")
+                yield Refuted("flow", Overpriced(tasks, *priced, boxes, usages))
 
 
-def _rounded_cores(part: Part, tasks: Indices) -> Iterator[tuple[Problem, Windows]]:
+def _rounded_cores(part: Part, tasks: Indices) -> Iterator[tuple[Floats, Problem, Windows]]:
     """Yield the tasks as rigid ones, at their minimum usages rounded in a few ways, and as is."""
     usage, work = part.problem.min_usage[tasks], part.problem.work[tasks]
     for rounded in (*best_roundings(usage, work, _ROUNDINGS), usage):
         if (kept := tasks[rounded > 0]).size:
             yield (
+                rounded,
                 part.problem.select(kept).cores(rounded[rounded > 0]),
                 part.windows[:, kept].copy(),
             )

@@ -14,7 +14,7 @@ from cecsp.search.guided.part import Part
 from cecsp.search.guided.root_tests import run_tests
 from cecsp.search.tree import Outcome, Refuted, Undecided, walk
 
-_MOST_TASKS: Final = 100  # the dense basis grows with the square of this
+MOST_TASKS: Final = 100  # the dense basis grows with the square of this
 _FIRST_RUN: Final = 1000  # work for each squared task
 _RUNS_BEFORE_GIVING_UP: Final = 8
 _GOOD_PROGRESS: Final = 0.15  # of what was left of the tree
@@ -29,16 +29,16 @@ def share(part: Part) -> float:
 def steps(part: Part) -> Steps:
     solver = part.context.solver
     for run in count():
-        budget = _FIRST_RUN * min(part.problem.size, _MOST_TASKS) ** 2 * 2**run
+        budget = _FIRST_RUN * min(part.problem.size, MOST_TASKS) ** 2 * 2**run
         yield Pause(budget / 4)
-        tasks = part.neighbours(run, _MOST_TASKS)
+        tasks = part.neighbours(run, MOST_TASKS)
         yield from run_tests(part, tasks)
         context, windows = part.context.select(tasks), part.tested[tasks.tobytes()].copy()
         is_whole = len(tasks) == part.problem.size
         focus = part.pressure[tasks] * (run % 2)
-        flows = WarmFlow(context.problem, solver, _rewards(context, windows, focus))
+        flows = WarmFlow(context.problem, solver, rewards(context, windows, focus))
         rule = GuidedRule(context, flows, budget)
-        outcome = yield from _run(rule, walk(context, rule.visit, Node(windows, flows.empty())))
+        outcome = yield from run_tree(rule, walk(context, rule.visit, Node(windows, flows.empty())))
         context.statistics.restarts += outcome is None
         if isinstance(outcome, Undecided) and run < _RUNS_BEFORE_GIVING_UP:
             continue  # another tree, or another method, may yet get past that leaf
@@ -47,7 +47,7 @@ def steps(part: Part) -> Steps:
             yield outcome
 
 
-def _run(
+def run_tree(
     rule: GuidedRule, nodes: Generator[float, None, Outcome]
 ) -> Generator[Pause, None, Outcome | None]:
     """Walk until the budget is spent. It is renewed while the tree gets on well."""
@@ -65,7 +65,7 @@ def _run(
         return outcome
 
 
-def _rewards(context: Context, windows: Windows, focus: Floats) -> Floats:
+def rewards(context: Context, windows: Windows, focus: Floats) -> Floats:
     """Reward surplus work on the tasks in conflict, so that a node's margin measures it.
 
     These are the tasks in focus, or else those that fail first under more load.

@@ -16,10 +16,12 @@ _FEWEST_NEIGHBOURS: Final = 25
 
 
 class Part:
-    def __init__(self, context: Context, windows: Windows) -> None:
+    def __init__(self, context: Context, windows: Windows, tasks: Indices) -> None:
         self.context, self.problem, self.windows = context, context.problem, windows
         self.rng = np.random.default_rng(context.settings.seed % 2**64)
-        self.is_settled = False
+        self.tasks = tasks
+        """Their numbers in the whole problem."""
+        self.is_settled = self.keeps_log = False
         self.urgency = 1.0
         """How much work it deserves beside other parts."""
         self.stuck_at = self._busiest_time()
@@ -95,4 +97,4 @@ def split_into_parts(context: Context) -> list[Part]:
     # Each part has a cost, so very many small ones are taken a few at a time.
     breaks = breaks[np.unique(breaks * _MOST_PARTS // problem.size, return_index=True)[1]]
     groups = map(np.sort, np.split(order, breaks))
-    return [Part(context.select(tasks), windows[:, tasks].copy()) for tasks in groups]
+    return [Part(context.select(tasks), windows[:, tasks].copy(), tasks) for tasks in groups]

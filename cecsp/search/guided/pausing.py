@@ -5,7 +5,7 @@ from typing import Final
 import numpy as np
 
 from cecsp.heuristic.placing import Table
-from cecsp.inference.prices import is_overpriced
+from cecsp.inference.prices import Overpriced, is_overpriced
 from cecsp.inference.problem import CAPACITY
 from cecsp.search.guided import levelling
 from cecsp.search.guided.method import Pause, Steps
@@ -26,18 +26,20 @@ def steps(part: Part) -> Steps:
         while leveller.stalls < patience:
             with context.timing("flow"):
                 leveller.sweep(context.solver)
-                is_refuted = leveller.peak > CAPACITY and _is_overpriced(part, leveller.table)
+                reason = leveller.peak > CAPACITY and _overpricing(part, leveller.table)
             if leveller.peak <= CAPACITY:
                 return
-            context.statistics.refuted_flow += is_refuted
-            yield Refuted("flow") if is_refuted else Pause()
+            context.statistics.refuted_flow += bool(reason)
+            yield Refuted("flow", reason) if reason else Pause()
 
 
-def _is_overpriced(part: Part, table: Table) -> bool:
+def _overpricing(part: Part, table: Table) -> Overpriced | None:
     """Try a flat price on the dearest slices, one on all that have a toll, and the tolls."""
     dearest = np.where(table.load + table.toll > 1 + table.toll.max() / 2, 1.0, 0.0)
     options = (dearest, _BOXES), (np.sign(table.toll), _BOXES), (table.toll, 1)
-    return any(
-        is_overpriced(part.problem, part.windows, table.cuts, prices, boxes, part.context.solver)
-        for prices, boxes in options
-    )
+    for prices, boxes in options:
+        if is_overpriced(
+            part.problem, part.windows, table.cuts, prices, boxes, part.context.solver
+        ):
+            return Overpriced(np.arange(part.problem.size), table.cuts, prices, boxes)
+    return None

@@ -6,13 +6,13 @@ tasks a packing is one. For nearly rigid tasks, its order is a good start for th
 
 from collections.abc import Generator
 from itertools import count
-from typing import Final
+from typing import Final, NamedTuple
 
 import numpy as np
 
 from cecsp.inference.problem import CAPACITY, Plan, Problem
 from cecsp.lp.model import Indices
-from cecsp.rigid.grid import find_lattice, on_grid
+from cecsp.rigid.grid import Rectangles, find_lattice, on_grid
 from cecsp.rigid.tree import Answer, RigidTree
 from cecsp.search.context import Context
 from cecsp.search.guided.method import Pause, Steps
@@ -28,6 +28,15 @@ _WORK_TO_BEGIN: Final = 10_000
 _WORK_PER_RUN: Final = 1_000_000
 
 
+class Unpackable(NamedTuple):
+    """These tasks do not fit on a grid of this step. The log says why, if one was kept."""
+
+    tasks: Indices
+    step: float
+    rectangles: Rectangles
+    log: list[Indices]
+
+
 def share(part: Part) -> float:
     is_suited = part.rigidity > _NEARLY_RIGID and part.problem.size <= MOST_TASKS
     return 4 if is_suited else 0.25 * part.context.uses("energetic")
@@ -37,8 +46,8 @@ def steps(part: Part) -> Steps:
     yield Pause(_WORK_TO_BEGIN)
     is_whole = part.problem.size <= MOST_TASKS
     for run in range(1) if is_whole else count():
-        context = part.context.select(part.neighbours(run, MOST_TASKS))
-        found = yield from _pack(context, part.rng, np.inf if is_whole else 4 * 2**run)
+        context = part.context.select(tasks := part.neighbours(run, MOST_TASKS))
+        found = yield from _pack(part, context, tasks, np.inf if is_whole else 4 * 2**run)
         if isinstance(found, Refuted):
             yield found
         elif found and is_whole and part.rigidity > _NEARLY_RIGID:
@@ -49,14 +58,15 @@ def steps(part: Part) -> Steps:
 
 
 def _pack(
-    context: Context, rng: np.random.Generator, restarts: float
+    part: Part, context: Context, tasks: Indices, restarts: float
 ) -> Generator[Pause, None, Plan | Refuted | None]:
     """Pack the rectangles on ever finer grids, until they fit at their true lengths too."""
     problem, statistics, may_refute = context.problem, context.statistics, context.uses("energetic")
     for step in filter(None, (find_lattice(problem), *_GRIDS)):
         if problem.deadline.max() > step * 2**50:
             break
-        tree, answer = RigidTree(on_grid(problem, step), rng), Answer.OPEN
+        rectangles = on_grid(problem, step)
+        tree, answer = RigidTree(rectangles, part.rng, part.keeps_log), Answer.OPEN
         while answer is Answer.OPEN and (restarts := restarts - 1) >= 0:
             yield Pause()
             nodes, failures = tree.nodes, tree.failures
@@ -65,7 +75,8 @@ def _pack(
             statistics.nodes += may_refute * (tree.nodes - nodes)
             statistics.refuted_energetic += may_refute * (tree.failures - failures)
         if answer is Answer.REFUTED and may_refute:
-            return Refuted("search" if tree.nodes else "energetic")
+            reason = Unpackable(tasks, step, rectangles, tree.log)
+            return Refuted("search" if tree.nodes else "energetic", reason)
         if answer is not Answer.FITS:
             break
         plan = _close_up(problem, tree.starts, tree.trail.duration[::2])

@@ -27,6 +27,7 @@ _GROWTH: Final = 1.25
 _MOST_EVENTS: Final = 120
 _MOST_TASKS: Final = 200  # in a stretch: the dense basis grows with the square of this
 _MOVES_PER_TURN: Final = 20
+_WORK_PER_MOVE: Final = 10_000
 _WORK_PER_SHARE: Final = 500
 _HEATS: Final = (1, 1, 3)  # now and then a hot pass leaves a trap
 _COOLING: Final = 0.03
@@ -93,6 +94,7 @@ class _Pass:
             with context.timing("heuristic"):
                 for _ in range(_MOVES_PER_TURN):
                     annealer.step(self._heat * _COOLING ** (done / moves))
+            context.solver.spend(_MOVES_PER_TURN * _WORK_PER_MOVE)
             if annealer.best_valid and annealer.best_valid is not written:
                 self._patchwork.write_back(stretch, written := annealer.best_valid)
                 if context.solver.work > self._shown_at + 10 * self._work_to_show:

@@ -34,7 +34,7 @@ _LATENESS: Final = 0.5  # the share of a node's gap from which ends are split fi
 
 
 def share(part: Incumbent) -> float:
-    return 8 if len(part.context.instance.tasks) <= _FEW_TASKS else 0.25
+    return 12 if len(part.context.instance.tasks) <= _FEW_TASKS else 0.25
 
 
 def steps(part: Incumbent) -> Steps:
@@ -75,7 +75,7 @@ def _visit(
     flow = _flow(part, windows, _SLICES) if bound < part.cutoff else None
     part.root = part.root or flow
     if flow and context.uses("flow"):
-        context.statistics.refuted_flow += flow.bound >= part.cutoff
+        context.statistics.refuted_flow += bool(flow.bound >= part.cutoff)
         bound = max(bound, flow.bound)
     if bound >= part.cutoff:
         return bound, []

@@ -22,7 +22,8 @@ class Incumbent(Part):
     def __init__(self, instance: Instance, settings: Settings, solver: Solver) -> None:
         problem, units, self.goal = scale_with_goal(instance, settings.objective)
         link(problem, windows := root_windows(problem))
-        super().__init__(Context(instance, settings, problem, units, solver), windows)
+        context = Context(instance, settings, problem, units, solver)
+        super().__init__(context, windows, np.arange(problem.size))
         self.schedule: Schedule = {}
         self.value, self.bound = np.inf, self.goal.as_bound(self.goal.floor(problem, windows))
         self.allowance = 0.0

@@ -1,0 +1,1 @@
+"""Proofs of "infeasible": `checker` reads them, and the other modules make them."""
