@@ -14,9 +14,10 @@ from cecsp.cli import main
 ROOT = Path(__file__).parents[1]
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 BLOCK = re.compile(r"^```(\w+)(?: title=(\S+))?\n(.*?)^```", re.MULTILINE | re.DOTALL)
+PAGES = ["reference.md", "formats.md", "exports.md", "objectives.md", "proofs.md"]
 
 
-@pytest.mark.parametrize("page", ["reference.md", "formats.md", "exports.md"])
+@pytest.mark.parametrize("page", PAGES)
 def test_examples(page, tmp_path, monkeypatch, capsys):
     shutil.copytree(ROOT / "data" / "examples", tmp_path / "data" / "examples")
     monkeypatch.chdir(tmp_path)

@@ -120,8 +120,8 @@ def link(task: Task, box: Box) -> Box | None:
         return None
     est, lst, eet, let = box
     slowest = min(rate for _, rate in task.corners)
-    if slowest > 0:
-        est, let = max(est, eet - task.energy / slowest), min(let, lst + task.energy / slowest)
+    longest: Any = task.energy / slowest if slowest > 0 else let - est
+    est, let = max(est, eet - longest), min(let, lst + longest)
     lst, eet = min(lst, let - shortest(task)), max(eet, est + shortest(task))
     return (est, lst, eet, let) if est <= lst and eet <= let else None
 
