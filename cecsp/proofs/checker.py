@@ -21,7 +21,7 @@ FORMAT, MAX_BYTES, MAX_DEPTH, MAX_NESTING, MAX_DIGITS = 1, 100_000_000, 2_000, 2
 TASK_KEYS = {"name", "release", "deadline", "energy", "min_usage", "max_usage"}
 OTHER_KEYS = {"format", "name", "family", "capacity", "tasks", "prices", "origin", "timezone"}
 Point = tuple[Fraction, Fraction]
-Box = tuple[Any, ...]  # the earliest and latest start, and the earliest and latest end
+Box = tuple[Fraction, ...]  # the earliest and latest start, and the earliest and latest end
 
 
 class Malformed(ValueError):
@@ -119,10 +119,10 @@ def link(task: Task, box: Box) -> Box | None:
     if not any(rate > 0 for _, rate in task.corners):
         return None
     est, lst, eet, let = box
-    slowest = min(rate for _, rate in task.corners)
-    longest: Any = task.energy / slowest if slowest > 0 else let - est
-    est, let = max(est, eet - longest), min(let, lst + longest)
-    lst, eet = min(lst, let - shortest(task)), max(eet, est + shortest(task))
+    least, slowest = shortest(task), min(rate for _, rate in task.corners)
+    most = task.energy / slowest if slowest > 0 else let - est
+    est, let = max(est, eet - most), min(let, lst + most)
+    lst, eet = min(lst, let - least), max(eet, est + least)
     return (est, lst, eet, let) if est <= lst and eet <= let else None
 
 
