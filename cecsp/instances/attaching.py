@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from dataclasses import replace
 from datetime import datetime, timedelta
 from itertools import pairwise
@@ -46,7 +47,8 @@ def attach(instance: Instance, own: Units, reading: Reading) -> Instance:
         own = own._replace(time="h")
         if reading.timezone and not instance.timezone:
             instance = replace(instance, timezone=reading.timezone)
-        reading = replace(reading, timezone=reading.timezone or instance.timezone)
+        if instance.timezone != "UTC":  # which says nothing of the site's own clock
+            reading = replace(reading, timezone=reading.timezone or instance.timezone)
     for field in SERIES:
         steps: Any = getattr(reading, field)
         if steps is None:
@@ -92,9 +94,13 @@ def _sheet(source: Any, field: str, reading: Reading) -> Sheet:
 def _in_units(series: Readings, field: str, own: Units) -> list[Interval]:
     """Return the intervals with their values in the tasks' units."""
     unit, rows = series.unit, series.intervals
+    _refuse_the_other_series(series, field)
     if not unit:
         if field == "base_load":
             _refuse_other_quantities(series.label)
+            if own.power and series.label != field:
+                other = columns.option(field, f"{series.label} (kWh)")
+                notice(f"no unit is stated, so {own.power} was taken; else add one, as in {other}")
         return rows
     power = unit.removesuffix("h")
     target = own.power or power
@@ -121,8 +127,16 @@ def _in_units(series: Readings, field: str, own: Units) -> list[Interval]:
     return [row._replace(value=units.convert(row.value, power, target)) for row in rows]
 
 
+def _refuse_the_other_series(series: Readings, field: str) -> None:
+    label = series.label
+    if field == "base_load" and re.search(r"(?i)(/|per) ?[kmg]?wh", label):
+        raise InstanceError(f"{label!r} is a price; give it with --prices")
+    if field == "prices" and units.known(fields.unit(label)) in units.POWER:
+        raise InstanceError(f"{label!r} is a load; give it with --base-load")
+
+
 def _refuse_other_quantities(label: str) -> None:
-    if units.is_foreign(unit := fields.unit(label)):
+    if unit := units.foreign_in(label):
         raise InstanceError(f"{label!r} is in {unit}; convert it to W, kW or MW")
     if any(word in fields.plain(label) for word in ("energ", "consum", "verbrauch")):
         raise InstanceError(
@@ -169,6 +183,8 @@ def _day_after_day(rows: list[Interval], instance: Instance, unit: str) -> list[
             raise InstanceError("the horizon has too many days to repeat these times; give dates")
         rows = [row._replace(end=min(row.end, wrap)) for row in rows if row.start < wrap]
         notice("the times have no dates, so they hold for every day")
+    if zone:
+        notice(f"the clock times were taken to be in {zone}, as the tasks' dates are")
 
     def moved(day: int, time: float) -> float:
         moment = midnight + timedelta(days=day, seconds=time)

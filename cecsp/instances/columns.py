@@ -34,6 +34,9 @@ _HINTS: Final = {
     "min_usage": "^min|min$",
     "max_usage": "^max|max$",
 }
+_END_DAY: Final = _HINTS["deadline"] + "|deadline|out$"
+_DAY: Final = re.compile(f"({'|'.join(STARTS)}|week|release)?(day|date|datum|dato|tag)(ofweek)?")
+_DURATION: Final = re.compile("duration|dauer|dwell")
 _UNIT_AT_END: Final = re.compile(r"(?i)(([\W_]+in)?[\W_]+(wh?|h|hours|min|minutes|utc)|[kmg]wh?)$")
 
 
@@ -118,8 +121,16 @@ def find(sheet: Sheet, reading: Reading) -> tuple[dict[str, Column], bool]:
                 f"the column {field} is missing; is {near!r} a misspelling? Add "
                 f"{option(field, near)} if so, and --column {field}= if not"
             )
-    found |= _day_columns(sheet, found, [at for at in free if "release_day" not in given])
-    chosen = [f"{f} from {c.label!r}" for f, c in found.items() if f not in own and f not in given]
+        if field in units.USAGES[:2] and field not in given:
+            _mention_unused(sheet, field, free)
+    if "deadline" in found and _DURATION.search(fields.plain(found["deadline"].label)):
+        raise InstanceError(
+            f"{found['deadline'].label!r} is a duration; add a column with each task's deadline"
+        )
+    clocks = _clock_columns(sheet, found, [*free])
+    found |= clocks or _day_columns(sheet, found, [*free], given)
+    told = {*own, *given} - clocks.keys()
+    chosen = [f"{f} from {c.label!r}" for f, c in found.items() if f not in told]
     if chosen:
         notice(f"read {', '.join(chosen)}")
     return found, is_plain
@@ -140,23 +151,67 @@ def _by_usual_words(sheet: Sheet, free: Mapping[int, Any], field: str) -> list[i
     return fitting
 
 
-def _day_columns(sheet: Sheet, found: Mapping[str, Column], free: list[int]) -> dict[str, Column]:
+def _clock_columns(sheet: Sheet, found: Mapping[str, Column], free: list[int]) -> dict[str, Column]:
+    """Find the clock times that belong to dates, or every task would begin and end at 0:00."""
+    days = {f: found[f] for f in units.TIMES if f in found}
+    days = {f: column for f, column in days.items() if moments.are_days(sheet.cells(column.at))}
+    clocks = [at for at in free if days and moments.usual_kind(sheet.cells(at)) == "clock"]
+    if len(days) == 2 and all(column.at + 1 in clocks for column in days.values()):
+        beside = {field: column_at(sheet, column.at + 1) for field, column in days.items()}
+        return beside | {f"{field}_day": column for field, column in days.items()}
+    for field in days if clocks else ():
+        notice(
+            f"{days[field].label!r} has no time of day, so 0:00 was taken; if another column has "
+            f"it, add --column {field}=HEADER {option(f'{field}_day', days[field].label)}"
+        )
+    return {}
+
+
+def _day_columns(
+    sheet: Sheet, found: Mapping[str, Column], free: list[int], given: Mapping[str, Any]
+) -> dict[str, Column]:
     """Find the dates that belong to clock times, or the tasks of all days would share one."""
     if "release" not in found or moments.usual_kind(sheet.cells(found["release"].at)) != "clock":
         return {}
     days = [at for at in free if moments.are_days(sheet.cells(at))]
-    ends = [at for at in days if re.search(_HINTS["deadline"], fields.plain(sheet.header[at]))]
-    starts = [at for at in days if at not in ends]
-    if not days:
+    ends = [at for at in days if re.search(_END_DAY, fields.plain(sheet.header[at]))]
+    candidates = {"release_day": [at for at in days if at not in ends], "deadline_day": ends}
+    if "release_day" in given:
+        if others := "release_day" in found and "deadline_day" not in given and (ends or days):
+            if len(ends) == 1:
+                return {"deadline_day": column_at(sheet, ends[0])}
+            choice = option("deadline_day", sheet.header[others[0]])
+            raise InstanceError(
+                f"add {choice} if that is the deadline's date, and --column deadline_day= if not"
+            )
         return {}
-    if len(starts) != 1 or len(ends) > 1:
+    if not days:
+        _refuse_unread_days(sheet, free)
+    elif len(candidates["release_day"]) != 1 or len(ends) > 1:
         choices = " or ".join(option("release_day", sheet.header[at]) for at in days)
         raise InstanceError(
             f"it is not clear which date belongs to the clock times; add {choices}, and "
             "--column deadline_day=HEADER if the deadline has its own"
         )
-    pairs = zip(("release_day", "deadline_day"), starts + ends, strict=False)
-    return {field: column_at(sheet, at) for field, at in pairs if field not in found}
+    return {f: column_at(sheet, ats[0]) for f, ats in candidates.items() if ats and f not in given}
+
+
+def _refuse_unread_days(sheet: Sheet, free: list[int]) -> None:
+    for at in free:
+        label = sheet.header[at]
+        if _DAY.fullmatch(fields.plain(label)) and len(set(map(str, sheet.cells(at))) - {""}) > 1:
+            raise InstanceError(
+                f"{label!r} holds no dates such as 2026-03-02, so all tasks would share one day; "
+                "write it so, or add --column release_day= if they do"
+            )
+
+
+def _mention_unused(sheet: Sheet, field: str, free: Mapping[int, Any]) -> None:
+    """A default is easily given for what the table has under a header that we do not know."""
+    for at, label in free.items():
+        is_power = units.in_header(column_at(sheet, at).label, units.POWER)
+        if is_power and re.search(_HINTS[field], fields.plain(label)):
+            notice(f"every {field} is the default; to read it, add {option(field, label)}")
 
 
 def _misspelling(field: str, labels: Iterable[Any], likeness: float) -> Any:

@@ -34,12 +34,7 @@ _REWRITES: Final = (  # what dateutil refuses, or reads otherwise than people me
 )
 _ABBREVIATION: Final = re.compile(r"(?<=[\dMm]) ?\(?\b([A-Z]{2,4}T|UTC|MES?Z)\)?$")
 _END_OF_DAY: Final = re.compile(r"(?<=[ T])24:00(?=(:00)?(?![:\d]))")
-_COUNTS: Final = (
-    ("a spreadsheet's days", datetime(1899, 12, 30), 86400),
-    ("Unix seconds", datetime(1970, 1, 1, tzinfo=UTC), 1),
-    ("Unix milliseconds", datetime(1970, 1, 1, tzinfo=UTC), 0.001),
-)
-_YEARS: Final = (2000, 2100)  # between which a count is taken for a date
+_MIDNIGHT: Final = re.compile(r"(?i)[ T](00?:00(:00(\.0+)?)?|12:00(:00)? ?AM)$")
 _UNLIKE: Final = (datetime(2000, 1, 1), datetime(2004, 3, 3))
 
 
@@ -71,37 +66,18 @@ def usual_kind(cells: Sequence[Any]) -> Kind | None:
 
 def are_days(cells: Sequence[Any]) -> bool:
     """Tell whether these are dates without a time of day."""
-    sample = [cell for cell in cells[:100] if kind_of(cell) == "date"]
-    return 2 * len(sample) > len(cells[:100]) and all(map(_is_day, sample))
+    filled = [cell for cell in cells[:100] if not fields.is_missing(cell)]
+    sample = [cell for cell in filled if kind_of(cell) == "date"]
+    return 2 * len(sample) > len(filled) and all(map(_is_day, sample))
 
 
 def _is_day(cell: Any) -> bool:
     if not isinstance(cell, str):
         return not isinstance(cell, datetime) or cell.time() == time()
-    text = re.sub(r"[ T]00?:00(:00)?$", "", _tidy(cell))
+    text = _MIDNIGHT.sub("", _tidy(cell)).lower()
     return ":" not in text and bool(
         _YEAR_LAST.search(text) or re.search(r"^\d{4}\D\d\d?\D\d\d?\D?$|[a-z]{2}.*\d\d$", text)
     )
-
-
-def from_counts(cells: Sequence[Any]) -> list[Any] | None:
-    """Return the cells as dates, if their numbers are a spreadsheet's days or Unix time."""
-    numbers = {}
-    for at, cell in enumerate(cells):
-        with suppress(ValueError, TypeError, OverflowError):
-            numbers[at] = float(cell.replace(",", ".") if isinstance(cell, str) else cell)
-    for name, zero, seconds in _COUNTS:
-        low, high = ((datetime(y, 1, 1, tzinfo=zero.tzinfo) - zero).total_seconds() for y in _YEARS)
-        fitting = {at: n * seconds for at, n in numbers.items() if low < n * seconds < high}
-        if 2 * len(fitting) > len(cells):
-            dates = {at: zero + timedelta(seconds=round(each)) for at, each in fitting.items()}
-            first = min(dates)
-            notice(
-                f"the times were read as {name}, so {cells[first]} is {dates[first]}; "
-                "if they are not, add their unit to the header"
-            )
-            return [dates.get(at, cell) for at, cell in enumerate(cells)]
-    return None
 
 
 def zone_in(label: object) -> ZoneInfo | timezone | None:

@@ -15,6 +15,8 @@ _VALUES: Final = {
     "base_load": ("baseload", "load", "power", "usage", "demand", "value"),
     "prices": ("prices", "price", "tariff", "value"),
 }
+_UNITS: Final = ("unit", "units", "uom", "unitofmeasure", "einheit", "enhet")
+_HOUR: Final = re.compile(r"hour(ending|beginning|ofday)?|stunde")
 _START: Final = re.compile(r"start|begin|^from|from$|^von$")
 _END: Final = re.compile(r"^end|end(e|ing|time|utc)?$|stop|^(valid)?to$|until|^bis$")
 _MONEY: Final = re.compile(r"(?i)pri[cxsj]|preis|tarif|cost|[€$£]|(?<![a-z])(eur|usd|gbp|ct)|/.?wh")
@@ -62,7 +64,7 @@ def find(sheet: Sheet, field: str, reading: Reading) -> Layout:
     free = [each for each in free if not value or each.at != value.at]
     kinds = {
         each: moments.usual_kind(
-            [split_value(split_range(cell)[0], field)[0] for cell in sheet.cells(each.at)[:300]]
+            [split_value(split_range(c)[0], "prices")[0] for c in sheet.cells(each.at)[:300]]
         )
         for each in free
     }
@@ -71,12 +73,28 @@ def find(sheet: Sheet, field: str, reading: Reading) -> Layout:
         times = [each for each in free if kinds[each] in ("date", "clock") and each not in days]
         numbers = [each for each in free if kinds[each] == "number"]
         named = [each for each in numbers if _is_time(each)]
-        start, end = _start_and_end(times or days or named or numbers[:1], sheet, field)
+        hours = [each for each in numbers if days and _HOUR.fullmatch(fields.plain(each.label))]
+        start, end = _start_and_end(times or hours or days or named or numbers[:1], sheet, field)
     stamp = start or end
-    day = days[0] if days and stamp and kinds.get(stamp) == "clock" else None
+    is_hour = stamp and kinds.get(stamp) == "number" and _HOUR.fullmatch(fields.plain(stamp.label))
+    day = days[0] if days and stamp and (is_hour or kinds.get(stamp) == "clock") else None
     taken = {each.at for each in (start, end, day) if each}
     numbers = [each for each in free if kinds[each] == "number" and each.at not in taken]
-    return Layout(start, end, day, value or _value(numbers, sheet, field))
+    return Layout(start, end, day, _with_unit(value or _value(numbers, sheet, field), sheet))
+
+
+def _with_unit(value: Column, sheet: Sheet) -> Column:
+    """Add the unit from a column of units, if the header has none."""
+    if fields.unit(value.label) or units.in_header(value.label, units.POWER | units.ENERGY):
+        return value
+    ats = [at for at, label in enumerate(sheet.header) if fields.plain(label) in _UNITS]
+    for at in sorted(ats, key=lambda at: at != value.at + 1)[:1]:
+        stated = sorted({str(cell) for cell in sheet.cells(at) if not fields.is_missing(cell)})
+        if len(stated) > 1:
+            raise InstanceError(f"the units {stated[0]!r} and {stated[1]!r} are mixed; keep one")
+        if stated:
+            return value._replace(label=f"{value.label} ({stated[0]})")
+    return value
 
 
 def _is_time(column: Column) -> bool:
@@ -85,10 +103,14 @@ def _is_time(column: Column) -> bool:
     return bool(is_named or units.known(fields.unit(column.label)) in units.TIME)
 
 
+def _is_end(label: str) -> bool:
+    return bool(_END.search(fields.plain(label)) or _END.search(fields.plain(fields.unit(label))))
+
+
 def _start_and_end(
     times: list[Column], sheet: Sheet, field: str
 ) -> tuple[Column | None, Column | None]:
-    ends = [each for each in times if _END.search(fields.plain(each.label))]
+    ends = [each for each in times if _is_end(each.label)]
     starts = [each for each in times if each not in ends]
     if len(times) == 2 and not ends:  # in any language, each interval ends where the next begins
         first, second = (sheet.cells(each.at) for each in times)

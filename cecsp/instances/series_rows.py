@@ -1,6 +1,7 @@
 """The times and the value in each row of a series."""
 
 import math
+import re
 from collections import Counter
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
@@ -8,7 +9,7 @@ from itertools import chain
 from statistics import median_low
 from typing import Any, Final
 
-from cecsp.instances import columns, fields, moments, units
+from cecsp.instances import columns, counts, fields, moments, units
 from cecsp.instances.moments import ASK_ZONE, DateReader, Kind
 from cecsp.instances.numbers import NumberReader
 from cecsp.instances.reading import Reading
@@ -40,6 +41,11 @@ def seconds(moment: datetime) -> float:
     return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
 
 
+def _hour_as_clock(cell: Any) -> Any:
+    whole = re.fullmatch(r"(\d\d?)(\.0)?", str(cell))
+    return f"{whole[1]}:00" if whole else cell
+
+
 class SeriesSheet:
     """A sheet, with what its columns as a whole say about each cell."""
 
@@ -52,13 +58,16 @@ class SeriesSheet:
         if layout.start and layout.end:
             ends = sheet.cells(layout.end.at)
             self._times = [[each[0], end] for each, end in zip(self._times, ends, strict=True)]
+        if layout.day:
+            self._times = [[*map(_hour_as_clock, each)] for each in self._times]
         self._width = median_low(map(len, self._times))
         usual = moments.usual_kind([each[0] for each in self._times]) or "number"
         self.time_unit = units.in_header(self.stamp.label, units.TIME)
         may_count = dated and usual == "number" and not self.time_unit
-        if may_count and (dates := moments.from_counts([*chain(*self._times)])):
+        if may_count and (dates := counts.from_counts([*chain(*self._times)])):
             each_date = iter(dates)
-            usual, self._times = "date", [[next(each_date) for _ in row] for row in self._times]
+            self._times = [[next(each_date) for _ in row] for row in self._times]
+            usual = moments.usual_kind(dates) or usual
         self.kind: Kind = "date" if layout.day else usual
         self._zone = moments.zone_in(self.stamp.label) or reading.zone
         self._days = sheet.cells(layout.day.at) if layout.day else [None] * len(sheet.rows)

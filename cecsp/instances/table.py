@@ -9,7 +9,7 @@ from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
-from cecsp.instances import columns, faults, fields, moments, units
+from cecsp.instances import bare_usages, columns, counts, faults, fields, moments, units
 from cecsp.instances.numbers import NumberReader
 from cecsp.instances.reading import Reading
 from cecsp.instances.sheet import Sheet
@@ -87,7 +87,7 @@ class _Table:
         keys = [(row, field) for _, row in self._records for field in TIMES if field in row]
         cells = [row[field] for row, field in keys]
         if moments.usual_kind(cells) == "number" and not any(map(self._unit, TIMES)):
-            for (row, field), cell in zip(keys, moments.from_counts(cells) or cells, strict=True):
+            for (row, field), cell in zip(keys, counts.from_counts(cells) or cells, strict=True):
                 row[field] = cell
 
     def _has_dates(self) -> bool:
@@ -108,8 +108,8 @@ class _Table:
         if fields.plain(label) in columns.KNOWN[field]:  # the symbols W and d are no units
             stated = units.known(bracketed) or bracketed
         else:
-            is_unit = units.known(bracketed) or units.is_foreign(bracketed)
-            stated = units.in_header(label, kind) or (bracketed if is_unit else "")
+            stated = units.in_header(label, kind) or units.known(bracketed)
+            stated = stated or units.foreign_in(label)
         after = Counter(units.split(text)[1] for text in self._texts(field))
         return stated or next((unit for unit, _ in after.most_common() if unit in kind), "")
 
@@ -178,13 +178,9 @@ class _Table:
         self.convert.report(any(task.efficiency for task in tasks))
         if self._is_plain and not self.windows:
             return
-        given = {**self._reading.defaults, "capacity": self._reading.capacity}
-        bare = [f for f in units.USAGES if given.get(f) and not units.split(given[f])[1]]
-        if bare and (power := self.convert.units.power) not in ("", "kW"):
-            notice(
-                f"this table is in {power}, and so is the given {' and '.join(bare)}; "
-                f"for another unit, write it after the number, as in {given[bare[0]]}kW"
-            )
+        given = bare_usages.given(self._reading, bool(self._capacities))
+        bare = {field: number for field in given if (number := _given(given[field], field).value)}
+        bare_usages.vet(bare, self.convert.units.power, tasks)
 
 
 class _Given:

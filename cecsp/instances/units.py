@@ -18,16 +18,22 @@ USAGES: Final = ("max_usage", "min_usage", "capacity")
 OF_FIELD: Final = dict.fromkeys(TIMES, TIME) | dict.fromkeys(USAGES, POWER) | {"energy": ENERGY}
 
 _WORDS: Final = {"s": "s sec second", "min": "min minute", "h": "h hr hour", "d": "d day"}
+_WATTS: Final = {"W": "watt", "kW": "kilowatt", "MW": "megawatt"}
+_WATT_HOURS: Final = {f"{unit}h": f"{word}hour" for unit, word in _WATTS.items()}
 _NAMES: Final = {unit.casefold(): unit for unit in POWER | ENERGY} | {
     word + plural: unit
-    for unit, words in _WORDS.items()
+    for unit, words in (_WORDS | _WATTS | _WATT_HOURS).items()
     for word in words.split()
     for plural in ("", "s")
 }
 _FOREIGN: Final = re.compile(
-    r"(?i:[kmg]?(j|vah?|varh?|ah?|btu)|%|km|mi|miles|ms|hp)|mWh?|[€$£]|EUR|USD"
+    r"(?i:[kmg]?(j|vah?|varh?|ah?|btu)|%|km|mi|miles|ms|hp|amp(ere)?s?)|mWh?|[€$£]|EUR|USD"
 )
-_IN_HEADER: Final = re.compile(r"(?i:[kmg]wh)|[kKMG]W(?![a-z])|[^\W\d_]+?(?=[kKMG]W|[\W\d_]|$)")
+_ELECTRIC: Final = re.compile(r"(?i)(?:(?<![a-z])(kvar?h?|amps|amperes?)|current[\W_]*(a))$")
+_IN_HEADER: Final = re.compile(
+    r"(?i:[kmg]wh|(?:kilo|mega)?watt[ _-]?hours?|(?:kilo|mega)?watts?)|[kKMG]W(?![a-z])"
+    r"|[^\W\d_]+?(?=[kKMG]W|(?:Kilo|Mega)?Watt|[KM]wh?$|(?<=[a-z])Wh?$|[\W\d_]|$)"
+)
 _AFTER_NUMBER: Final = re.compile(r"(.*[\d.])\s*([A-Za-z]+)")
 
 
@@ -40,7 +46,7 @@ class Units(NamedTuple):
 
 def known(text: str) -> str:
     """Return the usual spelling of a unit, or nothing if it cannot be converted."""
-    text = re.sub(r"[ ·]", "", text)
+    text = re.sub(r" ?[AD]C$|[ ·]|[_-](?=[Hh]our)", "", text)
     if text.casefold().endswith("wh/h"):
         text = text[:-3]
     return "" if text.startswith("mW") else _NAMES.get(text.casefold(), "")
@@ -49,6 +55,13 @@ def known(text: str) -> str:
 def is_foreign(text: str) -> bool:
     """Tell whether this is surely a unit, and one that cannot be converted."""
     return bool(_FOREIGN.fullmatch(text))
+
+
+def foreign_in(label: object) -> str:
+    """Return the unit that the header ends with, if it cannot be converted."""
+    if is_foreign(bracketed := fields.unit(label)):
+        return bracketed
+    return found[1] or found[2] if (found := _ELECTRIC.search(str(label))) else ""
 
 
 def in_header(label: object, kind: Mapping[str, int]) -> str:

@@ -43,13 +43,21 @@ class Windows:
         self._dates = DateReader(cells, reading.date_order, reading.zone)
         self._has_offsets: bool | None = None
         self._unclear: list[str] = []
+        self._morning = timedelta()  # until which tasks run that began the day before
+        self._earliest = (DAY, "")
 
     def read(self, place: str, row: Mapping[str, Any]) -> tuple[datetime, datetime]:
         """Return the release and the deadline."""
         start, _ = self._on_the_clock(row, "release", None if self._is_dated else _ANY_DAY)
-        end, lacks_day = self._on_the_clock(row, "deadline", _midnight(start))
+        day = start
+        if self._kinds["release"] == "clock":  # which may be 25:00, as in a bus timetable
+            day -= moments.read_clock(row["release"], "release")
+        end, lacks_day = self._on_the_clock(row, "deadline", _midnight(day))
         if lacks_day and end < start:
             end += DAY
+            self._morning = max(self._morning, end - _midnight(end))
+        elif not self._is_dated:
+            self._earliest = min(self._earliest, (start - _ANY_DAY, place))
         starts, ends = self._instants(start, "release"), self._instants(end, "deadline")
         if self._has_offsets is None:
             self._has_offsets = bool(starts[0].tzinfo)
@@ -96,6 +104,11 @@ class Windows:
             notice(
                 f"{', '.join(self._unclear)}: a time occurs twice, as the clocks go back; "
                 "the first was taken"
+            )
+        if self._earliest[0] < self._morning:
+            notice(
+                f"{self._earliest[1]} was put in the morning before the tasks that run past "
+                "midnight; if it is the morning after, give dates, or write 0:30 as 24:30"
             )
         zone = getattr(self._shown, "key", None) if origin.tzinfo else None
         return {"origin": origin.isoformat(), "timezone": zone} if self._is_dated else {}

@@ -71,6 +71,15 @@ FORMS = {
         '%d/%m/%Y","%H:%M',
         HEADER.replace("Arrival,Departure", "Start date,Start time,End date,End time"),
     ),
+    "days that name the fields": table(
+        '%d-%b-%Y","%H:%M', HEADER.replace("Arrival,Departure", "Arrival,Time,Departure,Time")
+    )
+    .upper()
+    .replace("BUS", "bus")
+    .replace("VAN", "van"),
+    "digits": table("%Y%m%d%H%M"),
+    "watt-hours": table(header=HEADER.replace("kWh", "watt-hours"), energy=lambda w: w * 1000),
+    "Wh DC": table(header=HEADER.replace("kWh", "Wh DC"), energy=lambda w: w * 1000),
     "one day for both times": "Vehicle,Day,Start,End,kWh,Pmax\n"
     "bus,2026-03-28,18:30,6:00,260.5,60\n"
     "van,2026-03-28,9:15 am,12 AM,41,22\n",
@@ -112,6 +121,8 @@ def window(read, release, deadline, **options):
 
 def test_windows(read):
     assert window(read, "22:00", "6:30") == window(read, "10 PM", "30:30") == (22, 30.5)
+    assert window(read, "2200", "0630") == window(read, "22.00", "06.30") == (22, 30.5)
+    assert window(read, "25:00", "30:00") == window(read, "25:00", "6:00") == (25, 30)
     assert window(read, "2026-03-28 22:00", "06:00") == (22, 29)
     assert window(read, "2026-03-28 22:00", "2026-03-29 06:00", timezone=None) == (22, 30)
     assert window(read, "2026-10-25 02:45", "2026-10-25 02:15") == (2.75, 3.25)
@@ -143,6 +154,15 @@ ERRORS = {
     "row 2: .*--timezone in which it is PDT": (CLEAN.replace("06:00:00", "06:00 PDT"), {}),
     "some dates have an offset": (CLEAN.replace("06:00:00", "06:00Z"), {"timezone": None}),
     "max_usage is in A": (CLEAN.replace("(kW)", "(A)"), {}),
+    "max_usage is in Amps": (CLEAN.replace("(kW)", "(Amps)"), {}),
+    "max_usage is in A;": (
+        CLEAN.replace("Max power (kW)", "current_A"),
+        {"columns": {"max_usage": "current_A"}},
+    ),
+    "'Duration' is a duration": (
+        CLEAN.replace("Departure", "Duration"),
+        {"columns": {"deadline": "Duration"}},
+    ),
     "row 3: energy cannot be in kW": (CLEAN.replace(",41,", ",41 kW,"), {}),
     "add --column energy=El_kWh": (CLEAN.replace("Energy (kWh)", "El_kWh"), {}),
     "or --default min_usage=VALUE\n.*'Vehicle', 'Arrival'": (CLEAN, {"defaults": {}}),
@@ -178,6 +198,52 @@ def test_a_table_in_watts_stays_in_watts_and_says_so(read):
     with pytest.warns(ReadingWarning, match="table is in W, and so is the given"):
         assert read(watts) == EXPECTED
     assert read(watts, capacity="0.5 kW").capacity == 500
+
+
+@pytest.mark.parametrize(("unit", "size"), [("W", 1000), ("Watts", 1000), ("MW", 0.001)])
+def test_plain_numbers_that_look_like_kw_get_no_verdict(read, unit, size):
+    text = f"start,end,kWh,Pmax ({unit})\n8:00,9:00,40,{150 * size}\n"
+    free = {"min_usage": 0}
+    for options, fix in [
+        ({"capacity": 172.5, "defaults": free}, "--capacity 172.5kW"),
+        ({"capacity": None, "defaults": free | {"capacity": 172.5}}, "--capacity 172.5kW"),
+        ({"capacity": "172.5kW", "defaults": {"min_usage": 11}}, "min_usage"),
+    ]:
+        with pytest.raises(InstanceError, match=fix):
+            read(text, **options)
+    for capacity in ("172.5kW", 172.5 * size):
+        assert read(text, capacity=capacity, defaults=free).capacity == pytest.approx(172.5 * size)
+    assert read(text, capacity="172.5W", defaults=free)
+
+
+def test_the_days_of_clock_times_are_never_dropped(read):
+    def spans(header, first, second, **columns):
+        text = f"start,end,kWh,Pmax,{header}\n8:00,9:00,1,9,{first}\n8:00,9:00,1,9,{second}\n"
+        return [(task.release, task.deadline) for task in read(text, columns=columns).tasks]
+
+    for day in ("{}-MAR-26", "3/{}/2026 12:00:00 AM", "2026-03-{}T00:00:00.000"):
+        assert spans("Date", day.format(14), day.format(15)) == [(8, 9), (32, 33)]
+    for days in (("Mon", "Tue"), (1, 2), ("14/03", "15/03"), ("2026-03-14", "")):
+        with pytest.raises(InstanceError, match="day"):
+            spans("Day", *days)
+    assert spans("Day", 1, 2, release_day="") == [(8, 9)] * 2
+    both = ["2026-03-14,2026-03-16"] * 2
+    assert spans("In,End date", *both, release_day="In") == [(8, 57)] * 2
+    with pytest.raises(InstanceError, match="--column deadline_day=Ut"):
+        spans("Inn,Ut", *both, release_day="Inn")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("start,end,kWh\n22:00,6:00,1\n0:30,6:00,1\n", "row 3 was put in the morning before"),
+        ("start,end,kWh,Max rate (kW)\n1:00,6:00,1,3\n", "every max_usage is the default"),
+        ("start,end,kWh,Out\n2026-03-14,2026-03-15,1,7:00\n", "'end' has no time of day"),
+    ],
+)
+def test_a_doubtful_reading_is_announced(read, text, message):
+    with pytest.warns(ReadingWarning, match=message):
+        read(text, defaults={"min_usage": 1, "max_usage": 9})
 
 
 @pytest.mark.filterwarnings("error")

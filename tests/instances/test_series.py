@@ -45,6 +45,12 @@ FORMS = {
     "clock intervals": table("day,slot,load", lambda t, v: f"{t:%F,%R}-{t + HALF:%R},{v}"),
     "ends at :59": table("from,to,load", lambda t, v: f"{t},{t + HALF - HALF / 30},{v}"),
     "ends, by the header": table("Interval end,load", lambda t, v: f"{t + HALF},{v}"),
+    "ends, in brackets": table("Time (end of interval),load", lambda t, v: f"{t + HALF},{v}"),
+    "watts in words": table("time,LoadWatts", lambda t, v: f"{t},{v * 1000}"),
+    "a column of units": table(
+        "DATE,START TIME,END TIME,USAGE,UNITS,COST",
+        lambda t, v: f"{t:%F,%R},{t + HALF - HALF / 30:%R},{v / 2},kWh,$0.30",
+    ),
     "ends, by midnight": table("date,Usage_kWh,kVarh", lambda t, v: f"{t + HALF},{v / 2},7"),
     "energy": table("time,Energy (kWh)", lambda t, v: f"{t},{v / 2}"),
     "watts": table("time,Load (W),Price (EUR/kWh)", lambda t, v: f"{t},{v * 1000},1"),
@@ -154,3 +160,21 @@ def test_error_names_the_file_and_the_row(attach, message):
 def test_a_zone_on_one_side_only_is_refused(attach):
     with pytest.raises(InstanceError, match=r"zone of the tasks' dates .* --timezone"):
         attach(FORMS["offsets"], timezone=None)
+
+
+@pytest.mark.parametrize(("header", "first"), [("Hour", 0), ("Hour ending", 1), ("Hour", 1)])
+def test_whole_hours_beside_a_date(attach, header, first):
+    rows = "".join(f"2026-03-14,{first + hour},{hour}\n" for hour in range(24))
+    assert attach(f"Date,{header},kW\n{rows}") == ((1, 1), (2, 2))
+
+
+def test_a_series_of_the_other_kind_is_refused(attach):
+    with pytest.raises(InstanceError, match="is a price"):
+        attach(CLEAN.replace("load (kW)", "Price (EUR/MWh)"))
+    with pytest.raises(InstanceError, match="is a load"):
+        attach(CLEAN, "prices")
+
+
+def test_tasks_in_utc_do_not_put_a_series_there(attach):
+    with pytest.raises(InstanceError, match="zone of the series' dates is not known"):
+        attach(CLEAN, tasks=TASKS.replace("start", "start (UTC)"), timezone=None)
