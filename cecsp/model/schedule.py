@@ -98,12 +98,15 @@ def _task_faults(
 def total_load(instance: Instance, schedule: Schedule) -> Iterator[Segment]:
     """Yield the base load plus all usages, between any two changes that are not one instant."""
     changes: defaultdict[float, float] = defaultdict(float)
-    for segments in (*schedule.values(), instance.base.between(instance.start, instance.end)):
+    for segments in schedule.values():
         for start, end, usage in segments:
             changes[start] += usage
             changes[end] -= usage
-    load, instant = 0.0, INSTANT * instance.horizon
-    for time, later in pairwise(sorted(changes)):
-        load += changes[time]
+    # The base load stays out of the running sum, whose other terms it could drown.
+    bases = {start: base for start, _, base in instance.base.between(instance.start, instance.end)}
+    bases[instance.end] = 0.0
+    load, base, instant = 0.0, 0.0, INSTANT * instance.horizon
+    for time, later in pairwise(sorted({*changes, *bases})):
+        load, base = load + changes[time], bases.get(time, base)
         if later - time > instant:
-            yield Segment(time, later, load)
+            yield Segment(time, later, load + base)

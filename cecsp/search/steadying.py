@@ -20,9 +20,11 @@ from cecsp.model.instance import Instance, Task
 from cecsp.model.objectives import at_capacity, value_of
 from cecsp.model.result import Result
 from cecsp.model.schedule import Schedule, Segment, check
+from cecsp.search.smoothing import smoothed
 
 _MOST_SWEEPS: Final = 4
 _MOST_STAIRS: Final = 1_000_000  # about two seconds
+_FEW: Final = 3  # segments for each task
 _SLACK: Final = 1e-9
 _NO_WORSE: Final = 1e-11  # rounding
 
@@ -42,7 +44,19 @@ def steadied_result(instance: Instance, result: Result) -> Result:
 
 
 def steadied(instance: Instance, schedule: Schedule, objective: str = "none") -> Schedule:
-    """Return a checked schedule with no more segments for any task."""
+    """Return a checked schedule with no more segments."""
+    calm = _calmed(instance, schedule, objective) or schedule
+    if _count(calm) > _FEW * len(calm):
+        smooth = _calmed(instance, smoothed(instance, calm, objective == "cost"), objective)
+        calm = min(calm, smooth or calm, key=_count)
+    return calm
+
+
+def _count(schedule: Schedule) -> int:
+    return sum(map(len, schedule.values()))
+
+
+def _calmed(instance: Instance, schedule: Schedule, objective: str) -> Schedule | None:
     board = _Board(instance, schedule, objective)
     for _ in range(_MOST_SWEEPS):
         has_changed = False
@@ -51,7 +65,7 @@ def steadied(instance: Instance, schedule: Schedule, objective: str = "none") ->
                 has_changed |= board.calm(task)
         if not has_changed:
             break
-    return schedule if check(instance, board.schedule) else board.schedule
+    return None if check(instance, board.schedule) else board.schedule
 
 
 class _Board:

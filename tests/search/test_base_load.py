@@ -61,6 +61,11 @@ def test_the_checker_counts_the_base_load_within_the_horizon_only():
     ]
 
 
+def test_a_huge_base_load_hides_no_overload_beside_it():
+    instance = Instance(5, [KILN], base_load=[(0, -1e18), (1, 2)])
+    assert cecsp.check(instance, {"kiln": [Segment(0, 2, 4)]})
+
+
 def test_solar_panels_let_a_task_use_more_than_the_capacity():
     result = cecsp.solve(Instance(1, [KILN], base_load=[(1, -3), (3, 0)]))
     assert result.schedule == {"kiln": (pytest.approx((1, 3, 4)),)}

@@ -14,6 +14,7 @@ def test_flipping_tasks_become_constant():
         for shift, name in enumerate("ab")
     }
     wider = Instance(5, instance.tasks)
+    assert steadied(instance, flipping) == dict.fromkeys("ab", ((0, 4, 2),))  # both must move
     assert steadied(wider, flipping) == dict.fromkeys("ab", ((0, 4, 2),))
 
 
@@ -24,7 +25,7 @@ def test_steadying_keeps_a_schedule_valid_and_adds_no_segment(seed):
     rough = cecsp.solve(instance, solver="highs", steady=False).schedule
     calm = steadied(instance, rough)
     assert not cecsp.check(instance, calm)
-    assert all(len(calm[name]) <= len(rough[name]) for name in rough)
+    assert sum(map(len, calm.values())) <= sum(map(len, rough.values()))
 
 
 def test_a_site_gets_few_segments_and_no_slivers():
