@@ -2,6 +2,7 @@ defaults:
   - _self_
   - test: both
   - search: guided
+  - objective: none
   - solver: auto
   - parallel: local
   - preset: null
@@ -14,6 +15,7 @@ memory_limit: 8       # GB for each worker
 n_jobs: -1            # local workers, as in joblib: -1 is one for each core
 seed: 0
 out: null             # the run's folder; by default under results/, named after the settings
+proofs: false         # true writes a checked proof of each "infeasible" to OUT/proofs
 fresh: false          # true discards the folder's results instead of resuming
 
 # How to read the files, as in cecsp.load

@@ -27,6 +27,16 @@ COLUMNS: Final = {
     "nodes": Column("nodes", "{:,.0f}", "Mean"),
     "milps": Column("MILPs", "{:,.1f}", "Mean"),
     "adjustments": Column("adjustments", "{:,.0f}", "Mean"),
+    "value": Column("Value", "{:.8g}"),
+    "bound": Column("Bound", "{:.8g}"),
+    "median_gap": Column("median", "{:.2%}", "Gap"),
+    "worst_gap": Column("worst", "{:.2%}", "Gap"),
+    "improved_at": Column("Last improved (s)", "{:.2f}"),
+    "difference": Column("Against theirs", "{:+.3%}"),
+    "proof_bytes": Column("bytes", group="Total"),
+    "solve_seconds": Column("solving (s)", "{:.2f}", "Total"),
+    "proof_seconds": Column("proving (s)", "{:.2f}", "Total"),
+    "check_seconds": Column("checking (s)", "{:.2f}", "Total"),
     "speedup": Column("Speed-up", "{:,.2f}"),
     "low": Column("from", "{:,.2f}", "95% interval"),
     "high": Column("to", "{:,.2f}", "95% interval"),
@@ -102,7 +112,7 @@ def _plain_column(values: pd.Series) -> Column:
 def _cell(value: Any, column: Column) -> str:
     if isinstance(value, str):
         return "".join(letter if letter.isprintable() else " " for letter in value)
-    return MISSING if pd.isna(value) else column.form.format(value)
+    return MISSING if pd.isna(value) or value == float("inf") else column.form.format(value)
 
 
 def to_csv(table: pd.DataFrame) -> str:

@@ -58,7 +58,7 @@ def _runs_in(path: Path) -> list[Path]:
 
 def _setting_order(folder: Path) -> list[float]:
     """Sort numbers by value, and choices as the manual lists them."""
-    config = read_record(folder).get("config", {})
+    config = {"objective": "none", **read_record(folder).get("config", {})}
     order = []
     for key in SETTINGS:
         value = config.get(key)

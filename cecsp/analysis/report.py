@@ -3,6 +3,7 @@
 import base64
 from collections.abc import Callable
 from importlib.resources import files
+from itertools import product
 from pathlib import Path
 from typing import Any, Final
 
@@ -28,6 +29,11 @@ TABLES: Final = {
     "epsilon": ("By epsilon, other settings pooled", ["search", "epsilon"]),
 }
 FIGURES: Final[dict[str, tuple[Callable[[pd.DataFrame], Figure], str, str]]] = {
+    "gap_against_time": (
+        figures.gap_against_time,
+        "Gap against time",
+        "How far a value may be from the optimum. A solve without a schedule yet stands at 100%.",
+    ),
     "solved_against_time": (
         figures.solved_against_time,
         "Solved against time",
@@ -72,9 +78,11 @@ def write_report(*runs: Location, out: Location) -> list[str]:
         runs=results["run"].nunique(),
         solves=len(results),
         disagreements=formats.printed(tables.disagreements(results)),
+        broken_bounds=formats.printed(tables.broken_bounds(results)),
         errors=formats.printed(tables.errors(results)),
         caveats=caveats,
         tables=_write_tables(results, target / "tables"),
+        extras=_write_extras(results, target / "tables"),
         figures=_write_figures(results, target / "figures", shared),
         provenance=_provenance(results, records),
     )
@@ -92,7 +100,7 @@ def _caveats(results: pd.DataFrame, records: Records, shared: int) -> list[str]:
     if (results["instance_hash"] != "").groupby(results["run"]).sum().max() > shared:
         found.append(
             "The runs cover different instances, so their totals and means are not comparable. "
-            f"Figures that pair runs use the {shared} that every run has."
+            + (f"Figures that pair runs use the {shared} that every run has." if shared else "")
         )
     if (is_starved := starved(results)).any():
         unknown = (results.loc[is_starved, "status"] == "unknown").sum()
@@ -139,9 +147,26 @@ def _write_tables(results: pd.DataFrame, folder: Path) -> dict[str, formats.Prin
     return shown
 
 
+def _write_extras(results: pd.DataFrame, folder: Path) -> dict[str, formats.Printed]:
+    """Write the tables of gaps and of proofs, if some run has those."""
+    found = {}
+    if len(rows := tables.optimised(results)):
+        found["gaps"] = "Gaps", tables.gaps(rows)
+        if rows["tasks"].nunique() > 1:
+            found["gaps_by_size"] = "Gaps by size", tables.gaps(rows, ["tasks", "run"])
+    if len(proofs := tables.proofs(results)):
+        found["proofs"] = "Proofs", proofs
+    for name, (suffix, convert) in product(("gaps", "gaps_by_size", "proofs"), FORMATS.items()):
+        (path := folder / f"{name}.{suffix}").unlink(missing_ok=True)  # left by another report
+        if name in found:
+            path.write_text(convert(found[name][1]), encoding="utf-8")
+    return {title: formats.printed(table) for title, table in found.values()}
+
+
 def _write_figures(results: pd.DataFrame, folder: Path, shared: int) -> list[dict[str, str]]:
     folder.mkdir(parents=True, exist_ok=True)
     possible = {
+        "gap_against_time": len(tables.optimised(results)) > 0,
         "performance_profile": shared > 0 and results["run"].nunique() > 1,
         "paired_nodes": shared > 0 and results["run"].nunique() > 1,
         "epsilon_effect": results.loc[results["search"] != "milp", "epsilon"].nunique() > 1,

@@ -8,6 +8,7 @@ import pandas as pd
 SETTINGS: Final = {
     "search": "{}",
     "test": "{}",
+    "objective": "{}",
     "epsilon": "ε={:g}",
     "solver": "{}",
     "time_limit": "{:g} s",
@@ -29,13 +30,15 @@ def labelled(results: pd.DataFrame) -> pd.DataFrame:
 
     Runs that this would not tell apart also get the name in their `folder` column.
     """
+    if "objective" not in results:  # a table that was read from an older run
+        results = results.assign(objective="none")
     if "run" in results:
         return results.reset_index(drop=True)
     trees = results[results["search"] != "milp"]
     shown = [
         key
         for key in SETTINGS
-        if key in ("search", "test")
+        if key in ("search", "test", "objective")
         or (trees if key in TREE_SETTINGS else results)[key].nunique() > 1
     ]
     keys = [*SETTINGS, *results.columns.intersection(["folder"])]
@@ -60,7 +63,7 @@ def _differing_parts(names: pd.Series) -> list[str]:
 
 def _label(run: pd.Series, shown: list[str]) -> str:
     keys = [key for key in shown if run["search"] != "milp" or key not in TREE_SETTINGS]
-    return ", ".join(SETTINGS[key].format(run[key]) for key in keys)
+    return ", ".join(SETTINGS[key].format(run[key]) for key in keys if run[key] != "none")
 
 
 def side_by_side(results: pd.DataFrame, values: pd.Series) -> pd.DataFrame:

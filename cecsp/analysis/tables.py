@@ -15,6 +15,7 @@ from cecsp.analysis.statistics import (
     is_decided,
     shifted_geometric_mean,
 )
+from cecsp.model.objectives import is_below
 
 PROOFS: Final = ("windows", "energetic", "flow", "search")
 EFFORTS: Final = ("nodes", "milps", "adjustments")
@@ -81,15 +82,71 @@ def disagreements(results: pd.DataFrame) -> pd.DataFrame:
     """
     results = labelled(results)
     verdicts = results[is_decided(results)]
-    disputed = verdicts.groupby("instance_hash")["status"].transform("nunique") > 1
+    # The least capacity is found whatever the instance's own may be.
+    questions = [verdicts["instance_hash"], verdicts["objective"] == "capacity"]
+    disputed = verdicts.groupby(questions)["status"].transform("nunique") > 1
     table = verdicts[disputed].sort_values(["instance_hash", "status"])
     return table[["instance", "run", "status", "proved_by"]]
 
 
+def optimised(results: pd.DataFrame) -> pd.DataFrame:
+    """Return the solves that have an objective, and whose instance may have a schedule."""
+    results = labelled(results)
+    is_open = results["status"].isin(["feasible", "unknown"])
+    return results[(results["objective"] != "none") & is_open]
+
+
+def gaps(results: pd.DataFrame, by: Sequence[str] = ("run",)) -> pd.DataFrame:
+    """Return the gaps of the solves with an objective. One without a schedule has no finite gap."""
+    rows = optimised(results)
+    gap = rows["gap"].astype(float).fillna(np.inf)
+    rows = rows.assign(gap=gap, has_value=rows["value"].notna(), family=rows["family"].fillna(""))
+    table = rows.groupby(list(by), sort=list(by) != ["run"]).agg(
+        solves=("gap", "size"),
+        feasible=("has_value", "sum"),
+        optimal=("optimal", "sum"),
+        median_gap=("gap", "median"),
+        worst_gap=("gap", "max"),
+        improved_at=("improved_at", "median"),
+    )
+    return table.reset_index()
+
+
+def broken_bounds(results: pd.DataFrame) -> pd.DataFrame:
+    """Return the solves of the instances on which one run's value lies below another's bound."""
+    if (rows := optimised(results)).empty:
+        return pd.DataFrame(columns=["instance", "run", "value", "bound"])
+    same = rows.groupby(["instance_hash", "objective"])
+    is_broken = is_below(same["value"].transform("min"), same["bound"].transform("max"))
+    return rows[is_broken].sort_values("instance_hash")[["instance", "run", "value", "bound"]]
+
+
+def proofs(results: pd.DataFrame) -> pd.DataFrame:
+    """Return, for each run that asked for proofs, how many of its "infeasible" are verified."""
+    results = labelled(results)
+    outcome = results.get("proof", pd.Series("", results.index)).fillna("")
+    if (rows := results[outcome != ""]).empty:
+        return pd.DataFrame()
+    rows = rows.assign(verified=outcome == "verified", rejected=outcome == "rejected")
+    table = rows.groupby("run", sort=False).agg(
+        infeasible=("proof", "size"),
+        verified=("verified", "sum"),
+        rejected=("rejected", "sum"),
+        proof_bytes=("proof_bytes", "sum"),
+        solve_seconds=("seconds", "sum"),
+        proof_seconds=("proof_seconds", "sum"),
+        check_seconds=("check_seconds", "sum"),
+    )
+    return table.reset_index()
+
+
 def alarms(results: pd.DataFrame) -> list[str]:
-    """Return a sentence on the disagreements and one on the errors, if there are any."""
+    """Return a sentence on each kind of disagreement and one on the errors, if there are any."""
     counts = {
         "Verdicts disagree on {} of the instances.": disagreements(results)["instance"].nunique(),
+        "A value lies below a bound on {} of the instances.": (
+            broken_bounds(results)["instance"].nunique()
+        ),
         "{} of the solves ended in an error.": len(errors(results)),
     }
     return [sentence.format(count) for sentence, count in counts.items() if count]

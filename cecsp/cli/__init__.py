@@ -10,11 +10,12 @@ from importlib import import_module
 from typing import Final
 
 from cecsp import __version__
+from cecsp.cli.printing import printable_messages
 from cecsp.model.errors import InstanceError, SolverError
 
 COMMANDS: Final = {
     "solve": "solve one instance, draw its schedule, or explain why it has none",
-    "check": "check anyone's schedule against an instance",
+    "check": "check anyone's schedule, or a proof, against an instance",
     "generate": "write random instances of a family, size and seed",
     "run": "solve the benchmark, or a folder of instances, in parallel",
     "report": "make tables, figures and report.html from runs",
@@ -52,7 +53,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show
     warnings.formatwarning = _format_warning
     try:
-        code: int = import_module(f"cecsp.cli.{command}").main(arguments[1:])
+        with printable_messages():
+            code: int = import_module(f"cecsp.cli.{command}").main(arguments[1:])
         sys.stdout.flush()
     except BrokenPipeError:  # as after `| head`; Python would complain again when it exits
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -37,7 +37,6 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-@printing.printable_messages()
 def main(argv: list[str]) -> int:
     """Print the violations, and return 1 if there are any."""
     arguments = _parser().parse_args(argv)

@@ -10,8 +10,8 @@ from cecsp.model.errors import InstanceError
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="cecsp compare",
-        description="Exit with 1 on a changed or lost verdict, clearly more nodes or LP solves, "
-        "or slower solves.",
+        description="Exit with 1 on a changed or lost verdict, a worse value, clearly more "
+        "nodes or LP solves, or slower solves.",
         epilog="example: cecsp compare results/reference/regression",
     )
     parser.add_argument("baseline", metavar="BASELINE_RUN", type=Path, help="a run's folder")
@@ -55,15 +55,15 @@ def _renew(baseline: Path) -> int:
     from cecsp.analysis.statistics import is_decided
     from cecsp.harness.store import read_results
     from cecsp.regression.comparison import NOISE_SECONDS
-    from cecsp.regression.quick_set import measure, part_name
+    from cecsp.regression.quick_set import PART, measure, part_name
 
     former = {}
     with suppress(InstanceError):  # a missing or damaged baseline may be renewed too
-        old = read_results(baseline)
+        old = read_results(baseline).query("objective != 'capacity'")
         former = dict(old.loc[is_decided(old), ["instance_hash", "status"]].to_numpy())
     measure(baseline)
     results = read_results(baseline)
-    parts = results.groupby(["search", "test", "epsilon"], sort=False)
+    parts = results.groupby(PART, sort=False)
     print(parts[["seconds", "nodes", "lps", "milps"]].sum().round(2).to_string())
     print(f"Wrote {baseline}")
     for setting, seconds in parts["seconds"].sum().items():
@@ -71,9 +71,11 @@ def _renew(baseline: Path) -> int:
             print(
                 f"{part_name(*setting)} is too quick to time well; add instances to the quick set"
             )
-    undecided = results["instance"][~is_decided(results)]
+    is_cut_off = results["value"].notna() & ~results["optimal"]
+    undecided = results["instance"][~is_decided(results) | is_cut_off]
     for name in undecided:
         print(f"{name} is undecided, so it guards nothing; mend the solver or the quick set")
+    results = results.query("objective != 'capacity'")  # which ignores the instance's own
     verdicts = results.loc[is_decided(results), ["instance", "instance_hash", "status"]].to_numpy()
     flipped = {name for name, key, status in verdicts if former.get(key, status) != status}
     for name in sorted(flipped):

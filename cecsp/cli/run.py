@@ -19,7 +19,7 @@ LEGEND: Final = (
 
 
 def _parser() -> argparse.ArgumentParser:
-    choices = "".join(f"  {key + ':':10}{', '.join(names)}\n" for key, names in groups().items())
+    choices = "".join(f"  {key + ':':11}{', '.join(names)}\n" for key, names in groups().items())
     defaults = (bundled("conf") / "config.yaml").read_text("utf-8")
     parser = argparse.ArgumentParser(
         prog="cecsp run",
@@ -68,12 +68,20 @@ def main(argv: list[str]) -> int:
 
 def _present(folder: Path) -> int:
     """Print the run's summary, draw its figure, and return its number of errors."""
-    from cecsp.analysis.figures import save_figure, solved_against_time
+    from cecsp.analysis import tables
+    from cecsp.analysis.figures import gap_against_time, save_figure, solved_against_time
     from cecsp.harness.store import read_results
 
     results = read_results(folder)
     save_figure(solved_against_time(results), folder / "solved_against_time.png")
     print(f"\n{_summary(results).to_string(index=False)}\n{LEGEND}")
+    if len(rows := tables.optimised(results)):
+        save_figure(gap_against_time(rows), folder / "gap_against_time.png")
+        (line,) = tables.gaps(rows).to_dict("records")
+        print(f"Optimal: {line['optimal']} of {line['solves']}.", end=" ")
+        print(f"Median gap: {line['median_gap']:.2%}.".replace("inf%", "none"))
+    for line in tables.proofs(results).to_dict("records"):
+        print(f"Proofs: {line['verified']} of {line['infeasible']} verified.")
     errors = results[results["status"] == "error"]
     for name, message in errors[["instance", "message"]].head(SHOWN_ERRORS).to_numpy():
         print(f"Error in {name!r}: {message}", file=sys.stderr)

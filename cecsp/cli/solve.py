@@ -68,7 +68,6 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-@printing.printable_messages()
 def main(argv: list[str]) -> int:
     """Solve, print the verdict, and write the files that were asked for."""
     arguments = _parser().parse_args(argv)

@@ -41,7 +41,7 @@ class _Backend(DaskDistributedBackend):
 def solve_on_cluster(jobs: Sequence[Job], cluster: Cluster) -> Iterator[Outcome]:
     """Yield an outcome for every job. Dask gives the job of a dead worker to another."""
     waiting = {job.number: job for job in jobs}
-    silence = jobs[0].settings.time_limit + GRACE + cluster.patience
+    silence = jobs[0].seconds + GRACE + cluster.patience
     run = uuid4().hex
     with _connect(cluster) as client:
         try:

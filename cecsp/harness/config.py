@@ -63,16 +63,16 @@ class RunConfig:
     fresh: bool
     cluster: Cluster | None
     reading: dict[str, Any] = field(default_factory=dict, hash=False)
+    proofs: bool = False
 
     @classmethod
     def from_keys(cls, keys: dict[str, Any]) -> "RunConfig":
         """Validate a composed Hydra config."""
+        keys = {"objective": "none", **keys}
         settings = Settings(**{each.name: keys.get(each.name) for each in fields(Settings)})  # type: ignore[arg-type]
-        n_jobs, fresh, out = keys.get("n_jobs"), keys.get("fresh"), keys.get("out")
+        n_jobs, out = keys.get("n_jobs"), keys.get("out")
         if type(n_jobs) is not int or n_jobs == 0:
             raise SettingError(f"n_jobs must be a count, or -1 for all cores, not {n_jobs!r}")
-        if not isinstance(fresh, bool):
-            raise SettingError(f"fresh must be true or false, not {fresh!r}")
         config = cls(
             settings,
             instances=str(keys.get("instances") or ""),
@@ -80,9 +80,10 @@ class RunConfig:
             memory_limit=_positive(keys, "memory_limit"),
             n_jobs=n_jobs,
             out=user_path(str(out)) if out else None,
-            fresh=fresh,
+            fresh=_switch(keys, "fresh"),
             cluster=_cluster(keys.get("parallel") or {}),
             reading=_reading(keys),
+            proofs=_switch(keys, "proofs"),
         )
         if not (config.instances and config.source.exists()):
             raise SettingError(
@@ -112,6 +113,8 @@ class RunConfig:
         if self.reading:
             label += f"-read{digest(json.dumps(self.reading), 6)}"
         each = self.settings
+        if each.objective != "none":
+            label += f"-{each.objective}"
         return (
             f"{label}-{each.search}-{each.test}-eps{_number(each.epsilon)}"
             f"-{each.solver}-{_number(each.time_limit)}s-seed{each.seed}"
@@ -130,6 +133,7 @@ class RunConfig:
             "capacity": self.capacity,
             "memory_limit": self.memory_limit,
             "n_jobs": self.n_jobs,
+            "proofs": self.proofs,
             "parallel": "dask" if self.cluster else "local",
             **self.reading,
             **{key: Path(self.reading[key]).name for key in SERIES if key in self.reading},
@@ -138,6 +142,12 @@ class RunConfig:
 
 def _number(value: float) -> str:
     return repr(value).removesuffix(".0")
+
+
+def _switch(keys: dict[str, Any], key: str) -> bool:
+    if not isinstance(value := keys.get(key, False), bool):
+        raise SettingError(f"{key} must be true or false, not {value!r}")
+    return value
 
 
 def _positive(keys: dict[str, Any], key: str) -> float:

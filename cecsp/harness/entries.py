@@ -33,19 +33,27 @@ class Entry:
     file_name: str = ""
 
 
-def instance_hash(instance: Instance) -> str:
-    """Return a hash of the instance's content, which its file's layout does not change."""
+def instance_hash(instance: Instance, objective: str = "none") -> str:
+    """Return a hash of the instance's content, which its file's layout does not change.
+
+    Weights count only where they matter, so that runs from before they were read still match.
+    """
+    if objective != "completion" and any(task.weight != 1 for task in instance.tasks):
+        instance = replace(instance, tasks=[replace(task, weight=1) for task in instance.tasks])
     return digest(json.dumps(instance.to_dict()))
 
 
 def read_entries(
-    source: Path, capacity: float | None, **options: Any
+    source: Path, capacity: float | None, objective: str = "none", **options: Any
 ) -> tuple[list[Entry], list[str]]:
     """Return the entries in a file or folder, and notes on what was skipped."""
+    if objective == "capacity":  # it is ignored, so any will do
+        options["defaults"] = {"capacity": 1.0, **options.get("defaults", {})}
     paths, notes = discover(source, **options)
     if not paths:
         raise SettingError(f"{source} holds no instances; give a folder of instance files")
-    entries = _with_unique_names([_read(path, source, capacity, options) for path in paths])
+    entries = [_read(path, source, capacity, objective, options) for path in paths]
+    entries = _with_unique_names(entries)
     spellings = Counter(_folded(entry.name) for entry in entries)
     return [
         replace(entry, file_name=_file_name(entry.name, spellings[_folded(entry.name)] > 1))
@@ -53,7 +61,9 @@ def read_entries(
     ], notes
 
 
-def _read(path: Path, source: Path, capacity: float | None, options: dict[str, Any]) -> Entry:
+def _read(
+    path: Path, source: Path, capacity: float | None, objective: str, options: dict[str, Any]
+) -> Entry:
     place = path.resolve().name if path == source else path.relative_to(source).as_posix()
     try:
         instance = load(path, capacity, **options)
@@ -62,7 +72,7 @@ def _read(path: Path, source: Path, capacity: float | None, options: dict[str, A
         for series in filter(None, map(options.get, SERIES)):
             message = message.replace(series, Path(series).name)
         return Entry(_printable(Path(place).stem), _printable(place), error=_printable(message))
-    return Entry(instance.name, _printable(place), instance, instance_hash(instance))
+    return Entry(instance.name, _printable(place), instance, instance_hash(instance, objective))
 
 
 def _printable(text: str) -> str:

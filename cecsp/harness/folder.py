@@ -16,8 +16,10 @@ from cecsp.harness.config import READING_KEYS, RunConfig, digest
 from cecsp.harness.entries import Entry
 from cecsp.model.errors import SettingError
 from cecsp.model.result import Result, Status
+from cecsp.proofs.proving import Attempt
 
 SOLUTIONS: Final = "solutions"
+PROOFS: Final = "proofs"
 
 
 def check_folder(config: RunConfig) -> None:
@@ -27,14 +29,14 @@ def check_folder(config: RunConfig) -> None:
         raise SettingError(f"out must be a folder, and {folder} is a file")
     record = store.read_record(folder)
     if not record:
-        for name in (store.RESULTS, SOLUTIONS):
+        for name in (store.RESULTS, SOLUTIONS, *[PROOFS] * config.proofs):
             if (folder / name).exists():
                 raise SettingError(
                     f"{folder} holds {name} but no {store.RECORD}, so it is not the folder of "
                     "a run; give another out"
                 )
     elif not config.fresh:
-        stored, wanted = record.get("config", {}), config.to_record()
+        stored, wanted = {"objective": "none", **record.get("config", {})}, config.to_record()
         keys = [*asdict(config.settings), "capacity", *READING_KEYS]
         if changed := [key for key in keys if stored.get(key) != wanted.get(key)]:
             raise SettingError(
@@ -82,13 +84,14 @@ class RunFolder:
             if loaded is None or entry is None:
                 stale.append(path)
                 continue
-            result, cpu_seconds = loaded
+            result, cpu_seconds, proof = loaded
             if result.status == Status.ERROR:
                 errors += 1
             elif store.is_starved(result.seconds, cpu_seconds):
                 starved += 1
-            else:
-                self._keep(entry, result, cpu_seconds)
+            elif not self._lacks_proof(entry, result, proof):
+                self._keep(entry, result, cpu_seconds, proof)
+        stale += filter(Path.exists, [self.path / PROOFS / path.name for path in stale])
         notes = []
         old = store.read_record(self.path)
         same_solver = all(old.get(key) == self._record[key] for key in ("code_hash", "versions"))
@@ -109,32 +112,49 @@ class RunFolder:
         self.write_table()
         return notes
 
-    def save(self, entry: Entry, result: Result, cpu_seconds: float = 0.0) -> None:
-        """Store one result for good."""
+    def save(
+        self, entry: Entry, result: Result, cpu_seconds: float = 0.0, attempt: Attempt | None = None
+    ) -> None:
+        """Store one result for good, after its proof."""
         data = {**result.to_dict(), "cpu_seconds": cpu_seconds, "key": self._key(entry)}
+        if attempt:
+            data["proof"] = store.proof_columns(attempt)
+        if attempt and attempt.text:
+            (self.path / PROOFS).mkdir(exist_ok=True)
+            store.write_atomically(self.path / PROOFS / entry.file_name, attempt.text)
         text = json.dumps(data, ensure_ascii=False) + "\n"
         store.write_atomically(self.path / SOLUTIONS / entry.file_name, text)
-        self._keep(entry, result, cpu_seconds)
+        self._keep(entry, result, cpu_seconds, data.get("proof", {}))
 
     def write_table(self) -> None:
         """Bring ``results.csv`` up to date."""
         rows = (self._rows[entry.name] for entry in self._entries if entry.name in self._rows)
         store.write_results(self.path, rows)
 
-    def _keep(self, entry: Entry, result: Result, cpu_seconds: float) -> None:
-        self._rows[entry.name] = store.to_row(entry, self._config.settings, result, cpu_seconds)
+    def _keep(
+        self, entry: Entry, result: Result, cpu_seconds: float, proof: dict[str, Any]
+    ) -> None:
+        row = store.to_row(entry, self._config.settings, result, cpu_seconds)
+        self._rows[entry.name] = row | proof
+
+    def _lacks_proof(self, entry: Entry, result: Result, proof: dict[str, Any]) -> bool:
+        """Tell whether a proof is wanted that was never tried, or whose file is gone."""
+        has_file = (self.path / PROOFS / entry.file_name).exists()
+        is_done = proof.get("proof") == "none" or (bool(proof) and has_file)
+        return self._config.proofs and result.status == Status.INFEASIBLE and not is_done
 
     def _key(self, entry: Entry) -> str:
         return digest(entry.hash + self._conditions)
 
-    def _load(self, path: Path, entry: Entry) -> tuple[Result, float] | None:
+    def _load(self, path: Path, entry: Entry) -> tuple[Result, float, dict[str, Any]] | None:
         try:
             data = json.loads(path.read_bytes())
             result, cpu_seconds = Result.from_dict(data), float(data.get("cpu_seconds", 0))
+            proof = dict(data.get("proof", {}))
         except (ValueError, KeyError, TypeError):
             return None
         is_current = data.get("key") == self._key(entry) or result.status == Status.ERROR
-        return (result, cpu_seconds) if is_current else None
+        return (result, cpu_seconds, proof) if is_current else None
 
     def _archive(self, solutions: Sequence[Path]) -> Path:
         names = (self.path / f"superseded-{number}.zip" for number in count(1))

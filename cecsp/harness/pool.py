@@ -71,7 +71,7 @@ class Worker:
         with suppress(OSError, ValueError):  # the process is gone, as `_receive` will find
             pickle.dump(job, self._process.stdin)
             self._process.stdin.flush()
-        outcome: Outcome = self._receive(job.settings.time_limit + GRACE, job.memory_limit)
+        outcome: Outcome = self._receive(job.seconds + GRACE, job.memory_limit)
         return outcome
 
     def is_alive(self) -> bool:

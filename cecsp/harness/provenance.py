@@ -14,7 +14,7 @@ import psutil
 from cecsp import __version__
 from cecsp.harness.config import PACKAGE, digest
 
-SOLVER_LAYERS: Final = ("model", "lp", "inference", "rigid", "heuristic", "search")
+SOLVER_LAYERS: Final = ("model", "lp", "inference", "rigid", "heuristic", "search", "proofs")
 SOLVER_LIBRARIES: Final = ("highspy", "gurobipy", "numba", "numpy", "scipy")
 
 

@@ -37,7 +37,9 @@ def run_all(configs: Sequence[RunConfig], *, log_progress: bool = False) -> Iter
         check_folder(config)
     entries = {}
     for source, config in {_source(config): config for config in configs}.items():
-        entries[source], notes = read_entries(config.source, config.capacity, **config.reading)
+        entries[source], notes = read_entries(
+            config.source, config.capacity, config.settings.objective, **config.reading
+        )
         for note in notes:
             _say(note)
     warned: set[str] = set()
@@ -50,7 +52,7 @@ def run_all(configs: Sequence[RunConfig], *, log_progress: bool = False) -> Iter
 
 def _source(config: RunConfig) -> tuple[object, ...]:
     """Return all that the instances depend on, so that a sweep reads them once."""
-    return config.source, config.capacity, repr(config.reading)
+    return config.source, config.capacity, config.settings.objective, repr(config.reading)
 
 
 def _with_solver(config: RunConfig) -> RunConfig:
@@ -70,7 +72,7 @@ def _run(config: RunConfig, entries: list[Entry], warned: set[str], log_progress
             folder.save(entry, Result(entry.name, Status.ERROR, message=entry.error))
         else:
             limit, code = config.memory_limit, record["code_hash"]
-            jobs.append(Job(number, entry.instance, config.settings, limit, code))
+            jobs.append(Job(number, entry.instance, config.settings, limit, code, config.proofs))
     cores = joblib.cpu_count()
     if config.cluster is None and min(config.n_jobs, len(jobs)) > cores:
         _say(
@@ -83,7 +85,8 @@ def _run(config: RunConfig, entries: list[Entry], warned: set[str], log_progress
             _progress_bar(len(entries), len(jobs), log_progress) as bar,
         ):
             for outcome in outcomes:
-                folder.save(missing[outcome.number], outcome.result, outcome.cpu_seconds)
+                entry = missing[outcome.number]
+                folder.save(entry, outcome.result, outcome.cpu_seconds, outcome.proof)
                 starved += store.is_starved(outcome.result.seconds, outcome.cpu_seconds)
                 bar.update()
                 for kind in outcome.warnings.keys() - warned:
@@ -96,8 +99,8 @@ def _run(config: RunConfig, entries: list[Entry], warned: set[str], log_progress
         folder.write_table()
     if starved:
         _say(
-            f"Warning: {starved} solves were starved of a core, so their times, and any unknown "
-            "among them, are unfair. The same command solves them again"
+            f"Warning: {starved} of the solves were starved of a core, so their times, and any "
+            "unknown among them, are unfair. The same command solves them again"
         )
     if (config.folder / store.PENDING).exists():
         _say(f"Warning: another program holds {store.RESULTS}, so the rows are in {store.PENDING}")

@@ -14,8 +14,9 @@ import pandas as pd
 
 from cecsp.harness.entries import Entry
 from cecsp.model.errors import InstanceError
-from cecsp.model.result import Result, Statistics, Status
+from cecsp.model.result import Result, Statistics, Status, gap_between
 from cecsp.model.settings import Settings
+from cecsp.proofs.proving import Attempt
 
 FORMAT: Final = 1
 RESULTS: Final = "results.csv"
@@ -24,6 +25,7 @@ PENDING: Final = "results.pending.csv"
 
 RECORD: Final = "run.json"
 
+MAY_BE_EMPTY: Final = ("value", "bound", "gap", "improved_at")
 COLUMNS: Final[dict[str, Any]] = {
     "instance": str,
     "family": str,
@@ -36,10 +38,22 @@ COLUMNS: Final[dict[str, Any]] = {
     **{each.name: each.type for each in fields(Statistics)},
     "instance_hash": str,
     "message": str,
+    **dict.fromkeys(MAY_BE_EMPTY, float),
+    "optimal": bool,
+    "gap_history": str,
+    "proof": str,
+    "proof_bytes": int,
+    "proof_seconds": float,
+    "check_seconds": float,
 }
 
-OPTIONAL: Final = {each.name for each in fields(Statistics)} - {"nodes", "lps"} | {"cpu_seconds"}
-"""A run from before one of these was counted reads as 0 there."""
+OPTIONAL: Final = {
+    **{each.name: "0" for each in fields(Statistics) if each.name not in ("nodes", "lps")},
+    **dict.fromkeys(("cpu_seconds", "proof_bytes", "proof_seconds", "check_seconds"), "0"),
+    **dict.fromkeys((*MAY_BE_EMPTY, "optimal", "gap_history", "proof"), ""),
+    "objective": "none",
+}
+"""The columns that a row or an older run may lack, and what they hold then."""
 
 FORMULA_STARTS: Final = ("=", "+", "-", "@", "\t", "\r", "'")
 """Text that starts with one of these is stored after an apostrophe, lest a spreadsheet run it."""
@@ -68,6 +82,22 @@ def to_row(
         **asdict(result.statistics),
         "instance_hash": entry.hash,
         "message": result.message,
+        **{column: getattr(result, column) for column in (*MAY_BE_EMPTY, "optimal")},
+        "gap_history": " ".join(
+            f"{seconds:.3g}:{gap:.3g}"
+            for seconds, value, bound in result.history
+            if (gap := gap_between(value, bound)) is not None
+        ),
+    }
+
+
+def proof_columns(attempt: Attempt) -> dict[str, Any]:
+    """Return what a row says of its proof."""
+    return {
+        "proof": attempt.outcome,
+        "proof_bytes": len(attempt.text or ""),
+        "proof_seconds": attempt.seconds,
+        "check_seconds": attempt.check_seconds,
     }
 
 
@@ -87,12 +117,16 @@ def write_results(folder: Path, rows: Iterable[Mapping[str, Any]]) -> None:
     def cell(column: str, value: Any) -> Any:
         if isinstance(value, str) and value.startswith(FORMULA_STARTS):
             return f"'{value}"
-        return round(value, 6) if "seconds" in column else value
+        is_time = isinstance(value, float) and ("seconds" in column or column == "improved_at")
+        return round(value, 6) if is_time else value
 
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(COLUMNS)
-    writer.writerows([cell(column, row.get(column, 0)) for column in COLUMNS] for row in rows)
+    writer.writerows(
+        [cell(column, row.get(column, OPTIONAL.get(column, 0))) for column in COLUMNS]
+        for row in rows
+    )
     try:
         write_atomically(folder / RESULTS, text.getvalue())
     except PermissionError:
@@ -158,8 +192,8 @@ def _table(header: list[str], rows: list[list[str]]) -> pd.DataFrame:
     for number, row in enumerate(rows, start=2):
         if len(row) != len(header):
             raise ValueError(f"row {number} has {len(row)} cells, not {len(header)}")
-        cells = dict(zip(header, row, strict=True))
-        values.append([_value(column, cells.get(column, "0"), number) for column in COLUMNS])
+        cells = OPTIONAL | dict(zip(header, row, strict=True))
+        values.append([_value(column, cells[column], number) for column in COLUMNS])
     return pd.DataFrame(values, columns=list(COLUMNS))
 
 
@@ -167,11 +201,18 @@ def _value(column: str, cell: str, row: int) -> Any:
     try:
         if column == "status":
             return Status(cell).value
+        if column == "optimal":
+            return {"true": True, "false": False, "": False}[cell.lower()]
+        if column in MAY_BE_EMPTY:
+            return float(cell or "nan")
+        if column == "gap_history":
+            marks = [mark.split(":") for mark in cell.split()]
+            return " ".join(f"{float(seconds):g}:{float(gap):g}" for seconds, gap in marks)
         if COLUMNS[column] is str:
             return cell.removeprefix("'")
         number = COLUMNS[column](cell.removesuffix(".0"))
         if column == "seed" or 0 <= number < float("inf"):
             return number
-    except ValueError:
+    except (ValueError, KeyError):
         pass
     raise ValueError(f"row {row} has the {column} {cell!r}, which no run writes")

@@ -11,7 +11,7 @@ import threading
 import time
 import warnings
 from contextlib import suppress
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Final, NamedTuple
 
 import psutil
@@ -20,6 +20,7 @@ from cecsp.harness.provenance import code_hash
 from cecsp.model.instance import Instance
 from cecsp.model.result import Result, Status
 from cecsp.model.settings import Settings
+from cecsp.proofs.proving import Attempt, attempt_proof
 
 _WATCH_INTERVAL: Final = 0.2
 
@@ -32,6 +33,12 @@ class Job(NamedTuple):
     settings: Settings
     memory_limit: float
     code_hash: str
+    proofs: bool = False
+
+    @property
+    def seconds(self) -> float:
+        """How long it may take: a proof has the time limit once more, and is then checked."""
+        return self.settings.time_limit + self.proofs * (6 * self.settings.time_limit + 60)
 
 
 class Outcome(NamedTuple):
@@ -41,6 +48,7 @@ class Outcome(NamedTuple):
     result: Result
     warnings: dict[str, str]
     cpu_seconds: float = 0.0
+    proof: Attempt | None = None
 
 
 def failure(job: Job, message: str, seconds: float = 0.0) -> Outcome:
@@ -92,8 +100,13 @@ def _solve(job: Job, own_code: str) -> Outcome:
         began = time.process_time()
         try:
             result = solve(job.instance, **asdict(job.settings), steady=False)
+            cpu_seconds, wants_proof = time.process_time() - began, job.proofs and result.proved_by
+            proof = attempt_proof(job.instance, job.settings) if wants_proof else None
         except Exception as error:
             return failure(job, f"the solver raised {type(error).__name__}: {error}")
-        cpu_seconds = time.process_time() - began
+    if proof and proof.outcome == "rejected":
+        result = replace(result, status=Status.ERROR, proved_by=None, message=proof.message)
+    elif proof and proof.outcome == "none":
+        result = replace(result, message=f"it has no proof: {proof.message}")
     notes = {each.category.__name__: str(each.message) for each in caught}
-    return Outcome(job.number, result, notes, cpu_seconds)
+    return Outcome(job.number, result, notes, cpu_seconds, proof)

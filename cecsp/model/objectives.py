@@ -1,8 +1,9 @@
 """What a schedule is worth under each objective. Less is better."""
 
 from dataclasses import replace
-from typing import Final
+from typing import Any, Final
 
+from cecsp.model import tolerances
 from cecsp.model.errors import SettingError
 from cecsp.model.instance import Instance
 from cecsp.model.schedule import Schedule, total_load
@@ -28,6 +29,11 @@ def value_of(instance: Instance, schedule: Schedule, objective: str) -> float:
     if objective == "completion":
         return float(sum(task.weight * schedule[task.name][-1][1] for task in instance.tasks))
     raise SettingError(f"objective must be one of {', '.join(OBJECTIVES[1:])}, not {objective!r}")
+
+
+def is_below(value: Any, bound: Any) -> Any:
+    """Tell whether a value, or each of many, beats a bound by more than the checker explains."""
+    return value < bound - 10 * tolerances.CHECK * abs(bound)
 
 
 def at_capacity(instance: Instance, capacity: float) -> Instance:

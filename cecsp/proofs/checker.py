@@ -90,7 +90,10 @@ def read_tasks(instance: dict[str, Any], chosen: list[Any], room: Fraction) -> l
     first = min(number(task["release"]) for task in named.values())
     last = max(number(task["deadline"]) for task in named.values())
     base = instance.get("base_load") or []
-    times, loads = rising([time for time, _ in base]), [0, *(number(load) for _, load in base)]
+    times, loads = (
+        rising([time for time, _ in base]),
+        [Fraction(0), *(number(load) for _, load in base)],
+    )
     names = [entry for entry in chosen if isinstance(entry, str)]
     require(len(set(names)) == len(names) and room > 0, "a task is repeated, or there is no room")
     tasks, taken_until = [], first
@@ -121,8 +124,10 @@ def link(task: Task, box: Box) -> Box | None:
     est, lst, eet, let = box
     least, slowest = shortest(task), min(rate for _, rate in task.corners)
     most = task.energy / slowest if slowest > 0 else let - est
-    est, let = max(est, eet - most), min(let, lst + most)
-    lst, eet = min(lst, let - least), max(eet, est + least)
+    est = max(est, eet - most)
+    let = min(let, lst + most)
+    lst = min(lst, let - least)
+    eet = max(eet, est + least)
     return (est, lst, eet, let) if est <= lst and eet <= let else None
 
 
@@ -202,8 +207,9 @@ def check_packing(
     def most(price: Any, on: set[int], maybe: set[int]) -> Fraction:
         if isinstance(price, list):
             task, if_on, if_off = price
-            require(whole(task) in maybe, "a task is tried on and off that has no such choice")
-            return max(most(if_on, on | {task}, maybe - {task}), most(if_off, on, maybe - {task}))
+            rest = maybe - {whole(task)}
+            cases = [most(if_on, on | {task}, rest)] if task in on | maybe else []
+            return max(cases if task in on else [*cases, most(if_off, on, rest)])
         gains = [(gain_at(i, price), i) for i in on | maybe]
         return amount(price) * room + sum(each for each, i in gains if each > 0 or i in on)
 

@@ -1,4 +1,4 @@
-"""Compares a candidate with a baseline: verdicts, then work, then time.
+"""Compares a candidate with a baseline: verdicts and values, then work, then time.
 
 Work and time are judged over all the instances of a setting. Another CPU may round otherwise and
 take another path through one tree, which must not raise an alarm.
@@ -18,7 +18,9 @@ import pandas as pd
 from cecsp.harness.provenance import cpus
 from cecsp.harness.store import read_record, read_results, starved
 from cecsp.model.errors import InstanceError
-from cecsp.regression.quick_set import measure, part_name
+from cecsp.model.objectives import is_below
+from cecsp.model.tolerances import OPTIMAL
+from cecsp.regression.quick_set import PART, measure, part_name
 
 MORE_WORK: Final = 1.3
 """The highest ratio of nodes or LP solves, in the geometric mean over a setting's instances."""
@@ -31,6 +33,9 @@ SLOWER: Final = 1.5
 
 ONE_SETTING_SLOWER: Final = 1.7
 """The same in any one setting, for its sum and for its typical instance."""
+
+WORSE: Final = 0.002
+"""By how much a value may be worse than one that the clock had cut off."""
 
 SHIFT_SECONDS: Final = 0.005
 """Added to both times of an instance, so that jitter on the quickest ones counts for little."""
@@ -96,7 +101,7 @@ def compare(baseline: Folder, candidate: Folder) -> Comparison:
     baseline_rows, candidate_rows = _rows(baseline), _rows(candidate)
     pairs = _pair(baseline_rows, candidate_rows)
     old, new = read_record(baseline), read_record(candidate)
-    faults, ratios, notes = list(_verdict_faults(pairs)), {}, []
+    faults, ratios, notes = [*_verdict_faults(pairs), *_value_faults(pairs)], {}, []
     is_calibrated = "calibration" in old and "calibration" in new
     is_comparable = is_calibrated or len(cpus(old) | cpus(new)) <= 1
     if unpaired := len(candidate_rows) - (pairs["status_new"] != "missing").sum():
@@ -104,6 +109,7 @@ def compare(baseline: Folder, candidate: Folder) -> Comparison:
     if not is_comparable:
         notes.append("Times are not judged: the runs are from different CPUs.")
     decided = pairs[pairs["status"].isin(VERDICTS) & (pairs["status"] == pairs["status_new"])]
+    decided = decided[decided["value"].isna() | decided["optimal"]]  # or the clock set the work
     for key, rows in decided.groupby("part", sort=False):
         name = str(key)
         work = {column: _typical_ratio(rows, column) for column in ("nodes", "lps")}
@@ -138,7 +144,7 @@ def _time_ratios(before: pd.Series, after: pd.Series, least: float) -> tuple[flo
 def _rows(folder: Folder) -> pd.DataFrame:
     rows = read_results(folder)
     rows["starved"] = starved(rows)
-    rows["part"] = [part_name(*each) for each in rows[["search", "test", "epsilon"]].to_numpy()]
+    rows["part"] = [part_name(*each) for each in rows[PART].to_numpy()]
     if len(doubled := rows[rows.duplicated(["instance", "part"])]):
         raise InstanceError(f"{folder} lists {doubled['instance'].iloc[0]!r} twice; remove one row")
     return rows
@@ -154,6 +160,9 @@ def _pair(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
     pairs = old.merge(new, on=keys, how="left", suffixes=("", "_new"))
     if pairs["status_new"].isna().all():
         raise InstanceError("the runs have no instance in common; give two runs of the same set")
+    if len(other := pairs[pairs["objective"] != pairs["objective_new"].fillna(pairs["objective"])]):
+        names = " and ".join(other[["objective", "objective_new"]].iloc[0])
+        raise InstanceError(f"the runs have the objectives {names}; give two runs of one")
     hashes = pairs[["instance_hash", "instance_hash_new"]].fillna("")
     if len(changed := pairs[(hashes != "").all(axis=1) & (hashes.nunique(axis=1) > 1)]):
         raise InstanceError(
@@ -171,6 +180,15 @@ def _verdict_faults(pairs: pd.DataFrame) -> Iterator[str]:
             is_unfair = new == "unknown" and was_starved
             hint = "; it was starved of its core, so run it again" if is_unfair else ""
             yield f"{part}: {kind} on {name!r}, from {old} to {new}{hint}"
+
+
+def _value_faults(pairs: pd.DataFrame) -> Iterator[str]:
+    columns = ["instance", "part", "optimal", "value", "bound", "value_new", "bound_new"]
+    for name, part, was_optimal, value, bound, new_value, new_bound in pairs[columns].to_numpy():
+        if is_below(new_value, bound) or is_below(value, new_bound):
+            yield f"{part}: on {name!r}, one run's value lies below the other's bound"
+        elif new_value > value + (1.01 * OPTIMAL if was_optimal else WORSE) * abs(value):
+            yield f"{part}: worse value on {name!r}, {new_value:.7g} against {value:.7g}"
 
 
 def _typical_ratio(rows: pd.DataFrame, column: str) -> float:

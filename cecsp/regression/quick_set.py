@@ -17,13 +17,15 @@ from cecsp.model.settings import Settings
 from cecsp.regression.calibration import calibrate, clock
 from cecsp.search import solve
 
+PART: Final = ["search", "test", "epsilon", "objective"]
 CALIBRATION_SHARE: Final = 0.25
 """The time spent calibrating, relative to the time spent solving."""
 
 
-def part_name(search: str, test: str, epsilon: float) -> str:
+def part_name(search: str, test: str, epsilon: float, objective: str = "none") -> str:
     """Name one setting of the set."""
-    return f"search={search} test={test} epsilon={epsilon:g}"
+    name = f"search={search} test={test} epsilon={epsilon:g}"
+    return name if objective == "none" else f"{name} objective={objective}"
 
 
 def parts() -> list[tuple[Settings, list[Instance]]]:
@@ -43,7 +45,7 @@ def measure(folder: Path) -> None:
     record = provenance.describe()
     rows, calibration = [], {}
     for settings, instances in parts():
-        name = part_name(settings.search, settings.test, settings.epsilon)
+        name = part_name(settings.search, settings.test, settings.epsilon, settings.objective)
         part_rows, calibration[name] = _measure_part(settings, instances)
         rows += part_rows
     folder.mkdir(parents=True, exist_ok=True)
@@ -62,7 +64,9 @@ def _measure_part(
         began = clock()
         result = solve(instance, **asdict(settings), steady=False)
         seconds = max(0.0, clock() - began)  # the solver is not asked to time itself
-        entry = Entry(instance.name, instance.name, instance, instance_hash(instance))
+        entry = Entry(
+            instance.name, instance.name, instance, instance_hash(instance, settings.objective)
+        )
         rows.append(store.to_row(entry, settings, replace(result, seconds=seconds)))
         solving += seconds
         while sum(samples) < CALIBRATION_SHARE * solving:

@@ -8,6 +8,8 @@ import numpy as np
 
 from cecsp.heuristic.levelling import Leveller, cut_time
 from cecsp.heuristic.warm_order import WarmOrder
+from cecsp.inference.goal import scale_with_goal
+from cecsp.inference.order_bound import OrderBound
 from cecsp.inference.prices import is_overpriced
 from cecsp.inference.problem import can_scale, scale
 from cecsp.inference.warm_flow import find_bottleneck
@@ -137,3 +139,5 @@ def _call_every_kernel() -> None:
     order = np.array([0, 3, 1, 4, 2, 5, 6])
     orders = WarmOrder(problem, order, 2.5, np.ones(3), solver)
     orders.descend(orders.start(order))
+    goal = scale_with_goal(instance, "cost")[2]
+    OrderBound(problem, goal, windows)(order[:-1], np.ones(3))

@@ -1,12 +1,13 @@
 """The scripts with their real presets and instances. Solving is replaced, as it takes minutes."""
 
+import shutil
 from dataclasses import asdict
 
 import pytest
 
 import cecsp
 from cecsp.analysis.loading import load_runs
-from experiments import study_epsilon, study_strength, study_tests
+from experiments import study_completion, study_epsilon, study_strength, study_tests
 from tests.analysis.made_up import row, write_run
 
 
@@ -54,3 +55,21 @@ def test_study_3_stores_what_its_notebook_reads(tmp_path, monkeypatch):
             for root in (tmp_path, study_strength.RESULTS)
         )
         assert fresh == stored
+
+
+def test_study_4_compares_with_published_values_and_stores_none_of_them(tmp_path, monkeypatch):
+    def run_all(configs):
+        standing = {"objective": "completion", "value": 100, "bound": 90, "gap": 0.1}
+        shutil.rmtree(configs[0].folder, ignore_errors=True)
+        yield write_run(configs[0].folder, *(row(name, **standing) for name in "abc"))
+
+    monkeypatch.setattr("cecsp.harness.runner.run_all", run_all)
+    table = tmp_path / "published.csv"
+    table.write_text("instance,best,optimal\na,123.456,no\nb,100,yes\nc,95,no\n")
+    study_completion.main(str(tmp_path), str(table), tmp_path)
+    stored = tmp_path / "reference" / "completion"
+    assert "| all | 3 | 1 | 1 | 1 |" in (stored / "summary.md").read_text("utf-8")
+    assert "123.456" not in (stored / "compared.csv").read_text()
+    table.write_text("instance,best,optimal\na,80,no\n")
+    with pytest.raises(cecsp.InstanceError, match="our bound on a exceeds"):
+        study_completion.main(str(tmp_path), str(table), tmp_path)

@@ -3,10 +3,14 @@ import os
 import random
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import cecsp
 from cecsp import Instance, Result, SettingError, Task
+from cecsp.inference.goal import scale_with_goal
+from cecsp.inference.order_bound import OrderBound, orders_within
+from cecsp.inference.windows import link, root_windows
 from cecsp.instances.generator import generate
 from cecsp.model.objectives import value_of
 from tests.search.every_order import optimum
@@ -85,6 +89,21 @@ def test_no_order_fits_below_the_least_capacity(seed):
     below = result.bound + lift - 1e-5
     is_base_alone = any(load > below for *_, load in lifted.base.between(lifted.start, lifted.end))
     assert is_base_alone or optimum(replace(lifted, capacity=below), "none") == math.inf
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_bound_of_an_order_holds_for_any_weights(seed):
+    instance = tiny(seed)
+    objective = "cost" if instance.prices else "completion"
+    problem, _, goal = scale_with_goal(instance, objective)
+    link(problem, windows := root_windows(problem))
+    bound, rng = OrderBound(problem, goal, windows), np.random.default_rng(seed)
+    orders = [np.array(order) for order in orders_within(problem, windows) if order]
+    least = min(
+        (max(bound(order, rng.uniform(-1, 4, problem.size)) for _ in range(9)) for order in orders),
+        default=math.inf,
+    )
+    assert goal.as_bound(least) <= optimum(instance, objective)
 
 
 def test_a_site_that_exports_has_a_negative_least_capacity():

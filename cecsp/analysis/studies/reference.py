@@ -26,6 +26,7 @@ def store_runs(folders: list[Path], target: Path) -> pd.DataFrame:
     for folder in folders:
         config = read_record(folder)["config"]
         name = "milp" if config["search"] == "milp" else "{search}-{test}-eps{epsilon:g}"
+        name += "" if config.get("objective", "none") == "none" else "-{objective}"
         copy = target / name.format(**config)
         copy.mkdir(parents=True)
         for file in (RESULTS, RECORD):

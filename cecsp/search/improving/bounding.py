@@ -20,6 +20,7 @@ from cecsp.search.guided.method import Pause, Steps
 from cecsp.search.guided.steering import rate_splits
 from cecsp.search.improving.incumbent import Incumbent
 from cecsp.search.improving.leaf import close_leaf
+from cecsp.search.improving.orders import Orders
 from cecsp.search.propagation import passes_energetic, passes_links
 from cecsp.search.tree import split
 
@@ -27,7 +28,7 @@ _MOST_TASKS: Final = 100
 _FEW_TASKS: Final = 12
 _CELLS_PER_SLICING: Final = 15_000
 _SLICES: Final = 6
-_FEW_BINARIES: Final = 50
+_FEW_BINARIES: Final = 70
 _WORK_PER_SQUARED_BINARY: Final = 2000
 _WORK_PER_NODE: Final = 200_000
 _LATENESS: Final = 0.5  # the share of a node's gap from which ends are split first
@@ -43,12 +44,13 @@ def steps(part: Incumbent) -> Steps:
         return
     queue = [(part.goal.floor(part.problem, part.windows), 0, part.windows.copy())]
     numbers, closed = count(), np.inf  # the lowest bound of the nodes that have no children
+    orders = Orders(part) if part.goal.price >= 0 else None
     while queue:
         bound, _, windows = heapq.heappop(queue)
         children: list[Windows] = []
         if bound < part.cutoff:
             part.context.statistics.nodes += 1
-            bound, children = yield from _visit(part, windows, bound)
+            bound, children = yield from _visit(part, windows, bound, orders)
         for child in children:
             heapq.heappush(queue, (bound, -next(numbers), child))
         closed = closed if children else min(closed, bound)
@@ -65,7 +67,7 @@ def _bound_the_root(part: Incumbent) -> Steps:
 
 
 def _visit(
-    part: Incumbent, windows: Windows, bound: float
+    part: Incumbent, windows: Windows, bound: float, orders: Orders | None
 ) -> Generator[Pause | Schedule, None, tuple[float, list[Windows]]]:
     """Return a bound for the node, and children that cover it unless that bound is final."""
     context, problem = part.context, part.problem
@@ -81,8 +83,11 @@ def _visit(
         return bound, []
     lower, upper = event_bounds(windows)
     is_wide = (upper - lower > context.epsilon) & ~np.tile(problem.is_fixed, 2)
+    if orders:
+        bound = max(bound, (yield from orders.close(windows)))
     binaries = count_binaries(problem, windows)
-    if binaries <= _FEW_BINARIES + 4 * problem.is_fixed.sum() or not is_wide.any():
+    is_small = not orders and binaries <= _FEW_BINARIES
+    if bound < part.cutoff and (is_small or not is_wide.any()):
         context.solver.spend(_WORK_PER_SQUARED_BINARY * binaries**2)
         yield Pause()
         bound = max(bound, (yield from close_leaf(part, windows)))

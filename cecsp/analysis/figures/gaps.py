@@ -1,0 +1,53 @@
+"""How the gap between value and bound closes over time."""
+
+from typing import Final
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
+
+from cecsp.analysis.figures.style import (
+    GREY,
+    WIDTH,
+    add_legend,
+    house_style,
+    line_styles,
+    log_ticks,
+    short,
+)
+from cecsp.analysis.runs import labelled
+from cecsp.analysis.tables import optimised
+from cecsp.model.tolerances import OPTIMAL
+
+_WIDEST: Final = 1.0  # the gap at which a solve without a schedule is drawn
+
+
+@house_style()
+def gap_against_time(results: pd.DataFrame) -> Figure:
+    """Draw each run's median gap, and the band between its quartiles."""
+    results = optimised(labelled(results))
+    last = float(max(results["time_limit"], default=1))
+    times = np.geomspace(min(0.01, last / 100), last, 300)
+    figure = Figure(figsize=(WIDTH, max(3.2, 0.5 + 0.18 * results["run"].nunique())))
+    axes, entries = figure.subplots(), {}
+    for run, style in line_styles(results).items():
+        histories = results.loc[results["run"] == run, "gap_history"]
+        gaps = np.array([_gaps_at(history, times) for history in histories]).clip(OPTIMAL, _WIDEST)
+        low, median, high = np.percentile(gaps, [25, 50, 75], axis=0)
+        axes.fill_between(times, low, high, color=style["color"], alpha=0.15, linewidth=0)
+        entries[short(run)] = axes.plot(times, median, clip_on=False, zorder=3, **style)[0]
+    axes.axhline(OPTIMAL, color=GREY, linewidth=0.7)
+    axes.annotate("optimal", (times[0], OPTIMAL), (3, 2), textcoords="offset points", color=GREY)
+    axes.set(xscale="log", yscale="log", xlim=(times[0], last), ylim=(OPTIMAL / 1.5, _WIDEST * 1.2))
+    axes.set(xlabel="Time per instance (s)", ylabel="Proved gap: median and quartiles")
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda gap, _: f"{100 * gap:g}%"))
+    log_ticks(axes.xaxis)
+    if entries:
+        add_legend(figure, entries, title="Run")
+    return figure
+
+
+def _gaps_at(history: str, times: np.ndarray) -> np.ndarray:
+    marks = np.array([mark.split(":") for mark in history.split()], dtype=float).reshape(-1, 2)
+    return np.append(np.inf, marks[:, 1])[np.searchsorted(marks[:, 0], times, side="right")]

@@ -1,0 +1,3 @@
+# @package _global_
+# The peak of the base load plus all usages.
+objective: capacity

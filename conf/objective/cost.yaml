@@ -1,0 +1,3 @@
+# @package _global_
+# The integral of price times usage.
+objective: cost

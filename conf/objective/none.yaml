@@ -1,0 +1,3 @@
+# @package _global_
+# Any schedule will do.
+objective: none

@@ -1,0 +1,58 @@
+"""Measure the gaps under `capacity` and `cost`, with 10 s and one core for each solve.
+
+python -m experiments.objectives benchmark [guided|milp]
+python -m experiments.objectives cost|capacity CASES.jsonl [END_OF_NAME]
+
+A case may have a `floor`, with which its value is compared.
+"""
+
+import json
+import math
+import sys
+from pathlib import Path
+from statistics import median
+
+from joblib import Parallel, delayed
+
+import cecsp
+from cecsp import Instance, Result
+from cecsp.search import warm_up
+from experiments.cases import benchmark, read_cases
+
+
+def solve_all(instances: list[Instance], objective: str, search: str = "guided") -> list[Result]:
+    solve = delayed(cecsp.solve)
+    results: list[Result] = Parallel(-1)(
+        solve(each, objective=objective, search=search, solver="highs", steady=False)
+        for each in instances
+    )
+    gaps = [math.inf if result.gap is None else result.gap for result in results]
+    print(
+        f"{objective}, search={search}: {sum(map(math.isfinite, gaps))} of {len(gaps)} have a",
+        f"schedule, {sum(bool(result.optimal) for result in results)} are optimal;",
+        f"median gap {median(gaps):.3%}, worst {max(gaps):.3%}",
+        flush=True,
+    )
+    return results
+
+
+def on_cases(objective: str, path: Path, ending: str = "") -> None:
+    floors = [json.loads(line).get("floor") for line in path.read_text("utf-8").splitlines()]
+    cases = zip(read_cases(path), floors, strict=True)
+    chosen = [(each, floor) for (each, _), floor in cases if each.name.endswith(ending)]
+    results = solve_all([each for each, _ in chosen], objective)
+    for result, (_, floor) in zip(results, chosen, strict=True):
+        print(result, f"{result.value / floor - 1:.3%} above" if floor and result.value else "")
+
+
+if __name__ == "__main__":
+    warm_up()
+    match sys.argv[1:]:
+        case ["benchmark", *searches]:
+            feasible = [each for each, _ in benchmark() if cecsp.solve(each, steady=False).schedule]
+            for search in searches or ("guided", "milp"):
+                solve_all(feasible, "cost", search)
+        case ["cost" | "capacity" as objective, path, *ending] if len(ending) < 2:
+            on_cases(objective, Path(path), *ending)
+        case _:
+            sys.exit(__doc__)

@@ -1,0 +1,50 @@
+import json
+import signal
+import subprocess
+import sys
+
+import pytest
+
+import cecsp
+from cecsp.cli import main
+from tests.support import ROOT
+
+# Interrupts itself once the search has a schedule.
+INTERRUPTING = """
+import os, signal, sys
+from cecsp.cli import main
+from cecsp.search.record import Record
+
+prove = Record.prove
+def prove_and_interrupt(record, bound):
+    prove(record, bound)
+    if record.schedule:
+        Record.prove = prove
+        os.kill(os.getpid(), signal.SIGINT)
+Record.prove = prove_and_interrupt
+signal.signal(signal.SIGINT, signal.default_int_handler)
+sys.exit(main(sys.argv[1:]))
+"""
+
+
+@pytest.mark.parametrize(("objective", "value"), [("capacity", 2), ("cost", 4), ("completion", 2)])
+def test_solve_and_check_agree_on_a_value(tmp_path, capsys, objective, value):
+    table, out = tmp_path / "kiln.csv", tmp_path / "plan.json"
+    table.write_text("name,release,deadline,energy,min_usage,max_usage\nkiln,0,2,4,1,3\n")
+    options = ["--objective", objective] + ["--capacity", "2"] * (objective != "capacity")
+    assert main(["solve", str(table), *options, "--json", "--out", str(out)]) == 0
+    result = json.loads(capsys.readouterr().out)
+    assert (result["value"], result["optimal"]) == (pytest.approx(value), True)
+    assert main(["check", str(table), str(out), *options]) == 0
+    assert capsys.readouterr().out == f"valid\n{objective} {value}\n"
+
+
+@pytest.mark.skipif(not hasattr(signal, "SIGKILL"), reason="Windows has no such signals")
+def test_ctrl_c_gives_the_best_schedule_and_its_bound():
+    path = ROOT / "data" / "benchmark" / "planted-30-1.json"
+    options = ["solve", str(path), "--objective", "completion", "--time-limit", "600", "--json"]
+    command = [sys.executable, "-c", INTERRUPTING, *options]
+    ended = subprocess.run(command, capture_output=True, text=True, timeout=300, cwd=ROOT)
+    result = cecsp.Result.from_dict(json.loads(ended.stdout))
+    assert (ended.returncode, result.message) == (0, "stopped by Ctrl-C")
+    assert result.bound < result.value and not cecsp.check(cecsp.load(path), result.schedule)
