@@ -19,6 +19,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from numpy.typing import ArrayLike, NDArray
 
+from cecsp.inference.base_load import ample_capacity
 from cecsp.inference.overload import find_overload
 from cecsp.model.errors import InstanceError
 from cecsp.model.instance import Instance, Task
@@ -78,8 +79,9 @@ def plot_schedule(instance: Instance, result: Result) -> Figure:
     schedule = result.schedule or {}
     if schedule and set(schedule) != {task.name for task in instance.tasks}:
         raise InstanceError(f"the result is not one of {instance.name!r}: their tasks differ")
-    if result.objective == "capacity" and result.value and result.value > 0:
-        instance = replace(instance, capacity=result.value)
+    if result.objective == "capacity":  # its own was ignored
+        least = result.value if result.value and result.value > 0 else ample_capacity(instance)
+        instance = replace(instance, capacity=least)
     tasks = sorted(
         instance.tasks, key=lambda task: schedule[task.name][0][0] if schedule else task.release
     )
@@ -120,7 +122,8 @@ def plot_schedule(instance: Instance, result: Result) -> Figure:
     margin = 0.01 * instance.horizon or 0.5
     spans.set_xlim(*clock([instance.start - margin, instance.end + margin]))
     clock.label(spans, instance)
-    usage.set_title(f"{_label(instance.name, 70)}: {result.status}", loc="left", parse_math=False)
+    verdict = ", ".join(filter(None, [result.status, result.standing]))
+    usage.set_title(f"{_label(instance.name, 70)}: {verdict}", loc="left", parse_math=False)
     for axes in figure.axes:
         axes.spines[["top", "right"]].set_visible(False)
         axes.grid(axis="x", color="#EEEEEE")

@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+import time
 from collections import deque
 from dataclasses import asdict, fields, replace
 from pathlib import Path
@@ -28,6 +29,7 @@ _SETTINGS: Final = {
     "epsilon": ("WIDTH", "no range of starts or ends this narrow is split"),
     "seed": ("N", "the same seed gives the same schedule"),
 }
+_STOPPED: Final = "stopped by Ctrl-C"
 _HINTS: Final = {
     Status.INFEASIBLE: "Add --explain to learn why.",
     Status.UNKNOWN: "A higher --time-limit, or another --seed, may decide it.",
@@ -84,6 +86,7 @@ def main(argv: list[str]) -> int:
 
     wait_for(warm_up, "compiling")
     latest: deque[Result] = deque(maxlen=1)
+    began = time.perf_counter()
     try:
         result = wait_for(
             lambda: solve(instance, **asdict(settings), on_progress=latest.append),
@@ -94,7 +97,8 @@ def main(argv: list[str]) -> int:
     except KeyboardInterrupt:
         if not latest:
             raise
-        result = steadied_result(instance, replace(latest[-1], message="stopped by Ctrl-C"))
+        result = replace(latest[-1], seconds=time.perf_counter() - began, message=_STOPPED)
+        result = steadied_result(instance, result)
         try:
             _report(instance, result, settings, arguments)
         except (OSError, KeyboardInterrupt) as error:

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from typing import Final
 
-from cecsp.inference.base_load import highest_base
+from cecsp.inference.base_load import ample_capacity
 from cecsp.model import tolerances
 from cecsp.model.instance import Instance
 from cecsp.model.result import Result, Status
@@ -38,7 +38,7 @@ class Bracket:
 
     def __init__(self, instance: Instance) -> None:
         self.too_small, self.enough = instance.capacity, math.inf
-        self._ample = sum(task.max_usage for task in instance.tasks) + highest_base(instance)
+        self._ample = ample_capacity(instance)
 
     @property
     def is_tight(self) -> bool:

@@ -11,7 +11,7 @@ from typing import Any, Final
 from cecsp.explanation.capacity import Bracket
 from cecsp.explanation.conflict import Conflict
 from cecsp.explanation.findings import Explanation
-from cecsp.inference.base_load import highest_base
+from cecsp.inference.base_load import ample_capacity, highest_base
 from cecsp.inference.overload import find_overload
 from cecsp.model.instance import MAX_MAGNITUDE, Instance, Task
 from cecsp.model.result import Result, Status
@@ -73,6 +73,8 @@ def explain_result(instance: Instance, result: Result, settings: Settings) -> Ex
     """Explain the result that `solve` gave for this instance."""
     if result.status != Status.INFEASIBLE:
         return Explanation(result)
+    if result.objective == "capacity":  # its own was ignored
+        instance = replace(instance, capacity=ample_capacity(instance))
     deadline = time.perf_counter() + settings.time_limit
     overload = find_overload(instance)
     conflict, bracket = Conflict(instance.tasks), Bracket(instance)

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from cecsp.model import tolerances
-from cecsp.model.instance import Instance
+from cecsp.model.instance import MAX_MAGNITUDE, Instance
 from cecsp.model.schedule import Segment
 
 
@@ -19,10 +19,22 @@ class Fixed(NamedTuple):
     """The rest of the base load, wherever some task may run."""
 
 
+def lasting_base(instance: Instance) -> list[Segment]:
+    """Return the steps of the base load, less those that are one instant to the checker."""
+    steps = instance.base.between(instance.start, instance.end)
+    instant = tolerances.INSTANT * instance.horizon
+    return [Segment(*step) for step in steps if step[1] - step[0] > instant]
+
+
+def ample_capacity(instance: Instance) -> float:
+    """Return a capacity beyond which more is of no use."""
+    total = highest_base(instance) + sum(task.max_usage for task in instance.tasks)
+    return min(total, MAX_MAGNITUDE) or 1.0
+
+
 def highest_base(instance: Instance) -> float:
     """Return the peak of the base load, or 0 if that is more."""
-    steps = instance.base.between(instance.start, instance.end)
-    return max([0.0, *(load for _, _, load in steps)])
+    return max([0.0, *(step.usage for step in lasting_base(instance))])
 
 
 def fix_base_load(instance: Instance) -> Fixed:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Final
 
 from cecsp.inference import energetic
+from cecsp.inference.base_load import lasting_base
 from cecsp.inference.energetic_plain import tasks_at
 from cecsp.inference.problem import CAPACITY
 from cecsp.inference.windows import linked_root
@@ -31,7 +32,7 @@ def find_overload(instance: Instance) -> Overload | None:
 
     There is none to give if some task does not fit its window even alone.
     """
-    for start, end, load in instance.base.between(instance.start, instance.end):
+    for start, end, load in lasting_base(instance):
         if load > instance.capacity * CAPACITY:
             return Overload(start, end, load * (end - start), instance.capacity * (end - start), ())
     if not (root := linked_root(instance)):

@@ -5,7 +5,7 @@ from typing import Final
 
 import numpy as np
 
-from cecsp.inference.base_load import fix_base_load
+from cecsp.inference.base_load import fix_base_load, lasting_base
 from cecsp.inference.prices import Overpriced
 from cecsp.inference.problem import CAPACITY, can_run, scale
 from cecsp.inference.windows import root_windows
@@ -47,7 +47,7 @@ def make_proof(instance: Instance, settings: Settings, solver: Solver) -> Json |
 
 def _without_search(instance: Instance) -> Json | None:
     """Name a block of the base load, or a task, that does not fit the room."""
-    steps = instance.base.between(instance.start, instance.end)
+    steps = lasting_base(instance)
     blocks = [list(step) for step in steps if step[2] > instance.capacity * CAPACITY]
     room = instance.capacity if blocks else fix_base_load(instance).room
     if culprits := [*blocks, *(task.name for task in instance.tasks if not can_run(task, room))]:

@@ -9,12 +9,12 @@ from typing import Final
 
 import numpy as np
 
-from cecsp.inference.base_load import open_spans
+from cecsp.inference.base_load import ample_capacity, lasting_base, open_spans
 from cecsp.inference.problem import can_scale, scale
 from cecsp.lp import Solver
 from cecsp.model import tolerances
 from cecsp.model.efficiency import restrict, upper_hull
-from cecsp.model.instance import Instance, Task
+from cecsp.model.instance import MAX_MAGNITUDE, Instance, Task
 from cecsp.model.objectives import at_capacity, value_of
 from cecsp.model.schedule import Schedule, Segment, check, total_load
 from cecsp.model.settings import Settings
@@ -24,7 +24,7 @@ from cecsp.search.record import Record
 from cecsp.search.tree import Outcome, Refuted, Undecided
 
 _FIRST_BUDGET: Final = 5_000_000
-_BUDGET_PER_TASK: Final = 50_000
+_BUDGET_PER_TASK: Final = 150_000
 _GROWTH: Final = 4
 _CLOSE: Final = 0.9 * tolerances.OPTIMAL
 
@@ -42,30 +42,30 @@ def minimise_capacity(
 
     def offer(schedule: Schedule) -> bool:
         peak = value_of(instance, schedule, "capacity")
-        if is_valid := not check(at_capacity(instance, peak), schedule):
+        if is_valid := peak <= MAX_MAGNITUDE and not check(at_capacity(instance, peak), schedule):
             record.improve(schedule, peak)
         return is_valid
 
-    loads = [load for _, _, load in instance.base.between(instance.start, instance.end)] or [0.0]
+    loads = [step.usage for step in lasting_base(instance)] or [0.0]
     record.prove(max(*loads, min(loads) + max(task.min_usage for task in instance.tasks)))
-    ample = max(loads) + sum(task.max_usage for task in instance.tasks)
-    if not can_scale(at_capacity(instance, ample or 1.0)):
+    if not can_scale(at_capacity(instance, ample := ample_capacity(instance))):
         return Refuted("windows")
     if not offer(_each_alone(instance)):
         outcome = ask(list(instance.tasks), ample, np.inf)
         if isinstance(outcome, Refuted | Undecided) or not offer(outcome):
             return outcome if isinstance(outcome, Refuted) else Undecided()
-    budget = _FIRST_BUDGET + _BUDGET_PER_TASK * len(instance.tasks)
+    patience = 1.0
     undecided: list[float] = []
     while not record.is_optimal:
         assert record.schedule and record.value is not None and record.bound is not None
         undecided = [each for each in undecided if record.bound < each < record.value]
         capacity = _next_question(record.bound, record.value, undecided)
         if capacity is None:
-            budget, undecided = _GROWTH * budget, []
+            patience, undecided = _GROWTH * patience, []
             solver.spend(0)
             continue
-        outcome = ask(_above(instance, record.schedule, capacity), capacity, budget)
+        tasks = _above(instance, record.schedule, capacity)
+        outcome = ask(tasks, capacity, patience * (_FIRST_BUDGET + _BUDGET_PER_TASK * len(tasks)))
         if isinstance(outcome, Refuted):
             record.prove(capacity)
         elif not isinstance(outcome, Undecided):

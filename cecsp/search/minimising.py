@@ -4,6 +4,7 @@ from typing import Final
 
 import numpy as np
 
+from cecsp.inference.problem import can_scale
 from cecsp.lp import TimeUp
 from cecsp.model import tolerances
 from cecsp.model.schedule import Schedule
@@ -11,13 +12,13 @@ from cecsp.search.context import Context
 from cecsp.search.guided.loop import search_guided, take_turns
 from cecsp.search.guided.method import Method, Pause
 from cecsp.search.guided.part import split_into_parts
-from cecsp.search.improving import annealing, bounding, levelling
+from cecsp.search.improving import annealing, bounding, hurrying, levelling
 from cecsp.search.improving.incumbent import Incumbent
 from cecsp.search.improving.leaf import close_leaf
 from cecsp.search.record import Record
 from cecsp.search.tree import Outcome, Refuted, Undecided
 
-METHODS: Final[list[Method[Incumbent]]] = [bounding, annealing, levelling]
+METHODS: Final[list[Method[Incumbent]]] = [hurrying, bounding, annealing, levelling]
 
 _CLOSE: Final = 0.9 * tolerances.OPTIMAL
 _LEAST_URGENCY: Final = 0.01
@@ -27,7 +28,8 @@ _MILP_SHARE: Final = 0.95  # of the time left, so that its last schedule can sti
 def minimise(context: Context, record: Record) -> Outcome:
     """Find a schedule, and improve it and the bound. What is found is left in the record."""
     settings, solver = context.settings, context.solver
-    if not (split := split_into_parts(context)):
+    split = split_into_parts(context)
+    if not split or not all(can_scale(part.context.instance) for part in split):
         return Refuted("windows")
     if settings.search == "milp":
         return _by_milp(Incumbent(context.instance, settings, solver), record)

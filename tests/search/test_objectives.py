@@ -8,11 +8,16 @@ import pytest
 
 import cecsp
 from cecsp import Instance, Result, SettingError, Task
+from cecsp.heuristic.hurrying import hurry
 from cecsp.inference.goal import scale_with_goal
 from cecsp.inference.order_bound import OrderBound, orders_within
 from cecsp.inference.windows import link, root_windows
 from cecsp.instances.generator import generate
+from cecsp.lp import Solver
 from cecsp.model.objectives import value_of
+from cecsp.model.settings import Settings
+from cecsp.search.improving.incumbent import Incumbent
+from cecsp.search.plan import checked_schedule
 from tests.search.every_order import optimum
 from tests.support import planted, random_steps
 
@@ -104,6 +109,28 @@ def test_the_bound_of_an_order_holds_for_any_weights(seed):
         default=math.inf,
     )
     assert goal.as_bound(least) <= optimum(instance, objective)
+
+
+def test_a_step_of_the_base_load_as_short_as_rounding_does_not_count():
+    tasks = [Task("a", 0, 0.1 + 0.2, 0.3, 0, 5), Task("b", 0, 0.1, 0.2, 0, 5)]
+    instance = Instance(5, tasks, base_load=[(0.3, 50)])
+    assert cecsp.solve(instance).status == "feasible"
+    assert cecsp.solve(instance, objective="capacity").value == pytest.approx(2, rel=2e-4)
+
+
+def test_a_part_whose_task_gains_nothing_beside_the_base_load_is_infeasible():
+    tasks = [Task("a", 0, 1, 1, 1, 2), Task("b", 2, 3, 1, 2, 4, [(2, 0), (4, 4)])]
+    instance = Instance(10, tasks, base_load=[(2, 9)])
+    assert cecsp.solve(instance, objective="cost").status == "infeasible"
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_hurrying_keeps_a_schedule_valid(seed):
+    instance = planted(seed, 8)[0].with_load(0.9)
+    part = Incumbent(instance, Settings(objective="completion"), Solver())
+    part.improve(cecsp.solve(instance).schedule)
+    order = np.random.default_rng(seed).permutation(8)
+    assert checked_schedule(part.context, hurry(part.problem, part.plan(), order, Solver()))
 
 
 def test_a_site_that_exports_has_a_negative_least_capacity():

@@ -43,14 +43,14 @@ def steps(part: Incumbent) -> Steps:
         yield from _bound_the_root(part)
         return
     queue = [(part.goal.floor(part.problem, part.windows), 0, part.windows.copy())]
-    numbers, closed = count(), np.inf  # the lowest bound of the nodes that have no children
+    numbers, closed = count(1), np.inf  # the lowest bound of the nodes that have no children
     orders = Orders(part) if part.goal.price >= 0 else None
     while queue:
-        bound, _, windows = heapq.heappop(queue)
+        bound, number, windows = heapq.heappop(queue)
         children: list[Windows] = []
         if bound < part.cutoff:
             part.context.statistics.nodes += 1
-            bound, children = yield from _visit(part, windows, bound, orders)
+            bound, children = yield from _visit(part, windows, bound, orders, number == 0)
         for child in children:
             heapq.heappush(queue, (bound, -next(numbers), child))
         closed = closed if children else min(closed, bound)
@@ -67,7 +67,7 @@ def _bound_the_root(part: Incumbent) -> Steps:
 
 
 def _visit(
-    part: Incumbent, windows: Windows, bound: float, orders: Orders | None
+    part: Incumbent, windows: Windows, bound: float, orders: Orders | None, is_root: bool
 ) -> Generator[Pause | Schedule, None, tuple[float, list[Windows]]]:
     """Return a bound for the node, and children that cover it unless that bound is final."""
     context, problem = part.context, part.problem
@@ -75,10 +75,13 @@ def _visit(
         return np.inf, []
     bound = max(bound, part.goal.floor(problem, windows))
     flow = _flow(part, windows, _SLICES) if bound < part.cutoff else None
-    part.root = part.root or flow
     if flow and context.uses("flow"):
         context.statistics.refuted_flow += bool(flow.bound >= part.cutoff)
         bound = max(bound, flow.bound)
+    if is_root:  # the heuristics may meet this bound before a leaf is needed
+        part.root = flow
+        part.prove(bound)
+        yield Pause(10 * _WORK_PER_NODE)
     if bound >= part.cutoff:
         return bound, []
     lower, upper = event_bounds(windows)
