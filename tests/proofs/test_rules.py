@@ -51,7 +51,7 @@ def at_once(rule, *numbers):
 
 
 EMPTY = {"rule": "empty"}
-# Each of these has a schedule.
+# Each of these has a schedule. So do the instances below, except where a form is at fault.
 ONE = site(2, task("a", 0, 2, 4, 2))
 LOOSE = site(2, task("a", 0, 4, 4, 2))
 FLEXIBLE = site(4, task("a", 0, 4, 4, 1, 4))
@@ -128,6 +128,25 @@ WRONG = {
     ),
     "slices that hold exactly enough": (ONE, [packed([0, 2], [0], [0, 1])], {}),
     "slices that miss part of a window": (LOOSE, [packed([0, 1], [0], [0, 1])], {}),
+    "slices that begin late": (LOOSE, [packed([3, 4], [0], [0, 1])], {}),
+    "a task taken as on from its release": (
+        site(3, task("a", 0, 3, 4, 2), task("b", 0, 1, 2, 2)),
+        [packed([0, 1, 3], [1, 0], *ON_BOTH)],
+        {},
+    ),
+    "a task taken as on until its deadline": (
+        site(3, task("a", 0, 3, 4, 2), task("b", 2, 3, 2, 2)),
+        [packed([0, 2, 3], [0, 1], *ON_BOTH)],
+        {},
+    ),
+    "no room at all": (site(2, *ONE["tasks"], base_load=[[0, 2]]), [EMPTY], {"room": 0}),
+    "a grid without a step": (ONE, [grid([[0, 0, 2, 2, 2]], step=0)], {}),
+    "a rounding of no known kind": (
+        ONE,
+        [priced([0, 2], [1], [0, 0], rounding=["up", 1])],
+        {},
+        "no rounding",
+    ),
     "a loss by a task that may be off": (IN_TURN, [packed([0, 4], [9], *ON_BOTH)], {}),
     "the poorer of on and off": (LOOSE, [packed([0, 4], [[0, 0, 0]], [0, 1])], {}),
     "a choice for a task that is on": (ONE, [packed([0, 2], [[0, 0, 0]], [0, 1])], {}),
@@ -278,7 +297,7 @@ MALFORMED = {
     "format is newer": GOOD.replace('"format": 1', '"format": 2'),
     "kind is not": GOOD.replace('"proof"', '"poem"'),
     "longer than 40": GOOD.replace('"room": 2', '"room": 2.' + "0" * 40),
-    "or huge": GOOD.replace('"room": 2', '"room": 2e999999999'),
+    "or huge": GOOD.replace('"room": 2', '"room": 2e99999'),
     "a number was expected": GOOD.replace('"room": 2', '"room": "2"'),
     "wrong form": GOOD.replace('"empty"', '"trust me"'),
     "a whole number": json.dumps(proof(ONE, split(0.0, "end", 1))),
