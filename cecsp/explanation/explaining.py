@@ -114,7 +114,7 @@ def _least_capacity(instance: Instance, settings: Settings) -> Result:
         objective="capacity",
         epsilon=_FINE_EPSILON * (instance.horizon or 1),
         solver=settings.solver,
-        time_limit=settings.time_limit / 4,
+        time_limit=settings.time_limit / (32 if len(instance.tasks) <= _MOST_MILP_TASKS else 4),
         seed=settings.seed,
         steady=False,
     )

@@ -93,7 +93,7 @@ def test_figures_bear_awkward_names_and_runs_without_a_verdict(name, tmp_path):
     figures.save_figure(figure, tmp_path / "figure.pdf")
     assert b"/Type3" not in (tmp_path / "figure.pdf").read_bytes()
     texts = [text.get_text() for text in figure.findobj(lambda each: hasattr(each, "get_text"))]
-    assert name == "epsilon_effect" or any(label in text for text in texts)
+    assert name in ("epsilon_effect", "gap_against_time") or any(label in text for text in texts)
 
 
 @pytest.mark.parametrize(

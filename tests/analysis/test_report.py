@@ -8,12 +8,14 @@ import pytest
 
 from cecsp import InstanceError
 from cecsp.analysis.loading import load_runs
-from cecsp.analysis.report import FIGURES, TABLES, write_report
+from cecsp.analysis.report import FIGURES as ALL_FIGURES
+from cecsp.analysis.report import TABLES, write_report
 from cecsp.cli import main
 from cecsp.harness.store import read_record, write_record
 from tests.analysis.made_up import AWKWARD_NAMES, row, write_run
 from tests.support import ROOT
 
+FIGURES = ALL_FIGURES.keys() - {"gap_against_time"}  # which needs an objective
 BROWSER = shutil.which("chromium") or shutil.which("chromium-browser")
 
 

@@ -78,6 +78,7 @@ def undecided_when(monkeypatch, is_hard):
 
 def test_undecided_solves_prove_nothing(monkeypatch):
     undecided_when(monkeypatch, lambda instance: instance != CROWDED)
+    monkeypatch.setattr(explaining, "_least_capacity", lambda *_: Result("x", Status.UNKNOWN))
     found = cecsp.explain(CROWDED, time_limit=0.3)
     assert found.conflict == found.unproved == ("a", "b", "c")
     assert (found.too_small, found.enough, found.capacity_proved) == (3, None, False)

@@ -24,7 +24,7 @@ def test_a_starved_solve_is_warned_of_and_solved_again(monkeypatch, capsys):
     monkeypatch.setattr(runner, "solve_all", solve_all)
     write(Path("in"), *cpu)
     folder = run(instances="in")
-    assert "1 solves were starved" in capsys.readouterr().err
+    assert "1 of the solves were starved" in capsys.readouterr().err
     assert any("starved" in warning for warning in write_report(folder, out="report"))
     cpu["starved"] = 1.0
     assert not store.starved(store.read_results(run(instances="in"))).any()

@@ -24,4 +24,5 @@ def test_a_levelled_plan_is_a_schedule_under_its_own_peak(seed, size, slices):
     roomy = replace(instance, capacity=instance.capacity * leveller.peak)
     plan = leveller.plan()
     plan = plan._replace(usage=plan.usage / leveller.peak)
+    units = units._replace(usage=roomy.capacity)
     assert checked_schedule(Context(roomy, Settings(), problem, units, Solver()), plan)
