@@ -1,5 +1,6 @@
 """Runs a search, and turns how it ended into a verdict."""
 
+import gc
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, partial
@@ -121,8 +122,15 @@ def _proof(statistics: Statistics) -> str:
 @cache
 def warm_up() -> None:
     """Compile the kernels, or load them from the cache, so that no timing includes that."""
-    with np.errstate(all="ignore"):
-        _call_every_kernel()
+    collects = gc.isenabled()
+    gc.disable()  # the compiler would spend a fifth of its time in the collector
+    try:
+        with np.errstate(all="ignore"):
+            _call_every_kernel()
+    finally:
+        if collects:
+            gc.enable()
+            gc.collect(1)  # now, and not in the first solve
 
 
 def _call_every_kernel() -> None:
