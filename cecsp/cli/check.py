@@ -43,7 +43,8 @@ def main(argv: list[str]) -> int:
     instance = read_instance(arguments)
     if _is_proof(arguments.result):
         faults = check_proof(instance, arguments.result)
-        print(printing.printable(faults[0]) if faults else "valid: the instance has no schedule")
+        verdict = f"invalid: {faults[0]}" if faults else "valid: the instance has no schedule"
+        print(printing.printable(verdict))
         return 1 if faults else 0
     entries = read_entries(arguments.result, instance, arguments.encoding)
     counts = Counter(name for name, _ in entries)

@@ -149,11 +149,13 @@ def _report(
 
 
 def _prove(instance: Instance, result: Result, settings: Settings, path: Path) -> Attempt:
+    older = f" The older {path} is left as it was." if path.exists() else ""
     if result.status != Status.INFEASIBLE:
-        return Attempt("none", message=f"There is no proof: the verdict is {result.status}.")
+        return Attempt("none", message=f"There is no proof: the verdict is {result.status}.{older}")
     attempt = wait_for(lambda: attempt_proof(instance, settings), "proving", settings.time_limit)
     if not attempt.text:
-        return replace(attempt, message=f"The verdict stands, but has no proof: {attempt.message}.")
+        message = f"The verdict stands, but has no proof: {attempt.message}.{older}"
+        return replace(attempt, message=message)
     path.write_text(attempt.text, "utf-8")
     return replace(attempt, message=f"The proof in {path} has passed the exact check.")
 
@@ -169,6 +171,8 @@ def _prepare_output(option: str, path: Path, arguments: argparse.Namespace) -> N
     existed = path.exists()
     if existed and any(map(path.samefile, filter(Path.exists, inputs))):
         raise SettingError(f"--{option} {path} would overwrite the instance; give another name")
+    if blocker := next(filter(Path.is_file, path.parents), None):
+        raise SettingError(f"--{option} {path}: {blocker} is a file, and not a folder")
     path.parent.mkdir(parents=True, exist_ok=True)
     path.open("a").close()
     if not existed:

@@ -67,7 +67,8 @@ def rising(values: list[Any]) -> list[Fraction]:
 
 
 def read_task(task: dict[str, Any], room: Fraction) -> Task:
-    require(task.keys() <= {*TASK_KEYS, "efficiency", "weight"}, "unknown field", Malformed)
+    unknown = sorted(task.keys() - {*TASK_KEYS, "efficiency", "weight"})
+    require(not unknown, f"unknown fields {unknown!a}; save it with cecsp.save", Malformed)
     low, high = amount(task["min_usage"]), min(number(task["max_usage"]), room)
     points = [(number(x), number(y)) for x, y in task.get("efficiency") or [(0, 0), (high, high)]]
     require(task.get("efficiency") is None or points == sorted(points), "unsorted", Malformed)
@@ -90,10 +91,8 @@ def read_tasks(instance: dict[str, Any], chosen: list[Any], room: Fraction) -> l
     first = min(number(task["release"]) for task in named.values())
     last = max(number(task["deadline"]) for task in named.values())
     base = instance.get("base_load") or []
-    times, loads = (
-        rising([time for time, _ in base]),
-        [Fraction(0), *(number(load) for _, load in base)],
-    )
+    times = rising([time for time, _ in base])
+    loads = [Fraction(0), *(number(load) for _, load in base)]
     names = [entry for entry in chosen if isinstance(entry, str)]
     require(len(set(names)) == len(names) and room > 0, "a task is repeated, or there is no room")
     tasks, taken_until = [], first
@@ -108,7 +107,8 @@ def read_tasks(instance: dict[str, Any], chosen: list[Any], room: Fraction) -> l
             task = Task(end - start, corners, (start, end) * 2)
         during = loads[bisect_right(times, task.box[0]) : bisect_left(times, task.box[3]) + 1]
         free = number(instance["capacity"]) - min(during, default=max(loads))
-        require(free <= room - usage, f"more than the room is free during {entry!a}")
+        hint = "the proof is for a smaller capacity, or another base load"
+        require(free <= room - usage, f"more than the room is free during {entry!a}; {hint}")
         tasks.append(task)
     return tasks
 
@@ -348,10 +348,10 @@ def check(instance: Any, proof: Any) -> None:
                 for half in reversed(halves(tasks[i], boxes[i], node["event"], node["at"])):
                     waiting.append((depth + 1, [*boxes[:i], half, *boxes[i + 1 :]]))
                 continue
-            check_leaf = LEAVES[node["rule"]]
+            require(node["rule"] in LEAVES, f"there is no rule {node['rule']!a}", Malformed)
             require(nesting(node.get("worths"), node.get("prices")), "too nested", Malformed)
             if all(boxes):  # or else one of them is empty
-                check_leaf(node, tasks, boxes, room)
+                LEAVES[node["rule"]](node, tasks, boxes, room)
         place = "the tree"
         require(not waiting, "a branch has no leaf")
     except (Rejected, Malformed) as error:
@@ -379,7 +379,8 @@ def read(path: Path) -> Any:
     except RecursionError:
         raise Malformed(f"{path}: it is nested too deeply") from None
     except (ValueError, OSError) as error:
-        hint = "; it may be cut short" if isinstance(error, json.JSONDecodeError) else ""
+        is_unparsed = isinstance(error, json.JSONDecodeError)
+        hint = "; it may be cut short, or is not JSON" if is_unparsed else ""
         raise Malformed(f"{path}: {error}{hint}") from None
 
 

@@ -54,6 +54,8 @@ def check_proof(instance: Instance, proof: dict[str, Any] | str | os.PathLike[st
     A malformed proof raises `InstanceError`.
     """
     _require_instance(instance, "check_proof")
+    if not isinstance(proof, dict | str | os.PathLike):
+        raise InstanceError(f"check_proof needs a dict or a path, not {type(proof).__name__}")
     try:
         data = checker.read(Path(proof)) if isinstance(proof, str | os.PathLike) else proof
         checker.check(instance.to_dict(), data)
@@ -75,7 +77,7 @@ def attempt_proof(instance: Instance, settings: Settings) -> Attempt:
     backend = resolve_solver(settings.solver)
     warm_up()
     with open_solver(backend, settings.time_limit) as solver, np.errstate(all="ignore"):
-        began, message = time.perf_counter(), "the search for one found a schedule"
+        began, message = time.perf_counter(), "the search for one ended without it"
         try:
             proof = make_proof(instance, settings, solver)
         except TimeUp:

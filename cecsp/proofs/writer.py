@@ -49,7 +49,10 @@ class Writer:
         """Return the name of the rounding that gives these tasks these usages."""
         names, rows = named_roundings(self.problem.min_usage[tasks])
         kind, size = names[int((rows == rounded).all(axis=1).argmax())]
-        return [kind, int(size) if kind == "lanes" else size * self.units.usage * (1 - 1e-12)]
+        if kind == "lanes":
+            return [kind, int(size)]
+        # The search's capacity has a margin, so half of it is more than half the room.
+        return [kind, min(size, 0.5) * self.units.usage * (1 - 1e-12)]
 
     def proof(self, tree: list[Json], used: set[int]) -> Json:
         number = {task: place for place, task in enumerate(sorted(used))}

@@ -52,6 +52,19 @@ def test_a_proof_holds_for_its_case_and_not_for_the_feasible_twin(name):
         assert not passes(feasible, proof), infeasible.name
 
 
+@pytest.mark.parametrize("short", [0, 1e-9, 1e-8, 2e-8, 1e-7])
+def test_usages_of_nearly_half_the_capacity_give_no_faulty_proof(short):
+    rows = [("a", 7, 9, 3), ("b", 10, 15, 3), ("c", 12, 20, 4)]
+    tasks = [Task(name, 0, end, energy, usage, usage) for name, end, energy, usage in rows]
+    instance = Instance(6 - short, tasks)
+    assert bool(proof_of(instance)) == (cecsp.solve(instance).status == "infeasible")
+
+
+def test_no_proof_at_all_gets_a_clear_error():
+    with pytest.raises(InstanceError, match="needs a dict or a path"):
+        cecsp.check_proof(cecsp.load(KILNS), None)
+
+
 def test_traps_have_proofs_exactly_if_they_are_infeasible():
     for instance, expected in cases("traps"):
         assert bool(proof_of(instance)) == (expected == "infeasible"), instance.name
