@@ -66,6 +66,7 @@ def differences(compared: pd.DataFrame) -> Figure:
     sizes = rows.index.to_series().groupby(rows["tasks"])
     axes.set_xticks(sizes.mean(), [str(size) for size in sizes.groups])
     axes.set_yscale("symlog", linthresh=1e-3)
+    axes.autoscale_view()  # the margins were those of the linear scale
     axes.yaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:g}%"))
     axes.set(xlabel="Tasks", ylabel="Against the published value")
     axes.grid(axis="x", visible=False)
