@@ -11,6 +11,7 @@ from cecsp.analysis.report import write_report
 from cecsp.harness import runner, worker
 from cecsp.harness.entries import instance_hash
 from cecsp.harness.store import read_results
+from cecsp.proofs import making
 from cecsp.proofs.proving import Attempt
 from tests.analysis.made_up import frame, row, write_run
 
@@ -109,7 +110,7 @@ def test_a_proof_that_fails_its_check_is_an_error_that_heads_the_report(
     instances, tmp_path, monkeypatch
 ):
     empty = {"format": 1, "kind": "proof", "room": 9, "tasks": [], "tree": [{"rule": "empty"}]}
-    monkeypatch.setattr("cecsp.proofs.making.make_proof", lambda *_: empty)
+    monkeypatch.setattr(making, "make_proof", lambda *_: empty)
     folder = harness.run(instances=instances, proofs=True)
     assert read_results(folder).loc[1, ["status", "proof"]].tolist() == ["error", "rejected"]
     assert not (folder / "proofs").exists()
