@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from cecsp.analysis.runs import SETTINGS, labelled
-from cecsp.harness.store import RESULTS, read_record, read_results
+from cecsp.harness.store import RESULTS, config_of, read_record, read_results
 from cecsp.model.errors import InstanceError
 from cecsp.model.settings import CHOICES
 
@@ -58,7 +58,7 @@ def _runs_in(path: Path) -> list[Path]:
 
 def _setting_order(folder: Path) -> list[float]:
     """Sort numbers by value, and choices as the manual lists them."""
-    config = {"objective": "none", **read_record(folder).get("config", {})}
+    config = config_of(read_record(folder))
     order = []
     for key in SETTINGS:
         value = config.get(key)

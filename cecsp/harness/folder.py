@@ -36,7 +36,7 @@ def check_folder(config: RunConfig) -> None:
                     "a run; give another out"
                 )
     elif not config.fresh:
-        stored, wanted = {"objective": "none", **record.get("config", {})}, config.to_record()
+        stored, wanted = store.config_of(record), config.to_record()
         keys = [*asdict(config.settings), "capacity", *READING_KEYS]
         if changed := [key for key in keys if stored.get(key) != wanted.get(key)]:
             raise SettingError(

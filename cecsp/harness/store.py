@@ -158,6 +158,11 @@ def read_record(folder: str | os.PathLike[str]) -> dict[str, Any]:
     return record
 
 
+def config_of(record: Mapping[str, Any]) -> dict[str, Any]:
+    """Return a run's config. One from before there were objectives has none."""
+    return {"objective": "none", **record.get("config", {})}
+
+
 def read_results(folder: str | os.PathLike[str]) -> pd.DataFrame:
     """Return the rows of a run. Text stays text, even ``007`` or ``NA``, and none is ``""``."""
     path = Path(folder) / RESULTS

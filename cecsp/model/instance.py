@@ -247,3 +247,11 @@ class Instance:
             **added,
             "tasks": [task.to_dict() for task in self.tasks],
         }
+
+
+def require_instance(instance: object, function: str) -> None:
+    """Refuse anything else, such as a path, that was given to this function."""
+    if not isinstance(instance, Instance):
+        raise InstanceError(
+            f"{function} needs an Instance, not a {type(instance).__name__}; cecsp.load reads files"
+        )

@@ -15,7 +15,7 @@ from cecsp.model.settings import Settings
 from cecsp.proofs import branching, root
 from cecsp.proofs.leaves import Piece, empty_leaf, price_leaf
 from cecsp.proofs.lemmas import grid_leaf
-from cecsp.proofs.writer import Json, Writer
+from cecsp.proofs.writer import Json, Writer, as_proof
 from cecsp.search.context import Context
 from cecsp.search.guided import annealing, counting, pausing, rectangles
 from cecsp.search.guided.loop import take_turns
@@ -51,8 +51,7 @@ def _without_search(instance: Instance) -> Json | None:
     blocks = [list(step) for step in steps if step[2] > instance.capacity * CAPACITY]
     room = instance.capacity if blocks else fix_base_load(instance).room
     if culprits := [*blocks, *(task.name for task in instance.tasks if not can_run(task, room))]:
-        tree = [{"rule": "empty"}]
-        return {"format": 1, "kind": "proof", "room": room, "tasks": culprits[:1], "tree": tree}
+        return as_proof(room, culprits[:1], [{"rule": "empty"}])
     return None
 
 

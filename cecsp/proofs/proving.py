@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from cecsp.model.errors import InstanceError
-from cecsp.model.instance import Instance
+from cecsp.model.instance import Instance, require_instance
 from cecsp.model.settings import Settings
 from cecsp.proofs import checker
 
@@ -41,7 +41,7 @@ def prove(
     >>> check_proof(instance, prove(instance))
     []
     """
-    _require_instance(instance, "prove")
+    require_instance(instance, "prove")
     attempt = attempt_proof(instance, Settings(solver=solver, time_limit=time_limit, seed=seed))
     if attempt.outcome == "rejected":
         raise ProofError(attempt.message)
@@ -53,7 +53,7 @@ def check_proof(instance: Instance, proof: dict[str, Any] | str | os.PathLike[st
 
     A malformed proof raises `InstanceError`.
     """
-    _require_instance(instance, "check_proof")
+    require_instance(instance, "check_proof")
     if not isinstance(proof, dict | str | os.PathLike):
         raise InstanceError(f"check_proof needs a dict or a path, not {type(proof).__name__}")
     try:
@@ -82,10 +82,9 @@ def attempt_proof(instance: Instance, settings: Settings) -> Attempt:
             proof = make_proof(instance, settings, solver)
         except TimeUp:
             proof, message = None, f"none was found in {settings.time_limit:g} s"
-    text = proof and _dumps(proof)
-    made = time.perf_counter()
-    if not proof or not text:
-        return Attempt("none", None, message, made - began)
+    if not proof:
+        return Attempt("none", None, message, time.perf_counter() - began)
+    text, made = _dumps(proof), time.perf_counter()
     if len(text) > checker.MAX_BYTES:
         return Attempt("none", None, "it would be too large", made - began)
     try:
@@ -103,10 +102,3 @@ def _dumps(proof: dict[str, Any]) -> str:
     head = json.dumps({key: value for key, value in proof.items() if key != "tree"})
     nodes = ",\n".join(json.dumps(node, separators=(",", ":")) for node in proof["tree"])
     return f'{head[:-1]}, "tree": [\n{nodes}\n]}}\n'
-
-
-def _require_instance(instance: object, function: str) -> None:
-    if not isinstance(instance, Instance):
-        raise InstanceError(
-            f"{function} needs an Instance, not a {type(instance).__name__}; cecsp.load reads files"
-        )

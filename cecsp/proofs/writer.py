@@ -6,6 +6,7 @@ import numpy as np
 
 from cecsp.inference.base_load import fix_base_load
 from cecsp.lp.model import Floats, Indices
+from cecsp.proofs.checker import FORMAT
 from cecsp.rigid.grid import named_roundings
 from cecsp.search.context import Context
 
@@ -56,13 +57,12 @@ class Writer:
 
     def proof(self, tree: list[Json], used: set[int]) -> Json:
         number = {task: place for place, task in enumerate(sorted(used))}
-        return {
-            "format": 1,
-            "kind": "proof",
-            "room": self.units.usage,
-            "tasks": [self._entries[task] for task in number],
-            "tree": [_renumber(node, number) for node in tree],
-        }
+        entries = [self._entries[task] for task in number]
+        return as_proof(self.units.usage, entries, [_renumber(node, number) for node in tree])
+
+
+def as_proof(room: float, tasks: list[Any], tree: list[Json]) -> Json:
+    return {"format": FORMAT, "kind": "proof", "room": room, "tasks": tasks, "tree": tree}
 
 
 def _short(value: float) -> float:

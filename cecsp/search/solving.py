@@ -16,8 +16,7 @@ from cecsp.inference.problem import can_scale, scale
 from cecsp.inference.warm_flow import find_bottleneck
 from cecsp.inference.windows import root_windows
 from cecsp.lp import Solver, TimeUp, open_solver, resolve_solver
-from cecsp.model.errors import InstanceError
-from cecsp.model.instance import Instance, Task
+from cecsp.model.instance import Instance, Task, require_instance
 from cecsp.model.result import Result, Statistics, Status
 from cecsp.model.settings import Settings
 from cecsp.rigid.grid import on_grid
@@ -64,10 +63,7 @@ def solve(
     >>> solve(Instance(2, [Task("long", 0, 3, 4, 1, 2), Task("short", 1, 2, 2, 2, 2)])).status
     <Status.INFEASIBLE: 'infeasible'>
     """
-    if not isinstance(instance, Instance):
-        raise InstanceError(
-            f"solve needs an Instance, not a {type(instance).__name__}; cecsp.load reads files"
-        )
+    require_instance(instance, "solve")
     settings = Settings(test, epsilon, search, solver, time_limit, seed, objective)
     backend = resolve_solver(settings.solver)
     warm_up()

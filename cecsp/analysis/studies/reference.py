@@ -11,7 +11,7 @@ from cecsp.analysis.figures import save_figure
 from cecsp.analysis.formats import to_markdown
 from cecsp.analysis.loading import load_runs
 from cecsp.analysis.tables import alarms
-from cecsp.harness.store import RECORD, RESULTS, read_record
+from cecsp.harness.store import RECORD, RESULTS, config_of, read_record
 
 
 def store_runs(folders: list[Path], target: Path) -> pd.DataFrame:
@@ -24,9 +24,9 @@ def store_runs(folders: list[Path], target: Path) -> pd.DataFrame:
     for old in target.glob(f"*/{RECORD}"):
         shutil.rmtree(old.parent)
     for folder in folders:
-        config = read_record(folder)["config"]
+        config = config_of(read_record(folder))
         name = "milp" if config["search"] == "milp" else "{search}-{test}-eps{epsilon:g}"
-        name += "" if config.get("objective", "none") == "none" else "-{objective}"
+        name += "" if config["objective"] == "none" else "-{objective}"
         copy = target / name.format(**config)
         copy.mkdir(parents=True)
         for file in (RESULTS, RECORD):
