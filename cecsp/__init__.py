@@ -3,6 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from cecsp import released
 from cecsp.instances import ReadingWarning, from_dict, from_frame, load, save
 from cecsp.model.errors import InstanceError, SettingError
 from cecsp.model.instance import Instance, Task
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
     from cecsp.search import solve
 
 __version__ = "0.1.0"
+
+released.install()
 
 __all__ = [
     "Explanation",

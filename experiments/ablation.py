@@ -20,7 +20,7 @@ import cecsp
 from cecsp import Result, Status
 from cecsp.analysis.statistics import shifted_geometric_mean
 from cecsp.search import warm_up
-from cecsp.search.guided.loop import METHODS
+from cecsp.search.guided.deciding import METHODS
 from experiments.cases import Case, benchmark, close_calls, is_wrong, labelled, read_cases, shapes
 
 TIME_LIMIT = 1
@@ -31,16 +31,16 @@ PARTS: dict[str, dict[str, Any]] = {
         name: {f"search.guided.{name}.share": lambda _: 0}
         for name in (vars(method)["__name__"].rpartition(".")[2] for method in METHODS)
     },
-    "offered orders": {"search.guided.part.Part.offer": lambda *_: None},
-    "LP on spans": {"search.guided.levelling._NEAR_MISS": 0},
-    "roundings": {"rigid.grid._MOST_ROUNDINGS": 0},
-    "twins": {"rigid.grid.Rectangles.twins": lambda _: np.empty((0, 2), dtype=int)},
-    "lattice": {"search.guided.rectangles.find_lattice": lambda _: None},
+    "offered orders": {"search.core.part.Part.offer": lambda *_: None},
+    "LP on spans": {"tuning.NEAR_MISS": 0},
+    "dual feasible functions": {"tuning.DUAL_FEASIBLE_FUNCTIONS": 0},
+    "symmetry breaking": {"rigid.grid.Rectangles.twins": lambda _: np.empty((0, 2), dtype=int)},
+    "lattice": {"search.guided.rectangle_packing.find_lattice": lambda _: None},
     "descent": {"heuristic.warm_order.WarmOrder.descend": lambda _, trial: trial},
-    "weights": {"heuristic.finder._WEIGHT_GAIN": 0},
-    "packing": {"inference.warm_flow._PACKING_DEPTH": 0},
-    "focus": {"search.guided.flow_tree._SPREAD": 1},
-    "trial splits": {"search.guided.branching._TRIALS_PER_NODE": 1},
+    "weights": {"tuning.SHORTAGE_WEIGHT_GAIN": 0},
+    "packing": {"tuning.PACKING_DEPTH": 0},
+    "focus": {"tuning.REWARD_SPREAD": 1},
+    "strong branching": {"tuning.STRONG_BRANCHING_CANDIDATES": 1},
 }
 
 

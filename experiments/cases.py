@@ -9,9 +9,9 @@ from pathlib import Path
 
 import cecsp
 from cecsp import Instance, Result, Status, Task
+from cecsp.generators import families
+from cecsp.generators.families import generate
 from cecsp.inference.critical_load import critical_load
-from cecsp.instances import generator
-from cecsp.instances.generator import generate
 
 ROOT = Path(__file__).resolve().parents[1]
 Case = tuple[Instance, str | None]
@@ -38,7 +38,7 @@ def benchmark() -> list[Case]:
 
 def shapes() -> list[Case]:
     """Return the 48 of `data/shapes`, generated again since only that gives their statuses."""
-    return list(generator.shapes())
+    return list(families.shapes())
 
 
 def close_calls() -> list[Case]:

@@ -13,8 +13,8 @@ import psutil
 
 import cecsp
 from cecsp import harness
+from cecsp.generators.families import generate
 from cecsp.harness.store import is_starved, read_results
-from cecsp.instances.generator import generate
 
 PATIENCE = 120
 SLOW_COUNT = 6

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import cecsp
 from cecsp.analysis.statistics import shifted_geometric_mean
-from cecsp.model.settings import Settings
 from cecsp.proofs.proving import attempt_proof
+from cecsp.settings import Settings
 from experiments.cases import Case, benchmark, labelled, read_cases, shapes, utrecht
 
 

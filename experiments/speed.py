@@ -17,11 +17,11 @@ from unittest.mock import patch
 import psutil
 
 import cecsp
+from cecsp.generators.families import generate
 from cecsp.inference import energetic, energetic_plain
-from cecsp.inference.windows import linked_root
-from cecsp.instances.generator import generate
-from cecsp.model.settings import CHOICES
+from cecsp.scaled.scaling import linked_root
 from cecsp.search import warm_up
+from cecsp.settings import CHOICES
 from experiments.cases import ROOT
 
 

@@ -6,7 +6,7 @@ from tqdm import tqdm
 
 from cecsp.analysis.studies import strength, strength_figures
 from cecsp.analysis.studies.reference import store_findings
-from cecsp.instances.generator import generate
+from cecsp.generators.families import generate
 
 RESULTS = Path(__file__).resolve().parents[1] / "results"
 FAMILIES = ("random", "planted")  # "critical" is "random" under another load, with the same gaps

@@ -13,8 +13,8 @@ from joblib import Parallel, delayed
 
 import cecsp
 from cecsp import Status
-from cecsp.model.settings import CHOICES
 from cecsp.search import warm_up
+from cecsp.settings import CHOICES
 from experiments.cases import Case, is_wrong, labelled, utrecht
 
 

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 import cecsp
 from cecsp import Instance, Task
-from cecsp.inference.problem import scale
-from cecsp.inference.windows import root_windows
+from cecsp.scaled.scaling import scale
+from cecsp.scaled.windows import root_windows
 
 ROOT = Path(__file__).parents[1]
 seeds = st.integers(0, 10**9)
@@ -98,8 +98,8 @@ def box_around(seed, size):
     """Return a problem, random windows that hold its planted schedule, and its starts and ends."""
     rng = random.Random(seed)
     instance, spans = planted(seed, size)
-    problem, units = scale(instance)
-    spans, windows = (spans - units.origin) / units.time, root_windows(problem)
+    problem, scaling = scale(instance)
+    spans, windows = (spans - scaling.origin) / scaling.time, root_windows(problem)
     shares = rng.choice([[1], [0, 0.1, 0.5, 1], [0, 0.01]])
     for bound in range(4):
         for task in range(size):

@@ -9,7 +9,7 @@ import pandas as pd
 from cecsp.analysis.runs import SETTINGS, labelled
 from cecsp.harness.store import RESULTS, config_of, read_record, read_results
 from cecsp.model.errors import InstanceError
-from cecsp.model.settings import CHOICES
+from cecsp.settings import CHOICES
 
 Location = str | os.PathLike[str]
 

@@ -19,12 +19,13 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from numpy.typing import ArrayLike, NDArray
 
-from cecsp.inference.base_load import ample_capacity
 from cecsp.inference.overload import find_overload
+from cecsp.model.base_load import ample_capacity
 from cecsp.model.errors import InstanceError
 from cecsp.model.instance import Instance, Task
 from cecsp.model.result import Result, Status
 from cecsp.model.schedule import Schedule, total_load
+from cecsp.objectives import ignores_capacity
 
 _MAX_LABELLED: Final = 80  # with more tasks, their names would be too small to read
 _MAX_COLOURED: Final = 60  # with more, the stack is confetti
@@ -79,9 +80,10 @@ def plot_schedule(instance: Instance, result: Result) -> Figure:
     schedule = result.schedule or {}
     if schedule and set(schedule) != {task.name for task in instance.tasks}:
         raise InstanceError(f"the result is not one of {instance.name!r}: their tasks differ")
-    if result.objective == "capacity":  # its own was ignored
-        least = result.value if result.value and result.value > 0 else ample_capacity(instance)
-        instance = replace(instance, capacity=least)
+    if ignores_capacity(result.objective):
+        peak = max((load for _, _, load in total_load(instance, schedule)), default=0.0)
+        has_peak = bool(schedule) and peak > 0
+        instance = replace(instance, capacity=peak if has_peak else ample_capacity(instance))
     tasks = sorted(
         instance.tasks, key=lambda task: schedule[task.name][0][0] if schedule else task.release
     )

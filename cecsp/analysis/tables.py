@@ -15,7 +15,8 @@ from cecsp.analysis.statistics import (
     is_decided,
     shifted_geometric_mean,
 )
-from cecsp.model.objectives import is_below
+from cecsp.model.result import is_below
+from cecsp.objectives import ignores_capacity
 
 PROOFS: Final = ("windows", "energetic", "flow", "search")
 EFFORTS: Final = ("nodes", "milps", "adjustments")
@@ -83,7 +84,7 @@ def disagreements(results: pd.DataFrame) -> pd.DataFrame:
     results = labelled(results)
     verdicts = results[is_decided(results)]
     # The least capacity is found whatever the instance's own may be.
-    questions = [verdicts["instance_hash"], verdicts["objective"] == "capacity"]
+    questions = [verdicts["instance_hash"], verdicts["objective"].map(ignores_capacity)]
     disputed = verdicts.groupby(questions)["status"].transform("nunique") > 1
     table = verdicts[disputed].sort_values(["instance_hash", "status"])
     return table[["instance", "run", "status", "proved_by"]]

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from cecsp.cli import printing
 from cecsp.cli.options import add_instance, read_instance
-from cecsp.instances.schedules import read_entries
-from cecsp.model.objectives import OBJECTIVES, at_capacity, value_of
+from cecsp.instances.formats.schedules import read_entries
 from cecsp.model.schedule import check
+from cecsp.objectives import NAMES, OBJECTIVES
 from cecsp.proofs.proving import check_proof
 
 
@@ -30,7 +30,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument(
         "--objective",
-        choices=OBJECTIVES,
+        choices=NAMES,
         default="none",
         help="print the schedule's value too; capacity ignores the instance's own",
     )
@@ -47,17 +47,21 @@ def main(argv: list[str]) -> int:
         print(printing.printable(verdict))
         return 1 if faults else 0
     entries = read_entries(arguments.result, instance, arguments.encoding)
+    if not entries:
+        print("the result holds no schedule")
+        return 1
     counts = Counter(name for name, _ in entries)
     faults = [f"task {name!r} is listed {n} times" for name, n in counts.items() if n > 1]
-    schedule, objective, limited = dict(entries), arguments.objective, instance
-    if objective == "capacity" and 0 < abs(peak := value_of(instance, schedule, objective)) < 1e50:
-        limited = at_capacity(instance, peak)
-    faults += check(limited, schedule) if entries else ["the result holds no schedule"]
-    lines = [*faults, *printing.hours_note(instance)] if faults and entries else faults
-    print("\n".join(map(printing.printable, lines)) or "valid")
-    if objective != "none" and not faults:
-        print(f"{objective} {value_of(instance, schedule, objective):.12g}")
-    return 1 if faults else 0
+    schedule, objective = dict(entries), OBJECTIVES.get(arguments.objective)
+    faults += objective.violations(instance, schedule) if objective else check(instance, schedule)
+    if faults:
+        for line in (*faults, *printing.hours_note(instance)):
+            print(printing.printable(line))
+        return 1
+    print("valid")
+    if objective:
+        print(f"{arguments.objective} {objective.value(instance, schedule):.12g}")
+    return 0
 
 
 def _is_proof(path: Path) -> bool:

@@ -3,8 +3,13 @@
 import argparse
 from contextlib import suppress
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from cecsp.model.errors import InstanceError
+from cecsp.objectives import ignores_capacity
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -59,7 +64,7 @@ def _renew(baseline: Path) -> int:
 
     former = {}
     with suppress(InstanceError):  # a missing or damaged baseline may be renewed too
-        old = read_results(baseline).query("objective != 'capacity'")
+        old = _about_own_capacity(read_results(baseline))
         former = dict(old.loc[is_decided(old), ["instance_hash", "status"]].to_numpy())
     measure(baseline)
     results = read_results(baseline)
@@ -75,9 +80,13 @@ def _renew(baseline: Path) -> int:
     undecided = results["instance"][~is_decided(results) | is_cut_off]
     for name in undecided:
         print(f"{name} is undecided, so it guards nothing; mend the solver or the quick set")
-    results = results.query("objective != 'capacity'")  # which ignores the instance's own
+    results = _about_own_capacity(results)
     verdicts = results.loc[is_decided(results), ["instance", "instance_hash", "status"]].to_numpy()
     flipped = {name for name, key, status in verdicts if former.get(key, status) != status}
     for name in sorted(flipped):
         print(f"{name} had the opposite verdict; find out which is wrong before you commit")
     return int(len(undecided) > 0 or len(flipped) > 0)
+
+
+def _about_own_capacity(results: "pd.DataFrame") -> "pd.DataFrame":
+    return results[~results["objective"].map(ignores_capacity).astype(bool)]

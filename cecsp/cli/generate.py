@@ -3,8 +3,8 @@
 import argparse
 from pathlib import Path
 
+from cecsp.generators.families import FAMILIES, generate
 from cecsp.instances import save
-from cecsp.instances.generator import FAMILIES, generate
 
 
 def _parser() -> argparse.ArgumentParser:

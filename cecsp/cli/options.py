@@ -6,9 +6,10 @@ from dataclasses import fields
 from pathlib import Path
 
 from cecsp.instances import load
-from cecsp.instances.reading import DATE_ORDERS, Reading
+from cecsp.instances.tables.reading import DATE_ORDERS, Reading
 from cecsp.model.errors import SettingError
 from cecsp.model.instance import Instance
+from cecsp.objectives import ignores_capacity
 
 
 def add_instance(parser: argparse.ArgumentParser, metavar: str) -> None:
@@ -59,7 +60,7 @@ def read_instance(arguments: argparse.Namespace) -> Instance:
     options["columns"] = _pairs(arguments.columns, "--column", "energy=El_kWh")
     defaults = _pairs(arguments.defaults, "--default", "min_usage=1.4")
     options["defaults"] = {field: _amount(text) for field, text in defaults.items()}
-    if arguments.objective == "capacity":  # it is ignored, so any will do
+    if ignores_capacity(arguments.objective):  # so any will do
         options["defaults"].setdefault("capacity", 1.0)
     return load(arguments.instance, **options)
 

@@ -12,12 +12,12 @@ import cecsp
 from cecsp.cli import printing
 from cecsp.cli.options import add_instance, read_instance
 from cecsp.cli.waiting import leave, wait_for
-from cecsp.instances import schedules, utrecht
+from cecsp.instances.formats import schedules, utrecht
 from cecsp.model.errors import SettingError
 from cecsp.model.instance import Instance
 from cecsp.model.result import Result, Status
-from cecsp.model.settings import CHOICES, Settings
 from cecsp.proofs.proving import Attempt, attempt_proof
+from cecsp.settings import CHOICES, Settings
 
 _SUFFIXES: Final = {"out": (".json", ".csv"), "plot": (".png", ".pdf", ".svg"), "proof": (".json",)}
 _SETTINGS: Final = {
@@ -82,7 +82,7 @@ def main(argv: list[str]) -> int:
         raise SettingError("--proof and --out name the same file; give each its own")
     # Imported here so that --help and bad input need not wait for Numba.
     from cecsp.search import solve, warm_up
-    from cecsp.search.steadying import steadied_result
+    from cecsp.steadying.stage import steadied_result
 
     wait_for(warm_up, "compiling")
     latest: deque[Result] = deque(maxlen=1)

@@ -8,15 +8,16 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Final
 
-from cecsp.explanation.capacity import Bracket
 from cecsp.explanation.conflict import Conflict
+from cecsp.explanation.digits import Bracket
 from cecsp.explanation.findings import Explanation
-from cecsp.inference.base_load import ample_capacity, highest_base
 from cecsp.inference.overload import find_overload
+from cecsp.model.base_load import ample_capacity, highest_base
 from cecsp.model.instance import MAX_MAGNITUDE, Instance, Task
 from cecsp.model.result import Result, Status
-from cecsp.model.settings import Settings
+from cecsp.objectives import ignores_capacity
 from cecsp.search import solve
+from cecsp.settings import Settings
 
 # The share of the time limit that one solve may take in each pass. The first passes are
 # impatient, so that one hard question does not keep the easy ones from being asked.
@@ -73,7 +74,7 @@ def explain_result(instance: Instance, result: Result, settings: Settings) -> Ex
     """Explain the result that `solve` gave for this instance."""
     if result.status != Status.INFEASIBLE:
         return Explanation(result)
-    if result.objective == "capacity":  # its own was ignored
+    if ignores_capacity(result.objective):
         instance = replace(instance, capacity=ample_capacity(instance))
     deadline = time.perf_counter() + settings.time_limit
     overload = find_overload(instance)

@@ -17,7 +17,7 @@ from cecsp.harness.config import Cluster
 from cecsp.harness.pool import GRACE, Pool
 from cecsp.harness.provenance import code_hash
 from cecsp.harness.spreading import spread
-from cecsp.harness.worker import Job, Outcome, failure
+from cecsp.harness.worker import Job, Reply, failure
 from cecsp.model.errors import SettingError
 
 IDLE: Final = 10.0
@@ -38,8 +38,8 @@ class _Backend(DaskDistributedBackend):
         return max(2, sum(self.client.nthreads().values()))
 
 
-def solve_on_cluster(jobs: Sequence[Job], cluster: Cluster) -> Iterator[Outcome]:
-    """Yield an outcome for every job. Dask gives the job of a dead worker to another."""
+def solve_on_cluster(jobs: Sequence[Job], cluster: Cluster) -> Iterator[Reply]:
+    """Yield an reply for every job. Dask gives the job of a dead worker to another."""
     waiting = {job.number: job for job in jobs}
     silence = jobs[0].seconds + GRACE + cluster.patience
     run = uuid4().hex
@@ -48,9 +48,9 @@ def solve_on_cluster(jobs: Sequence[Job], cluster: Cluster) -> Iterator[Outcome]
             _check_workers(client)
             options: dict[str, Any] = {"n_jobs": -1, "pre_dispatch": "all", "timeout": silence}
             backend = _Backend(client=client)
-            for outcome in spread(partial(_solve, run), jobs, backend=backend, **options):
-                del waiting[outcome.number]
-                yield outcome
+            for reply in spread(partial(_solve, run), jobs, backend=backend, **options):
+                del waiting[reply.number]
+                yield reply
         except (TimeoutError, multiprocessing.TimeoutError):
             cause = f"the cluster gave no answer in {silence:g} s"
         except (CancelledError, KilledWorker, OSError) as error:
@@ -87,7 +87,7 @@ def _check_workers(client: Client) -> None:
         )
 
 
-def _solve(run: str, job: Job) -> Outcome:
+def _solve(run: str, job: Job) -> Reply:
     with _lock:
         pool = _pools.setdefault(run, Pool())
         _running[run] += 1

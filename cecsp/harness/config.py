@@ -9,10 +9,10 @@ from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 from typing import Any, Final
 
-from cecsp.instances.attaching import file_of
-from cecsp.instances.reading import SERIES, Reading
+from cecsp.instances.tables.attaching import file_of
+from cecsp.instances.tables.reading import SERIES, Reading
 from cecsp.model.errors import InstanceError, SettingError
-from cecsp.model.settings import Settings
+from cecsp.settings import Settings
 
 PACKAGE: Final = Path(__file__).resolve().parents[1]
 INSTANCE_SETS: Final = ("benchmark", "shapes", "smoke")

@@ -11,9 +11,10 @@ from typing import Any, Final
 
 from cecsp.harness.config import digest
 from cecsp.instances import discover, load
-from cecsp.instances.reading import SERIES
+from cecsp.instances.tables.reading import SERIES
 from cecsp.model.errors import InstanceError, SettingError
 from cecsp.model.instance import Instance
+from cecsp.objectives import ignores_capacity, reads_weights
 
 PLAIN_NAME: Final = re.compile(r"(?!(con|prn|aux|nul|com\d|lpt\d)(\.|$))\w[\w .,=+()-]*", re.I)
 """What every file system takes as it stands. The exceptions are devices on Windows."""
@@ -38,7 +39,7 @@ def instance_hash(instance: Instance, objective: str = "none") -> str:
 
     Weights count only where they matter, so that runs from before they were read still match.
     """
-    if objective != "completion" and any(task.weight != 1 for task in instance.tasks):
+    if not reads_weights(objective) and any(task.weight != 1 for task in instance.tasks):
         instance = replace(instance, tasks=[replace(task, weight=1) for task in instance.tasks])
     return digest(json.dumps(instance.to_dict()))
 
@@ -47,7 +48,7 @@ def read_entries(
     source: Path, capacity: float | None, objective: str = "none", **options: Any
 ) -> tuple[list[Entry], list[str]]:
     """Return the entries in a file or folder, and notes on what was skipped."""
-    if objective == "capacity":  # it is ignored, so any will do
+    if ignores_capacity(objective):  # so any will do
         options["defaults"] = {"capacity": 1.0, **options.get("defaults", {})}
     paths, notes = discover(source, **options)
     if not paths:

@@ -23,7 +23,7 @@ from cecsp.harness.composing import composer
 from cecsp.harness.config import DEFAULTS_KEY, RunConfig, user_path
 from cecsp.harness.keys import PARAMS, RUN_DIR, SUBDIR, SWEEP_DIR
 from cecsp.model.errors import SettingError
-from cecsp.model.settings import CHOICES
+from cecsp.settings import CHOICES
 
 TEXT_KEYS: Final = ("instances", "out", "parallel.address", RUN_DIR, SWEEP_DIR, SUBDIR)
 """Their values are taken as typed, although Hydra's grammar refuses many a path."""

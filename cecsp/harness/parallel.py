@@ -7,12 +7,12 @@ from importlib.util import find_spec
 from cecsp.harness.config import RunConfig
 from cecsp.harness.pool import Pool
 from cecsp.harness.spreading import spread
-from cecsp.harness.worker import Job, Outcome
+from cecsp.harness.worker import Job, Reply
 from cecsp.model.errors import SettingError
 
 
-def solve_all(jobs: Sequence[Job], config: RunConfig) -> Generator[Outcome, None, None]:
-    """Yield each job's outcome as it finishes. Closing the generator ends the workers."""
+def solve_all(jobs: Sequence[Job], config: RunConfig) -> Generator[Reply, None, None]:
+    """Yield each job's reply as it finishes. Closing the generator ends the workers."""
     if not jobs:
         return
     if config.cluster is None:

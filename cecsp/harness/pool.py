@@ -17,7 +17,7 @@ from typing import IO, Any, Final
 
 import psutil
 
-from cecsp.harness.worker import Job, Outcome, failure
+from cecsp.harness.worker import Job, Reply, failure
 
 GRACE: Final = 5.0
 """Seconds past its time limit after which a solve has hung."""
@@ -66,13 +66,13 @@ class Worker:
         with suppress(psutil.Error):
             self._solver = psutil.Process(reply)
 
-    def solve(self, job: Job) -> Outcome:
-        """Return the job's outcome, or raise `WorkerLostError`."""
+    def solve(self, job: Job) -> Reply:
+        """Return the job's reply, or raise `WorkerLostError`."""
         with suppress(OSError, ValueError):  # the process is gone, as `_receive` will find
             pickle.dump(job, self._process.stdin)
             self._process.stdin.flush()
-        outcome: Outcome = self._receive(job.seconds + GRACE, job.memory_limit)
-        return outcome
+        reply: Reply = self._receive(job.seconds + GRACE, job.memory_limit)
+        return reply
 
     def is_alive(self) -> bool:
         """Return whether the process still exists."""
@@ -136,21 +136,21 @@ class Pool:
         self._lock = threading.Lock()
         self._compiling = threading.Lock()
 
-    def solve(self, job: Job) -> Outcome:
-        """Return the job's outcome, whatever becomes of its worker."""
+    def solve(self, job: Job) -> Reply:
+        """Return the job's reply, whatever becomes of its worker."""
         try:
             worker = self._take()
         except (WorkerLostError, OSError) as error:
             return failure(job, f"no worker started: {getattr(error, 'strerror', error)}")
         started = time.monotonic()
         try:
-            outcome = worker.solve(job)
+            reply = worker.solve(job)
         except WorkerLostError as error:
             self._discard(worker)
             return failure(job, str(error), time.monotonic() - started)
         with self._lock:
             self._idle.append(worker)
-        return outcome
+        return reply
 
     def close(self) -> None:
         """End every worker, busy or not, and start no more."""

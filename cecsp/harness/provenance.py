@@ -14,17 +14,28 @@ import psutil
 from cecsp import __version__
 from cecsp.harness.config import PACKAGE, digest
 
-SOLVER_LAYERS: Final = ("model", "lp", "inference", "rigid", "heuristic", "search", "proofs")
+SOLVER_LAYERS: Final = (
+    "model",
+    "objectives",
+    "scaled",
+    "lp",
+    "inference",
+    "rigid",
+    "heuristic",
+    "search",
+    "proofs",
+    "tuning.py",
+)
 SOLVER_LIBRARIES: Final = ("highspy", "gurobipy", "numba", "numpy", "scipy")
 
 
 def code_hash() -> str:
     """Return a hash of the solver's source, the same in a checkout and in a wheel."""
-    sources = {
-        path.relative_to(PACKAGE).as_posix(): path.read_text("utf-8")
-        for layer in SOLVER_LAYERS
-        for path in (PACKAGE / layer).rglob("*.py")
-    }
+    sources = {}
+    for path in PACKAGE.rglob("*.py"):
+        place = path.relative_to(PACKAGE)
+        if place.parts[0] in SOLVER_LAYERS:
+            sources[place.as_posix()] = path.read_text("utf-8")
     return digest(repr(sorted(sources.items())))
 
 

@@ -81,17 +81,17 @@ def _run(config: RunConfig, entries: list[Entry], warned: set[str], log_progress
     written, starved = time.monotonic(), 0
     try:
         with (
-            closing(solve_all(jobs, config)) as outcomes,
+            closing(solve_all(jobs, config)) as replies,
             _progress_bar(len(entries), len(jobs), log_progress) as bar,
         ):
-            for outcome in outcomes:
-                entry = missing[outcome.number]
-                folder.save(entry, outcome.result, outcome.cpu_seconds, outcome.proof)
-                starved += store.is_starved(outcome.result.seconds, outcome.cpu_seconds)
+            for reply in replies:
+                entry = missing[reply.number]
+                folder.save(entry, reply.result, reply.cpu_seconds, reply.proof)
+                starved += store.is_starved(reply.result.seconds, reply.cpu_seconds)
                 bar.update()
-                for kind in outcome.warnings.keys() - warned:
+                for kind in reply.warnings.keys() - warned:
                     warned.add(kind)
-                    _say(f"Warning: {outcome.warnings[kind]}")
+                    _say(f"Warning: {reply.warnings[kind]}")
                 if time.monotonic() - written > TABLE_INTERVAL:
                     folder.write_table()
                     written = time.monotonic()

@@ -15,8 +15,8 @@ import pandas as pd
 from cecsp.harness.entries import Entry
 from cecsp.model.errors import InstanceError
 from cecsp.model.result import Result, Statistics, Status, gap_between
-from cecsp.model.settings import Settings
 from cecsp.proofs.proving import Attempt
+from cecsp.settings import Settings
 
 FORMAT: Final = 1
 RESULTS: Final = "results.csv"

@@ -19,8 +19,8 @@ import psutil
 from cecsp.harness.provenance import code_hash
 from cecsp.model.instance import Instance
 from cecsp.model.result import Result, Status
-from cecsp.model.settings import Settings
 from cecsp.proofs.proving import Attempt, attempt_proof
+from cecsp.settings import Settings
 
 _WATCH_INTERVAL: Final = 0.2
 
@@ -41,7 +41,7 @@ class Job(NamedTuple):
         return self.settings.time_limit + self.proofs * (6 * self.settings.time_limit + 60)
 
 
-class Outcome(NamedTuple):
+class Reply(NamedTuple):
     """A job's result, and the text of each kind of warning that it raised."""
 
     number: int
@@ -51,11 +51,9 @@ class Outcome(NamedTuple):
     proof: Attempt | None = None
 
 
-def failure(job: Job, message: str, seconds: float = 0.0) -> Outcome:
+def failure(job: Job, message: str, seconds: float = 0.0) -> Reply:
     """Return the outcome of a job that gave no result."""
-    return Outcome(
-        job.number, Result(job.instance.name, Status.ERROR, seconds, message=message), {}
-    )
+    return Reply(job.number, Result(job.instance.name, Status.ERROR, seconds, message=message), {})
 
 
 def serve() -> None:
@@ -64,7 +62,7 @@ def serve() -> None:
     os.dup2(2, 1)  # what a library prints must not land among the replies
     # On Windows, importing NumPy hangs while a thread reads stdin. So this one polls instead.
     threading.Thread(target=_end_with, args=[int(sys.argv[1])], daemon=True).start()
-    reply: Outcome | int | str = os.getpid()
+    reply: Reply | int | str = os.getpid()
     try:
         own_code = code_hash()
         from cecsp.search import warm_up
@@ -89,7 +87,7 @@ def _end_with(run_id: int) -> None:
     os._exit(0)
 
 
-def _solve(job: Job, own_code: str) -> Outcome:
+def _solve(job: Job, own_code: str) -> Reply:
     from cecsp.lp.highs_thread import wait_for_abandoned
     from cecsp.search import solve
 
@@ -109,4 +107,4 @@ def _solve(job: Job, own_code: str) -> Outcome:
     elif proof and proof.outcome == "none":
         result = replace(result, message=f"it has no proof: {proof.message}")
     notes = {each.category.__name__: str(each.message) for each in caught}
-    return Outcome(job.number, result, notes, cpu_seconds, proof)
+    return Reply(job.number, result, notes, cpu_seconds, proof)

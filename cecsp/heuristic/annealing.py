@@ -6,7 +6,7 @@ from typing import Final
 
 from cecsp.heuristic.moves import Moves
 from cecsp.heuristic.warm_order import Trial, WarmOrder
-from cecsp.lp.model import Indices
+from cecsp.scaled.arrays import Indices
 
 _HEAT: Final = 0.1
 _LEAST_HEAT: Final = 0.001

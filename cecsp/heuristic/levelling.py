@@ -9,10 +9,12 @@ from typing import Final
 
 import numpy as np
 
-from cecsp.heuristic.placing import Table, sweep
-from cecsp.inference.problem import Plan, Problem
+from cecsp.heuristic.reinsertion import Table, sweep
 from cecsp.lp import Solver
-from cecsp.lp.model import Floats, Indices, expand
+from cecsp.scaled.arrays import Floats, expand
+from cecsp.scaled.blocks import change_times
+from cecsp.scaled.plan import Plan
+from cecsp.scaled.problem import Problem
 
 _TOLL_STEP: Final = 0.1  # of a typical usage, on top of the overload itself
 _CLEARLY: Final = 0.9
@@ -28,22 +30,16 @@ def cut_time(problem: Problem, slices_per_task: float) -> Floats:
     dates = np.unique([problem.release, problem.deadline])
     if len(dates) == 1:  # rounding has merged them
         return np.array([dates[0], np.nextafter(dates[0], np.inf)])
-    own, fixed = problem.movable(), problem.is_fixed
+    own = problem.movable()
     typical = max(np.median(own.full_work), np.median(own.deadline - own.release) / 16)
     step = max(typical, (own.deadline - own.release).mean() / 64) / slices_per_task
     _, distinct = np.unique(np.floor(dates * 2 / step), return_index=True)
-    kept = dates[distinct], dates[-1:], problem.release[fixed], problem.deadline[fixed]
+    kept = dates[distinct], dates[-1:], change_times(problem)
     dates = np.unique(np.concatenate(kept))
-    is_open = count_open(problem, (dates[:-1] + dates[1:]) / 2) > 0
+    is_open = problem.count_open((dates[:-1] + dates[1:]) / 2) > 0
     parts = np.where(is_open, np.ceil(np.diff(dates) / step), 1).astype(np.int64)
     gap, part = expand(np.zeros_like(parts), parts)
     return np.unique(np.append(dates[gap] + np.diff(dates)[gap] * part / parts[gap], dates[-1]))
-
-
-def count_open(problem: Problem, times: Floats) -> Indices:
-    """Return how many windows hold each of these times."""
-    begun = np.searchsorted(np.sort(problem.release), times, side="right")
-    return begun - np.searchsorted(np.sort(problem.deadline), times)
 
 
 class Leveller:
@@ -56,7 +52,7 @@ class Leveller:
         self.tariff = np.zeros(len(cuts) - 1)
         """The least toll of each slice."""
         self._to_beat = np.inf
-        self._typical_usage = np.median(problem.top_usage[~problem.is_fixed])
+        self._typical_usage = np.median(problem.top_usage[problem.is_movable])
 
     @property
     def peak(self) -> float:
@@ -70,7 +66,7 @@ class Leveller:
         else:
             is_heavy = (table.load + table.toll > _NEAR) | self.tariff.any()
             heavy = np.append(0, np.cumsum(is_heavy))
-            may_move = (heavy[table.stop] > heavy[table.first]) & ~problem.is_fixed
+            may_move = (heavy[table.stop] > heavy[table.first]) & problem.is_movable
             tasks = self._rng.permutation(np.flatnonzero(may_move))
         scratch, luck = table.scratch(), self._rng.random(problem.size)
         sizes = (table.stop - table.first) * np.diff(problem.envelope.first)

@@ -7,8 +7,8 @@ from typing import Final
 import numpy as np
 
 from cecsp.heuristic.warm_order import Trial, WarmOrder
-from cecsp.lp.model import Indices
 from cecsp.model import tolerances
+from cecsp.scaled.arrays import Indices
 
 _LONGEST_SHIFT: Final = 5
 _ATTEMPTS: Final = 20
@@ -53,7 +53,7 @@ class Moves:
         self._release, self._deadline = problem.release.tolist(), problem.deadline.tolist()
         self._usages, self._weights = problem.min_usage.tolist(), orders.weights
         self._on_at_first, self._on_at_last = orders.on_at_first, orders.on_at_last
-        self._mobility = np.where(problem.is_fixed, _LEAST_ODDS, 1)
+        self._mobility = np.where(problem.is_movable, 1, _LEAST_ODDS)
         self._kinds = self._shift, self._relocate, self._exchange, self._overtake
         self.look_at(trial)
 

@@ -1,14 +1,17 @@
 """A draft that is rewritten one *stretch* at a time: a run of events, and their time."""
 
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 import numpy as np
 
-from cecsp.heuristic.constructor import Draft, Share
+from cecsp.heuristic.list_scheduling import Draft, Portion
 from cecsp.heuristic.warm_order import Trial, WarmOrder
-from cecsp.inference.problem import Plan, Problem
 from cecsp.lp import Solver
-from cecsp.lp.model import Floats, Indices, expand
+from cecsp.scaled.arrays import Floats, Indices, expand
+from cecsp.scaled.plan import Plan
+from cecsp.scaled.problem import Problem
+
+_NEARLY_ALL: Final = 0.7  # of the events: a stretch this long saves too little
 
 
 class Stretch(NamedTuple):
@@ -27,6 +30,16 @@ class Patchwork:
         self.done = np.zeros(problem.size)
         """The work that each task does in the draft."""
         self._count_work(range(len(draft.order)), 1)
+
+    def stretch_length(self, events: int) -> int:
+        """Return this many events, or all if few would be left out."""
+        total = 2 * self._problem.size
+        return total if events >= _NEARLY_ALL * total else events
+
+    def positions(self, first: int, events: int) -> range:
+        """Return the stretch of this many events that begins nearest to `first`."""
+        first = min(max(first, 0), 2 * self._problem.size - events)
+        return range(first, first + events + 1)
 
     def pose(self, positions: range, weights: Floats) -> Stretch:
         """Return the stretch, with these weights on the work that tasks miss."""
@@ -57,7 +70,7 @@ class Patchwork:
         times[first:last] = np.minimum(moments, times[last]).tolist()
         gaps[first : last + 1] = [[] for _ in positions]
         gap, task, usage, work = orders.shares(best)
-        shares = map(Share, tasks[task].tolist(), usage.tolist(), work.tolist())
+        shares = map(Portion, tasks[task].tolist(), usage.tolist(), work.tolist())
         for place, share in zip(gap.tolist(), shares, strict=True):
             gaps[first + place].append(share)
         self._count_work(positions, 1)
@@ -89,8 +102,8 @@ def draft_of(problem: Problem, plan: Plan, order: Indices) -> Draft:
     usage = amounts / np.where(length > 0, length, 1)
     usage = usage.clip(problem.min_usage[task], problem.top_usage[task])
     rate = problem.min_rate[task] + problem.efficiency.rise(task, usage - problem.min_usage[task])
-    gaps: list[list[Share]] = [[] for _ in times]
-    shares = map(Share, task.tolist(), usage.tolist(), (rate * length).tolist())
+    gaps: list[list[Portion]] = [[] for _ in times]
+    shares = map(Portion, task.tolist(), usage.tolist(), (rate * length).tolist())
     for place, share in zip(gap.tolist(), shares, strict=True):
         gaps[place].append(share)
     return Draft([*order.tolist(), 2 * problem.size], times.tolist(), gaps)

@@ -12,13 +12,14 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
-from cecsp.inference.goal import Goal
-from cecsp.inference.problem import Problem, curves_of
 from cecsp.kernels import inner_kernel, kernel
 from cecsp.lp import Solver
-from cecsp.lp.model import Floats, Indices, expand
-from cecsp.lp.patterns import ON, STATES, Curves, fill
-from cecsp.lp.simplex import NO_GROUP, Basis, Groups, make_scratch, optimise, retire
+from cecsp.lp.column_generation import NO_GROUP, Basis, Groups, make_scratch, optimise, retire
+from cecsp.lp.pricing import fill
+from cecsp.scaled.arrays import Floats, Indices, expand
+from cecsp.scaled.curves import ON, STATES, Curves, curves_of
+from cecsp.scaled.goal import Goal
+from cecsp.scaled.problem import Problem
 
 _VIOLATION_COST: Final = 3.0  # per unit of time; the whole capacity is worth 1
 _LEAST_WEIGHT: Final = 0.01  # or a task of tiny usage would vanish in the tolerances

@@ -3,11 +3,10 @@
 from typing import Final
 
 from cecsp.inference import energetic, flow
-from cecsp.inference.problem import can_scale, scale
-from cecsp.inference.windows import linked_root
 from cecsp.lp import Solver
 from cecsp.model.errors import SettingError
 from cecsp.model.instance import Instance
+from cecsp.scaled.scaling import can_scale, linked_root, scale
 
 _TESTS: Final = ("windows", "energetic", "flow")
 _BISECTIONS: Final = 20
@@ -21,7 +20,7 @@ def passes_at_root(instance: Instance, test: str) -> bool:
         return False
     problem, _, windows = root
     if test == "energetic":
-        return not isinstance(energetic.reason(problem, windows), energetic.Interval)
+        return not isinstance(energetic.reason(problem, windows), energetic.OverloadedInterval)
     return test == "windows" or flow.passes(problem, windows, Solver())
 
 

@@ -10,15 +10,15 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
-from cecsp.inference.problem import CAPACITY, Pieces, Problem
-from cecsp.inference.windows import EET, EST, LET, LST, Windows, mirror
 from cecsp.kernels import inner_kernel, kernel
-from cecsp.lp.model import Floats, Indices
+from cecsp.scaled.arrays import Floats, Indices
+from cecsp.scaled.problem import CAPACITY, Pieces, Problem
+from cecsp.scaled.windows import EET, EST, LET, LST, Windows, mirror
 
 _EVALUATIONS_PER_CALL: Final = 3_000_000  # a few hundredths of a second between looks at the clock
 
 
-class Interval(NamedTuple):
+class OverloadedInterval(NamedTuple):
     start: float
     end: float
 
@@ -29,7 +29,7 @@ def reason(
     spend: Callable[[int], object] = lambda _: None,
     extended: bool = True,
     reach: int = 0,
-) -> Windows | Interval:
+) -> Windows | OverloadedInterval:
     """Return the windows after one round of adjustments, or an interval that is overloaded.
 
     Without `extended`, both ends of an interval are window bounds. With a `reach`, an interval
@@ -41,7 +41,7 @@ def reason(
         return overload or adjusted
     adjusted = mirror(adjusted)
     overload = _sweep_all(problem, mirror(windows), adjusted, spend, extended, reach)
-    return Interval(-overload.end, -overload.start) if overload else mirror(adjusted)
+    return OverloadedInterval(-overload.end, -overload.start) if overload else mirror(adjusted)
 
 
 def _sweep_all(
@@ -51,7 +51,7 @@ def _sweep_all(
     spend: Callable[[int], object],
     extended: bool,
     reach: int,
-) -> Interval | None:
+) -> OverloadedInterval | None:
     left_ends = np.unique(windows[[EST, LST]])
     by_start = np.argsort(windows[EST], kind="stable")
     room = np.empty_like(by_start), np.empty_like(by_start), np.empty(5 * problem.size)
@@ -61,7 +61,7 @@ def _sweep_all(
         )
         spend(evaluations * 2)
         if t2 < np.inf:
-            return Interval(float(left_ends[done]), t2)
+            return OverloadedInterval(float(left_ends[done]), t2)
         left_ends = left_ends[done:]
     return None
 

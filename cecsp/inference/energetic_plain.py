@@ -12,8 +12,8 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from cecsp.inference.problem import CAPACITY, Problem
-from cecsp.inference.windows import EET, EST, LET, LST, Windows, mirror
+from cecsp.scaled.problem import CAPACITY, Problem
+from cecsp.scaled.windows import EET, EST, LET, LST, Windows, mirror
 
 
 @dataclass(frozen=True)

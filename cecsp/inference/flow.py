@@ -13,10 +13,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cecsp.inference.problem import CAPACITY, Plan, Problem
-from cecsp.inference.windows import EET, EST, LET, LST, Windows
 from cecsp.lp import Solver
-from cecsp.lp.model import MAX_COLUMNS, Answer, Builder, Floats, Indices, Model, expand
+from cecsp.lp.model import MAX_COLUMNS, Builder, Model, Termination
+from cecsp.scaled.arrays import Floats, Indices, expand
+from cecsp.scaled.plan import Plan
+from cecsp.scaled.problem import CAPACITY, Problem
+from cecsp.scaled.windows import EET, EST, LET, LST, Windows
 
 
 class _Cells(NamedTuple):
@@ -36,7 +38,7 @@ def passes(problem: Problem, windows: Windows, solver: Solver) -> bool:
         return False
     model, _ = _build(problem, cells)
     solution = solver.solve(model)
-    return not (solution.answer is Answer.SOLVED and model.safe_bound(solution.duals) > 0)
+    return not (solution.termination is Termination.SOLVED and model.safe_bound(solution.duals) > 0)
 
 
 def fill_spans(problem: Problem, spans: Floats, solver: Solver) -> Plan | None:
@@ -46,7 +48,7 @@ def fill_spans(problem: Problem, spans: Floats, solver: Solver) -> Plan | None:
         return None
     model, cell = _build(problem._replace(work=problem.full_work), cells)
     solution = solver.solve(model)
-    if solution.answer is not Answer.SOLVED:
+    if solution.termination is not Termination.SOLVED:
         return None
     start, end = cells.cuts[cells.where], cells.cuts[cells.where + 1]
     extra = np.bincount(cell, solution.values[problem.size :], len(start)) / (end - start)

@@ -10,14 +10,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cecsp.inference.duality import usable
-from cecsp.inference.goal import Goal
-from cecsp.inference.problem import CAPACITY, Problem, curves_of
-from cecsp.inference.windows import Windows, event_bounds
+from cecsp.inference.reduced_costs import usable
 from cecsp.kernels import kernel
-from cecsp.lp.model import Floats, Indices
-from cecsp.lp.patterns import ON, SCRATCH_ROWS, STATES, Curves, fill
+from cecsp.lp.pricing import SCRATCH_ROWS, fill
 from cecsp.model.tolerances import ROUNDING
+from cecsp.scaled.arrays import Floats, Indices
+from cecsp.scaled.blocks import successors
+from cecsp.scaled.curves import ON, STATES, Curves, curves_of
+from cecsp.scaled.goal import Goal
+from cecsp.scaled.problem import CAPACITY, Problem
+from cecsp.scaled.windows import Windows, event_bounds
 
 
 class OrderBound:
@@ -30,9 +32,9 @@ class OrderBound:
         lower, upper = event_bounds(windows)
         self._bounds = np.array([lower - problem.noise, upper + problem.noise])
         self._dates = np.unique(self._bounds)
-        # The patterns pay for the fixed tasks too.
+        # The patterns pay for the blocks too.
         self._base = float(
-            problem.is_fixed * problem.least_resource @ (goal.price + goal.surcharge)
+            ~problem.is_movable * problem.least_resource @ (goal.price + goal.surcharge)
         )
         self._members = np.empty(problem.size, dtype=np.int64)
         self._scratch = np.empty((SCRATCH_ROWS + 1, max(problem.size, len(self._dates))))
@@ -84,12 +86,11 @@ def _least(
 def orders_within(problem: Problem, windows: Windows) -> Iterator[tuple[int, ...] | None]:
     """Yield every order that the windows and minimum usages allow, and None at each dead end.
 
-    At one time ends come first, so no event needs to stand between two fixed tasks that touch.
+    At one time ends come first, so no event needs to stand between two blocks that touch.
     """
     size, usage, work = problem.size, problem.min_usage.tolist(), problem.work.tolist()
     lower, upper = (bound.tolist() for bound in event_bounds(windows))
-    touching = problem.is_fixed[:-1] & (problem.deadline[:-1] == problem.release[1:])
-    follower = {size + task: task + 1 for task in np.flatnonzero(touching).tolist()}
+    follower = {size + block: following for block, following in successors(problem).items()}
     bound_to_follow, slack = set(follower.values()), 4 * problem.noise
 
     def extend(

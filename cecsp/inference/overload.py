@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from typing import Final
 
 from cecsp.inference import energetic
-from cecsp.inference.base_load import lasting_base
 from cecsp.inference.energetic_plain import tasks_at
-from cecsp.inference.problem import CAPACITY
-from cecsp.inference.windows import linked_root
+from cecsp.model.base_load import lasting_base
 from cecsp.model.instance import Instance
+from cecsp.scaled.problem import CAPACITY
+from cecsp.scaled.scaling import linked_root
 
 _WORK: Final = 100_000  # on a long horizon only short intervals are tried, so that this stays quick
 
@@ -37,17 +37,17 @@ def find_overload(instance: Instance) -> Overload | None:
             return Overload(start, end, load * (end - start), instance.capacity * (end - start), ())
     if not (root := linked_root(instance)):
         return None
-    problem, units, windows = root
+    problem, scaling, windows = root
     interval = energetic.reason(problem, windows, reach=max(_WORK // problem.size, 15))
-    if not isinstance(interval, energetic.Interval):
+    if not isinstance(interval, energetic.OverloadedInterval):
         return None
     needs = [min(task.ways(*interval)) for task in tasks_at(problem, windows)]
     del needs[len(instance.tasks) :]  # the base load counts against the supply
-    start, end = (units.origin + units.time * time for time in interval)
+    start, end = (scaling.origin + scaling.time * time for time in interval)
     return Overload(
         start,
         end,
-        sum(needs) * units.time * units.usage,
+        sum(needs) * scaling.time * scaling.usage,
         (end - start) * instance.capacity - instance.base.integral(start, end),
         tuple(task.name for task, need in zip(instance.tasks, needs, strict=True) if need > 0),
     )

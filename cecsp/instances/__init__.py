@@ -1,9 +1,9 @@
 """Reading and writing instances: one module for each format, over shared readers of text."""
 
-from cecsp.instances.attaching import read_series
 from cecsp.instances.discovery import discover
 from cecsp.instances.files import from_frame, load, save
-from cecsp.instances.json_format import from_dict
-from cecsp.instances.text import ReadingWarning
+from cecsp.instances.formats.json_format import from_dict
+from cecsp.instances.parsing.text import ReadingWarning
+from cecsp.instances.tables.attaching import read_series
 
 __all__ = ["ReadingWarning", "discover", "from_dict", "from_frame", "load", "read_series", "save"]

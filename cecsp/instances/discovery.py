@@ -9,13 +9,15 @@ import warnings
 from pathlib import Path
 from typing import Any, Final
 
-from cecsp.instances import columns, fields, json_format, laas, utrecht
 from cecsp.instances.files import SUFFIXES, format_of, read_workbook
-from cecsp.instances.numbers import is_number
-from cecsp.instances.reading import Reading
-from cecsp.instances.sheet import NoTableError, find_header
-from cecsp.instances.text import ReadingWarning, as_text, read_bytes
-from cecsp.instances.workbook import is_workbook
+from cecsp.instances.formats import json_format, laas, utrecht
+from cecsp.instances.parsing import fields
+from cecsp.instances.parsing.numbers import is_number
+from cecsp.instances.parsing.sheet import NoTableError, find_header
+from cecsp.instances.parsing.text import ReadingWarning, as_text, read_bytes
+from cecsp.instances.tables import columns
+from cecsp.instances.tables.reading import Reading
+from cecsp.instances.tables.workbook import is_workbook
 from cecsp.model.errors import InstanceError
 from cecsp.model.instance import NUMBER_FIELDS
 

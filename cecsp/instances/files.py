@@ -5,13 +5,15 @@ import reprlib
 from pathlib import Path
 from typing import Any, Final, Literal
 
-from cecsp.instances import columns, fields, json_format, laas, sources, table, units, utrecht
-from cecsp.instances.attaching import attach
-from cecsp.instances.reading import TASK_COLUMNS, Reading
-from cecsp.instances.sheet import Sheet, find_header
-from cecsp.instances.text import as_text, located, notice, read_bytes
-from cecsp.instances.units import Units
-from cecsp.instances.workbook import is_workbook
+from cecsp.instances.formats import json_format, laas, utrecht
+from cecsp.instances.parsing import fields
+from cecsp.instances.parsing.sheet import Sheet, find_header
+from cecsp.instances.parsing.text import as_text, located, notice, read_bytes
+from cecsp.instances.tables import columns, sources, table, units
+from cecsp.instances.tables.attaching import attach
+from cecsp.instances.tables.reading import TASK_COLUMNS, Reading
+from cecsp.instances.tables.units import Units
+from cecsp.instances.tables.workbook import is_workbook
 from cecsp.model.errors import InstanceError
 from cecsp.model.instance import MAX_TASKS, Instance
 

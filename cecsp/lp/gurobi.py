@@ -8,7 +8,7 @@ import gurobipy
 import numpy as np
 from gurobipy import GRB
 
-from cecsp.lp.model import Answer, Model, Solution
+from cecsp.lp.model import Model, Solution, Termination
 from cecsp.model import tolerances
 from cecsp.model.errors import SettingError, SolverError
 
@@ -89,12 +89,12 @@ def _optimise(model: Model, seconds: float, env: gurobipy.Env) -> Solution:
         if native.Status == GRB.INTERRUPTED:
             raise KeyboardInterrupt
         if native.Status == GRB.INFEASIBLE:
-            return Solution.without_values(Answer.INFEASIBLE)
+            return Solution.without_values(Termination.INFEASIBLE)
         if native.Status == GRB.TIME_LIMIT:
             values = np.array(columns.X if native.IsMIP and native.SolCount else [])
             bound = getattr(native, "ObjBound", -np.inf) if native.IsMIP else -np.inf
-            return Solution(Answer.UNDECIDED, values, np.empty(0), bound)
+            return Solution(Termination.UNDECIDED, values, np.empty(0), bound)
         if native.Status != GRB.OPTIMAL:
             raise SolverError(f"Gurobi failed: it ended with status {native.Status}")
         duals = np.array([] if native.IsMIP else rows.Pi)
-        return Solution(Answer.SOLVED, np.array(columns.X), duals)
+        return Solution(Termination.SOLVED, np.array(columns.X), duals)

@@ -7,16 +7,16 @@ import highspy
 import numpy as np
 
 from cecsp.lp import highs_thread
-from cecsp.lp.model import Answer, Model, Solution
+from cecsp.lp.model import Model, Solution, Termination
 from cecsp.model import tolerances
 from cecsp.model.errors import SolverError
 
 _GRACE: Final = 0.2  # in a large model HiGHS can miss its limit by seconds
 _FEASIBLE: Final = int(highspy.SolutionStatus.kSolutionStatusFeasible)
 _ANSWERS: Final = {
-    highspy.HighsModelStatus.kOptimal: Answer.SOLVED,
-    highspy.HighsModelStatus.kInfeasible: Answer.INFEASIBLE,
-    highspy.HighsModelStatus.kTimeLimit: Answer.UNDECIDED,
+    highspy.HighsModelStatus.kOptimal: Termination.SOLVED,
+    highspy.HighsModelStatus.kInfeasible: Termination.INFEASIBLE,
+    highspy.HighsModelStatus.kTimeLimit: Termination.UNDECIDED,
 }
 _OPTIONS: dict[str, bool | float | str] = {
     "output_flag": False,
@@ -37,7 +37,7 @@ def solve(model: Model, seconds: float) -> Solution:
     """Solve the model on one thread, within the time, or raise `SolverError`."""
     began = time.perf_counter()
     solution = _run(model, {"time_limit": seconds})
-    if solution.answer is not Answer.INFEASIBLE or not model.is_integer.any():
+    if solution.termination is not Termination.INFEASIBLE or not model.is_integer.any():
         return solution
     # HiGHS has wrongly called MILPs infeasible both with presolve and without, so both must agree.
     left = max(seconds - (time.perf_counter() - began), 0.0)
@@ -54,23 +54,25 @@ def _run(model: Model, options: dict[str, float | str]) -> Solution:
     try:
         returned = highs_thread.run(highs, float(options["time_limit"]) + _GRACE)
     except TimeoutError:
-        return Solution.without_values(Answer.UNDECIDED)
+        return Solution.without_values(Termination.UNDECIDED)
     except Exception as error:  # an exception of its C++ code
         raise SolverError(f"HiGHS failed: {error!r}") from error
     status = highs.getModelStatus()
     if returned == highspy.HighsStatus.kError or status not in _ANSWERS:
         raise SolverError(f"HiGHS failed: run() gave {returned.name}, and the model {status.name}")
-    answer, is_milp = _ANSWERS[status], model.is_integer.any()
-    if answer is Answer.INFEASIBLE or (answer is Answer.UNDECIDED and not is_milp):
-        return Solution.without_values(answer)
+    termination, is_milp = _ANSWERS[status], model.is_integer.any()
+    if termination is Termination.INFEASIBLE or (
+        termination is Termination.UNDECIDED and not is_milp
+    ):
+        return Solution.without_values(termination)
     found, info = highs.getSolution(), highs.getInfo()
-    has_values = answer is Answer.SOLVED or info.primal_solution_status == _FEASIBLE
+    has_values = termination is Termination.SOLVED or info.primal_solution_status == _FEASIBLE
     values, duals = (
         found.col_value if has_values else [],
         found.row_dual if found.dual_valid else [],
     )
     bound = info.mip_dual_bound if is_milp else -np.inf
-    return Solution(answer, np.array(values), np.array(duals), bound)
+    return Solution(termination, np.array(values), np.array(duals), bound)
 
 
 def _load(highs: highspy.Highs, model: Model) -> highspy.HighsStatus:

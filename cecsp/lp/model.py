@@ -8,9 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from cecsp.model import tolerances
-
-Floats = NDArray[np.float64]
-Indices = NDArray[np.int64]
+from cecsp.scaled.arrays import Flags, Floats, Indices
 
 MAX_COLUMNS: Final = 300_000
 """Larger models are not built: merely loading them would overrun the time limit."""
@@ -26,7 +24,7 @@ class Model:
     cost: Floats
     lower: Floats
     upper: Floats
-    is_integer: NDArray[np.bool_]
+    is_integer: Flags
     row_lower: Floats
     row_upper: Floats
     entry_row: Indices
@@ -48,7 +46,7 @@ class Model:
         return float(row_terms.sum() + column_terms.sum() - tolerances.ROUNDING * magnitude)
 
 
-class Answer(Enum):
+class Termination(Enum):
     """What a solver established."""
 
     SOLVED = auto()
@@ -60,15 +58,15 @@ class Answer(Enum):
 class Solution:
     """`values` are empty unless a solution was found, and `duals` unless it was an LP's optimum."""
 
-    answer: Answer
+    termination: Termination
     values: Floats
     duals: Floats
     bound: float = -np.inf
     """What a MILP solver says that no solution can beat."""
 
     @classmethod
-    def without_values(cls, answer: Answer) -> "Solution":
-        return cls(answer, np.empty(0), np.empty(0))
+    def without_values(cls, termination: Termination) -> "Solution":
+        return cls(termination, np.empty(0), np.empty(0))
 
 
 class Builder:
@@ -119,14 +117,3 @@ def _append(blocks: list[tuple[NDArray, ...]], count: int, *fields: ArrayLike) -
     first = sum(len(block[0]) for block in blocks)
     blocks.append(tuple(np.full(count, field, dtype=float) for field in fields))
     return np.arange(first, first + count)
-
-
-def expand(first: Indices, stop: Indices) -> tuple[Indices, Indices]:
-    """List every pair ``(i, k)`` with ``first[i] <= k < stop[i]``, as two arrays.
-
-    >>> [part.tolist() for part in expand(np.array([4, 0]), np.array([6, 1]))]
-    [[0, 0, 1], [4, 5, 0]]
-    """
-    counts = np.maximum(stop - first, 0)
-    owner = np.repeat(np.arange(len(counts)), counts)
-    return owner, np.arange(len(owner)) + (first - np.cumsum(counts) + counts)[owner]

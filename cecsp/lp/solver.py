@@ -14,11 +14,11 @@ import gurobipy
 
 from cecsp.lp import gurobi, highs
 from cecsp.lp.highs_thread import wait_for_abandoned
-from cecsp.lp.model import Answer, Model, Solution
+from cecsp.lp.model import Model, Solution, Termination
 from cecsp.model.errors import SettingError, SolverError
 from cecsp.model.result import Statistics
 
-_WORK_PER_CALL: Final = 3000
+_EFFORT_PER_CALL: Final = 3000
 
 
 class LicenceWarning(UserWarning):
@@ -48,15 +48,15 @@ class Solver:
     backend: str = "highs"
     deadline: float = math.inf
     statistics: Statistics = field(default_factory=Statistics)
-    work: int = 0
-    """A count of the work done, which unlike the clock is the same in every run."""
+    effort: int = 0
+    """A count of the computing done, which unlike the clock is the same in every run."""
     failures: list[str] | None = None
     """If this is a list, a back end's error is noted in it and leaves that model undecided."""
     environment: gurobipy.Env | None = None
 
-    def spend(self, work: int) -> None:
-        """Count one call's work, in units of about 10 ns, and look at the clock."""
-        self.work += work + _WORK_PER_CALL
+    def spend(self, effort: int) -> None:
+        """Count one call's effort, in units of about 10 ns, and look at the clock."""
+        self.effort += effort + _EFFORT_PER_CALL
         self.check_time()
 
     def check_time(self) -> float:
@@ -69,7 +69,7 @@ class Solver:
     def solve(self, model: Model, share: float = 1.0) -> Solution:
         """Solve the model within a share of the time left, or raise `TimeUp` or `SolverError`."""
         seconds = share * self.check_time()
-        self.work += len(model.entry_value) * min(len(model.row_lower), len(model.cost))
+        self.effort += len(model.entry_value) * min(len(model.row_lower), len(model.cost))
         if model.is_integer.any():
             self.statistics.milps += 1
         else:
@@ -80,8 +80,8 @@ class Solver:
             if self.failures is None:
                 raise
             self.failures.append(str(error))
-            solution = Solution.without_values(Answer.UNDECIDED)
-        if solution.answer is Answer.UNDECIDED:
+            solution = Solution.without_values(Termination.UNDECIDED)
+        if solution.termination is Termination.UNDECIDED:
             self.check_time()
         return solution
 

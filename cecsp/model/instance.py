@@ -1,5 +1,6 @@
 """Tasks and instances."""
 
+import math
 import reprlib
 from collections import Counter
 from collections.abc import Sequence
@@ -53,8 +54,9 @@ def _as_points(value: Any) -> tuple[Point, ...]:
 
 @dataclass(frozen=True, slots=True)
 class Task:
-    """A job that must receive `energy` without pause, between `release` and `deadline`.
+    """A job that must receive `energy` in one run between `release` and `deadline`.
 
+    Its usage stays from `min_usage` to `max_usage`, so it can pause only if `min_usage` is 0.
     `efficiency` lists points ``(usage, energy per unit of time)``. Without it the two are equal.
     `weight` multiplies the task's end in the objective "completion".
 
@@ -111,6 +113,16 @@ class Task:
     def rate(self, usage: float) -> float:
         """Return the energy received per unit of time while running at this usage."""
         return efficiency.interpolate(self.efficiency, usage) if self.efficiency else usage
+
+    def curve(self, capacity: float = math.inf) -> list[Point]:
+        """Return the efficiency's points, from `min_usage` to the most that fits the capacity.
+
+        >>> Task("kiln", 0, 4, 8, 1, 5).curve(capacity=3)
+        [(1.0, 1.0), (3, 3.0)]
+        """
+        points = self.efficiency or [(0.0, 0.0), (self.max_usage, self.max_usage)]
+        highest = max(self.min_usage, min(self.max_usage, capacity))
+        return efficiency.restrict(points, self.min_usage, highest)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the task as it stands in a JSON instance."""

@@ -55,7 +55,14 @@ def gap_between(value: float | None, bound: float | None) -> float | None:
     """Return how far the value may be from the optimum, as a share of its own size."""
     if value is None or bound is None:
         return None
-    return 0.0 if bound >= value else (value - bound) / abs(value) if value else math.inf
+    if bound >= value:
+        return 0.0
+    return (value - bound) / abs(value) if value else math.inf
+
+
+def is_below(value: Any, bound: Any) -> Any:
+    """Tell whether a value, or each of many, beats a bound by more than the checker explains."""
+    return value < bound - 10 * tolerances.CHECK * abs(bound)
 
 
 @dataclass(frozen=True, slots=True)
@@ -111,16 +118,22 @@ class Result:
     @property
     def standing(self) -> str:
         """The value, bound and gap in words."""
-        words = [f"{self.objective} {self.value:.7g}"] if self.value is not None else []
-        words += [f"bound {self.bound:.7g}"] if self.bound is not None else []
-        words += [] if self.gap is None else ["optimal" if self.optimal else f"gap {self.gap:.2%}"]
+        words = []
+        if self.value is not None:
+            words.append(f"{self.objective} {self.value:.7g}")
+        if self.bound is not None:
+            words.append(f"bound {self.bound:.7g}")
+        if self.gap is not None:
+            words.append("optimal" if self.optimal else f"gap {self.gap:.2%}")
         return ", ".join(words)
 
     def __str__(self) -> str:
-        reason = "; ".join(
-            filter(None, [self.proved_by and f"proved by {self.proved_by}", self.message])
-        )
-        verdict = f"{self.status} ({reason})" if reason else self.status
+        reasons = []
+        if self.proved_by:
+            reasons.append(f"proved by {self.proved_by}")
+        if self.message:
+            reasons.append(self.message)
+        verdict = f"{self.status} ({'; '.join(reasons)})" if reasons else self.status
         nodes = "1 node" if self.nodes == 1 else f"{self.nodes} nodes"
         standing = f"{self.standing}, " if self.standing else ""
         return f"{self.instance}: {verdict}, {standing}{self.seconds:.3f} s, {nodes}"

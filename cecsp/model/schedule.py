@@ -29,6 +29,15 @@ Schedule = Mapping[str, Sequence[Segment]]
 """Each task's name, with its segments in order of time."""
 
 
+def append_segment(segments: list[Segment], segment: Segment, tolerance: float = 0.0) -> None:
+    """Add a task's next segment, or prolong the last if their usages are within the tolerance."""
+    if segments and abs(segments[-1].usage - segment.usage) <= tolerance:
+        last = segments[-1]
+        segments[-1] = Segment(last.start, segment.end, last.usage)
+    else:
+        segments.append(segment)
+
+
 def check(instance: Instance, schedule: Schedule) -> list[str]:
     """Return every way in which the schedule breaks the instance: none, if it is valid."""
     if not hasattr(schedule, "items"):

@@ -1,7 +1,9 @@
-"""Every numerical tolerance, in one place.
+"""The tolerances that verdicts, bounds and the schedule checker rest on.
 
 A refutation must hold for an instance that is slightly easier than the user's, and that margin
 is smaller than what the checker forgives. So rounding can never refute an exact fit.
+
+A threshold that only steers a search stands in the module that uses it.
 """
 
 from typing import Final

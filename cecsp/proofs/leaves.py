@@ -1,19 +1,18 @@
 """Writes out the reason of a refuted node, with only the tasks that it needs."""
 
 from itertools import pairwise
-from typing import Any, Final, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from cecsp.inference import duality
-from cecsp.inference.prices import Overpriced, payment_trees
-from cecsp.inference.problem import CAPACITY, Problem, curves_of
-from cecsp.inference.windows import EET, EST, LET, LST, Windows, link
-from cecsp.lp.model import Floats, Indices, expand
-from cecsp.lp.patterns import MAYBE, OFF, ON, STATES, Curves
+from cecsp import tuning
+from cecsp.inference import reduced_costs
+from cecsp.inference.lagrangian import TollReason, payment_trees
 from cecsp.proofs.writer import Json, Writer
-
-_PACKING_DEPTH: Final = 6  # that of the flow LP
+from cecsp.scaled.arrays import Floats, Indices, expand
+from cecsp.scaled.curves import MAYBE, OFF, ON, STATES, Curves, curves_of
+from cecsp.scaled.problem import CAPACITY, Problem
+from cecsp.scaled.windows import EET, EST, LET, LST, Windows, link
 
 
 class Piece(NamedTuple):
@@ -39,17 +38,17 @@ def empty_leaf(problem: Problem, tasks: Indices, windows: Windows) -> Piece:
     return Piece([{"rule": "empty"}], set(tasks.tolist()))
 
 
-def price_leaf(writer: Writer, tasks: Indices, windows: Windows, reason: Overpriced) -> Piece:
+def price_leaf(writer: Writer, tasks: Indices, windows: Windows, reason: TollReason) -> Piece:
     """`windows`, and the reason's rounded usages, are those of `tasks`."""
     problem, rounding = writer.problem.select(tasks), {}
     if reason.usages is not None:
         if (reason.usages != problem.min_usage).any():
             rounding = {"rounding": writer.rounding(tasks, reason.usages)}
         kept = np.flatnonzero(reason.usages)
-        problem, tasks = problem.select(kept).cores(reason.usages[kept]), tasks[kept]
+        problem, tasks = problem.select(kept).rigid(reason.usages[kept]), tasks[kept]
         windows = windows[:, kept].copy()
         rounding = rounding or {"rounding": ["least", 0]}
-    prices = duality.usable(reason.prices)
+    prices = reduced_costs.usable(reason.tolls)
     payments, trees = payment_trees(problem, windows, reason.cuts, prices, reason.boxes)
 
     def written(task: int, tree: Any) -> Any:
@@ -65,9 +64,9 @@ def price_leaf(writer: Writer, tasks: Indices, windows: Windows, reason: Overpri
 
 def flow_leaf(writer: Writer, tasks: Indices, windows: Windows, reason: Weighed) -> Piece:
     problem, (cuts, prices, weights) = writer.problem.select(tasks), reason
-    prices, weights, cuts = duality.usable(prices), duality.usable(weights), cuts.copy()
+    prices, weights, cuts = reduced_costs.usable(prices), reduced_costs.usable(weights), cuts.copy()
     cuts[0], cuts[-1] = min(cuts[0], windows.min()), max(cuts[-1], windows.max())
-    payments = duality.payments(problem, windows, cuts, weights, prices)
+    payments = reduced_costs.payments(problem, windows, cuts, weights, prices)
     if payments.clip(0).sum() <= (supply := float(prices @ np.diff(cuts))) * CAPACITY:
         return _packing_leaf(writer, tasks, windows, weights)
     chosen = _enough(payments, supply)
@@ -102,7 +101,7 @@ def _packing_leaf(writer: Writer, tasks: Indices, windows: Windows, weights: Flo
         if (excess := curves.base[members, 0].sum() - CAPACITY) > 0:
             return writer.price(2 * forbidding / length / excess)
         price, mixed = _fill(curves, members, weights, -excess)
-        if mixed < 0 or depth == _PACKING_DEPTH:
+        if mixed < 0 or depth == tuning.PACKING_DEPTH:
             return writer.price(price)
         is_mixed = np.arange(len(members)) == mixed
         both = (members + (state - MAYBE) * is_mixed for state in (ON, OFF))

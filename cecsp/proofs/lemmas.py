@@ -4,12 +4,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cecsp.lp.model import Indices
 from cecsp.proofs.leaves import Piece
 from cecsp.proofs.writer import Writer
 from cecsp.rigid.grid import shortfall_on
 from cecsp.rigid.trail import AT_ROOT, LEARNT, LEMMA, NONE, PAIR, RESOLVED, TWINS
-from cecsp.search.guided.rectangles import Unpackable
+from cecsp.scaled.arrays import Indices
+from cecsp.search.guided.rectangle_packing import Unpackable
 
 Row = list[int]  # what it is, a view, a value, a rule, and the rule's two numbers
 
@@ -53,7 +53,7 @@ def grid_leaf(writer: Writer, tasks: Indices, reason: Unpackable) -> Piece:
     node = {
         "rule": "grid",
         "origin": writer.time(problem.release.min()),
-        "step": reason.step * writer.units.time,
+        "step": reason.step * writer.scaling.time,
         "shift": shortfall_on(problem, reason.step),
         "rectangles": [[column[task].item() for column in columns] for task in order],
         "roundings": [writer.rounding(tasks, row) for row in reason.rectangles.resources()[1:]],

@@ -9,8 +9,8 @@ from typing import Any
 
 from cecsp.model.errors import InstanceError
 from cecsp.model.instance import Instance, require_instance
-from cecsp.model.settings import Settings
 from cecsp.proofs import checker
+from cecsp.settings import Settings
 
 
 class ProofError(RuntimeError):

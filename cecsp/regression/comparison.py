@@ -18,7 +18,7 @@ import pandas as pd
 from cecsp.harness.provenance import cpus
 from cecsp.harness.store import read_record, read_results, starved
 from cecsp.model.errors import InstanceError
-from cecsp.model.objectives import is_below
+from cecsp.model.result import is_below
 from cecsp.model.tolerances import OPTIMAL
 from cecsp.regression.quick_set import PART, measure, part_name
 

@@ -13,9 +13,9 @@ from cecsp.harness.entries import Entry, instance_hash
 from cecsp.instances import load
 from cecsp.model.errors import InstanceError
 from cecsp.model.instance import Instance
-from cecsp.model.settings import Settings
 from cecsp.regression.calibration import calibrate, clock
 from cecsp.search import solve
+from cecsp.settings import Settings
 
 PART: Final = ["search", "test", "epsilon", "objective"]
 CALIBRATION_SHARE: Final = 0.25

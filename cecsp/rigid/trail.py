@@ -13,7 +13,7 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from cecsp.kernels import inner_kernel
-from cecsp.lp.model import Indices
+from cecsp.scaled.arrays import Indices
 
 VIEW, VALUE, BEFORE, PREVIOUS, LEVEL, FIRST, STOP, CAUSE = range(8)
 """The columns of a step: its fact, the bound and the step that it replaced, the number of

@@ -1,35 +1,26 @@
 """Runs a search, and turns how it ended into a verdict."""
 
-import gc
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
 
-from cecsp.heuristic.levelling import Leveller, cut_time
-from cecsp.heuristic.warm_order import WarmOrder
-from cecsp.inference.goal import scale_with_goal
-from cecsp.inference.order_bound import OrderBound
-from cecsp.inference.prices import is_overpriced
-from cecsp.inference.problem import can_scale, scale
-from cecsp.inference.warm_flow import find_bottleneck
-from cecsp.inference.windows import root_windows
 from cecsp.lp import Solver, TimeUp, open_solver, resolve_solver
-from cecsp.model.instance import Instance, Task, require_instance
+from cecsp.model.instance import Instance, require_instance
 from cecsp.model.result import Result, Statistics, Status
-from cecsp.model.settings import Settings
-from cecsp.rigid.grid import on_grid
-from cecsp.rigid.tree import RigidTree
-from cecsp.search.capacity import minimise_capacity
-from cecsp.search.context import Context
+from cecsp.scaled.scaling import can_scale, scale
+from cecsp.scaled.windows import root_windows
+from cecsp.search.core.context import Context
+from cecsp.search.core.record import Record
+from cecsp.search.core.tree import Outcome, Refuted, Undecided, explore
 from cecsp.search.guided import search_guided
-from cecsp.search.minimising import minimise
-from cecsp.search.paper import visit_milp, visit_paper
-from cecsp.search.propagation import passes_energetic, passes_links
-from cecsp.search.record import Record
-from cecsp.search.steadying import steadied_result
-from cecsp.search.tree import Outcome, Refuted, Undecided, explore
+from cecsp.search.improving.linear import minimise
+from cecsp.search.improving.threshold import minimise_capacity
+from cecsp.search.published.hybrid import visit_milp, visit_paper
+from cecsp.search.warming import warm_up
+from cecsp.settings import Settings
+from cecsp.steadying.stage import steadied_result
 
 
 def solve(
@@ -113,35 +104,3 @@ def _proof(statistics: Statistics) -> str:
             if getattr(statistics, f"refuted_{test}"):
                 return test
     return "search"
-
-
-@cache
-def warm_up() -> None:
-    """Compile the kernels, or load them from the cache, so that no timing includes that."""
-    collects = gc.isenabled()
-    gc.disable()  # the compiler would spend a fifth of its time in the collector
-    try:
-        with np.errstate(all="ignore"):
-            _call_every_kernel()
-    finally:
-        if collects:
-            gc.enable()
-            gc.collect(1)  # now, and not in the first solve
-
-
-def _call_every_kernel() -> None:
-    instance = Instance(20, [Task(name, 0, 2.5, 6, 5, 6) for name in "abc"])
-    context = Context(instance, Settings(), *scale(instance), Solver())
-    problem, windows, solver = context.problem, root_windows(context.problem), context.solver
-    rng = np.random.default_rng(0)
-    passes_links(context, windows)
-    passes_energetic(context, windows)
-    find_bottleneck(problem, windows, solver)
-    is_overpriced(problem, windows, np.arange(2.0), np.ones(1), 1, solver)
-    Leveller(problem, cut_time(problem, 1), rng).sweep(solver)
-    RigidTree(on_grid(problem, 0.5), rng).advance(solver)
-    order = np.array([0, 3, 1, 4, 2, 5, 6])
-    orders = WarmOrder(problem, order, 2.5, np.ones(3), solver)
-    orders.descend(orders.start(order))
-    goal = scale_with_goal(instance, "cost")[2]
-    OrderBound(problem, goal, windows)(order[:-1], np.ones(3))

@@ -6,7 +6,7 @@ import pandas as pd
 
 from cecsp.harness import store
 from cecsp.model.result import Statistics
-from cecsp.model.settings import Settings
+from cecsp.settings import Settings
 
 AWKWARD_NAMES = [
     "<script>document.title='ran'</script>",

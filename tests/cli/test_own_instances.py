@@ -15,7 +15,7 @@ import pytest
 import cecsp
 from cecsp import Instance, Task
 from cecsp.cli import COMMANDS, main
-from cecsp.instances.generator import generate
+from cecsp.generators.families import generate
 
 EXAMPLES = Path(__file__).parents[2] / "data" / "examples"
 PAIR = Instance(3, [Task("1", 0, 4, 4, 1, 2), Task("b", 0, 4, 4, 1, 2)])

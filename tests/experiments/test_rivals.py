@@ -5,7 +5,7 @@ import pytest
 
 import cecsp
 from cecsp import Instance, Result, Segment, Status, Task
-from cecsp.instances.generator import generate
+from cecsp.generators.families import generate
 from experiments.cases import is_wrong, labelled, loosened, times_pi
 from experiments.rival_cpsat import cpsat, on_integers
 from experiments.rival_milp import TOO_COARSE, time_indexed

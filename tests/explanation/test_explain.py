@@ -8,7 +8,7 @@ import pytest
 import cecsp
 from cecsp import Instance, Result, Status, Task
 from cecsp.explanation import explaining
-from cecsp.explanation.capacity import Bracket
+from cecsp.explanation.digits import Bracket
 from experiments.check_explanations import CASES, claims, solve_again
 
 SMALL = [json.loads(line) for line in CASES.read_text().splitlines()]

@@ -22,7 +22,7 @@ def solved(monkeypatch):
             if job.instance.name == "fail":
                 yield support.worker.failure(job, "the worker died")
             else:
-                yield support.worker.Outcome(job.number, support.scripted_solve(job.instance), {})
+                yield support.worker.Reply(job.number, support.scripted_solve(job.instance), {})
 
     monkeypatch.setattr(runner, "solve_all", solve_all)
     return names

@@ -11,7 +11,7 @@ from omegaconf import OmegaConf
 from cecsp import SettingError
 from cecsp.harness.config import groups
 from cecsp.harness.overrides import compose_runs, to_overrides
-from cecsp.model.settings import CHOICES, Settings
+from cecsp.settings import CHOICES, Settings
 
 
 def test_the_defaults_and_choices_are_those_of_solve():

@@ -11,7 +11,7 @@ from cecsp.harness import pool, run
 from cecsp.harness.provenance import code_hash
 from cecsp.harness.store import read_results
 from cecsp.harness.worker import Job
-from cecsp.model.settings import Settings
+from cecsp.settings import Settings
 from experiments import harness_faults as faults
 from tests.harness.support import instance, use_scripted_workers, write
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import cecsp
 from cecsp.analysis.report import write_report
 from cecsp.harness import pool, run, runner, store
-from cecsp.harness.worker import Outcome
+from cecsp.harness.worker import Reply
 from tests.harness.support import use_scripted_workers, write
 
 
@@ -19,7 +19,7 @@ def test_a_starved_solve_is_warned_of_and_solved_again(monkeypatch, capsys):
     def solve_all(jobs, config):
         for job in jobs:
             solved.append(name := job.instance.name)
-            yield Outcome(job.number, cecsp.Result(name, cecsp.Status.UNKNOWN, 1.0), {}, cpu[name])
+            yield Reply(job.number, cecsp.Result(name, cecsp.Status.UNKNOWN, 1.0), {}, cpu[name])
 
     monkeypatch.setattr(runner, "solve_all", solve_all)
     write(Path("in"), *cpu)

@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cecsp.heuristic.constructor import construct
+from cecsp.heuristic.list_scheduling import construct
 from cecsp.heuristic.moves import Moves
 from cecsp.heuristic.warm_order import WarmOrder
-from cecsp.inference.problem import scale
 from cecsp.lp import Solver
+from cecsp.scaled.scaling import scale
 from tests.support import examples, loaded, planted, seeds
 
 

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cecsp.inference import energetic, energetic_plain
-from cecsp.inference.windows import EET, EST, LET, LST, link
+from cecsp.scaled.windows import EET, EST, LET, LST, link
 from tests.support import box_around, examples, holds, seeds
 
 sizes = st.integers(1, 8)
@@ -17,7 +17,7 @@ def test_adjustments_keep_a_planted_schedule(seed, size, extended, reach):
         assert link(problem, windows)
         assert holds(windows, spans)
         windows = energetic.reason(problem, windows, extended=extended, reach=reach)
-        assert not isinstance(windows, energetic.Interval)
+        assert not isinstance(windows, energetic.OverloadedInterval)
 
 
 def overloaded_box(seed, size, load):
@@ -37,7 +37,7 @@ def test_the_compiled_version_equals_the_plain_one():
             energetic_plain.reason(problem, windows),
             energetic.reason(problem, windows),
         )
-        assert (plain is None) == isinstance(compiled, energetic.Interval)
+        assert (plain is None) == isinstance(compiled, energetic.OverloadedInterval)
         if plain is None:
             refuted += 1
         else:
@@ -53,7 +53,9 @@ def test_no_interval_with_one_free_end_refutes_what_passes(seed, size):
     low, high = 1.0, 3.0
     for _ in range(14):  # just below the load that fails, a missed interval would show
         load = (low + high) / 2
-        fails = isinstance(energetic.reason(*overloaded_box(seed, size, load)), energetic.Interval)
+        fails = isinstance(
+            energetic.reason(*overloaded_box(seed, size, load)), energetic.OverloadedInterval
+        )
         low, high = (low, load) if fails else (load, high)
     problem, windows = overloaded_box(seed, size, low)
     tasks = energetic_plain.tasks_at(problem, windows)

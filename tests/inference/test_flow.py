@@ -2,12 +2,13 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cecsp.inference import duality, flow
-from cecsp.inference.problem import CAPACITY, curves_of
-from cecsp.inference.warm_flow import WarmFlow
-from cecsp.inference.windows import link, linked_root
+from cecsp.inference import flow, reduced_costs
+from cecsp.inference.pattern_flow import PatternFlow
 from cecsp.lp import Solver
-from cecsp.search.tree import split
+from cecsp.scaled.curves import curves_of
+from cecsp.scaled.problem import CAPACITY
+from cecsp.scaled.scaling import linked_root
+from cecsp.scaled.windows import link, split
 from tests.support import box_around, case, examples, holds, loaded, seeds
 
 sizes = st.integers(1, 8)
@@ -26,7 +27,7 @@ def test_the_flow_test_keeps_a_planted_schedule(seed, size, backend):
 def test_the_warm_flow_keeps_a_planted_schedule_down_a_branch(seed, size):
     problem, windows, spans = box_around(seed, size)
     rng = np.random.default_rng(seed)
-    flows = WarmFlow(problem, Solver(), rng.random(size) * rng.integers(2, size=size))
+    flows = PatternFlow(problem, Solver(), rng.random(size) * rng.integers(2, size=size))
     solved = flows.empty()
     for event in rng.integers(2 * size, size=8):
         assert link(problem, windows)
@@ -45,15 +46,17 @@ def test_no_duals_however_wrong_cut_off_a_planted_schedule(seed, size):
     assert link(problem, windows)
     rng = np.random.default_rng(seed)
     values = [0, 1, 1, 1, 0.3, 2, -1, 1e9, np.nan, np.inf]
-    weights, prices = rng.choice(values, size), rng.choice(values, 5)
+    worths, tolls = rng.choice(values, size), rng.choice(values, 5)
     cuts = np.sort(rng.uniform(windows.min(), windows.max(), 6))
-    assert duality.packing_margin(problem, curves_of(problem, CAPACITY, 6), windows, weights) >= 0
-    assert duality.narrow(problem, windows, cuts, weights, prices) >= 0
+    assert (
+        reduced_costs.packing_margin(problem, curves_of(problem, CAPACITY, 6), windows, worths) >= 0
+    )
+    assert reduced_costs.narrow(problem, windows, cuts, worths, tolls) >= 0
     assert holds(windows, spans)
 
 
 def warm_margin(problem, windows):
-    flows = WarmFlow(problem, Solver(), np.zeros(problem.size))
+    flows = PatternFlow(problem, Solver(), np.zeros(problem.size))
     return flows.solve(windows.copy(), flows.empty()).margin
 
 

@@ -6,7 +6,7 @@ import pytest
 
 import cecsp
 from cecsp import Instance, InstanceError, Segment, Task
-from cecsp.instances.schedules import read_entries, write_csv
+from cecsp.instances.formats.schedules import read_entries, write_csv
 
 PLAIN = Instance(2, [Task("a", 0, 6, 8, 1, 2)])
 AUTUMN = replace(PLAIN, origin="2026-10-25T00:00", timezone="Europe/Oslo")

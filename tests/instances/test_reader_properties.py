@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import cecsp
 from cecsp import Instance, InstanceError, Task
 from cecsp.instances import discover
-from cecsp.instances.schedules import read_entries
+from cecsp.instances.formats.schedules import read_entries
 from tests.instances.test_formats import CONSTANTS, JOBS, JSON, LAAS, utrecht
 from tests.instances.test_table import CLEAN, GERMAN
 

@@ -12,9 +12,9 @@ import pytest
 
 from cecsp import Instance, Task, solve
 from cecsp.cli import main
-from cecsp.instances.generator import generate
+from cecsp.generators.families import generate
 from cecsp.lp import Solver, gurobi, highs_thread, open_solver, resolve_solver
-from cecsp.lp.model import Answer
+from cecsp.lp.model import Termination
 from cecsp.model.errors import SolverError
 from tests.lp.test_solver import covering
 
@@ -33,11 +33,11 @@ def run_own_model(threads):
 def test_the_callers_models_and_ours_do_not_fail_each_other(own_first):
     def program():
         before = run_own_model(2) if own_first else highspy.HighsStatus.kOk
-        return before, Solver().solve(covering(3, 1)).answer, run_own_model(2)
+        return before, Solver().solve(covering(3, 1)).termination, run_own_model(2)
 
     with ThreadPoolExecutor(1) as fresh:
         found = fresh.submit(program).result()
-    assert found == (highspy.HighsStatus.kOk, Answer.SOLVED, highspy.HighsStatus.kOk)
+    assert found == (highspy.HighsStatus.kOk, Termination.SOLVED, highspy.HighsStatus.kOk)
 
 
 def test_an_error_of_highs_is_reported(monkeypatch, capsys, tmp_path):

@@ -4,7 +4,7 @@ import pytest
 
 from cecsp import SettingError, solve
 from cecsp.lp import LicenceWarning, Solver, gurobi, resolve_solver, solver
-from cecsp.lp.model import Answer, Builder
+from cecsp.lp.model import Builder, Termination
 from tests.support import case
 
 
@@ -20,7 +20,7 @@ def test_both_back_ends_give_values_and_duals(backend):
     solution = models.solve(model)
     assert solution.values.sum() == pytest.approx(1.5)
     assert model.safe_bound(solution.duals) == pytest.approx(3)
-    assert models.solve(covering(3, 4)).answer is Answer.INFEASIBLE
+    assert models.solve(covering(3, 4)).termination is Termination.INFEASIBLE
     assert getattr(models.statistics, f"models_{backend}") == 2
 
 
@@ -35,7 +35,7 @@ def test_a_model_beyond_the_limited_licence_goes_to_highs_with_one_warning(monke
     models = Solver("gurobi")
     with pytest.warns(LicenceWarning) as warnings:
         for columns in (2000, 2001, 2002):
-            assert models.solve(covering(columns, 1)).answer is Answer.SOLVED
+            assert models.solve(covering(columns, 1)).termination is Termination.SOLVED
     assert len(warnings) == 1
     assert (models.statistics.models_gurobi, models.statistics.models_highs) == (1, 2)
 

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from cecsp import Instance, InstanceError, Result, Status, Task, check, from_dict, from_frame
-from cecsp.model.settings import Settings
+from cecsp.settings import Settings
 
 CURVE = [[1, 1], [4, 4]]
 TASK = Task("a", 0, 6, 8, 1, 4, CURVE)

@@ -7,9 +7,9 @@ import cecsp
 from cecsp.cli import main
 from cecsp.harness import store
 from cecsp.harness.entries import Entry
-from cecsp.model.settings import Settings
 from cecsp.regression import calibration, quick_set
 from cecsp.regression import comparison as regression
+from cecsp.settings import Settings
 from tests.harness.support import instance
 
 SEARCHES = ("paper", "guided", "milp")

@@ -5,7 +5,7 @@ from hypothesis import given
 
 import cecsp
 from cecsp import Instance, InstanceError, Segment, Task
-from cecsp.instances.generator import generate
+from cecsp.generators.families import generate
 from tests.support import examples, planted, random_steps, seeds
 
 SETTINGS = [{"search": "milp"}] + [

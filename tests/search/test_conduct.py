@@ -8,15 +8,16 @@ from dataclasses import asdict
 import pytest
 
 from cecsp import Instance, SettingError, Task, solve
-from cecsp.inference.problem import scale
-from cecsp.inference.windows import EET, LET, LST, root_windows
-from cecsp.instances.generator import generate
+from cecsp.generators.families import generate
 from cecsp.lp import Solver, highs
-from cecsp.lp.model import Answer, Solution
-from cecsp.model.settings import CHOICES, Settings
-from cecsp.search import plan, warm_up
-from cecsp.search.context import Context
-from cecsp.search.paper import visit_paper
+from cecsp.lp.model import Solution, Termination
+from cecsp.scaled.scaling import scale
+from cecsp.scaled.windows import EET, LET, LST, root_windows
+from cecsp.search import warm_up
+from cecsp.search.core import checking
+from cecsp.search.core.context import Context
+from cecsp.search.published.hybrid import visit_paper
+from cecsp.settings import CHOICES, Settings
 from tests.support import case, cases
 
 
@@ -46,7 +47,7 @@ def test_the_published_rule_halves_the_smallest_wide_range():
 
 @pytest.mark.parametrize("search", CHOICES["search"])
 def test_an_undecided_leaf_never_gives_infeasible(search, monkeypatch):
-    monkeypatch.setattr(highs, "solve", lambda *_: Solution.without_values(Answer.UNDECIDED))
+    monkeypatch.setattr(highs, "solve", lambda *_: Solution.without_values(Termination.UNDECIDED))
     instance = case("small", "concave-001b")
     result = solve(instance, test="energetic", search=search, epsilon=100, solver="highs")
     assert result.status == "unknown"
@@ -55,7 +56,7 @@ def test_an_undecided_leaf_never_gives_infeasible(search, monkeypatch):
 
 @pytest.mark.parametrize("search", CHOICES["search"])
 def test_a_schedule_that_fails_the_check_gives_unknown(search, monkeypatch):
-    monkeypatch.setattr(plan, "check", lambda *_: ["a fault"])
+    monkeypatch.setattr(checking, "check", lambda *_: ["a fault"])
     assert solve(case("traps", "varying-usage"), search=search, epsilon=100).status == "unknown"
 
 

@@ -8,16 +8,16 @@ import pytest
 
 import cecsp
 from cecsp import Instance, Result, SettingError, Task
-from cecsp.heuristic.hurrying import hurry
-from cecsp.inference.goal import scale_with_goal
+from cecsp.generators.families import generate
+from cecsp.heuristic.justification import justify
 from cecsp.inference.order_bound import OrderBound, orders_within
-from cecsp.inference.windows import link, root_windows
-from cecsp.instances.generator import generate
 from cecsp.lp import Solver
-from cecsp.model.objectives import value_of
-from cecsp.model.settings import Settings
+from cecsp.objectives import OBJECTIVES
+from cecsp.scaled.goal import scale_with_goal
+from cecsp.scaled.windows import link, root_windows
+from cecsp.search.core.checking import checked_schedule
 from cecsp.search.improving.incumbent import Incumbent
-from cecsp.search.plan import checked_schedule
+from cecsp.settings import Settings
 from tests.search.every_order import optimum
 from tests.support import planted, random_steps
 
@@ -52,7 +52,9 @@ def assert_optimal(instance, objective, **settings):
         assert result.status == "infeasible"
         return
     assert not cecsp.check(instance, result.schedule)
-    assert result.value == pytest.approx(value_of(instance, result.schedule, objective), rel=1e-12)
+    assert result.value == pytest.approx(
+        OBJECTIVES[objective].value(instance, result.schedule), rel=1e-12
+    )
     assert result.bound <= best + 1e-9
     assert result.value == pytest.approx(best, rel=1.1e-4, abs=1e-6)
     assert result.gap < 1e-3  # the MILP's margins can keep it just short of optimal
@@ -100,7 +102,7 @@ def test_no_order_fits_below_the_least_capacity(seed):
 def test_the_bound_of_an_order_holds_for_any_weights(seed):
     instance = tiny(seed)
     objective = "cost" if instance.prices else "completion"
-    problem, _, goal = scale_with_goal(instance, objective)
+    problem, _, goal = scale_with_goal(instance, OBJECTIVES[objective])
     link(problem, windows := root_windows(problem))
     bound, rng = OrderBound(problem, goal, windows), np.random.default_rng(seed)
     orders = [np.array(order) for order in orders_within(problem, windows) if order]
@@ -130,7 +132,7 @@ def test_hurrying_keeps_a_schedule_valid(seed):
     part = Incumbent(instance, Settings(objective="completion"), Solver())
     part.improve(cecsp.solve(instance).schedule)
     order = np.random.default_rng(seed).permutation(8)
-    assert checked_schedule(part.context, hurry(part.problem, part.plan(), order, Solver()))
+    assert checked_schedule(part.context, justify(part.problem, part.plan(), order, Solver()))
 
 
 def test_a_site_that_exports_has_a_negative_least_capacity():
@@ -157,7 +159,7 @@ def test_prices_move_a_site_toward_its_bound():
     instance = replace(site, capacity=2 * site.capacity, prices=prices)
     plain = cecsp.solve(instance).schedule
     result = cecsp.solve(instance, objective="cost", solver="highs", time_limit=2)
-    assert result.bound <= result.value < value_of(instance, plain, "cost")
+    assert result.bound <= result.value < OBJECTIVES["cost"].value(instance, plain)
 
 
 @pytest.mark.parametrize(("search", "objective"), [("paper", "cost"), ("milp", "capacity")])

@@ -5,8 +5,8 @@ from dataclasses import replace
 import pytest
 
 from cecsp import Instance, Task, solve
-from cecsp.instances.generator import generate
-from cecsp.search.guided import loop
+from cecsp.generators.families import generate
+from cecsp.search.guided import deciding, rectangle_packing
 from experiments.cases import loosened, shapes, times_pi
 from tests.support import case, cases
 
@@ -71,9 +71,9 @@ def test_shapes_may_follow_one_another(ending, gap):
     assert status == ("feasible" if ending == "fits" else "infeasible")
 
 
-@pytest.mark.parametrize("method", loop.METHODS, ids=lambda module: module.__name__)
+@pytest.mark.parametrize("method", deciding.METHODS, ids=lambda module: module.__name__)
 def test_no_method_alone_gives_a_wrong_verdict(method, monkeypatch):
-    monkeypatch.setattr(loop, "METHODS", [method])
+    monkeypatch.setattr(deciding, "METHODS", [method])
     monkeypatch.setattr(method, "share", lambda _: 1)
     decided = 0
     for instance, expected in cases("traps") + cases("small")[:30] + cases("fleets")[:2]:
@@ -98,6 +98,6 @@ def test_a_window_of_no_length_is_refuted_however_small_the_energy(task):
 
 
 def test_a_task_shorter_than_the_grid_is_packed_too(monkeypatch):
-    monkeypatch.setattr(loop, "METHODS", [loop.rectangles])
+    monkeypatch.setattr(deciding, "METHODS", [rectangle_packing])
     lanes = [Task(f"t{n}", 0, 2.001, 3, 3, 3) for n in range(6)]
     assert solve(Instance(10, [*lanes, Task("short", 0.37, 3, 1.5e-3, 5, 5)])).schedule

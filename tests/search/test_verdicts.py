@@ -8,13 +8,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cecsp import Instance, Task, check, solve
-from cecsp.inference.problem import scale
-from cecsp.instances.generator import generate
+from cecsp.generators.families import generate
 from cecsp.lp import Solver
-from cecsp.model.settings import CHOICES, Settings
-from cecsp.search.context import Context
-from cecsp.search.order_lp import solve_order
-from cecsp.search.plan import checked_schedule
+from cecsp.scaled.scaling import scale
+from cecsp.search.core.checking import checked_schedule
+from cecsp.search.core.context import Context
+from cecsp.search.core.order_lp import solve_order
+from cecsp.settings import CHOICES, Settings
 from tests.support import case, cases, examples, loaded, planted, seeds
 
 AMPLE = 120  # no test here may depend on the machine's speed
@@ -79,7 +79,7 @@ def test_the_verdict_is_that_of_trying_every_order():
 
 
 def transformed(instance, shift, time, usage, energy):
-    """Change all units. A negative `time` mirrors the instance."""
+    """Change all scaling. A negative `time` mirrors the instance."""
 
     def convert(task):
         release, deadline = sorted(shift + time * date for date in (task.release, task.deadline))

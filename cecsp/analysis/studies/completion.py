@@ -9,7 +9,7 @@ from matplotlib.ticker import FuncFormatter
 
 from cecsp.analysis.figures.style import BLUE, GREY, ORANGE, WIDTH, house_style
 from cecsp.model.errors import InstanceError
-from cecsp.model.objectives import is_below
+from cecsp.model.result import is_below
 
 MET: Final = 2e-4
 PUBLISHED_COLUMNS: Final = ("instance", "best", "optimal")

@@ -1,5 +1,5 @@
 """The guided search: `loop` gives turns to methods, each of which has a module here."""
 
-from cecsp.search.guided.loop import search_guided
+from cecsp.search.guided.deciding import search_guided
 
 __all__ = ["search_guided"]

@@ -4,21 +4,21 @@ from collections.abc import Generator
 from itertools import count
 from typing import Final
 
-from cecsp.inference.warm_flow import WarmFlow, find_bottleneck
-from cecsp.inference.windows import Windows
-from cecsp.lp.model import Floats
-from cecsp.search.context import Context
-from cecsp.search.guided.branching import GuidedRule, Node
-from cecsp.search.guided.method import Pause, Steps
-from cecsp.search.guided.part import Part
+from cecsp import tuning
+from cecsp.inference.pattern_flow import PatternFlow, find_bottleneck
+from cecsp.scaled.arrays import Floats
+from cecsp.scaled.windows import Windows
+from cecsp.search.core.context import Context
+from cecsp.search.core.part import Part
+from cecsp.search.core.portfolio import EndOfTurn, Steps
+from cecsp.search.core.tree import Outcome, Refuted, Undecided, walk
 from cecsp.search.guided.root_tests import run_tests
-from cecsp.search.tree import Outcome, Refuted, Undecided, walk
+from cecsp.search.guided.strong_branching import Node, StrongBranching
 
 MOST_TASKS: Final = 100  # the dense basis grows with the square of this
 _FIRST_RUN: Final = 1000  # work for each squared task
 _RUNS_BEFORE_GIVING_UP: Final = 8
 _GOOD_PROGRESS: Final = 0.15  # of what was left of the tree
-_SPREAD: Final = 0.02  # the share of the reward that goes to all tasks alike
 
 
 def share(part: Part) -> float:
@@ -30,14 +30,14 @@ def steps(part: Part) -> Steps:
     solver = part.context.solver
     for run in count():
         budget = _FIRST_RUN * min(part.problem.size, MOST_TASKS) ** 2 * 2**run
-        yield Pause(budget / 4)
+        yield EndOfTurn(budget / 4)
         tasks = part.neighbours(run, MOST_TASKS)
         yield from run_tests(part, tasks)
         context, windows = part.context.select(tasks), part.tested[tasks.tobytes()].copy()
         is_whole = len(tasks) == part.problem.size
         focus = part.pressure[tasks] * (run % 2)
-        flows = WarmFlow(context.problem, solver, rewards(context, windows, focus))
-        rule = GuidedRule(context, flows, budget)
+        flows = PatternFlow(context.problem, solver, rewards(context, windows, focus))
+        rule = StrongBranching(context, flows, budget)
         outcome = yield from run_tree(rule, walk(context, rule.visit, Node(windows, flows.empty())))
         context.statistics.restarts += outcome is None
         if isinstance(outcome, Undecided) and run < _RUNS_BEFORE_GIVING_UP:
@@ -48,8 +48,8 @@ def steps(part: Part) -> Steps:
 
 
 def run_tree(
-    rule: GuidedRule, nodes: Generator[float, None, Outcome]
-) -> Generator[Pause, None, Outcome | None]:
+    rule: StrongBranching, nodes: Generator[float, None, Outcome]
+) -> Generator[EndOfTurn, None, Outcome | None]:
     """Walk until the budget is spent. It is renewed while the tree gets on well."""
     budget, done_before = rule.budget, 0.0
     try:
@@ -59,7 +59,7 @@ def run_tree(
                 if done - done_before < _GOOD_PROGRESS * (1 - done_before):
                     return None
                 rule.budget, done_before = budget, done
-            yield Pause()
+            yield EndOfTurn()
     except StopIteration as end:
         outcome: Outcome = end.value
         return outcome
@@ -74,4 +74,6 @@ def rewards(context: Context, windows: Windows, focus: Floats) -> Floats:
         with context.timing("flow"):
             focus = find_bottleneck(context.problem, windows, context.solver)
     worth = context.problem.resource_per_work
-    return (1 - _SPREAD) * focus / max((focus / worth).max(), 1e-6) + _SPREAD * worth
+    return (1 - tuning.REWARD_SPREAD) * focus / max(
+        (focus / worth).max(), 1e-6
+    ) + tuning.REWARD_SPREAD * worth

@@ -3,11 +3,11 @@
 from itertools import count
 from typing import Final
 
-from cecsp.lp.model import Indices
-from cecsp.search.guided.method import Pause, Steps
-from cecsp.search.guided.part import Part
-from cecsp.search.propagation import passes_energetic, passes_flow, passes_short_intervals
-from cecsp.search.tree import Refuted
+from cecsp.scaled.arrays import Indices
+from cecsp.search.core.part import Part
+from cecsp.search.core.portfolio import EndOfTurn, Steps
+from cecsp.search.core.propagation import passes_energetic, passes_flow, passes_short_intervals
+from cecsp.search.core.tree import Refuted
 
 _FEW_TASKS: Final = 100
 
@@ -19,7 +19,7 @@ def share(part: Part) -> float:
 def steps(part: Part) -> Steps:
     size = part.problem.size
     if size > _FEW_TASKS:
-        yield Pause(100 * size * max(part.rivals - 30, 0))
+        yield EndOfTurn(100 * size * max(part.overlap - 30, 0))
         if not passes_short_intervals(part.context, part.windows):
             yield Refuted("energetic")
     for doublings in count():
@@ -32,13 +32,13 @@ def steps(part: Part) -> Steps:
 def run_tests(part: Part, tasks: Indices) -> Steps:
     """Test these tasks alone, unless that has been done, and note their windows in `tested`."""
     context, windows = part.context.select(tasks), part.windows[:, tasks].copy()
-    overlaps = len(tasks) * min(len(tasks), part.rivals)
+    overlaps = len(tasks) * min(len(tasks), part.overlap)
     checks = {"energetic": passes_energetic, "flow": passes_flow}
     for test, passes in checks.items():
-        yield Pause(3 * overlaps * (len(tasks) + 50) * context.uses(test))
+        yield EndOfTurn(3 * overlaps * (len(tasks) + 50) * context.uses(test))
         if tasks.tobytes() in part.tested:
             return
         if not passes(context, windows):
             yield Refuted(test)
     part.tested[tasks.tobytes()] = windows
-    yield Pause()
+    yield EndOfTurn()

@@ -1,0 +1,194 @@
+"""The JSON format of instances."""
+
+import json
+import reprlib
+from collections import Counter
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any, Final
+
+from cecsp.instances.parsing import fields
+from cecsp.instances.parsing.text import located, notice
+from cecsp.model.errors import InstanceError
+from cecsp.model.instance import FORMAT, MAX_TASKS, NEWEST_FORMAT, NUMBER_FIELDS, Instance, Task
+from cecsp.model.values import as_python
+
+KEYS: Final[fields.Spellings] = {
+    "format": ("format",),
+    "name": ("name",),
+    "family": ("family",),
+    "capacity": ("capacity", "b"),
+    "tasks": ("tasks",),
+}
+_ADDED: Final[fields.Spellings] = {
+    "origin": ("origin",),
+    "timezone": ("timezone",),
+    "base_load": ("baseload",),
+    "prices": ("prices",),
+}
+_WEIGHT: Final[fields.Spellings] = {"weight": ("weight",)}
+
+
+def decode(text: str) -> Any:
+    """Return the JSON value, refusing a key that an object gives twice."""
+    try:
+        return json.loads(text, object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        ends_early = not text[error.pos :].strip() or text.count("{") > text.count("}")
+        cause = "the file looks truncated; save it again" if ends_early else "correct it there"
+        raise InstanceError(
+            f"line {error.lineno}, column {error.colno}: not valid JSON ({error.msg}); {cause}"
+        ) from None
+    except InstanceError:
+        raise
+    except (RecursionError, ValueError):
+        raise InstanceError("the JSON is nested too deeply, or a number is too long") from None
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    data = dict(pairs)
+    if len(data) < len(pairs):
+        key = Counter(key for key, _ in pairs).most_common(1)[0][0]
+        owner = f" in {reprlib.repr(data['name'])}" if "name" in data else ""
+        raise InstanceError(f"the field {key!r} is given twice{owner}; remove one")
+    return data
+
+
+def require_format(version: object, newest: int) -> None:
+    """Raise `InstanceError` unless this release reads that version of a format."""
+    version = as_python(version)
+    if isinstance(version, bool) or not isinstance(version, int | float) or not version >= 1:
+        raise InstanceError(f"format is {reprlib.repr(version)}; give the number {newest}")
+    if version > newest:
+        raise InstanceError(
+            f"format {reprlib.repr(version)} is newer than format {newest}, "
+            "which this version reads; upgrade cecsp"
+        )
+
+
+def as_name(value: Any) -> Any:
+    """Return a name that was written as an integer as text."""
+    value = as_python(value)
+    return str(value) if type(value) is int else value
+
+
+def from_dict(
+    data: Mapping[str, Any],
+    capacity: float | None = None,
+    name: str = "instance",
+    default_capacity: float | None = None,
+) -> Instance:
+    """Build an instance from the JSON format.
+
+    `name` and `default_capacity` are used if the data has none.
+    """
+    data = _as_mapping(data)
+    if not isinstance(data, Mapping):
+        raise InstanceError(f"found {reprlib.repr(data)}; give an object with capacity and tasks")
+    require_format(data.get("format", FORMAT), NEWEST_FORMAT)  # first: a newer has other fields
+    needs_capacity = capacity is None and default_capacity is None
+    given = pick(data, KEYS, ("tasks", "capacity") if needs_capacity else ("tasks",))
+    require_format(given.get("format", FORMAT), NEWEST_FORMAT)
+    if capacity is None:
+        capacity = default_capacity if given.get("capacity") is None else given["capacity"]
+    entries = given["tasks"]
+    entries = entries.to_dict("records") if hasattr(entries, "itertuples") else as_python(entries)
+    if not isinstance(entries, list | tuple):
+        raise InstanceError(f"tasks is {reprlib.repr(entries)}; give a list of tasks")
+    if len(entries) > MAX_TASKS:
+        raise InstanceError(f"there are {len(entries)} tasks; the limit is {MAX_TASKS}")
+    instance = Instance(
+        capacity,  # type: ignore[arg-type]
+        [_task(entry, position) for position, entry in enumerate(entries, 1)],
+        name if given.get("name") is None else as_name(given["name"]),
+        given.get("family"),
+    )
+    return _with_additions(instance, data, [*map(_as_mapping, entries)], given.get("format"))
+
+
+def _with_additions(
+    instance: Instance, data: Mapping[str, Any], entries: list[Any], version: Any
+) -> Instance:
+    """Add the fields of format 2. In a file that states no format, they may mean other things."""
+    is_stated = version == NEWEST_FORMAT
+    if is_stated:
+        pick(data, _ADDED, ())  # refuses a misspelling
+    names = {plain: field for field, (plain,) in _ADDED.items()}
+    added = {names[fields.plain(k)]: value for k, value in data.items() if fields.plain(k) in names}
+    keys = [_weight_key(tuple(entry), is_stated) for entry in entries]
+    if not added and not any(keys):
+        return instance
+    if version is not None and not is_stated:
+        ignored = ", ".join([*added, *["weight"] * any(keys)])
+        notice(f'format 1 has no {ignored}, so that was ignored; to use it, write "format": 2')
+        return instance
+    instance = replace(instance, **{f: added.pop(f) for f in ("base_load", "prices") if f in added})
+    try:
+        instance = replace(instance, **added)
+    except InstanceError as error:
+        _ignore_unless(is_stated, error, " and ".join(added))
+    try:
+        tasks = [
+            replace(task, weight=entry[key]) if key and entry[key] is not None else task
+            for task, entry, key in zip(instance.tasks, entries, keys, strict=True)
+        ]
+        return replace(instance, tasks=tasks)
+    except InstanceError as error:
+        _ignore_unless(is_stated, error, "the weights")
+    return instance
+
+
+def _ignore_unless(is_stated: bool, error: InstanceError, what: str) -> None:
+    if is_stated:
+        raise error
+    notice(f"ignored {what}: {error}")
+
+
+@lru_cache(maxsize=16)
+def _weight_key(keys: tuple[str, ...], is_stated: bool) -> str | None:
+    if is_stated:
+        fields.match(keys, _WEIGHT, (), "field")  # refuses a misspelling
+    return next((key for key in keys if fields.plain(key) == "weight"), None)
+
+
+def _as_mapping(value: Any) -> Any:
+    is_series = hasattr(value, "to_dict") and hasattr(value, "tolist")
+    return value.to_dict() if is_series else value
+
+
+def pick(data: Mapping[str, Any], keys: fields.Spellings, required: Collection[str]) -> Any:
+    """Return the values of the known fields, under their proper names."""
+    values = list(data.values())
+    return {key: values[at] for key, at in fields.match([*data], keys, required, "field").items()}
+
+
+@lru_cache(maxsize=16)  # the tasks of a file have the same keys, and matching them is slow
+def _task_positions(keys: tuple[str, ...]) -> dict[str, int]:
+    return fields.match(keys, fields.TASK, ("name", *NUMBER_FIELDS), "field")
+
+
+def _task(entry: object, position: int) -> Task:
+    entry = _as_mapping(entry)
+    if not isinstance(entry, Mapping):
+        raise InstanceError(f"task number {position} is {reprlib.repr(entry)}; give an object")
+    name = as_name(entry.get("name"))
+    is_named = isinstance(name, str) and name.strip()
+    with located(f"task {name!r}" if is_named else f"task number {position}"):
+        values = list(entry.values())
+        given = {field: values[at] for field, at in _task_positions(tuple(entry)).items()}
+        given["name"] = as_name(given["name"])
+        stray = [key for key, value in entry.items() if key != "name" and fields.is_curve(value)]
+        if stray and "efficiency" not in given:
+            raise InstanceError(f"{stray[0]!r} holds points; name it efficiency, or remove it")
+        if not is_named:
+            return Task(**given)
+    return Task(**given)  # its own errors give the name
+
+
+def dumps(instance: Instance) -> str:
+    """Return the instance as JSON, one task a line."""
+    data = instance.to_dict()
+    tasks = ",\n".join(f"  {json.dumps(task, ensure_ascii=False)}" for task in data.pop("tasks"))
+    head = json.dumps(data, ensure_ascii=False).removesuffix("}")
+    return f'{head}, "tasks": [\n{tasks}\n]}}\n'

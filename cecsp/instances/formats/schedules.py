@@ -1,0 +1,166 @@
+"""Schedules in files: a result in JSON, or a table with one segment a row."""
+
+import csv
+import json
+import reprlib
+from collections import defaultdict
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, Final
+
+from cecsp.instances.formats import json_format
+from cecsp.instances.formats.schedule_dates import Calendar, is_date
+from cecsp.instances.parsing import fields
+from cecsp.instances.parsing.numbers import NumberReader
+from cecsp.instances.parsing.sheet import read_sheet
+from cecsp.instances.parsing.text import located, read_text
+from cecsp.model.dates import as_origin
+from cecsp.model.errors import InstanceError
+from cecsp.model.instance import Instance
+from cecsp.model.result import FORMAT
+from cecsp.model.schedule import Schedule, Segment, check
+
+COLUMNS: Final[fields.Spellings] = {
+    "task": ("task", "name"),
+    "start": ("start",),
+    "end": ("end",),
+    "usage": ("usage",),
+}
+MAX_SEGMENTS: Final = 5_000_000
+_DECIMALS: Final = (0, 3, 6, 9, 12, 18)  # of a second
+
+Entry = tuple[str, list[Segment]]
+
+
+def _as_cell(name: str) -> str:
+    """Return the name such that a spreadsheet does not take it for a formula."""
+    return f"'{name}" if name.lstrip().startswith(tuple("=+-@'")) else name
+
+
+def write_csv(schedule: Schedule, path: Path, instance: Instance | None = None) -> None:
+    """Write one row for each segment, with dates if the instance has an origin."""
+    time = _date_format(instance, schedule) if instance and instance.origin else float
+    with path.open("w", encoding="utf-8-sig", newline="") as file:  # Excel needs the mark
+        writer = csv.writer(file)
+        writer.writerow(COLUMNS)
+        for name, segments in schedule.items():
+            writer.writerows(
+                (_as_cell(name), time(start), time(end), float(usage))
+                for start, end, usage in segments
+            )
+
+
+def _date_format(instance: Instance, schedule: Schedule) -> Callable[[float], str | float]:
+    """Return a format with the fewest decimals of a second that leave the schedule valid."""
+    calendar = Calendar(instance)
+    times = {time for segments in schedule.values() for each in segments for time in each[:2]}
+    for decimals in _DECIMALS:
+        read = {time: calendar.rounded(float(time), decimals) for time in times}
+        rounded = {
+            name: [Segment(read[start], read[end], usage) for start, end, usage in segments]
+            for name, segments in schedule.items()
+        }
+        if not check(instance, rounded):
+            break
+    return cache(lambda time: calendar.write(float(time), decimals))
+
+
+def dumps(result: dict[str, Any]) -> str:
+    """Return a result as JSON, with one line for each field and each task."""
+    lines = {key: json.dumps(value) for key, value in result.items()}
+    if result["schedule"]:
+        entries = ",\n".join(f"    {json.dumps(entry)}" for entry in result["schedule"])
+        lines["schedule"] = f"[\n{entries}\n  ]"
+    return "{\n" + ",\n".join(f'  "{key}": {line}' for key, line in lines.items()) + "\n}\n"
+
+
+def read_entries(path: Path, instance: Instance, encoding: str | None = None) -> list[Entry]:
+    """Return the schedule's entries, valid or not, in the instance's time.
+
+    A task may be listed twice.
+    """
+    with located(path):
+        text = read_text(path, encoding)
+        if path.suffix.lower() == ".json" or text.lstrip().startswith(("{", "[")):
+            return _from_json(json_format.decode(text), instance)
+        return _from_table(text, instance)
+
+
+def _from_json(data: Any, instance: Instance) -> list[Entry]:
+    shift = 0.0
+    if isinstance(data, dict):
+        json_format.require_format(data.get("format", FORMAT), FORMAT)
+        given = json_format.pick(
+            data, {key: (key,) for key in ("schedule", "origin")}, ["schedule"]
+        )
+        data, shift = given["schedule"], _shift(given.get("origin"), instance)
+    if not isinstance(data, list | None):
+        raise InstanceError(f"schedule is {reprlib.repr(data)}; give a list with an entry a task")
+    entries = (_entry(entry, position) for position, entry in enumerate(data or (), 1))
+    return [
+        (name, [Segment(start + shift, end + shift, usage) for start, end, usage in segments])
+        for name, segments in entries
+    ]
+
+
+def _shift(origin: Any, instance: Instance) -> float:
+    """Return the hours from the instance's origin to the result's."""
+    if origin is None or origin == instance.origin:
+        return 0.0
+    if instance.origin:
+        return Calendar(instance).read(as_origin(origin), "origin")
+    if not is_date(str(origin)):  # another tool's key of the same name
+        return 0.0
+    raise InstanceError(
+        f"its times are hours after {str(origin)[:40]!r}, but the instance has no origin; "
+        "give the instance one, or remove the result's"
+    )
+
+
+def _entry(entry: Any, position: int) -> Entry:
+    with located(f"entry {position} of the schedule"):
+        if not isinstance(entry, dict):
+            raise InstanceError(f"found {reprlib.repr(entry)}; give an object")
+        keys = {"task": COLUMNS["task"], "segments": ("segments",)}
+        given = json_format.pick(entry, keys, keys)
+        name, segments = json_format.as_name(given["task"]), given["segments"]
+        if not isinstance(name, str):
+            raise InstanceError(f"task is {reprlib.repr(name)}; give the task's name")
+        if not isinstance(segments, list | None):
+            raise InstanceError(f"segments is {reprlib.repr(segments)}; give a list")
+        return name, [_segment(segment) for segment in segments or ()]
+
+
+def _segment(value: Any) -> Segment:
+    try:
+        if all(type(number) in (int, float) for number in value):
+            return Segment(*map(float, value))
+    except (TypeError, OverflowError):
+        pass
+    raise InstanceError(f"a segment is {reprlib.repr(value)}; give numbers [start, end, usage]")
+
+
+def _from_table(text: str, instance: Instance) -> list[Entry]:
+    sheet = read_sheet(text, COLUMNS, MAX_SEGMENTS)
+    columns = fields.match(sheet.header, COLUMNS, COLUMNS, "column")
+    starts = (cells[columns["start"]] for _, cells in sheet.rows)
+    dated = ("start", "end") if any(map(is_date, starts)) else ()
+    if dated and not instance.origin:
+        raise InstanceError(
+            "the schedule has dates, but the instance has none; give the instance an origin, "
+            "or give times as numbers"
+        )
+    plain = [field for field in Segment._fields if field not in dated]
+    texts = (cells[columns[field]] for _, cells in sheet.rows for field in plain)
+    readers = dict.fromkeys(plain, NumberReader(texts, *sheet.decimal_mark).read)
+    if dated:
+        readers |= dict.fromkeys(dated, Calendar(instance).read)
+    names = {_as_cell(task.name).strip(): task.name for task in instance.tasks}
+    schedule = defaultdict(list)
+    for place, cells in sheet.rows:
+        with located(place):
+            segment = Segment(*(readers[f](cells[columns[f]], f) for f in Segment._fields))
+        cell: str = cells[columns["task"]]
+        schedule[names.get(cell, cell)].append(segment)
+    return [(name, sorted(segments)) for name, segments in schedule.items()]

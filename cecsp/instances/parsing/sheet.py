@@ -1,0 +1,136 @@
+"""Delimited text as spreadsheets save it: any separator, a title, blank rows, extra columns."""
+
+import csv
+import io
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cache
+from itertools import islice
+from typing import Any, Final
+
+from cecsp.instances.parsing import fields
+from cecsp.instances.parsing.fields import Spellings
+from cecsp.instances.parsing.numbers import is_number
+from cecsp.model.errors import InstanceError
+from cecsp.model.instance import MAX_TASKS
+
+SEPARATORS: Final = ",;\t|"
+MAX_TITLE_ROWS: Final = 50
+
+Row = tuple[str, list[Any]]
+"""Where a row stands, such as "row 7", and its cells."""
+
+
+class NoTableError(InstanceError):
+    """A file holds nothing like the table that was looked for."""
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A header, and the rows below it, each at least as long.
+
+    `units` is a row of them under the header, and `faults` says which rows have shifted cells.
+    """
+
+    header: list[Any]
+    rows: list[Row]
+    separator: str = ","
+    units: dict[int, str] = field(default_factory=dict)
+    faults: dict[str, str] = field(default_factory=dict)
+
+    def cells(self, column: int) -> list[Any]:
+        """Return the cells of one column."""
+        return [cells[column] for _, cells in self.rows]
+
+    @property
+    def decimal_mark(self) -> tuple[str, bool]:
+        """The usual decimal mark beside this separator, and whether one can rely on it."""
+        return "," if self.separator == ";" else ".", self.separator == ","
+
+
+def is_content(cells: list[Any]) -> bool:
+    """Tell whether a row is neither blank nor a ``#`` comment, nor a Markdown fence."""
+    if any(cell != "" for cell in cells[1:]):
+        return True
+    return bool(cells) and cells[0] != "" and not str(cells[0]).startswith(("#", "```"))
+
+
+def split(text: str, separator: str) -> Iterator[Row]:
+    """Yield the rows that are neither blank nor a ``#`` comment, numbered as in a spreadsheet."""
+    number = 0
+    # A quote that is never closed swallows the rows after it, and so this last line too.
+    lines = io.StringIO(f"{text}\n\0")
+    try:
+        for number, raw in enumerate(
+            csv.reader(lines, delimiter=separator, skipinitialspace=True), 1
+        ):
+            if raw == ["\0"]:
+                return
+            if raw and raw[-1].endswith("\0"):
+                raise InstanceError(f"row {number}: a quote is never closed; close or remove it")
+            cells = [cell.strip() for cell in raw]
+            if is_content(cells):
+                yield f"row {number}", cells
+    except csv.Error as error:
+        raise InstanceError(f"row {number + 1}: {error}; check its quotes") from None
+
+
+def find_header(text: str, spellings: Spellings) -> tuple[str, int] | None:
+    """Return the separator and the index of the row that names most fields, three at least."""
+    most, best = 2, None
+    for separator in SEPARATORS:
+        with suppress(InstanceError):
+            for index, (_, cells) in enumerate(
+                islice(split(text[:100_000], separator), MAX_TITLE_ROWS + 1)
+            ):
+                if (count := fields.count_known(cells, spellings)) > most:
+                    most, best = count, (separator, index)
+    return best
+
+
+def read_sheet(text: str, spellings: Spellings, max_rows: int = MAX_TASKS) -> Sheet:
+    """Return the header and the rows."""
+    found = find_header(text, spellings)
+    if found is None:
+        raise InstanceError(
+            f"there is no header with known names; name the columns {', '.join(spellings)}"
+        )
+    sheet = cut(text, *found, max_rows)
+    for place, fault in fill_rows(sheet, text).items():
+        raise InstanceError(f"{place}: {fault}")
+    return sheet
+
+
+def cut(text: str, separator: str, index: int, max_rows: int) -> Sheet:
+    """Return the header at this index, and the rows as long as they are."""
+    (_, header), *rows = islice(split(text, separator), index, index + max_rows + 2)
+    if len(rows) > max_rows:
+        raise InstanceError(f"there are more rows than the limit of {max_rows}")
+    return Sheet(header, rows, separator)
+
+
+def fill_rows(sheet: Sheet, text: str) -> dict[str, str]:
+    """Lengthen short rows. Return those that a stray or a lost separator would have misread."""
+    rows, width, separator = sheet.rows, len(sheet.header), sheet.separator
+    faults = {}
+
+    @cache
+    def usually_has_number(column: int) -> bool:
+        cells = (cells[column] for _, cells in rows if column < len(cells))
+        return 2 * sum(map(is_number, cells)) >= len(rows)
+
+    shortest = min((len(cells) for _, cells in rows), default=0)  # all may end with a separator
+    for place, cells in rows:
+        if any(cells[width:]) or len(cells) > max(width, shortest):
+            fix = f"put quotes around any cell that holds {separator!r}"
+        elif len(cells) < width and usually_has_number(len(cells)):
+            fix = "give every cell, even an empty one"
+        else:
+            continue
+        faults[place] = f"there are {len(cells)} cells under {width} headers; {fix}"
+    if rows and len(rows[-1][1]) < width and not text.endswith("\n"):
+        faults[rows[-1][0]] = "the file looks truncated; complete the row"
+    for _, cells in rows:
+        cells += [""] * (width - len(cells))
+    return faults

@@ -1,0 +1,1 @@
+"""Tables of tasks, base loads and prices, as people and other programs write them."""

@@ -1,0 +1,84 @@
+"""The four bounds that a node holds for each task.
+
+Windows are an array of shape ``(4, tasks)``. A task starts within ``[EST, LST]`` (earliest and
+latest start) and ends within ``[EET, LET]``. It is surely on from `LST` to `EET`, its
+compulsory part.
+
+Event `i` is the start of task `i`, and event ``n + i`` its end.
+"""
+
+from typing import Final
+
+import numpy as np
+
+from cecsp.kernels import inner_kernel, kernel
+from cecsp.scaled.arrays import Floats
+from cecsp.scaled.problem import Problem
+
+Windows = Floats
+
+EST: Final = 0
+LST: Final = 1
+EET: Final = 2
+LET: Final = 3
+
+
+def root_windows(problem: Problem) -> Windows:
+    """Return the windows that the dates allow, not yet linked."""
+    return np.array([problem.release, problem.deadline, problem.release, problem.deadline])
+
+
+def event_bounds(windows: Windows) -> tuple[Floats, Floats]:
+    """Return the lower and upper bound of each event: all the starts, then all the ends."""
+    return windows[[EST, EET]].ravel(), windows[[LST, LET]].ravel()
+
+
+def split(windows: Windows, event: int, time: float) -> tuple[Windows, Windows]:
+    """Return the two nodes in which the event is at most, and at least, this time."""
+    is_end, task = divmod(event, windows.shape[1])
+    lower, upper = (EET, LET) if is_end else (EST, LST)
+    earlier, later = windows.copy(), windows.copy()
+    earlier[upper, task] = time
+    later[lower, task] = time
+    return earlier, later
+
+
+def intersect(first: Windows, second: Windows) -> Windows:
+    """Return the windows of the schedules that lie in both."""
+    both = np.minimum(first, second)
+    both[[EST, EET]] = np.maximum(first, second)[[EST, EET]]
+    return both
+
+
+def pinned(spans: Floats) -> Windows:
+    """Return the windows that allow only these starts and ends."""
+    return spans.repeat(2, axis=0)
+
+
+def mirror(windows: Windows) -> Windows:
+    """Return the windows with time running backwards."""
+    return -windows[::-1]
+
+
+@inner_kernel
+def link_task(problem: Problem, task: int, bounds: Floats) -> bool:
+    """Tighten one task's four bounds by its least and greatest duration. False if they empty."""
+    shortest, longest = problem.work[task], problem.max_duration[task]
+    est = max(bounds[EST], bounds[EET] - longest)
+    let = min(bounds[LET], bounds[LST] + longest)
+    lst = min(bounds[LST], let - shortest)
+    eet = max(bounds[EET], est + shortest)
+    if est > lst + problem.noise or eet > let + problem.noise:
+        return False
+    bounds[EST], bounds[LST] = min(est, lst), max(est, lst)
+    bounds[EET], bounds[LET] = min(eet, let), max(eet, let)
+    return True
+
+
+@kernel
+def link(problem: Problem, windows: Windows) -> bool:
+    """Link every task's bounds in place. False if one has no room."""
+    for task in range(windows.shape[1]):  # noqa: SIM110 - Numba has no generators
+        if not link_task(problem, task, windows[:, task]):
+            return False
+    return True

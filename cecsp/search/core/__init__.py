@@ -1,0 +1,1 @@
+"""What the published, the guided and the improving search share."""

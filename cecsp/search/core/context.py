@@ -1,0 +1,58 @@
+"""What the parts of one solve share."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+
+from cecsp.lp import Solver
+from cecsp.model.instance import Instance
+from cecsp.model.result import Statistics
+from cecsp.model.schedule import Schedule, check
+from cecsp.scaled.arrays import Indices
+from cecsp.scaled.problem import Problem
+from cecsp.scaled.scaling import Scaling
+from cecsp.settings import Settings
+
+
+@dataclass(frozen=True, slots=True)
+class Context:
+    instance: Instance
+    settings: Settings
+    problem: Problem
+    scaling: Scaling
+    solver: Solver
+
+    @property
+    def statistics(self) -> Statistics:
+        return self.solver.statistics
+
+    @property
+    def epsilon(self) -> float:
+        """Epsilon in the problem's time, but never too fine for floats to halve."""
+        return max(self.settings.epsilon / self.scaling.time, 8 * self.problem.noise)
+
+    def select(self, tasks: Indices) -> "Context":
+        """Return the context of these tasks, given in order. Its work counts toward this solve."""
+        own = tasks[self.problem.is_movable[tasks]]
+        instance = replace(self.instance, tasks=[self.instance.tasks[task] for task in own])
+        return replace(self, instance=instance, problem=self.problem.select(tasks))
+
+    def whole_schedule(self, schedule: Schedule) -> Schedule | None:
+        """Return the schedules of all parts as one, or None unless that passes the checker."""
+        whole = {task.name: schedule.get(task.name, ()) for task in self.instance.tasks}
+        return None if check(self.instance, whole) else whole
+
+    def uses(self, test: str) -> bool:
+        """Tell whether the user allows this test to refute nodes."""
+        return self.settings.test in (test, "both")
+
+    @contextmanager
+    def timing(self, part: str) -> Iterator[None]:
+        """Add the time spent to the statistic ``seconds_PART``."""
+        name, began = f"seconds_{part}", time.perf_counter()
+        try:
+            yield
+        finally:
+            total = getattr(self.statistics, name) + time.perf_counter() - began
+            setattr(self.statistics, name, total)

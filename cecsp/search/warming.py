@@ -1,0 +1,58 @@
+"""Compiles every kernel before a clock starts."""
+
+import gc
+from functools import cache
+
+import numpy as np
+
+from cecsp.heuristic.levelling import Leveller, cut_time
+from cecsp.heuristic.warm_order import WarmOrder
+from cecsp.inference.lagrangian import tolls_refute
+from cecsp.inference.order_bound import OrderBound
+from cecsp.inference.pattern_flow import find_bottleneck
+from cecsp.lp import Solver
+from cecsp.lp.pricing import SCRATCH_ROWS, greedy_fill
+from cecsp.model.instance import Instance, Task
+from cecsp.objectives import cost
+from cecsp.rigid.cdcl import PackingSearch
+from cecsp.rigid.grid import on_grid
+from cecsp.scaled.curves import curves_of
+from cecsp.scaled.goal import scale_with_goal
+from cecsp.scaled.scaling import scale
+from cecsp.scaled.windows import root_windows
+from cecsp.search.core.context import Context
+from cecsp.search.core.propagation import passes_energetic, passes_links
+from cecsp.settings import Settings
+
+
+@cache
+def warm_up() -> None:
+    """Compile the kernels, or load them from the cache, so that no timing includes that."""
+    collects = gc.isenabled()
+    gc.disable()  # the compiler would spend a fifth of its time in the collector
+    try:
+        with np.errstate(all="ignore"):
+            _call_every_kernel()
+    finally:
+        if collects:
+            gc.enable()
+            gc.collect(1)  # now, and not in the first solve
+
+
+def _call_every_kernel() -> None:
+    instance = Instance(20, [Task(name, 0, 2.5, 6, 5, 6) for name in "abc"])
+    context = Context(instance, Settings(), *scale(instance), Solver())
+    problem, windows, solver = context.problem, root_windows(context.problem), context.solver
+    rng = np.random.default_rng(0)
+    passes_links(context, windows)
+    passes_energetic(context, windows)
+    find_bottleneck(problem, windows, solver)
+    tolls_refute(problem, windows, np.arange(2.0), np.ones(1), 1, solver)
+    Leveller(problem, cut_time(problem, 1), rng).sweep(solver)
+    PackingSearch(on_grid(problem, 0.5), rng).advance(solver)
+    order = np.array([0, 3, 1, 4, 2, 5, 6])
+    orders = WarmOrder(problem, order, 2.5, np.ones(3), solver)
+    orders.descend(orders.start(order))
+    goal = scale_with_goal(instance, cost.OBJECTIVE)[2]
+    OrderBound(problem, goal, windows)(order[:-1], np.ones(3))
+    greedy_fill(curves_of(problem, 1.0, 0), order[:1], np.ones(3), np.empty((SCRATCH_ROWS, 1)))

@@ -1,0 +1,62 @@
+"""The settings of one solve."""
+
+import sys
+from dataclasses import dataclass, fields
+from numbers import Integral, Real
+from typing import Final
+
+from cecsp import objectives
+from cecsp.model.errors import SettingError
+from cecsp.model.values import as_python, is_time
+
+CHOICES: Final = {
+    "test": ("energetic", "flow", "both"),
+    "search": ("guided", "paper", "milp"),
+    "solver": ("auto", "highs", "gurobi"),
+    "objective": objectives.NAMES,
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Settings:
+    """The keyword arguments of `cecsp.solve`, validated."""
+
+    test: str = "both"
+    epsilon: float = 0.1
+    search: str = "guided"
+    solver: str = "auto"
+    time_limit: float = 10.0
+    seed: int = 0
+    objective: str = "none"
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            object.__setattr__(self, field.name, as_python(getattr(self, field.name)))
+        for key, allowed in CHOICES.items():
+            value = getattr(self, key)
+            if not isinstance(value, str) or value not in allowed:
+                raise SettingError(f"{key} must be one of {', '.join(allowed)}, not {value!r}")
+        for key in ("epsilon", "time_limit"):
+            value = getattr(self, key)
+            if not (_is_a(Real, value) and 0 < value <= sys.float_info.max):
+                raise SettingError(f"{key} must be a finite number above 0, not {value!r}")
+            object.__setattr__(self, key, float(value))
+        if not _is_a(Integral, self.seed):
+            raise SettingError(f"seed must be an integer, not {self.seed!r}")
+        object.__setattr__(self, "seed", int(self.seed))
+        taken = objectives_of(self.search)
+        if self.objective not in taken:
+            raise SettingError(
+                f"search={self.search} does not take objective={self.objective}, only "
+                f"{', '.join(taken)}; use search=guided"
+            )
+
+
+def objectives_of(search: str) -> list[str]:
+    """Return the values of `objective` that go with this search."""
+    names = [name for name, each in objectives.OBJECTIVES.items() if search in each.searches]
+    return ["none", *names]
+
+
+def _is_a(kind: type, value: object) -> bool:
+    return isinstance(value, kind) and not isinstance(value, bool) and not is_time(value)
