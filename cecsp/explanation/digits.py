@@ -14,9 +14,10 @@ from cecsp.model import tolerances
 from cecsp.model.base_load import ample_capacity
 from cecsp.model.instance import Instance
 from cecsp.model.result import Result, Status
+from cecsp.search.core.bisection import open_ranges
 
 DIGITS: Final = 5  # a step in the last one is well above what the checker forgives
-_UNDECIDED_PER_PASS: Final = 4
+_UNDECIDED_PER_PASS: Final = 4  # then a more patient pass has better odds
 
 
 def short_decimal(low: float, high: float, most_digits: int = DIGITS) -> float | None:
@@ -61,7 +62,10 @@ class Bracket:
     def narrow(self, verdict: Callable[[float], Status]) -> None:
         """Bisect, going around undecided capacities. If `verdict` raises, the gains are kept."""
         undecided: list[float] = []
-        while len(undecided) < _UNDECIDED_PER_PASS and (capacity := self._next(undecided)):
+        while len(undecided) < _UNDECIDED_PER_PASS:
+            capacity = self._next(undecided)
+            if capacity is None:
+                return
             match verdict(capacity):
                 case Status.FEASIBLE:
                     self.enough = capacity
@@ -73,12 +77,14 @@ class Bracket:
     def _next(self, undecided: list[float]) -> float | None:
         if self.is_tight:
             return None
-        known = [self.too_small, *sorted(x for x in undecided if self.too_small < x < self.enough)]
+        ranges = open_ranges(self.too_small, self.enough, undecided)
         if self.enough == math.inf:
-            return (
-                short_decimal(1.5 * known[-1], 3 * known[-1]) if known[-1] < self._ample else None
-            )
-        gaps = [(known[-1], self.enough), (known[0], [*known, self.enough][1])]
-        gaps.sort(key=lambda gap: gap[0] - gap[1])
-        options = (short_decimal(*gap, digits) for digits in (DIGITS, DIGITS + 1) for gap in gaps)
-        return next(filter(None, options), None)
+            highest_tried, _ = ranges[0]
+            if highest_tried >= self._ample:
+                return None
+            return short_decimal(1.5 * highest_tried, 3 * highest_tried)
+        for digits in (DIGITS, DIGITS + 1):
+            for low, high in ranges:
+                if capacity := short_decimal(low, high, digits):
+                    return capacity
+        return None

@@ -8,7 +8,7 @@ A task's least payment is bounded on a *box* of starts and ends, as if it could 
 box's compulsory part. The cheapest box is then split, until no toll changes within its ranges.
 """
 
-from typing import Any, Final, NamedTuple
+from typing import Any, Final
 
 import numpy as np
 
@@ -24,16 +24,6 @@ _TASKS_PER_CALL: Final = 100
 _MOST_TANGENTS: Final = 30
 _PAYMENT, _WORTH, _PARENT, _IS_END, _TIME, _ROWS = range(4, 10)
 """The rows of a box, after its four bounds. The last three tell how it was split off."""
-
-
-class TollReason(NamedTuple):
-    """Tolls that refute these tasks, at their own usages or as rigid ones at rounded `usages`."""
-
-    tasks: Indices
-    cuts: Floats
-    tolls: Floats
-    boxes: int
-    usages: Floats | None = None
 
 
 def least_payments(

@@ -1,135 +1,134 @@
-"""Writes out the reason of a refuted node, with only the tasks that it needs."""
+"""Writes out the reason of a refuted node, with only the tasks that it needs.
+
+The proof format calls a toll a "price". `tasks` are numbers in the whole problem, and the windows
+and a reason's arrays are those of `tasks` alone.
+"""
 
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any, Final, NamedTuple
 
 import numpy as np
 
 from cecsp import tuning
 from cecsp.inference import reduced_costs
-from cecsp.inference.lagrangian import TollReason, payment_trees
+from cecsp.inference.lagrangian import payment_trees
+from cecsp.lp.pricing import SCRATCH_ROWS, greedy_fill
 from cecsp.proofs.writer import Json, Writer
-from cecsp.scaled.arrays import Floats, Indices, expand
-from cecsp.scaled.curves import MAYBE, OFF, ON, STATES, Curves, curves_of
+from cecsp.scaled.arrays import Floats, Indices
+from cecsp.scaled.curves import MAYBE, OFF, ON, STATES, curves_of
 from cecsp.scaled.problem import CAPACITY, Problem
 from cecsp.scaled.windows import EET, EST, LET, LST, Windows, link
+from cecsp.search.core.outcome import FlowReason, TollReason
+
+_TO_SPARE: Final = 1e-6  # by which the tasks that are kept overpay, since numbers are shortened
 
 
-class Piece(NamedTuple):
+class Subproof(NamedTuple):
     """A subtree of a proof, and the tasks that it speaks of."""
 
     nodes: list[Json]
     tasks: set[int]
 
 
-class Weighed(NamedTuple):
-    """The duals of a flow LP whose margin is negative."""
-
-    cuts: Floats
-    prices: Floats
-    weights: Floats
-
-
-def empty_leaf(problem: Problem, tasks: Indices, windows: Windows) -> Piece:
+def empty_leaf(problem: Problem, tasks: Indices, windows: Windows) -> Subproof:
     """Name a task that has no start or end left."""
     for place, task in enumerate(tasks.tolist()):
         if not link(problem.select(tasks[[place]]), windows[:, [place]].copy()):
-            return Piece([{"rule": "empty"}], {task})
-    return Piece([{"rule": "empty"}], set(tasks.tolist()))
+            return Subproof([{"rule": "empty"}], {task})
+    return Subproof([{"rule": "empty"}], set(tasks.tolist()))
 
 
-def price_leaf(writer: Writer, tasks: Indices, windows: Windows, reason: TollReason) -> Piece:
-    """`windows`, and the reason's rounded usages, are those of `tasks`."""
-    problem, rounding = writer.problem.select(tasks), {}
+def toll_leaf(writer: Writer, tasks: Indices, windows: Windows, reason: TollReason) -> Subproof:
+    """Write a Lagrangian bound, in which each task may have splits of its own."""
+    problem, rounding = writer.problem.select(tasks), None
     if reason.usages is not None:
-        if (reason.usages != problem.min_usage).any():
-            rounding = {"rounding": writer.rounding(tasks, reason.usages)}
+        is_rounded = (reason.usages != problem.min_usage).any()
+        rounding = writer.rounding(tasks, reason.usages) if is_rounded else ["least", 0]
         kept = np.flatnonzero(reason.usages)
-        problem, tasks = problem.select(kept).rigid(reason.usages[kept]), tasks[kept]
-        windows = windows[:, kept].copy()
-        rounding = rounding or {"rounding": ["least", 0]}
-    prices = reduced_costs.usable(reason.tolls)
-    payments, trees = payment_trees(problem, windows, reason.cuts, prices, reason.boxes)
-
-    def written(task: int, tree: Any) -> Any:
-        if not isinstance(tree, list):
-            return writer.worth(task, tree)
-        is_end, time, *parts = tree
-        return ["end" if is_end else "start", writer.time(time), *(written(task, p) for p in parts)]
-
-    chosen = _enough(payments, float(prices @ np.diff(reason.cuts)))
-    worths = [[int(tasks[place]), written(tasks[place], trees[place])] for place in chosen]
-    return _priced(writer, reason.cuts, prices, worths, rounding)
+        problem = problem.select(kept).rigid(reason.usages[kept])
+        tasks, windows = tasks[kept], windows[:, kept].copy()
+    tolls = reduced_costs.usable(reason.tolls)
+    payments, trees = payment_trees(problem, windows, reason.cuts, tolls, reason.boxes)
+    chosen = _enough(payments, supply=float(tolls @ np.diff(reason.cuts)))
+    worths = {int(tasks[i]): _worth_tree(writer, tasks[i], trees[i]) for i in chosen}
+    return _lagrangian_node(writer, reason.cuts, tolls, worths, rounding)
 
 
-def flow_leaf(writer: Writer, tasks: Indices, windows: Windows, reason: Weighed) -> Piece:
-    problem, (cuts, prices, weights) = writer.problem.select(tasks), reason
-    prices, weights, cuts = reduced_costs.usable(prices), reduced_costs.usable(weights), cuts.copy()
+def _worth_tree(writer: Writer, task: int, tree: Any) -> Any:
+    if not isinstance(tree, list):
+        return writer.worth(task, tree)
+    is_end, time, earlier, later = tree
+    sides = _worth_tree(writer, task, earlier), _worth_tree(writer, task, later)
+    return ["end" if is_end else "start", writer.time(time), *sides]
+
+
+def flow_leaf(writer: Writer, tasks: Indices, windows: Windows, reason: FlowReason) -> Subproof:
+    """Write the flow's duals as a Lagrangian bound if they are one, and else as a packing."""
+    tolls, worths = reduced_costs.usable(reason.tolls), reduced_costs.usable(reason.worths)
+    cuts = reason.cuts.copy()
     cuts[0], cuts[-1] = min(cuts[0], windows.min()), max(cuts[-1], windows.max())
-    payments = reduced_costs.payments(problem, windows, cuts, weights, prices)
-    if payments.clip(0).sum() <= (supply := float(prices @ np.diff(cuts))) * CAPACITY:
-        return _packing_leaf(writer, tasks, windows, weights)
-    chosen = _enough(payments, supply)
-    worths = [[int(tasks[place]), writer.worth(tasks[place], weights[place])] for place in chosen]
-    return _priced(writer, cuts, prices, worths, {})
+    payments = reduced_costs.payments(writer.problem.select(tasks), windows, cuts, worths, tolls)
+    supply = float(tolls @ np.diff(cuts))
+    if payments.clip(0).sum() <= supply * CAPACITY:
+        return _packing_leaf(writer, tasks, windows, worths)
+    chosen = {int(tasks[i]): writer.worth(tasks[i], worths[i]) for i in _enough(payments, supply)}
+    return _lagrangian_node(writer, cuts, tolls, chosen)
 
 
 def _enough(payments: Floats, supply: float) -> Indices:
     """Return the fewest tasks that pay more than the supply."""
-    order = np.argsort(-payments, kind="stable")[: np.count_nonzero(payments > 0)]
-    return np.sort(order[: np.searchsorted(payments[order].cumsum(), supply * (1 + 1e-6)) + 1])
+    payers = np.argsort(-payments, kind="stable")[: np.count_nonzero(payments > 0)]
+    last_needed = np.searchsorted(payments[payers].cumsum(), supply * (1 + _TO_SPARE))
+    return np.sort(payers[: last_needed + 1])
 
 
-def _priced(writer: Writer, cuts: Floats, prices: Floats, worths: list[Any], more: Json) -> Piece:
-    changes = np.flatnonzero(np.diff(prices, prepend=0, append=0))
-    steps = [writer.price(price) for price in prices[changes[:-1]]]
-    slices = writer.slices(cuts[changes] if len(changes) else cuts[:1], steps)
-    node = {"rule": "prices", **more, **slices, "worths": worths}
-    return Piece([node], {task for task, _ in worths})
+def _lagrangian_node(
+    writer: Writer,
+    cuts: Floats,
+    tolls: Floats,
+    worths: dict[int, Any],
+    rounding: list[Any] | None = None,
+) -> Subproof:
+    node: Json = {"rule": "prices"}
+    if rounding:
+        node["rounding"] = rounding
+    changes = np.flatnonzero(np.diff(tolls, prepend=0, append=0))
+    times = cuts[changes] if len(changes) else cuts[:1]
+    node |= writer.slices(times, [writer.toll(toll) for toll in tolls[changes[:-1]]])
+    node["worths"] = [[task, worth] for task, worth in worths.items()]
+    return Subproof([node], set(worths))
 
 
-def _packing_leaf(writer: Writer, tasks: Indices, windows: Windows, weights: Floats) -> Piece:
+def _packing_leaf(writer: Writer, tasks: Indices, windows: Windows, worths: Floats) -> Subproof:
     """Fill each slice greedily, and try a task that comes out half on both ways."""
-    kept = np.flatnonzero((weights > 0) | (windows[LST] < windows[EET]))
-    tasks, windows, weights = tasks[kept], windows[:, kept], weights[kept]
-    problem, cuts = writer.problem.select(tasks), np.unique(windows)
-    curves = curves_of(problem, CAPACITY, 0)
-    # A price at which an overloaded slice loses more than all the others can hold.
-    forbidding = (weights.sum() + 1) * (cuts[-1] - cuts[0])
+    kept = np.flatnonzero((worths > 0) | (windows[LST] < windows[EET]))
+    tasks, windows, worths = tasks[kept], windows[:, kept], worths[kept]
+    curves = curves_of(writer.problem.select(tasks), CAPACITY, depth=0)
+    scratch, cuts = np.empty((SCRATCH_ROWS, len(tasks))), np.unique(windows)
+    most_in_all = (worths.sum() + 1) * (cuts[-1] - cuts[0])
 
-    def price_of(members: Indices, length: float, depth: int) -> Any:
-        if (excess := curves.base[members, 0].sum() - CAPACITY) > 0:
-            return writer.price(2 * forbidding / length / excess)
-        price, mixed = _fill(curves, members, weights, -excess)
+    def toll_of(members: Indices, length: float, depth: int) -> Any:
+        overload = curves.base[members, 0].sum() - CAPACITY
+        if overload > 0:  # at this toll the slice loses more than all the others can hold
+            return writer.toll(2 * most_in_all / length / overload)
+        _, toll, mixed = greedy_fill(curves, members, worths, scratch)
         if mixed < 0 or depth == tuning.PACKING_DEPTH:
-            return writer.price(price)
-        is_mixed = np.arange(len(members)) == mixed
-        both = (members + (state - MAYBE) * is_mixed for state in (ON, OFF))
-        task = int(tasks[members[mixed] // STATES])
-        return [task, *(price_of(each, length, depth + 1) for each in both)]
+            return writer.toll(toll)
+        place = members[mixed] // STATES
+        cases = []
+        for state in (ON, OFF):
+            decided = members.copy()
+            decided[mixed] = STATES * place + state
+            cases.append(toll_of(decided, length, depth + 1))
+        return [int(tasks[place]), *cases]
 
-    prices = []
+    tolls = []
     for start, end in pairwise(cuts):
         present = np.flatnonzero((windows[EST] < end) & (start < windows[LET]))
         is_on = (windows[LST, present] <= start) & (end <= windows[EET, present])
-        prices.append(price_of(STATES * present + np.where(is_on, ON, MAYBE), end - start, 0))
-    worths = [
-        [int(task), writer.worth(task, each)] for task, each in zip(tasks, weights, strict=True)
+        tolls.append(toll_of(STATES * present + np.where(is_on, ON, MAYBE), end - start, 0))
+    node = {"rule": "packing", **writer.slices(cuts, tolls)}
+    node["worths"] = [
+        [int(task), writer.worth(task, worth)] for task, worth in zip(tasks, worths, strict=True)
     ]
-    node = {"rule": "packing", **writer.slices(cuts, prices), "worths": worths}
-    return Piece([node], set(tasks.tolist()))
-
-
-def _fill(curves: Curves, members: Indices, weights: Floats, free: float) -> tuple[float, int]:
-    """Return the price at which the members' pieces use up what is free, and a mixed one or -1."""
-    ends = np.append(curves.first[1:], len(curves.pieces))
-    place, piece = expand(curves.first[members], ends[members])
-    worth = weights[members[place] // STATES] * curves.pieces[piece, 1]
-    order = np.argsort(-worth, kind="stable")
-    last = np.searchsorted(curves.pieces[piece[order], 0].cumsum(), free)
-    if last == len(order) or not worth[order[last]]:
-        return 0.0, -1
-    curve = members[place[order[last]]]
-    is_mixed = curve % STATES == MAYBE and piece[order[last]] == curves.first[curve]
-    has_minimum = is_mixed and curves.base[curve - MAYBE, 0] > 0
-    return worth[order[last]], place[order[last]] if has_minimum else -1
+    return Subproof([node], set(tasks.tolist()))

@@ -4,12 +4,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cecsp.proofs.leaves import Piece
+from cecsp.proofs.leaves import Subproof
 from cecsp.proofs.writer import Writer
 from cecsp.rigid.grid import shortfall_on
 from cecsp.rigid.trail import AT_ROOT, LEARNT, LEMMA, NONE, PAIR, RESOLVED, TWINS
 from cecsp.scaled.arrays import Indices
-from cecsp.search.guided.rectangle_packing import Unpackable
+from cecsp.search.core.outcome import PackingReason
 
 Row = list[int]  # what it is, a view, a value, a rule, and the rule's two numbers
 
@@ -20,7 +20,7 @@ class _Lemma(NamedTuple):
     steps: list[Row]
 
 
-def grid_leaf(writer: Writer, tasks: Indices, reason: Unpackable) -> Piece:
+def grid_leaf(writer: Writer, tasks: Indices, reason: PackingReason) -> Subproof:
     problem, (release, deadline, duration, usage) = writer.problem.select(tasks), reason.rectangles
     lemmas, used = _needed(_parse(reason.log), reason)
     # Of two twins, the one that starts first must be listed first.
@@ -62,7 +62,7 @@ def grid_leaf(writer: Writer, tasks: Indices, reason: Unpackable) -> Piece:
             for lemma in lemmas
         ],
     }
-    return Piece([node], set(tasks[order].tolist()))
+    return Subproof([node], set(tasks[order].tolist()))
 
 
 def _parse(log: list[Indices]) -> list[_Lemma]:
@@ -83,7 +83,7 @@ def _parse(log: list[Indices]) -> list[_Lemma]:
     return [*lemmas, _Lemma(NONE, [], steps[::-1])]
 
 
-def _needed(lemmas: list[_Lemma], reason: Unpackable) -> tuple[list[_Lemma], set[int]]:
+def _needed(lemmas: list[_Lemma], reason: PackingReason) -> tuple[list[_Lemma], set[int]]:
     """Go back from the last contradiction. A root step is needed if its task is."""
     release, deadline, duration, usage = reason.rectangles
     used = set(np.flatnonzero(release + duration > deadline)[:1].tolist())

@@ -77,14 +77,16 @@ def attempt_proof(instance: Instance, settings: Settings) -> Attempt:
     backend = resolve_solver(settings.solver)
     warm_up()
     with open_solver(backend, settings.time_limit) as solver, np.errstate(all="ignore"):
-        began, message = time.perf_counter(), "the search for one ended without it"
+        began = time.perf_counter()
+        message = "the search for one ended without it"
         try:
             proof = make_proof(instance, settings, solver)
         except TimeUp:
             proof, message = None, f"none was found in {settings.time_limit:g} s"
     if not proof:
         return Attempt("none", None, message, time.perf_counter() - began)
-    text, made = _dumps(proof), time.perf_counter()
+    text = _dumps(proof)
+    made = time.perf_counter()
     if len(text) > checker.MAX_BYTES:
         return Attempt("none", None, "it would be too large", made - began)
     try:

@@ -1,9 +1,10 @@
 """Turns the search's numbers into the user's, for a proof."""
 
-from typing import Any
+from typing import Any, Final
 
 import numpy as np
 
+from cecsp.model import tolerances
 from cecsp.proofs.checker import FORMAT
 from cecsp.rigid.dual_feasible import named_roundings
 from cecsp.scaled.arrays import Floats, Indices
@@ -12,66 +13,77 @@ from cecsp.search.core.context import Context
 
 Json = dict[str, Any]
 
+_DIGITS: Final = 12  # of a toll or a worth: fewer make smaller fractions, and a quicker check
+
 
 class Writer:
     """Tasks have their numbers in the whole problem, until `proof` keeps only those in use."""
 
     def __init__(self, context: Context) -> None:
         self.problem, self.scaling, self.solver = context.problem, context.scaling, context.solver
-        own, blocks = context.instance.tasks, blocks_of(context.instance).segments
-        self._entries = [*(task.name for task in own), *map(list, blocks)]
-        self.min_usage = np.array([task.min_usage for task in own] + [b.usage for b in blocks])
-        energy = [task.energy for task in own] + [end - start for start, end, _ in blocks]
+        self._entries: list[Any] = []
+        """How a proof names each task."""
+        rows = []
+        for task in context.instance.tasks:
+            self._entries.append(task.name)
+            rows.append((task.release, task.deadline, task.min_usage, task.energy))
+        for start, end, usage in blocks_of(context.instance).segments:
+            self._entries.append([start, end, usage])
+            rows.append((start, end, usage, end - start))
+        release, deadline, self.min_usage, energy = np.array(rows).T
         self._top_rate = energy / (self.problem.full_work * self.scaling.time)
-        dates = np.array([(task.release, task.deadline) for task in own] + [b[:2] for b in blocks])
-        scaled = np.append(self.problem.release, self.problem.deadline)
-        self._dates = dict(zip(scaled.tolist(), dates.T.ravel().tolist(), strict=True))
+        scaled_dates = np.append(self.problem.release, self.problem.deadline).tolist()
+        self._dates = dict(zip(scaled_dates, np.append(release, deadline).tolist(), strict=True))
 
     def time(self, time: float) -> float:
         """A release or a deadline comes back as the very number that the user gave."""
         return float(self._dates.get(time, self.scaling.origin + self.scaling.time * time))
 
-    def price(self, price: float) -> float:
-        return _short(price)
+    def toll(self, toll: float) -> float:
+        return _shortened(toll)
 
     def worth(self, task: int, worth: float) -> float:
-        return _short(worth * self.scaling.usage / self._top_rate[task])
+        return _shortened(worth * self.scaling.usage / self._top_rate[task])
 
-    def slices(self, cuts: Floats, prices: list[Any]) -> Json:
-        """Return the times and prices, without the slices that rounding has emptied."""
+    def slices(self, cuts: Floats, tolls: list[Any]) -> Json:
+        """Return the times and tolls, without the slices that rounding has emptied."""
         times, kept = [self.time(cuts[0])], []
-        for cut, price in zip(cuts[1:].tolist(), prices, strict=True):
-            if (time := self.time(cut)) > times[-1]:
+        for cut, toll in zip(cuts[1:].tolist(), tolls, strict=True):
+            time = self.time(cut)
+            if time > times[-1]:
                 times.append(time)
-                kept.append(price)
+                kept.append(toll)
         return {"times": times, "prices": kept}
 
     def rounding(self, tasks: Indices, rounded: Floats) -> list[Any]:
-        """Return the name of the rounding that gives these tasks these usages."""
+        """Return the name of the dual feasible function that gives these tasks these usages."""
         names, rows = named_roundings(self.problem.min_usage[tasks])
         kind, size = names[int((rows == rounded).all(axis=1).argmax())]
         if kind == "lanes":
             return [kind, int(size)]
         # The search's capacity has a margin, so half of it is more than half the room.
-        return [kind, min(size, 0.5) * self.scaling.usage * (1 - 1e-12)]
+        return [kind, min(size, 0.5) * self.scaling.usage * (1 - tolerances.ROUNDING)]
 
     def proof(self, tree: list[Json], used: set[int]) -> Json:
         number = {task: place for place, task in enumerate(sorted(used))}
         entries = [self._entries[task] for task in number]
-        return as_proof(self.scaling.usage, entries, [_renumber(node, number) for node in tree])
+        return as_proof(self.scaling.usage, entries, [_renumbered(node, number) for node in tree])
 
 
 def as_proof(room: float, tasks: list[Any], tree: list[Json]) -> Json:
     return {"format": FORMAT, "kind": "proof", "room": room, "tasks": tasks, "tree": tree}
 
 
-def _short(value: float) -> float:
-    return float(f"{value:.12g}")
+def _shortened(value: float) -> float:
+    return float(f"{value:.{_DIGITS}g}")
 
 
-def _renumber(node: Json, number: dict[int, int]) -> Json:
-    def choices(price: Any) -> Any:
-        return [number[price[0]], *map(choices, price[1:])] if isinstance(price, list) else price
+def _renumbered(node: Json, number: dict[int, int]) -> Json:
+    def renumbered_cases(toll: Any) -> Any:
+        if not isinstance(toll, list):
+            return toll
+        task, if_on, if_off = toll
+        return [number[task], renumbered_cases(if_on), renumbered_cases(if_off)]
 
     node = dict(node)
     if "task" in node:
@@ -79,5 +91,5 @@ def _renumber(node: Json, number: dict[int, int]) -> Json:
     for key in node.keys() & {"worths", "rectangles"}:
         node[key] = [[number[task], *rest] for task, *rest in node[key]]
     if "prices" in node:
-        node["prices"] = [choices(price) for price in node["prices"]]
+        node["prices"] = [renumbered_cases(toll) for toll in node["prices"]]
     return node

@@ -2,25 +2,33 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from typing import Final
 
 import numpy as np
 
 from cecsp.lp import Solver, TimeUp, open_solver, resolve_solver
 from cecsp.model.instance import Instance, require_instance
 from cecsp.model.result import Result, Statistics, Status
+from cecsp.objectives import OBJECTIVES
+from cecsp.objectives.kinds import LinearObjective, ThresholdObjective
 from cecsp.scaled.scaling import can_scale, scale
-from cecsp.scaled.windows import root_windows
 from cecsp.search.core.context import Context
+from cecsp.search.core.outcome import Outcome, Refuted, Undecided
 from cecsp.search.core.record import Record
-from cecsp.search.core.tree import Outcome, Refuted, Undecided, explore
-from cecsp.search.guided import search_guided
-from cecsp.search.improving.linear import minimise
-from cecsp.search.improving.threshold import minimise_capacity
-from cecsp.search.published.hybrid import visit_milp, visit_paper
+from cecsp.search.guided.deciding import search_guided
+from cecsp.search.improving.linear import minimise_linear
+from cecsp.search.improving.threshold import minimise_threshold
+from cecsp.search.published.hybrid import search_paper
+from cecsp.search.published.milp_alone import search_milp
 from cecsp.search.warming import warm_up
 from cecsp.settings import Settings
 from cecsp.steadying.stage import steadied_result
+
+_SEARCHES: Final[dict[str, Callable[[Context], Outcome]]] = {
+    "guided": search_guided,
+    "paper": search_paper,
+    "milp": search_milp,
+}
 
 
 def solve(
@@ -65,14 +73,7 @@ def solve(
             outcome = _search(instance, settings, models, record)
         except TimeUp:
             outcome = None
-        result = record.result()
-    if isinstance(outcome, Refuted) and not result.schedule:
-        proved_by = outcome.proved_by or _proof(result.statistics)
-        result = replace(result, status=Status.INFEASIBLE, proved_by=proved_by, bound=None)
-    elif isinstance(outcome, Undecided) and not result.optimal:
-        result = replace(result, message="a leaf was too large, or too close, for the MILP")
-    elif outcome is None and not result.optimal:
-        result = replace(result, message=f"the time limit of {settings.time_limit:g} s was reached")
+        result = _with_verdict(record.result(), outcome, settings)
     if models.failures:  # no verdict rests on a failed model, but the lack of one may
         status = Status.ERROR if result.status is Status.UNKNOWN else result.status
         result = replace(result, status=status, message=models.failures[0])
@@ -80,25 +81,38 @@ def solve(
 
 
 def _search(instance: Instance, settings: Settings, solver: Solver, record: Record) -> Outcome:
-    if settings.objective == "capacity":
-        return minimise_capacity(instance, settings, solver, record)
+    objective = OBJECTIVES.get(settings.objective)
+    if isinstance(objective, ThresholdObjective):
+        return minimise_threshold(objective, instance, settings, solver, record)
     if not can_scale(instance):
         solver.statistics.nodes = solver.statistics.refuted_windows = 1
         return Refuted()
     context = Context(instance, settings, *scale(instance), solver)
-    if settings.objective != "none":
-        return minimise(context, record)
-    if settings.search == "guided":
-        outcome = search_guided(context)
-    else:
-        visit = visit_paper if settings.search == "paper" else visit_milp
-        outcome = explore(context, partial(visit, context), root_windows(context.problem))
+    if isinstance(objective, LinearObjective):
+        return minimise_linear(objective, context, record)
+    if objective is not None:
+        raise TypeError(f"no search minimises the kind of objective={settings.objective}")
+    outcome = _SEARCHES[settings.search](context)
     if not isinstance(outcome, Refuted | Undecided):
         record.schedule = outcome
     return outcome
 
 
-def _proof(statistics: Statistics) -> str:
+def _with_verdict(result: Result, outcome: Outcome | None, settings: Settings) -> Result:
+    """Add to the record's result how the search ended. It has no outcome if the time ran out."""
+    if isinstance(outcome, Refuted) and not result.schedule:
+        proved_by = outcome.proved_by or _proved_by(result.statistics)
+        return replace(result, status=Status.INFEASIBLE, proved_by=proved_by, bound=None)
+    if result.optimal:
+        return result
+    if isinstance(outcome, Undecided):
+        return replace(result, message="a leaf was too large, or too close, for the MILP")
+    if outcome is None:
+        return replace(result, message=f"the time limit of {settings.time_limit:g} s was reached")
+    return result
+
+
+def _proved_by(statistics: Statistics) -> str:
     if statistics.nodes == 1:
         for test in ("windows", "energetic", "flow"):
             if getattr(statistics, f"refuted_{test}"):

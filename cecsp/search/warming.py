@@ -21,7 +21,7 @@ from cecsp.scaled.goal import scale_with_goal
 from cecsp.scaled.scaling import scale
 from cecsp.scaled.windows import root_windows
 from cecsp.search.core.context import Context
-from cecsp.search.core.propagation import passes_energetic, passes_links
+from cecsp.search.core.propagation import passes_links, refute_by_energy
 from cecsp.settings import Settings
 
 
@@ -45,7 +45,7 @@ def _call_every_kernel() -> None:
     problem, windows, solver = context.problem, root_windows(context.problem), context.solver
     rng = np.random.default_rng(0)
     passes_links(context, windows)
-    passes_energetic(context, windows)
+    refute_by_energy(context, windows)
     find_bottleneck(problem, windows, solver)
     tolls_refute(problem, windows, np.arange(2.0), np.ones(1), 1, solver)
     Leveller(problem, cut_time(problem, 1), rng).sweep(solver)

@@ -13,7 +13,7 @@ from tests.support import ROOT
 INTERRUPTING = """
 import os, signal, sys
 from cecsp.cli import main
-from cecsp.search.record import Record
+from cecsp.search.core.record import Record
 
 prove = Record.prove
 def prove_and_interrupt(record, bound):

@@ -127,9 +127,9 @@ def test_a_part_whose_task_gains_nothing_beside_the_base_load_is_infeasible():
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_hurrying_keeps_a_schedule_valid(seed):
+def test_justification_keeps_a_schedule_valid(seed):
     instance = planted(seed, 8)[0].with_load(0.9)
-    part = Incumbent(instance, Settings(objective="completion"), Solver())
+    part = Incumbent(OBJECTIVES["completion"], instance, Settings(objective="completion"), Solver())
     part.improve(cecsp.solve(instance).schedule)
     order = np.random.default_rng(seed).permutation(8)
     assert checked_schedule(part.context, justify(part.problem, part.plan(), order, Solver()))

@@ -7,9 +7,48 @@ import numpy as np
 from cecsp.heuristic.list_scheduling import Draft
 from cecsp.model import tolerances
 from cecsp.model.instance import Task
-from cecsp.model.schedule import Schedule, Segment, check
+from cecsp.model.schedule import Schedule, Segment, append_segment, check
+from cecsp.scaled.arrays import Indices
+from cecsp.scaled.goal import Goal
 from cecsp.scaled.plan import Plan
 from cecsp.search.core.context import Context
+from cecsp.search.core.order_lp import solve_order
+
+
+def checked_schedule(context: Context, plan: Plan | None) -> Schedule | None:
+    """Return the plan as a schedule, or None unless there is one and it passes the checker."""
+    if plan is None:
+        return None
+    tasks, scaling = context.instance.tasks, context.scaling
+    is_own = context.problem.is_movable[plan.task]  # the checker has the true base load
+    starts = scaling.origin + scaling.time * plan.start[is_own]
+    ends = scaling.origin + scaling.time * plan.end[is_own]
+    usages = scaling.usage * plan.usage[is_own]
+    columns = plan.task[is_own].tolist(), starts.tolist(), ends.tolist(), usages.tolist()
+    segments: list[list[Segment]] = [[] for _ in tasks]
+    for number, start, end, usage in zip(*columns, strict=True):
+        task, own = tasks[number], segments[number]
+        usage = min(max(usage, task.min_usage), task.max_usage)
+        has_begun = bool(own) or task.rate(usage) > 0
+        if end > start and has_begun:
+            append_segment(own, Segment(start, end, usage), tolerances.ROUNDING * usage)
+    schedule = {task.name: _trim(task, own) for task, own in zip(tasks, segments, strict=True)}
+    return None if check(context.instance, schedule) else schedule
+
+
+def schedule_of_order(
+    context: Context, order: Indices, goal: Goal | None = None
+) -> Schedule | None:
+    """Return the checked schedule that the order LP finds for this order of events, if any."""
+    return checked_schedule(context, solve_order(context.problem, order, context.solver, goal))
+
+
+def schedule_of_draft(context: Context, draft: Draft, goal: Goal | None = None) -> Schedule | None:
+    """Return a draft of the annealing as a checked schedule, if it or its order gives one."""
+    if schedule := checked_schedule(context, plan_of(draft)):
+        return schedule
+    # The draft has no work to spare, which rounding can spoil. The order LP leaves some.
+    return schedule_of_order(context, np.array(draft.order[:-1]), goal)
 
 
 def plan_of(draft: Draft) -> Plan:
@@ -21,26 +60,6 @@ def plan_of(draft: Draft) -> Plan:
         for task, usage, _ in gap
     ]
     return Plan._make(map(np.array, zip(*rows, strict=True)))
-
-
-def checked_schedule(context: Context, plan: Plan) -> Schedule | None:
-    """Return the plan as a schedule, or None unless that passes the checker."""
-    instance, (origin, unit, room) = context.instance, context.scaling
-    segments: list[list[Segment]] = [[] for _ in instance.tasks]
-    columns = origin + unit * plan.start, origin + unit * plan.end, room * plan.usage
-    for index, start, end, usage in np.rec.fromarrays([plan.task, *columns]).tolist():
-        if index >= len(segments):  # the checker has the true base load
-            continue
-        task, own = instance.tasks[index], segments[index]
-        usage = min(max(usage, task.min_usage), task.max_usage)
-        if own and abs(own[-1].usage - usage) <= tolerances.ROUNDING * usage:
-            own[-1] = Segment(own[-1].start, end, own[-1].usage)
-        elif end > start and (own or task.rate(usage) > 0):
-            own.append(Segment(start, end, usage))
-    schedule = {
-        task.name: _trim(task, own) for task, own in zip(instance.tasks, segments, strict=True)
-    }
-    return None if check(instance, schedule) else schedule
 
 
 def _trim(task: Task, segments: list[Segment]) -> tuple[Segment, ...]:

@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from typing import Final
 
 from cecsp.lp import Solver
 from cecsp.model.instance import Instance
@@ -14,6 +15,8 @@ from cecsp.scaled.problem import Problem
 from cecsp.scaled.scaling import Scaling
 from cecsp.settings import Settings
 
+_EPSILON_OF_PROOFS: Final = 1e-8  # with no MILP, the tree must split until a test refutes
+
 
 @dataclass(frozen=True, slots=True)
 class Context:
@@ -22,6 +25,9 @@ class Context:
     problem: Problem
     scaling: Scaling
     solver: Solver
+    is_proving: bool = False
+    """If true, the search takes only steps that a proof can hold: windows are narrowed by splits
+    and links alone, and no MILP settles a leaf."""
 
     @property
     def statistics(self) -> Statistics:
@@ -29,11 +35,14 @@ class Context:
 
     @property
     def epsilon(self) -> float:
-        """Epsilon in the problem's time, but never too fine for floats to halve."""
-        return max(self.settings.epsilon / self.scaling.time, 8 * self.problem.noise)
+        """The width of a leaf, in the problem's time. It is never too fine for floats to halve."""
+        finest = 8 * self.problem.noise
+        if self.is_proving:
+            return _EPSILON_OF_PROOFS + finest
+        return max(self.settings.epsilon / self.scaling.time, finest)
 
     def select(self, tasks: Indices) -> "Context":
-        """Return the context of these tasks, given in order. Its work counts toward this solve."""
+        """Return the context of these tasks, given in order. Its effort counts in this solve."""
         own = tasks[self.problem.is_movable[tasks]]
         instance = replace(self.instance, tasks=[self.instance.tasks[task] for task in own])
         return replace(self, instance=instance, problem=self.problem.select(tasks))

@@ -1,6 +1,7 @@
 """The order LP: the best times and usages for a fixed order of the starts and ends.
 
 Event `i` is the start of task `i`, and event ``n + i`` its end. An order lists the `2n` events.
+A *gap* is the time between two consecutive events, in which the same tasks are on.
 """
 
 from typing import Final
@@ -15,8 +16,8 @@ from cecsp.scaled.goal import Goal
 from cecsp.scaled.plan import Plan
 from cecsp.scaled.problem import Problem
 
-_SURPLUS: Final = 10 * tolerances.CONCAVITY
-_SURPLUS_REWARD: Final = 1e-4
+_SURPLUS: Final = 10 * tolerances.CONCAVITY  # covers an efficiency that is only nearly concave
+_SURPLUS_REWARD: Final = 1e-4  # so small that no task gives up work for another's surplus
 _WORTH_OF_WORK: Final = 1e4  # more than any goal gains by missing it
 
 
@@ -45,7 +46,7 @@ def add_usage(
     its row of resource. `work_rows` count shares of each task's work.
     """
     pieces = problem.efficiency
-    cell, piece = expand(pieces.first[task], pieces.first[task + 1])
+    cell, piece = pieces.of(task)
     # Columns measure time at the full piece, so that a tiny usage gives no huge coefficient.
     extra, width = builder.columns(len(cell)), pieces.width[piece]
     within_piece = builder.rows(len(cell), upper=0)
@@ -57,36 +58,46 @@ def add_usage(
     return cell, extra, width
 
 
-def order_of(starts: Floats, ends: Floats) -> Indices:
+def order_in_time(starts: Floats, ends: Floats) -> Indices:
     """Return the order of these events. Of simultaneous ones, ends come first."""
-    times = np.append(np.maximum(ends - tolerances.INSTANT, np.nextafter(starts, np.inf)), starts)
-    return (np.argsort(times, kind="stable") + len(starts)) % (2 * len(starts))
+    size = len(starts)
+    ends_then_starts = np.roll(np.arange(2 * size), size)
+    return ends_then_starts[np.argsort(np.append(ends, starts), kind="stable")]
+
+
+def order_of(starts: Floats, ends: Floats) -> Indices:
+    """Return the order of a schedule's events, in which rounding may have let two tasks overlap."""
+    slightly_sooner = np.maximum(ends - tolerances.INSTANT, np.nextafter(starts, np.inf))
+    return order_in_time(starts, slightly_sooner)
 
 
 def solve_order(
     problem: Problem, order: Indices, solver: Solver, goal: Goal | None = None
 ) -> Plan | None:
     """Return the plan that gives every task its work in this order, and is best for the goal."""
-    position = np.argsort(order).reshape(2, -1)
-    task, gap = expand(*position)
+    start_position, end_position = np.argsort(order).reshape(2, -1)
+    task, gap = expand(start_position, end_position)
     builder = Builder()
     lower = np.tile(problem.release - problem.noise, 2)[order]
     upper = np.tile(problem.deadline + problem.noise, 2)[order]
     times, gaps = add_times(builder, lower, upper)
-    free = 1 - np.bincount(gap, problem.min_usage[task], len(gaps))
+    free = 1 - np.bincount(gap, problem.min_usage[task], len(gaps)).astype(float)
     free[np.abs(free) <= tolerances.CAPACITY_MARGIN] = 0
     resource_rows = builder.rows(len(gaps), upper=0)
     builder.put(resource_rows, gaps, -free)
-    work_rows = builder.rows(problem.size, 0, 0 if goal and goal.price < 0 else np.inf)
+    work_rows = builder.rows(problem.size, 0, 0 if goal and goal.pays_for_usage else np.inf)
+    # All tasks get the same share of their work, which the LP raises to 1 if it can.
     share = builder.columns(1, upper=1, cost=-1)
     builder.put(work_rows, share, -1)
     builder.put(work_rows[task], gaps[gap], problem.min_rate[task] / problem.full_work[task])
     cell, extra, width = add_usage(builder, problem, task, gaps[gap], resource_rows[gap], work_rows)
     if goal:
         price = goal.price + np.bincount(gap, goal.surcharge[task], len(gaps))
-        own_usage = np.bincount(gap, (problem.min_usage * problem.is_movable)[task], len(gaps))
+        own_usage = np.bincount(
+            gap, np.where(problem.is_movable, problem.min_usage, 0)[task], len(gaps)
+        )
         builder.charge(share, -_WORTH_OF_WORK * problem.size)
-        builder.charge(times[position[1]], goal.weight)
+        builder.charge(times[end_position], goal.weight)
         builder.charge(gaps, price * own_usage)
         builder.charge(extra, price[gap[cell]] * width)
     else:  # Where it is free, a little surplus absorbs rounding. It is trimmed later.
@@ -95,14 +106,22 @@ def solve_order(
     solution = solver.solve(builder.build())
     if solution.termination is not Termination.SOLVED:
         return None
+    amount = np.bincount(cell, width * solution.values[extra].clip(0), len(task)).astype(float)
+    return _as_plan(problem, task, gap, solution.values[times], amount, free)
 
-    # Usages are quotients, which magnify the solver's error in short gaps.
-    length = np.where(free < 0, 0, np.diff(solution.values[times]))
-    moments = solution.values[times]
+
+def _as_plan(
+    problem: Problem, task: Indices, gap: Indices, moments: Floats, amount: Floats, free: Floats
+) -> Plan:
+    """Turn each cell's `amount` of resource above its minimum into a usage.
+
+    That is a quotient, which magnifies the solver's error in a short gap. So a gap counts as at
+    least as long as its amounts need in order to fit what is `free`.
+    """
+    length = np.where(free < 0, 0, np.diff(moments))
     for empty in np.flatnonzero(length <= 0):
         moments[empty + 1] = moments[empty]
-    amount = np.bincount(cell, width * solution.values[extra].clip(0), len(task))
-    total = np.bincount(gap, amount, len(gaps))
+    total = np.bincount(gap, amount, len(free))
     divisor = np.maximum(length, total / np.maximum(free, tolerances.ROUNDING))
     usage = problem.min_usage[task] + amount / np.where(divisor > 0, divisor, 1)[gap]
     return Plan(task, moments[gap], moments[gap + 1], usage)

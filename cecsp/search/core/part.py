@@ -1,4 +1,4 @@
-"""Tasks whose windows overlap no others, and what the methods share about them."""
+"""A *part* is a set of tasks whose windows overlap no others, so it can be solved on its own."""
 
 from functools import cached_property
 from typing import Final
@@ -8,23 +8,31 @@ import numpy as np
 from cecsp.scaled.arrays import Floats, Indices
 from cecsp.scaled.windows import Windows, root_windows
 from cecsp.search.core.context import Context
+from cecsp.search.core.order_lp import order_in_time
 from cecsp.search.core.propagation import passes_links
 
-_MOST_PARTS: Final = 50
-_FEWEST_NEIGHBOURS: Final = 25
+_MOST_PARTS: Final = 50  # each has a fixed cost, so very many small ones are taken a few at a time
+_FEWEST_NEIGHBOURS: Final = 25  # the tests on so many take about a millisecond
+_WIDE: Final = 4  # with more tasks on at once, the load matters more than the order of events
+_SHORTEST_WINDOW: Final = 1e-300  # rounding can leave one with no length to divide by
 
 
 class Part:
+    """Its measures tell each method whether it suits, and its notes let them help each other."""
+
     def __init__(self, context: Context, windows: Windows, tasks: Indices) -> None:
-        self.context, self.problem, self.windows = context, context.problem, windows
-        self.rng = np.random.default_rng(context.settings.seed % 2**64)
+        self.context = context
+        self.problem = context.problem
+        self.windows = windows
+        """The linked windows of the root. A method narrows only a copy."""
         self.tasks = tasks
         """Their numbers in the whole problem."""
-        self.is_settled = self.keeps_log = False
+        self.rng = np.random.default_rng(context.settings.seed % 2**64)
+        self.is_settled = False
         self.urgency = 1.0
-        """How much work it deserves beside other parts."""
+        """How much effort it deserves beside other parts."""
         self.stuck_at = self._busiest_time()
-        """Where a schedule is hardest to find. Proofs are sought around there."""
+        """Where a schedule is hardest to find. Refutations are sought around there."""
         self.pressure = np.zeros(self.problem.size)
         """How much each task stands in the way."""
         self.orders: list[Indices] = []
@@ -51,38 +59,46 @@ class Part:
 
     @property
     def is_wide(self) -> bool:
-        return self.crowd > 4
+        return self.crowd > _WIDE
+
+    @property
+    def is_very_wide(self) -> bool:
+        return self.crowd > 2 * _WIDE
 
     @property
     def is_rigid(self) -> bool:
         return bool(self.problem.min_rate.min() >= 1)
 
-    def neighbours(self, doublings: int, most: float = np.inf) -> Indices:
+    def neighbours(self, doublings: int, most: int | None = None) -> Indices:
         """Return tasks around `stuck_at`. If they have no schedule, then neither have all.
 
-        Those whose windows lie closest come first, or, by turns, those most in the way.
+        Their number doubles up to `most`. A part with no more than that is returned whole.
         """
         problem, time = self.problem, self.stuck_at
-        if problem.size <= most < np.inf:
+        if most is not None and problem.size <= most:
             return np.arange(problem.size)
-        count = max(_FEWEST_NEIGHBOURS, int(problem.count_open(np.array([time]))[0]))
+        open_windows = int(problem.count_open(np.array([time]))[0])
+        count = min(max(_FEWEST_NEIGHBOURS, open_windows) << doublings, most or problem.size)
+        # Those whose windows lie closest come first, or, every second time, those most in the way.
         reach = np.maximum(time - problem.release, problem.deadline - time)
-        blame = self.pressure * problem.work * (doublings % 2)
+        blame = self.pressure * problem.work if doublings % 2 else np.zeros(problem.size)
         order = np.lexsort((reach, -blame))
-        nearest_own = order[~problem.is_movable[order].argmin()]
-        return np.union1d(order[: int(min(count << doublings, most))], nearest_own)
+        first_movable = order[problem.is_movable[order].argmax()]  # blocks alone are no instance
+        return np.union1d(order[:count], first_movable)
 
     def offer(self, starts: Floats, ends: Floats) -> None:
         """Suggest the order of these starts and ends."""
-        size = self.problem.size
-        self.orders.append((np.argsort(np.append(ends, starts), kind="stable") + size) % (2 * size))
+        self.orders.append(order_in_time(starts, ends))
 
     def _busiest_time(self) -> float:
+        """Return when the load would peak if each task spread evenly over its window."""
         problem = self.problem
-        density = problem.least_resource / np.maximum(problem.deadline - problem.release, 1e-300)
+        window = np.maximum(problem.deadline - problem.release, _SHORTEST_WINDOW)
+        density = problem.least_resource / window
         dates = np.append(problem.release, problem.deadline)
         order = np.argsort(dates, kind="stable")
-        return float(dates[order[np.cumsum(np.append(density, -density)[order]).argmax()]])
+        load = np.cumsum(np.append(density, -density)[order])
+        return float(dates[order[load.argmax()]])
 
 
 def split_into_parts(context: Context) -> list[Part]:
@@ -91,9 +107,8 @@ def split_into_parts(context: Context) -> list[Part]:
     if not passes_links(context, windows):
         return []
     order = np.argsort(problem.release, kind="stable")
-    reach = np.maximum.accumulate(problem.deadline[order])
-    breaks = np.flatnonzero(problem.release[order[1:]] >= reach[:-1]) + 1
-    # Each part has a cost, so very many small ones are taken a few at a time.
-    breaks = breaks[np.unique(breaks * _MOST_PARTS // problem.size, return_index=True)[1]]
-    groups = map(np.sort, np.split(order, breaks))
+    latest_so_far = np.maximum.accumulate(problem.deadline[order])
+    breaks = np.flatnonzero(problem.release[order[1:]] >= latest_so_far[:-1]) + 1
+    _, far_enough_apart = np.unique(breaks * _MOST_PARTS // problem.size, return_index=True)
+    groups = map(np.sort, np.split(order, breaks[far_enough_apart]))
     return [Part(context.select(tasks), windows[:, tasks].copy(), tasks) for tasks in groups]

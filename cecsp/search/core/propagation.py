@@ -1,72 +1,86 @@
-"""Runs the chosen tests on a node, and counts what they refute."""
+"""Runs the tests that the user chose on a node, and counts what they refute."""
 
 from typing import Final
 
 import numpy as np
 
 from cecsp.inference import energetic, flow
+from cecsp.inference.lagrangian import tolls_refute
 from cecsp.scaled.windows import Windows, link
 from cecsp.search.core.context import Context
+from cecsp.search.core.outcome import Refuted, TollReason
 
-_SMALL: Final = 1e-2  # adjustments can creep forever: stop below this share of a task's work
-_MAX_ROUNDS: Final = 10
-_REACH: Final = 15
+# Adjustments can creep forever. They stop after so many rounds, or once none moves a bound by this
+# share of the task's work.
+_MOST_ROUNDS: Final = 10
+_SMALL_ADJUSTMENT: Final = 1e-2
+_SHORT_INTERVAL: Final = 15  # the tasks that may begin inside one
+_BOXES_FOR_AN_INTERVAL: Final = 16  # ample to tell apart the three ways in which a task meets it
 
 
 def passes_links(context: Context, windows: Windows) -> bool:
     """Link the windows in place."""
-    passed = link(context.problem, windows)
-    context.statistics.refuted_windows += not passed
-    return passed
+    if link(context.problem, windows):
+        return True
+    context.statistics.refuted_windows += 1
+    return False
 
 
-def passes_energetic(context: Context, windows: Windows, is_full: bool = True) -> bool:
+def refute_by_energy(context: Context, windows: Windows, is_full: bool = True) -> Refuted | None:
     """Run energetic reasoning if it was chosen, and adjust the windows in place.
 
     Unless `is_full`, there is one round, over the intervals between window bounds alone.
     """
     if not context.uses("energetic"):
-        return True
+        return None
     problem, statistics = context.problem, context.statistics
     with context.timing("energetic"):
-        for _ in range(_MAX_ROUNDS if is_full else 1):
+        for _ in range(_MOST_ROUNDS if is_full else 1):
             found = energetic.reason(problem, windows, context.solver.spend, is_full)
             if isinstance(found, energetic.OverloadedInterval):
-                break
+                return _overloaded(context, found)
+            if context.is_proving:
+                return None
             change = np.abs(found - windows)
             statistics.adjustments += int(np.count_nonzero(change > 4 * problem.noise))
             windows[:] = found
             if not link(problem, windows):
-                break
-            if (change <= _SMALL * problem.full_work).all():
-                return True
-        else:
-            return True
-    statistics.refuted_energetic += 1
-    return False
+                statistics.refuted_energetic += 1
+                return Refuted("energetic")
+            if (change <= _SMALL_ADJUSTMENT * problem.full_work).all():
+                return None
+    return None
 
 
-def passes_short_intervals(context: Context, windows: Windows) -> bool:
+def refute_by_short_intervals(context: Context, windows: Windows) -> Refuted | None:
     """Look once for an overload, if energetic reasoning was chosen, in time linear in the tasks."""
     if not context.uses("energetic"):
-        return True
+        return None
     with context.timing("energetic"):
-        found = energetic.reason(context.problem, windows, context.solver.spend, False, _REACH)
-    is_overloaded = isinstance(found, energetic.OverloadedInterval)
-    context.statistics.refuted_energetic += is_overloaded
-    return not is_overloaded
+        found = energetic.reason(
+            context.problem, windows, context.solver.spend, extended=False, reach=_SHORT_INTERVAL
+        )
+    return _overloaded(context, found) if isinstance(found, energetic.OverloadedInterval) else None
 
 
-def passes_flow(context: Context, windows: Windows) -> bool:
+def _overloaded(context: Context, interval: energetic.OverloadedInterval) -> Refuted:
+    """Energetic reasoning is the Lagrangian bound with a toll of 1 on the interval."""
+    context.statistics.refuted_energetic += 1
+    return Refuted("energetic", TollReason(np.array(interval), np.ones(1), _BOXES_FOR_AN_INTERVAL))
+
+
+def refute_by_flow(context: Context, windows: Windows) -> Refuted | None:
     """Run the flow test if it was chosen."""
     if not context.uses("flow"):
-        return True
+        return None
+    problem, solver = context.problem, context.solver
     with context.timing("flow"):
-        passed = flow.passes(context.problem, windows, context.solver)
-    context.statistics.refuted_flow += not passed
-    return passed
-
-
-def passes_all(context: Context, windows: Windows) -> bool:
-    """Run the links and the chosen tests in full, cheapest first."""
-    return all(step(context, windows) for step in (passes_links, passes_energetic, passes_flow))
+        bottleneck = flow.refute(problem, windows, solver)
+    if not bottleneck:
+        return None
+    cuts, tolls = bottleneck
+    # On a close call, rounding may keep the tolls alone from showing what the LP did.
+    if context.is_proving and not tolls_refute(problem, windows, cuts, tolls, 1, solver):
+        return None
+    context.statistics.refuted_flow += 1
+    return Refuted("flow", TollReason(cuts, tolls, boxes=1))

@@ -9,10 +9,16 @@ from cecsp.model.instance import Instance
 from cecsp.model.result import Mark, Result, Statistics, Status, gap_between
 from cecsp.model.schedule import Schedule
 
-_SPACING: Final = 1.1  # of the history's marks in time, which keeps it short
+AIMED_GAP: Final = 0.9 * tolerances.OPTIMAL
+"""The relative gap that a search works toward, so that rounding cannot keep it from `OPTIMAL`."""
+
+_SPACING: Final = 1.1
+"""Within this factor in time, the history keeps only three marks, so that it stays short."""
 
 
 class Record:
+    """Values and bounds are in the user's units."""
+
     def __init__(
         self,
         instance: Instance,
@@ -62,9 +68,9 @@ class Record:
         if self.value is not None and self.bound is not None:
             self.bound = min(self.bound, self.value)  # the checker forgives more than bounds do
         history, seconds = self._history, time.perf_counter() - self._began
-        is_crowded = len(history) > 2 and seconds < _SPACING * history[-3].seconds
-        if is_crowded:  # the first mark of the best value stays
-            del history[-1 if history[-1].value == history[-2].value else -2]
+        if len(history) > 2 and seconds < _SPACING * history[-3].seconds:
+            is_first_of_its_value = history[-1].value != history[-2].value
+            del history[-2 if is_first_of_its_value else -1]
         history.append(Mark(seconds, self.value, self.bound))
         if self._on_progress:
             self._on_progress(self.result())

@@ -1,4 +1,7 @@
-"""What a flow says about where to branch."""
+"""What a flow says about where to branch.
+
+A flow may let a task pause, which no schedule can. A good split rules that flow out on both sides.
+"""
 
 from typing import Final
 
@@ -22,7 +25,7 @@ def _integrate(cuts: Floats, rates: Floats, times: Floats) -> Floats:
     return totals[where, tasks] - rates[where, tasks] * (cuts[where + 1] - times)
 
 
-def rate_splits(
+def score_splits(
     problem: Problem, windows: Windows, flow: FlowSolution | FlowBound
 ) -> tuple[Floats, Floats]:
     """Return each event's best time to split at, and how much of the flow that cuts off.
@@ -34,7 +37,8 @@ def rate_splits(
     # With losses, the envelope also flatters usages between the minimum and the most efficient.
     efficient = problem.envelope.width[problem.envelope.first[:-1]]
     is_on = (windows[LST] < flow.cuts[1:, None]) & (flow.cuts[:-1, None] < windows[EET])
-    lacking = np.where(is_on, 0, np.where(problem.min_usage > 0, efficient, 0) - usage).clip(0)
+    needed_if_on = np.where(problem.min_usage > 0, efficient, 0)
+    lacking = np.where(is_on, 0, needed_if_on - usage).clip(0)
 
     def used(times: Floats) -> Floats:
         return _integrate(flow.cuts, usage, times)
@@ -51,7 +55,7 @@ def rate_splits(
     if_end_later = (lacks(ends) - lacks(windows[LST])).clip(0) + used(ends - longest)
     one_side = np.hstack([used(starts), total - used(ends)]).clip(0)
     other_side = np.hstack([if_start_earlier, if_end_later]).clip(0)
-    centred = 1 - np.abs(_SHARES - 0.5)[:, None] / 3
+    centred = 1 - np.abs(_SHARES - 0.5)[:, None] / 3  # a slight preference for the middle
     scores = np.sqrt((one_side + _FLOOR) * (other_side + _FLOOR) * centred)
     best, events = scores.argmax(axis=0), np.arange(2 * problem.size)
     return np.hstack([starts, ends])[best, events], scores[best, events]

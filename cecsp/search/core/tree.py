@@ -1,29 +1,12 @@
-"""The depth-first tree over time windows."""
+"""Depth-first search over time windows."""
 
 from collections.abc import Callable, Generator
-from dataclasses import dataclass, field
 from typing import TypeVar
 
-from cecsp.model.schedule import Schedule
 from cecsp.search.core.context import Context
+from cecsp.search.core.outcome import Outcome, Refuted, Undecided
 
 Node = TypeVar("Node")
-
-
-@dataclass(frozen=True, slots=True)
-class Refuted:
-    """There is no schedule. A proof at the root may name its test."""
-
-    proved_by: str | None = None
-    reason: object = field(default=None, compare=False)
-    """What a method has at hand from which a proof can be written."""
-
-
-class Undecided:
-    """A MILP could not tell."""
-
-
-Outcome = Schedule | Refuted | Undecided
 
 
 def walk(
@@ -33,7 +16,8 @@ def walk(
 
     `visit` settles a node, or returns children that cover it, the most promising first.
     """
-    stack, has_doubt, done = [(root, 1.0)], False, 0.0
+    stack = [(root, 1.0)]
+    has_doubt, done = False, 0.0
     while stack:
         yield done
         context.solver.check_time()

@@ -1,5 +1,1 @@
-"""The guided search: `loop` gives turns to methods, each of which has a module here."""
-
-from cecsp.search.guided.deciding import search_guided
-
-__all__ = ["search_guided"]
+"""`search=guided`: `deciding` gives turns to methods, each of which has a module here."""

@@ -1,60 +1,85 @@
-"""Method: the price bound on single moments and rounded usages, which counts fleets."""
+"""Method: the Lagrangian bound with tolls on single moments, which counts fleets.
+
+Each task counts as a rigid one of its minimum usage, also as dual feasible functions round it.
+"""
 
 from collections.abc import Iterator
 from typing import Final
 
-from cecsp.inference.lagrangian import TollReason, tolls_refute
+from cecsp.inference.lagrangian import tolls_refute
 from cecsp.inference.point_tolls import choose_moments, choose_tolls, starts_to_try
+from cecsp.lp import Solver
 from cecsp.rigid.dual_feasible import best_roundings
 from cecsp.scaled.arrays import Floats, Indices
 from cecsp.scaled.problem import Problem
-from cecsp.scaled.windows import Windows
+from cecsp.scaled.windows import (
+    Windows,
+)
+from cecsp.search.core.outcome import (
+    Refuted,
+    TollReason,
+)
 from cecsp.search.core.part import Part
 from cecsp.search.core.portfolio import EndOfTurn, Steps
-from cecsp.search.core.tree import Refuted
 
+# Each round doubles the moments that may get a toll, and the tasks that are looked at.
+_ROUNDS: Final = 8
 _FIRST_MOMENTS: Final = 40
-_MOST_ROWS: Final = 50_000
-_MOST_TASKS: Final = 500
-_ROUNDINGS: Final = 2
-_DOUBLINGS: Final = 8
 _EFFORT_TO_BEGIN: Final = 200_000
+# The LP that chooses the tolls cannot end its turn, so it must stay small.
+_MOST_TASKS: Final = 500
+_MOST_ROWS: Final = 50_000
+_EFFORT_PER_ENTRY: Final = 10
+_ROUNDINGS: Final = 2  # the most promising ones; each costs an LP
+_BOXES_PER_MOMENT: Final = 8  # ample to tell which moments each start of a task pays for
+_RIGID_ENOUGH: Final = 0.5  # below this, minimum usages seldom overload anything
 
 
 def share(part: Part) -> float:
-    return (1 if part.rigidity > 0.5 else 0.05) * part.context.uses("flow")
+    if not part.context.uses("flow"):
+        return 0
+    return 1 if part.rigidity > _RIGID_ENOUGH else 0.05
 
 
 def steps(part: Part) -> Steps:
-    context, tried = part.context, set()
-    for doublings in range(_DOUBLINGS):
+    tried = set()
+    for doublings in range(_ROUNDS):
         yield EndOfTurn(_EFFORT_TO_BEGIN << doublings)
         tasks = part.neighbours(doublings, _MOST_TASKS)
-        for usages, cores, windows in _rounded_cores(part, tasks):
-            moments = choose_moments(cores, windows, _FIRST_MOMENTS << doublings)
-            rows = len(starts_to_try(windows, moments)[0])
-            if rows > _MOST_ROWS or (key := cores.min_usage.tobytes() + moments.tobytes()) in tried:
+        for usages, problem, windows in _as_rigid(part, tasks):
+            moments = choose_moments(problem, windows, _FIRST_MOMENTS << doublings)
+            _, starts = starts_to_try(windows, moments)
+            question = problem.min_usage.tobytes() + moments.tobytes()
+            if len(starts) > _MOST_ROWS or question in tried:
                 continue
-            tried.add(key)
-            yield EndOfTurn(10 * rows * len(moments))
-            with context.timing("flow"):
-                priced, boxes = (
-                    choose_tolls(cores, windows, moments, context.solver),
-                    8 * len(moments),
-                )
-                is_refuted = priced and tolls_refute(cores, windows, *priced, boxes, context.solver)
-            if priced and is_refuted:
-                context.statistics.refuted_flow += 1
-                yield Refuted("flow", TollReason(tasks, *priced, boxes, usages))
+            tried.add(question)
+            yield EndOfTurn(_EFFORT_PER_ENTRY * len(starts) * len(moments))
+            with part.context.timing("flow"):
+                reason = _count(problem, windows, moments, part.context.solver)
+            if reason:
+                part.context.statistics.refuted_flow += 1
+                yield Refuted("flow", reason._replace(usages=usages), tasks)
 
 
-def _rounded_cores(part: Part, tasks: Indices) -> Iterator[tuple[Floats, Problem, Windows]]:
-    """Yield the tasks as rigid ones, at their minimum usages rounded in a few ways, and as is."""
-    usage, work = part.problem.min_usage[tasks], part.problem.work[tasks]
-    for rounded in (*best_roundings(usage, work, _ROUNDINGS), usage):
-        if (kept := tasks[rounded > 0]).size:
-            yield (
-                rounded,
-                part.problem.select(kept).rigid(rounded[rounded > 0]),
-                part.windows[:, kept].copy(),
-            )
+def _as_rigid(part: Part, tasks: Indices) -> Iterator[tuple[Floats, Problem, Windows]]:
+    """Yield a few roundings of the usages, and the true ones, with the tasks that keep any."""
+    usages, work = part.problem.min_usage[tasks], part.problem.work[tasks]
+    for rounded in (*best_roundings(usages, work, _ROUNDINGS), usages):
+        kept = tasks[rounded > 0]
+        if len(kept):
+            problem = part.problem.select(kept).rigid(rounded[rounded > 0])
+            yield rounded, problem, part.windows[:, kept].copy()
+
+
+def _count(
+    problem: Problem, windows: Windows, moments: Floats, solver: Solver
+) -> TollReason | None:
+    """Let an LP propose tolls, and return them if they really refute the tasks."""
+    proposal = choose_tolls(problem, windows, moments, solver)
+    if proposal is None:
+        return None
+    cuts, tolls = proposal
+    boxes = _BOXES_PER_MOMENT * len(moments)
+    if tolls_refute(problem, windows, cuts, tolls, boxes, solver):
+        return TollReason(cuts, tolls, boxes)
+    return None

@@ -1,4 +1,4 @@
-"""Method: level the load, on ever finer slices.
+"""Method: resource levelling, on ever finer slices.
 
 The best spans of each round go to an LP if they nearly fit, and their order to the annealing.
 """
@@ -12,16 +12,22 @@ from cecsp import tuning
 from cecsp.heuristic.levelling import Leveller, cut_time
 from cecsp.inference import flow
 from cecsp.scaled.problem import CAPACITY, Problem
+from cecsp.scaled.windows import (
+    EST,
+    LET,
+)
 from cecsp.search.core.checking import checked_schedule
 from cecsp.search.core.part import Part
 from cecsp.search.core.portfolio import EndOfTurn, Steps
 
+EFFORT_TO_BEGIN: Final = 20_000
+# Slices for a typical task's shortest duration. They double with each round.
 _FIRST_SLICES: Final = 4
 _MOST_SLICES: Final = 64
+_MOST_CELLS: Final = 20_000_000  # 160 MB
+# The sweeps without a clear gain after which a round ends.
 _FIRST_PATIENCE: Final = 6.0
-EFFORT_TO_BEGIN: Final = 20_000
-_GROWTH: Final = 1.5
-_MOST_CELLS: Final = 20_000_000
+_PATIENCE_GROWTH: Final = 1.5
 
 
 def share(part: Part) -> float:
@@ -30,22 +36,25 @@ def share(part: Part) -> float:
 
 def steps(part: Part) -> Steps:
     context, problem = part.context, part.problem
-    cost_of_lp = 2 * problem.size * part.overlap * (problem.size + 50)
+    effort_of_lp = 2 * problem.size * part.overlap * (problem.size + 50)
     for leveller, patience in rounds(part, problem):
         yield EndOfTurn(EFFORT_TO_BEGIN)
-        lowest, spans = np.inf, part.windows[::3]
+        lowest_peak, spans = np.inf, part.windows[[EST, LET]]
         while leveller.stalls < patience:
+            schedule = None
             with context.timing("heuristic"):
                 leveller.sweep(context.solver)
-                if leveller.peak < lowest:
-                    lowest, spans = leveller.peak, leveller.spans()
-                schedule = leveller.peak <= CAPACITY and checked_schedule(context, leveller.plan())
+                if leveller.peak < lowest_peak:
+                    lowest_peak, spans = leveller.peak, leveller.spans()
+                if leveller.peak <= CAPACITY:
+                    schedule = checked_schedule(context, leveller.plan())
             yield schedule or EndOfTurn()
         part.offer(*spans)
-        if lowest < tuning.NEAR_MISS and cost_of_lp < context.solver.effort:
+        # The LP waits until it costs no more than all that was spent before it.
+        if lowest_peak < tuning.NEAR_MISS and effort_of_lp < context.solver.effort:
             with context.timing("heuristic"):
                 plan = flow.fill_spans(problem, spans, context.solver)
-                schedule = plan and checked_schedule(context, plan)
+                schedule = checked_schedule(context, plan)
             yield schedule or EndOfTurn()
 
 
@@ -57,4 +66,4 @@ def rounds(part: Part, problem: Problem) -> Iterator[tuple[Leveller, float]]:
         yield leveller, patience
         if slices < _MOST_SLICES and 2 * len(leveller.table.usage) < _MOST_CELLS:
             slices *= 2
-        patience *= _GROWTH
+        patience *= _PATIENCE_GROWTH

@@ -1,29 +1,34 @@
-"""Method: draft a schedule forward in time, and mend it by annealing the order of events."""
+"""Method: draft a schedule by list scheduling, and mend it by annealing the order of events."""
 
 import random
-
-import numpy as np
+from typing import Final
 
 from cecsp.heuristic.mending import Mender
 from cecsp.heuristic.moves import repair
-from cecsp.search.core.checking import checked_schedule, plan_of
-from cecsp.search.core.order_lp import solve_order
+from cecsp.search.core.checking import schedule_of_draft
 from cecsp.search.core.part import Part
 from cecsp.search.core.portfolio import EndOfTurn, Steps
 from cecsp.search.guided import rectangle_packing
 
+_LONG: Final = 30  # times as many tasks as overlap at a time
+_EFFORT_PER_DRAFTED_CELL: Final = 200
+_CHEAP_CROWD: Final = 4  # with no more tasks on at once, the draft is too quick to wait for
+
 
 def share(part: Part) -> float:
-    """In a crowd almost any order will do, and for rigid tasks there is a faster way."""
-    if part.crowd > 8 or (part.is_rigid and part.problem.size <= rectangle_packing.MOST_TASKS):
+    if part.is_very_wide:  # almost any order will do
         return 0.25
-    is_long = part.problem.size > 30 * part.overlap  # no other method works so locally
-    return 8 if is_long else 1.5
+    if part.is_rigid and part.problem.size <= rectangle_packing.MOST_TASKS:  # packing is faster
+        return 0.25
+    if part.problem.size > _LONG * part.overlap:  # no other method works so locally
+        return 8
+    return 1.5
 
 
 def steps(part: Part) -> Steps:
     context, problem = part.context, part.problem
-    yield EndOfTurn(200 * problem.size * max(min(part.overlap, part.crowd) - 4, 0))
+    on_at_once = min(part.overlap, part.crowd)
+    yield EndOfTurn(_EFFORT_PER_DRAFTED_CELL * problem.size * max(on_at_once - _CHEAP_CROWD, 0))
     with context.timing("heuristic"):
         mender = Mender(problem, random.Random(context.settings.seed), context.solver)
     while not mender.is_complete:
@@ -35,10 +40,6 @@ def steps(part: Part) -> Steps:
             is_gaining = mender.advance()
         yield EndOfTurn(is_gaining=is_gaining)
     with context.timing("heuristic"):
-        schedule = checked_schedule(context, plan_of(mender.draft))
-        if not schedule:
-            # The draft has no work to spare, which rounding can spoil. The order LP leaves some.
-            plan = solve_order(problem, np.array(mender.draft.order[:-1]), context.solver)
-            schedule = checked_schedule(context, plan) if plan else None
+        schedule = schedule_of_draft(context, mender.draft)
     if schedule:
         yield schedule

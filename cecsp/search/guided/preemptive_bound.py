@@ -1,22 +1,30 @@
-"""Method: level the load as if tasks could pause, and put a price on what stays overloaded."""
+"""Method: level the preemptive relaxation, and try its tolls in the Lagrangian bound.
+
+It does the job of the flow test where that LP would be too large.
+"""
 
 from typing import Final
 
 import numpy as np
 
 from cecsp.heuristic.reinsertion import Table
-from cecsp.inference.lagrangian import TollReason, tolls_refute
+from cecsp.inference.lagrangian import tolls_refute
 from cecsp.scaled.problem import CAPACITY
+from cecsp.search.core.outcome import (
+    Refuted,
+    TollReason,
+)
 from cecsp.search.core.part import Part
 from cecsp.search.core.portfolio import EndOfTurn, Steps
-from cecsp.search.core.tree import Refuted
 from cecsp.search.guided import load_levelling
 
-_BOXES: Final = 8
+_BOXES: Final = 8  # for each task, under a toll that is either 0 or 1
+_MUCH_OVERLAP: Final = 50  # with more open windows, the flow LP is slow
 
 
 def share(part: Part) -> float:
-    return 2 * (part.is_wide or part.overlap > 50) * part.context.uses("flow")
+    is_suited = part.is_wide or part.overlap > _MUCH_OVERLAP
+    return 2 if is_suited and part.context.uses("flow") else 0
 
 
 def steps(part: Part) -> Steps:
@@ -26,18 +34,20 @@ def steps(part: Part) -> Steps:
         while leveller.stalls < patience:
             with context.timing("flow"):
                 leveller.sweep(context.solver)
-                reason = leveller.peak > CAPACITY and _overpricing(part, leveller.table)
-            if leveller.peak <= CAPACITY:
-                return
-            context.statistics.refuted_flow += bool(reason)
-            yield Refuted("flow", reason) if reason else EndOfTurn()
+                if leveller.peak <= CAPACITY:  # the relaxation fits, so it refutes nothing
+                    return
+                reason = _refuting_tolls(part, leveller.table)
+            if reason:
+                context.statistics.refuted_flow += 1
+                yield Refuted("flow", reason)
+            else:
+                yield EndOfTurn()
 
 
-def _overpricing(part: Part, table: Table) -> TollReason | None:
-    """Try a flat price on the dearest slices, one on all that have a toll, and the tolls."""
+def _refuting_tolls(part: Part, table: Table) -> TollReason | None:
+    """Try a flat toll on the dearest slices, one on all that have a toll, and the tolls."""
     dearest = np.where(table.load + table.toll > 1 + table.toll.max() / 2, 1.0, 0.0)
-    options = (dearest, _BOXES), (np.sign(table.toll), _BOXES), (table.toll, 1)
-    for prices, boxes in options:
-        if tolls_refute(part.problem, part.windows, table.cuts, prices, boxes, part.context.solver):
-            return TollReason(np.arange(part.problem.size), table.cuts, prices, boxes)
+    for tolls, boxes in ((dearest, _BOXES), (np.sign(table.toll), _BOXES), (table.toll, 1)):
+        if tolls_refute(part.problem, part.windows, table.cuts, tolls, boxes, part.context.solver):
+            return TollReason(table.cuts, tolls, boxes)
     return None

@@ -1,97 +1,123 @@
-"""Method: the cheap tree, on each task's minimum usage and shortest duration.
+"""Method: lazy clause generation, on each task's minimum usage and shortest duration.
 
-Its rules are energetic reasoning, so under `test=flow` it only looks for a schedule. For rigid
-tasks a packing is one. For nearly rigid tasks, its order is a good start for the annealing.
+Its propagators are energetic reasoning, so under `test=flow` it only looks for a schedule. For
+rigid tasks a packing is one. For nearly rigid tasks, its order is a good start for the annealing.
 """
 
 from collections.abc import Generator
 from itertools import count
-from typing import Final, NamedTuple
+from typing import Final
 
 import numpy as np
 
 from cecsp.rigid.cdcl import Packing, PackingSearch
-from cecsp.rigid.grid import Rectangles, find_lattice, on_grid
+from cecsp.rigid.grid import find_lattice, on_grid
 from cecsp.scaled.arrays import Indices
 from cecsp.scaled.plan import Plan
 from cecsp.scaled.problem import CAPACITY, Problem
 from cecsp.search.core.checking import checked_schedule
 from cecsp.search.core.context import Context
+from cecsp.search.core.outcome import PackingReason, Refuted
 from cecsp.search.core.part import Part
 from cecsp.search.core.portfolio import EndOfTurn, Steps
-from cecsp.search.core.tree import Refuted
 
 MOST_TASKS: Final = 300  # a node costs the square of this
-_GRIDS: Final = (2**-7, 2**-11, 2**-16, 2**-28)  # as shares of the mean work
-_NEARLY_RIGID: Final = 0.7
-_LATE: Final = 1e-9
+_GRIDS: Final = (2**-7, 2**-11, 2**-16, 2**-28)  # steps to try, as shares of the mean work
+_MOST_STEPS: Final = 2**50  # in the horizon, so that floats count them exactly
+_NEARLY_RIGID: Final = 0.7  # from here on, a packing says much about a schedule
+_FORGIVEN_LATENESS: Final = 1e-9  # far below what the checker forgives
 _EFFORT_TO_BEGIN: Final = 10_000
-_EFFORT_PER_RUN: Final = 1_000_000
+# On a part of more than `MOST_TASKS`, both double from run to run.
+_FIRST_RESTARTS: Final = 4
+_EFFORT_BETWEEN_RUNS: Final = 1_000_000
 
-
-class Unpackable(NamedTuple):
-    """These tasks do not fit on a grid of this step. The log says why, if one was kept."""
-
-    tasks: Indices
-    step: float
-    rectangles: Rectangles
-    log: list[Indices]
+_Packed = Generator[EndOfTurn, None, Plan | Refuted | None]
 
 
 def share(part: Part) -> float:
-    is_suited = part.rigidity > _NEARLY_RIGID and part.problem.size <= MOST_TASKS
-    return 4 if is_suited else 0.25 * part.context.uses("energetic")
+    if part.rigidity > _NEARLY_RIGID and part.problem.size <= MOST_TASKS:
+        return 4
+    return 0.25 if part.context.uses("energetic") else 0
 
 
 def steps(part: Part) -> Steps:
     yield EndOfTurn(_EFFORT_TO_BEGIN)
-    is_whole = part.problem.size <= MOST_TASKS
-    for run in range(1) if is_whole else count():
-        context = part.context.select(tasks := part.neighbours(run, MOST_TASKS))
-        found = yield from _pack(part, context, tasks, np.inf if is_whole else 4 * 2**run)
+    if part.problem.size <= MOST_TASKS:
+        yield from _pack_all(part)
+    else:
+        yield from _refute_some(part)
+
+
+def _pack_all(part: Part) -> Steps:
+    found = yield from _pack(part, np.arange(part.problem.size), restarts=np.inf)
+    if isinstance(found, Refuted):
+        yield found
+    elif found and part.rigidity > _NEARLY_RIGID:
+        part.offer(found.start, found.end)
+        if part.is_rigid:
+            yield checked_schedule(part.context, found) or EndOfTurn()
+    yield EndOfTurn(_EFFORT_BETWEEN_RUNS)
+
+
+def _refute_some(part: Part) -> Steps:
+    for run in count():
+        found = yield from _pack(part, part.neighbours(run, MOST_TASKS), _FIRST_RESTARTS * 2**run)
         if isinstance(found, Refuted):
             yield found
-        elif found and is_whole and part.rigidity > _NEARLY_RIGID:
-            part.offer(found.start, found.end)
-            if part.is_rigid:
-                yield checked_schedule(context, found) or EndOfTurn()
-        yield EndOfTurn(_EFFORT_PER_RUN * 2**run)
+        yield EndOfTurn(_EFFORT_BETWEEN_RUNS * 2**run)
 
 
-def _pack(
-    part: Part, context: Context, tasks: Indices, restarts: float
-) -> Generator[EndOfTurn, None, Plan | Refuted | None]:
+def _pack(part: Part, tasks: Indices, restarts: float) -> _Packed:
     """Pack the rectangles on ever finer grids, until they fit at their true lengths too."""
-    problem, statistics, may_refute = context.problem, context.statistics, context.uses("energetic")
-    for step in filter(None, (find_lattice(problem), *_GRIDS)):
-        if problem.deadline.max() > step * 2**50:
-            break
+    context, problem = part.context, part.problem.select(tasks)
+    lattice = find_lattice(problem)
+    for step in (lattice, *_GRIDS) if lattice else _GRIDS:
+        if problem.deadline.max() > step * _MOST_STEPS:
+            return None
         rectangles = on_grid(problem, step)
-        tree, answer = PackingSearch(rectangles, part.rng, part.keeps_log), Packing.OPEN
-        while answer is Packing.OPEN and (restarts := restarts - 1) >= 0:
+        search = PackingSearch(rectangles, part.rng, context.is_proving)
+        packing = Packing.OPEN
+        while packing is Packing.OPEN and restarts > 0:
             yield EndOfTurn()
-            nodes, failures = tree.nodes, tree.failures
-            with context.timing("energetic" if may_refute else "heuristic"):
-                answer = tree.advance(context.solver)
-            statistics.nodes += may_refute * (tree.nodes - nodes)
-            statistics.refuted_energetic += may_refute * (tree.failures - failures)
-        if answer is Packing.REFUTED and may_refute:
-            reason = Unpackable(tasks, step, rectangles, tree.log)
-            return Refuted("search" if tree.nodes else "energetic", reason)
-        if answer is not Packing.FITS:
-            break
-        plan = _close_up(problem, tree.starts, tree.trail.duration[::2])
-        is_on = (plan.start <= plan.start[:, None]) & (plan.start[:, None] < plan.end)
-        is_in_time = (plan.end <= problem.deadline + problem.noise + _LATE).all()
-        if is_in_time and (is_on @ plan.usage).max() <= CAPACITY:  # a very short task may not fit
+            packing = _restart(context, search)
+            restarts -= 1
+        if packing is Packing.REFUTED and context.uses("energetic"):
+            proved_by = "search" if search.nodes else "energetic"
+            return Refuted(proved_by, PackingReason(step, rectangles, search.log), tasks)
+        if packing is not Packing.FITS:
+            return None
+        plan = _at_true_lengths(problem, search.starts, rectangles.duration)
+        if _fits(problem, plan):
             return plan
     return None
 
 
-def _close_up(problem: Problem, starts: Indices, durations: Indices) -> Plan:
+def _restart(context: Context, search: PackingSearch) -> Packing:
+    """Search once from the root. If it may not refute, it counts as a heuristic."""
+    if not context.uses("energetic"):
+        with context.timing("heuristic"):
+            return search.advance(context.solver)
+    nodes, failures = search.nodes, search.failures
+    with context.timing("energetic"):
+        packing = search.advance(context.solver)
+    context.statistics.nodes += search.nodes - nodes
+    context.statistics.refuted_energetic += search.failures - failures
+    return packing
+
+
+def _at_true_lengths(problem: Problem, starts: Indices, durations: Indices) -> Plan:
     """Give the tasks their true lengths. Each waits for those that end before it on the grid."""
     start, end = np.zeros((2, problem.size))
+    # Of tasks that start together, those of no length on the grid come first.
     for task in np.argsort(starts + np.minimum(durations, 0.5), kind="stable"):
-        start[task] = end[starts + durations <= starts[task]].max(initial=problem.release[task])
+        ends_before = starts + durations <= starts[task]
+        start[task] = end[ends_before].max(initial=problem.release[task])
         end[task] = start[task] + problem.full_work[task]
     return Plan(np.arange(problem.size), start, end, problem.min_usage)
+
+
+def _fits(problem: Problem, plan: Plan) -> bool:
+    """The true lengths may miss a deadline, and a task that was too short to see may overload."""
+    is_in_time = plan.end <= problem.deadline + problem.noise + _FORGIVEN_LATENESS
+    is_on_at_start = (plan.start <= plan.start[:, None]) & (plan.start[:, None] < plan.end)
+    return bool(is_in_time.all() and (is_on_at_start @ plan.usage).max() <= CAPACITY)

@@ -1,60 +1,88 @@
-"""The guided branching rule: try the splits that cut off most flow, and keep the most telling.
+"""Strong branching: solve both halves of a few splits, and keep the split that tells most.
+
+A node's *margin* says how far its flow LP is from failing. The best split takes most of it from
+both halves. Candidates are ranked by the flow that they cut off, and by their pseudocosts.
 
 The flow LP always steers, but it refutes and narrows only if the user chose the flow test.
 """
 
-from typing import Any, Final, NamedTuple
+from typing import Final, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cecsp import tuning
 from cecsp.inference.pattern_flow import FlowSolution, PatternFlow
-from cecsp.scaled.windows import EET, EST, Windows, event_bounds, link, split
+from cecsp.scaled.arrays import Flags
+from cecsp.scaled.windows import Windows, event_bounds, intersect, link, split
 from cecsp.search.core.context import Context
-from cecsp.search.core.event_milp import count_binaries, settle
-from cecsp.search.core.propagation import passes_energetic, passes_links
-from cecsp.search.core.split_scores import rate_splits
-from cecsp.search.core.tree import Outcome, Refuted, Undecided
+from cecsp.search.core.event_milp import count_binaries
+from cecsp.search.core.outcome import (
+    Branch,
+    FlowReason,
+    Leaf,
+    Outcome,
+    Refuted,
+    TollReason,
+    Undecided,
+)
+from cecsp.search.core.propagation import passes_links, refute_by_energy
+from cecsp.search.core.settling import settle
+from cecsp.search.core.split_scores import score_splits
 
-_TRUST_IN_HISTORY: Final = 1.5
-_FEW_BINARIES: Final = 150
+_TRUST_IN_PSEUDOCOSTS: Final = 1.5  # their exponent, beside 1 for the flow that is cut off
+_FEW_BINARIES: Final = 150  # such a MILP is quicker than halving down to epsilon
 _EFFORT_PER_SQUARED_BINARY: Final = 100
-
-
-Path = tuple[Any, ...]
-"""Empty at the root. Else the parent's path, an event, a time, and 0 if before it or 1 if after."""
+_LEAST_BLAME: Final = 1e-3  # so that among tasks without any, the widest range is halved
+_LEAST_LOSS: Final = 0.01  # so that a half which loses nothing does not zero the product
+_LEAST_MARGIN: Final = 1e-9  # to divide by
 
 
 class Node(NamedTuple):
-    """Windows, with the flow that their LP starts from."""
-
     windows: Windows
     flow: FlowSolution
-    path: Path = ()
+    """Its own once it is solved, and until then the parent's, to start from."""
+    branch: Branch | None = None
 
     def halves(self, event: int, time: float) -> list["Node"]:
-        both = enumerate(split(self.windows, event, time))
-        return [Node(half, self.flow, (self.path, event, time, side)) for side, half in both]
+        earlier, later = split(self.windows, event, time)
+        return [
+            Node(earlier, self.flow, Branch(self.branch, event, time, is_later=False)),
+            Node(later, self.flow, Branch(self.branch, event, time, is_later=True)),
+        ]
+
+    def within(self, parent: "Node") -> "Node":
+        """Return this half as a child of a node that has been narrowed since the split."""
+        assert self.branch
+        branch = self.branch._replace(parent=parent.branch)
+        return Node(intersect(self.windows, parent.windows), self.flow, branch)
 
 
 class StrongBranching:
-    """Visits the nodes of one tree, and takes its work from `budget`."""
+    """Visits the nodes of one tree, and takes its effort from `budget`."""
 
     def __init__(self, context: Context, flows: PatternFlow, budget: int) -> None:
-        self._context, self._flows, self.budget = context, flows, budget
-        # What splitting each event has gained so far, for each unit of flow that it cut off.
-        self._payoff, self._trials = np.ones((2, 2 * context.problem.size))
+        self._context, self._flows = context, flows
+        self.budget = budget
+        self.leaves: list[Leaf] = []
+        """The refuted nodes, if the context is proving."""
+        # The pseudocosts: what splitting each event has gained for each unit of flow cut off.
+        self._gains = np.ones(2 * context.problem.size)
+        self._trials = np.ones(2 * context.problem.size)
 
     def visit(self, node: Node) -> Outcome | list[Node]:
-        before = self._context.solver.effort
+        effort_before = self._context.solver.effort
         found = self._visit(node)
-        self.budget -= self._context.solver.effort - before
+        self.budget -= self._context.solver.effort - effort_before
         return found
 
     def _visit(self, node: Node) -> Outcome | list[Node]:
-        context, windows = self._context, node.windows
-        if not (passes_links(context, windows) and passes_energetic(context, windows, False)):
+        context = self._context
+        if not passes_links(context, node.windows):
+            self._note_leaf(node, None)
+            return Refuted()
+        if refuted := refute_by_energy(context, node.windows, is_full=False):
+            if isinstance(refuted.reason, TollReason):
+                self._note_leaf(node, refuted.reason)
             return Refuted()
         node = self._solve(node)
         if self._is_refuted(node):
@@ -66,76 +94,90 @@ class StrongBranching:
             return self._settle(node)
         if node.flow.margin >= 0:
             return self._branch(node, is_wide)
+        return self._branch_without_flow(node, is_wide)
 
-        # No flow is left to steer by, and the flow test may not refute. Halving down to epsilon
-        # would give thousands of leaves, so a small MILP is tried first.
-        if count_binaries(context.problem, node.windows) <= _FEW_BINARIES:
-            outcome = self._settle(node)
-            if not isinstance(outcome, Undecided):
-                return outcome
-        blame = np.tile(node.flow.worths + 1e-3, 2)
-        event = int((is_wide * (upper - lower) * blame).argmax())
-        return node.halves(event, (lower[event] + upper[event]) / 2)
+    def _solve(self, node: Node) -> Node:
+        """Solve the flow LP. A negative margin means that the windows hold no schedule."""
+        context, linked = self._context, node.windows.copy()
+        with context.timing("flow"):
+            if not link(context.problem, linked):
+                self._note_leaf(node, None)
+                return _failed(node, node.flow)
+            narrowed = linked.copy()
+            flow = self._flows.solve(narrowed, node.flow)
+            if context.is_proving:
+                node = node._replace(windows=linked)
+                if flow.margin < 0:
+                    self._note_leaf(node, FlowReason(flow.cuts, flow.tolls, flow.worths))
+                return node._replace(flow=flow)
+            if flow.margin < 0 or not link(context.problem, narrowed):
+                return _failed(node, flow)
+        return Node(narrowed if context.uses("flow") else node.windows, flow, node.branch)
 
     def _is_refuted(self, node: Node) -> bool:
         return node.flow.margin < 0 and self._context.uses("flow")
 
+    def _note_leaf(self, node: Node, reason: TollReason | FlowReason | None) -> None:
+        if self._context.is_proving:
+            self.leaves.append(Leaf(node.branch, node.windows, reason))
+
     def _settle(self, node: Node) -> Outcome | list[Node]:
-        """A MILP cannot be paused, so one that would outlast the budget waits for a larger one."""
-        binaries = count_binaries(self._context.problem, node.windows)
-        cost = _EFFORT_PER_SQUARED_BINARY * binaries**2
-        self._context.solver.spend(min(cost, max(self.budget, 0)))
-        return settle(self._context, node.windows) if cost < self.budget else [node]
+        """A MILP takes one turn, so one that would outlast the budget waits for a larger one."""
+        context = self._context
+        if context.is_proving:
+            return Undecided()
+        effort = _EFFORT_PER_SQUARED_BINARY * count_binaries(context.problem, node.windows) ** 2
+        context.solver.spend(min(effort, max(self.budget, 0)))
+        return settle(context, node.windows) if effort < self.budget else [node]
 
-    def _solve(self, node: Node) -> Node:
-        """Solve the flow LP. A negative margin means that the windows hold no schedule."""
-        context, (windows, parent, path), narrowed = self._context, node, node.windows.copy()
-        with context.timing("flow"):
-            if link(context.problem, narrowed):
-                flow = self._flows.solve(narrowed, parent)
-                if flow.margin >= 0 and link(context.problem, narrowed):
-                    return Node(narrowed if context.uses("flow") else windows, flow, path)
-                parent = flow
-        return Node(windows, parent._replace(margin=-np.inf), path)
-
-    def _branch(self, node: Node, is_wide: NDArray[np.bool_]) -> Refuted | list[Node]:
+    def _branch(self, node: Node, is_wide: Flags) -> Refuted | list[Node]:
         """Try some splits. One with a refuted half narrows the node, and the trials go on."""
         statistics = self._context.statistics
-        times, cut_off = rate_splits(self._context.problem, node.windows, node.flow)
-        promise = is_wide * cut_off * (self._payoff / self._trials) ** _TRUST_IN_HISTORY
-        best, most = [], 0.0
-        for event in np.argsort(-promise, kind="stable")[
-            : min(tuning.STRONG_BRANCHING_CANDIDATES, is_wide.sum())
-        ]:
+        times, cut_off = score_splits(self._context.problem, node.windows, node.flow)
+        pseudocosts = (self._gains / self._trials) ** _TRUST_IN_PSEUDOCOSTS
+        promise = np.where(is_wide, cut_off * pseudocosts, 0.0)
+        candidates = min(tuning.STRONG_BRANCHING_CANDIDATES, np.count_nonzero(is_wide))
+        best_halves: list[Node] = []
+        best_gain = 0.0
+        for event in np.argsort(-promise, kind="stable")[:candidates].tolist():
             lower, upper = event_bounds(node.windows)
             if not lower[event] < times[event] < upper[event]:
                 continue
-            halves = [self._solve(half) for half in node.halves(int(event), times[event])]
-            gain = _share_lost(node, halves[0]) * _share_lost(node, halves[1])
-            self._payoff[event] += np.sqrt(gain) / cut_off[event]
+            earlier, later = map(self._solve, node.halves(event, times[event]))
+            gain = _share_lost(node, earlier) * _share_lost(node, later)
+            self._gains[event] += np.sqrt(gain) / cut_off[event]
             self._trials[event] += 1
-            alive = [half for half in halves if not self._is_refuted(half)]
+            alive = [half for half in (earlier, later) if not self._is_refuted(half)]
             statistics.nodes += 2 - len(alive)
             statistics.refuted_flow += 2 - len(alive)
             if not alive:
                 return Refuted()
             if len(alive) == 1:
                 node = alive[0]
-            elif gain > most:
-                best, most = alive, gain
-        children = [
-            Node(_intersect(half.windows, node.windows), half.flow, (node.path, *half.path[1:]))
-            for half in best
-        ]
-        return sorted(children, key=lambda child: -child.flow.margin) or [node]
+            elif gain > best_gain:
+                best_halves, best_gain = alive, gain
+        if not best_halves:
+            return [node]
+        children = [half.within(node) for half in best_halves]
+        return sorted(children, key=lambda child: -child.flow.margin)
+
+    def _branch_without_flow(self, node: Node, is_wide: Flags) -> Outcome | list[Node]:
+        """The flow LP has failed, but may not refute. Try a small MILP, or else halve a range."""
+        if count_binaries(self._context.problem, node.windows) <= _FEW_BINARIES:
+            outcome = self._settle(node)
+            if not isinstance(outcome, Undecided):
+                return outcome
+        lower, upper = event_bounds(node.windows)
+        blame = np.tile(node.flow.worths + _LEAST_BLAME, 2)
+        event = int(np.where(is_wide, (upper - lower) * blame, 0.0).argmax())
+        return node.halves(event, (lower[event] + upper[event]) / 2)
+
+
+def _failed(node: Node, flow: FlowSolution) -> Node:
+    return node._replace(flow=flow._replace(margin=-np.inf))
 
 
 def _share_lost(parent: Node, child: Node) -> float:
-    """Return the share of the margin that the child has lost, kept above 0 for products."""
-    return min(max(1 - child.flow.margin / (parent.flow.margin + 1e-9), 0), 1) + 0.01
-
-
-def _intersect(first: Windows, second: Windows) -> Windows:
-    both = np.minimum(first, second)
-    both[[EST, EET]] = np.maximum(first, second)[[EST, EET]]
-    return both
+    """Return the share of the margin that the child has lost."""
+    share = 1 - child.flow.margin / (parent.flow.margin + _LEAST_MARGIN)
+    return min(max(share, 0), 1) + _LEAST_LOSS

@@ -1,1 +1,4 @@
-"""The methods that take turns on a part once it has a schedule, under a goal."""
+"""The searches for an optimum: `linear` and `threshold`, one for each kind of objective.
+
+The other modules are the methods to which `linear` gives turns, and what they share.
+"""

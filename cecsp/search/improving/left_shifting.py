@@ -1,4 +1,4 @@
-"""Method: pull tasks forward one by one, which suits `completion` on large instances."""
+"""Method: double justification, which ends tasks sooner even in a large schedule."""
 
 from itertools import count
 from typing import Final
@@ -6,33 +6,42 @@ from typing import Final
 import numpy as np
 
 from cecsp.heuristic.justification import justify
+from cecsp.scaled.arrays import Floats
 from cecsp.search.core.checking import checked_schedule
 from cecsp.search.core.portfolio import EndOfTurn, Steps
 from cecsp.search.improving.incumbent import Incumbent
 
+_FEW_TASKS: Final = 12  # on no more than these, the annealing and the tree do better
 _MOST_FAILURES: Final = 12  # in a row
-_NOISE: Final = 0.05
+_NOISE: Final = 0.05  # in the priorities, so that no two runs are the same
+_LEAST_WEIGHT: Final = 1e-9  # to divide by
 
 
 def share(part: Incumbent) -> float:
-    return 8 * bool(part.goal.weight.any() and part.problem.size > 12)
+    return 8 if part.goal.weighs_ends and part.problem.size > _FEW_TASKS else 0
 
 
 def steps(part: Incumbent) -> Steps:
-    context, own, failures = part.context, len(part.context.instance.tasks), 0
-    problem, weight = part.problem, part.goal.weight
+    context, failures = part.context, 0
     for run in count():
-        # By turns: the least resource for its weight, the flow's ends, and the best schedule's.
-        keys = [problem.least_resource / weight.clip(1e-9), part.spans()[1]]
-        keys += [part.root.ends] if part.root else []
-        key = keys[run % len(keys)] + _NOISE * part.rng.normal(size=problem.size) * (
-            problem.least_resource if run % len(keys) == 0 else problem.full_work
-        )
-        before = part.value
+        order = np.argsort(_urgencies(part, run)[part.problem.is_movable])
+        value_before = part.value
         with context.timing("heuristic"):
-            plan = justify(problem, part.plan(), np.argsort(key[:own]), context.solver)
+            plan = justify(part.problem, part.plan(), order, context.solver)
             schedule = checked_schedule(context, plan)
         yield schedule or EndOfTurn()
-        failures = 0 if part.value < before - part.allowance else failures + 1
+        failures = 0 if part.value < value_before - part.allowance else failures + 1
         if failures == _MOST_FAILURES:
             return
+
+
+def _urgencies(part: Incumbent, run: int) -> Floats:
+    """By turns: Smith's ratio, the best schedule's ends, and the flow's. The lowest goes first."""
+    problem = part.problem
+    noise = _NOISE * part.rng.normal(size=problem.size)
+    turn = run % (3 if part.root else 2)
+    if turn == 0:
+        ratios = problem.least_resource / part.goal.weight.clip(_LEAST_WEIGHT)
+        return ratios + noise * problem.least_resource
+    ends = part.root.ends if part.root and turn == 2 else part.spans()[1]
+    return ends + noise * problem.full_work

@@ -7,11 +7,14 @@ import numpy as np
 
 from cecsp.model.schedule import Schedule
 from cecsp.scaled.windows import Windows
-from cecsp.search.core.event_milp import beat
-from cecsp.search.core.tree import Refuted, Undecided
+from cecsp.search.core.outcome import (
+    Refuted,
+    Undecided,
+)
+from cecsp.search.core.settling import beat
 from cecsp.search.improving.incumbent import Incumbent
 
-_MOST_ROUNDS: Final = 4
+_MOST_ROUNDS: Final = 4  # the second nearly always refutes its cutoff
 
 
 def close_leaf(
@@ -23,12 +26,13 @@ def close_leaf(
     """
     cutoff = part.cutoff
     for _ in range(_MOST_ROUNDS):
-        outcome, claim, is_finished = beat(part.context, windows, part.goal, cutoff, share_of_time)
-        if isinstance(outcome, Refuted):
+        challenge = beat(part.context, windows, part.goal, cutoff, share_of_time)
+        if isinstance(challenge.outcome, Refuted):
             return cutoff
-        if not isinstance(outcome, Undecided):
-            yield outcome
-        if not is_finished or claim == -np.inf:
-            return claim
-        cutoff = min(part.cutoff, claim)  # the MILP's margins may put it below the true optimum
+        if not isinstance(challenge.outcome, Undecided):
+            yield challenge.outcome
+        if not challenge.is_finished or challenge.solvers_bound == -np.inf:
+            return challenge.solvers_bound
+        # The MILP's margins may put its optimum below the true one.
+        cutoff = min(part.cutoff, challenge.solvers_bound)
     return -np.inf

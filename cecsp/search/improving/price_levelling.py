@@ -1,4 +1,7 @@
-"""Method: level the load with the prices among the tolls, and fill the spans by an LP."""
+"""Method: resource levelling in which dear hours count as loaded, so that tasks avoid them.
+
+Only the starts and ends that it finds are kept. An LP then chooses the cheapest usages for them.
+"""
 
 from itertools import count
 from typing import Final
@@ -9,43 +12,56 @@ from cecsp.heuristic.levelling import Leveller, cut_time
 from cecsp.inference.flow_bound import bound_by_flow
 from cecsp.model.schedule import Schedule
 from cecsp.scaled.arrays import Floats
+from cecsp.scaled.windows import pinned
 from cecsp.search.core.checking import checked_schedule
 from cecsp.search.core.portfolio import EndOfTurn, Steps
 from cecsp.search.improving.incumbent import Incumbent
 
-_WEIGHTS: Final = (30, 100, 10)  # of the mean price, beside a load of at most 1
+_EMPHASES: Final = (30, 100, 10)  # by turns, the load that the mean price counts as
+# Once each emphasis has had its turn, the slices double and the sweeps grow.
+_FIRST_SLICES: Final = 4
+_MOST_SLICES: Final = 32
 _FIRST_SWEEPS: Final = 8
 _EFFORT_PER_CELL: Final = 500
-_MOST_SLICES: Final = 32
+_WAIT_PER_TASK: Final = 1000  # effort, so that the root's flow is solved first
 
 
 def share(part: Incumbent) -> float:
-    return (2 if part.is_wide else 0.25) * (not part.goal.weight.any())
+    if not part.goal.charges_usage:
+        return 0
+    return 2 if part.is_wide else 0.25
 
 
 def steps(part: Incumbent) -> Steps:
     context, problem = part.context, part.problem
-    yield EndOfTurn(1000 * problem.size)  # the root's flow comes first
-    for run in count():
-        level, weight = run // len(_WEIGHTS), _WEIGHTS[run % len(_WEIGHTS)]
-        cuts = cut_time(problem, min(4 << level, _MOST_SLICES))
-        leveller, middles = Leveller(problem, cuts, part.rng), (cuts[:-1] + cuts[1:]) / 2
-        leveller.tariff = leveller.table.toll[:] = weight * part.goal.prices_at(problem, middles)
-        if part.root:
-            tolls = part.root.tolls[np.searchsorted(part.root.cuts[1:-1], middles)]
-            leveller.table.toll[:] += weight * tolls
-        for _ in range(_FIRST_SWEEPS * (1 + level)):
+    yield EndOfTurn(_WAIT_PER_TASK * problem.size)
+    for level in count():
+        cuts = cut_time(problem, min(_FIRST_SLICES << level, _MOST_SLICES))
+        for emphasis in _EMPHASES:
+            leveller = _priced_leveller(part, cuts, emphasis)
+            for _ in range(_FIRST_SWEEPS * (1 + level)):
+                with context.timing("heuristic"):
+                    leveller.sweep(context.solver)
+                yield EndOfTurn()
             with context.timing("heuristic"):
-                leveller.sweep(context.solver)
-            yield EndOfTurn()
-        yield _fill(part, leveller.spans()) or EndOfTurn()
+                schedule = _cheapest_within(part, leveller.spans())
+            yield schedule or EndOfTurn()
 
 
-def _fill(part: Incumbent, spans: Floats) -> Schedule | None:
+def _priced_leveller(part: Incumbent, cuts: Floats, emphasis: float) -> Leveller:
+    """No toll falls below its slice's price, and each begins where the root's flow left it."""
+    leveller, middles = Leveller(part.problem, cuts, part.rng), (cuts[:-1] + cuts[1:]) / 2
+    leveller.tariff = emphasis * part.goal.prices_at(part.problem, middles)
+    leveller.table.toll[:] = leveller.tariff
+    if part.root:
+        slices_of_root = np.searchsorted(part.root.cuts[1:-1], middles)
+        leveller.table.toll[:] += emphasis * part.root.tolls[slices_of_root]
+    return leveller
+
+
+def _cheapest_within(part: Incumbent, spans: Floats) -> Schedule | None:
     """Return the best usages for these starts and ends."""
-    problem, windows = part.problem, spans.repeat(2, axis=0)
-    with part.context.timing("heuristic"):
-        exact = problem._replace(work=problem.full_work)
-        flow = bound_by_flow(exact, windows, part.goal, np.unique(spans), part.context.solver)
-        part.context.solver.spend(_EFFORT_PER_CELL * len(flow.plan.task) if flow else 0)
-        return checked_schedule(part.context, flow.plan) if flow else None
+    problem, solver = part.problem.without_margin(), part.context.solver
+    flow = bound_by_flow(problem, pinned(spans), part.goal, np.unique(spans), solver)
+    solver.spend(_EFFORT_PER_CELL * len(flow.plan.task) if flow else 0)
+    return checked_schedule(part.context, flow.plan) if flow else None

@@ -1,0 +1,69 @@
+"""Settles a node by the event MILP."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cecsp.lp.model import Solution, Termination
+from cecsp.model import tolerances
+from cecsp.scaled.goal import Goal
+from cecsp.scaled.problem import Problem
+from cecsp.scaled.windows import Windows
+from cecsp.search.core.checking import schedule_of_order
+from cecsp.search.core.context import Context
+from cecsp.search.core.event_milp import EventMilp, is_too_large
+from cecsp.search.core.outcome import Outcome, Refuted, Undecided
+
+
+class Challenge(NamedTuple):
+    """What came of asking for a schedule below a cutoff."""
+
+    outcome: Outcome
+    solvers_bound: float
+    """A value that the MILP solver says no schedule reaches."""
+    is_finished: bool
+
+
+def settle(context: Context, windows: Windows) -> Outcome:
+    """Return a schedule, or else whether the node is refuted."""
+    with context.timing("milp"):
+        if is_too_large(context.problem, windows):
+            return Undecided()
+        milp = EventMilp(context.problem, windows)
+        return _read(context, milp, context.solver.solve(milp.builder.build()))
+
+
+def beat(
+    context: Context, windows: Windows, goal: Goal, cutoff: float, share_of_time: float = 1.0
+) -> Challenge:
+    """Like `settle`, for the best schedule below the cutoff, within a share of the time left."""
+    with context.timing("milp"):
+        if is_too_large(context.problem, windows):
+            return Challenge(Undecided(), -np.inf, is_finished=False)
+        milp = EventMilp(context.problem, windows, goal)
+        value = milp.minimise(goal, cutoff)
+        solution = context.solver.solve(milp.builder.build(), share_of_time)
+        is_solved = solution.termination is Termination.SOLVED
+        bound = min(solution.values[value] if is_solved else solution.bound, cutoff)
+        if not _is_well_scaled(context.problem):
+            bound = -np.inf
+        elif np.isfinite(bound):  # the solver stops within this margin, relative or absolute
+            bound -= tolerances.MILP_MARGIN * (1.5 * abs(bound) + 0.1)
+        is_finished = solution.termination is not Termination.UNDECIDED
+        return Challenge(_read(context, milp, solution, goal), bound, is_finished)
+
+
+def _read(
+    context: Context, milp: EventMilp, solution: Solution, goal: Goal | None = None
+) -> Outcome:
+    if solution.termination is Termination.INFEASIBLE and _is_well_scaled(context.problem):
+        context.statistics.refuted_milp += 1
+        return Refuted()
+    if not len(solution.values):
+        return Undecided()
+    return schedule_of_order(context, milp.order(solution.values), goal) or Undecided()
+
+
+def _is_well_scaled(problem: Problem) -> bool:
+    shortest = problem.full_work.min() / problem.deadline.max()
+    return bool(min(shortest, problem.top_usage.min()) >= tolerances.MILP_RANGE)
