@@ -3,25 +3,105 @@
     python checker.py INSTANCE.json PROOF.json
 
 The exit code is 0 if the proof holds, 1 if it does not, and 2 if a file is malformed. This file
-needs only the standard library. docs/proofs.md states each rule, and why it is sound.
+needs only the standard library, and trusts nothing that the proof says.
+
+Notation
+--------
+A schedule gives each task a start S and an end C between its release and its deadline. From S to
+C the task runs without pause, at a usage b(t) between its minimum and its maximum, and receives
+energy at the rate f(b(t)). Its efficiency f is piecewise linear. By C it has received its energy
+E. At any moment, the usages and the base load add up to at most the capacity.
+
+    R      the room: a constant that stands in for the capacity less the base load
+    box    a range for the S of a task, and a range for its C
+    p(t)   a price, at least 0: the Lagrange multiplier of the room at time t
+    u      a worth, at least 0: the Lagrange multiplier of a task's energy
+    h      a task's gain: the most of u*f(b) - p*b over its usages b
+
+Each argument that needs a task to run without pause is marked "No pause". None needs f to be
+concave.
+
+The argument
+------------
+Suppose that there is a schedule. A proof picks some tasks, which then fit the room. It splits
+their boxes in a tree, so the schedule lies within the boxes of some leaf. Yet each leaf shows, by
+one of four rules, that no schedule lies within its boxes.
+
+    1. Numbers                   5. The leaf "prices": a Lagrangian bound
+    2. The tasks and the room    6. The leaf "packing": a Lagrangian bound for each slice of time
+    3. Boxes, and leaf "empty"   7. The leaf "grid": rectangles, refuted by learnt clauses
+    4. Dual feasible functions   8. The tree
+                                 9. Files and the command
+
+An example
+----------
+Two kilns share a capacity of 2. The kiln "short" takes all of it from time 1 to time 2.
+
+>>> fields = "name", "release", "deadline", "energy", "min_usage", "max_usage"
+>>> long = dict(zip(fields, ["long", 0, 3, 4, 1, 2]))
+>>> short = dict(zip(fields, ["short", 1, 2, 2, 2, 2]))
+>>> instance = {"capacity": 2, "tasks": [long, short]}
+
+The kiln "long" lasts at least 4/2 = 2, so its box has S <= 1 and C >= 2. Charge a price of 1 from
+time 1 to time 2, and give both tasks a worth of 0. Then "long" pays at least 1, as it cannot
+pause, and "short" pays 2. That makes 3, but the whole room costs only 2. So one leaf is a proof:
+
+>>> leaf = {"rule": "prices", "times": [1, 2], "prices": [1], "worths": [[0, 0], [1, 0]]}
+>>> proof = {"format": 1, "kind": "proof", "room": 2, "tasks": ["long", "short"], "tree": [leaf]}
+>>> check(instance, proof)
+
+A room of 3 costs 3, and the same leaf shows nothing:
+
+>>> try:
+...     check(instance | {"capacity": 3}, proof | {"room": 3})
+... except Rejected as reason:
+...     print(reason)
+node 0: the tasks may pay no more than the room is worth
 """
 
 import json
 import math
 import sys
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from fractions import Fraction
 from functools import cache
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
-FORMAT, MAX_BYTES, MAX_DEPTH, MAX_NESTING, MAX_DIGITS = 1, 100_000_000, 2_000, 200, 40
-TASK_KEYS = {"name", "release", "deadline", "energy", "min_usage", "max_usage"}
-OTHER_KEYS = {"format", "name", "family", "capacity", "tasks", "prices", "origin", "timezone"}
-Point = tuple[Fraction, Fraction]
-Box = tuple[Fraction, ...]  # the earliest and latest start, and the earliest and latest end
+FORMAT = 1  # the newest format of proofs that this file knows
+
+# Limits on what a file can ask of the checker. Soundness rests on none of them.
+MAX_BYTES = 100_000_000  # a file is held in memory whole
+MAX_DEPTH = 2_000  # each split above a node keeps a list of boxes in memory
+MAX_NESTING = 200  # nested lists are read by recursion, which Python limits
+MAX_DIGITS = 40  # characters of a number; any float can be written in 24
+MAX_EXPONENT_LENGTH = 4  # with its sign; 1e999999999 is short to write, but huge as a fraction
+
+# Any other field is refused, since it might allow schedules that the rules overlook.
+INSTANCE_FORMATS = (1, 2)
+FORMAT_1_KEYS = {"format", "name", "family", "capacity", "tasks", "prices", "origin", "timezone"}
+FORMAT_2_KEYS = FORMAT_1_KEYS | {"base_load"}
+TASK_KEYS = {
+    "name",
+    "release",
+    "deadline",
+    "energy",
+    "min_usage",
+    "max_usage",
+    "efficiency",
+    "weight",
+}
+
+EXIT_VERIFIED = 0
+EXIT_REJECTED = 1
+EXIT_MALFORMED = 2
+
+# A part of a file, whose form is not yet known. If a field is missing or of the wrong form, Python
+# raises an error at its use, and `checking` in section 8 reports that as `Malformed`.
+Json: TypeAlias = Any
 
 
 class Malformed(ValueError):
@@ -32,363 +112,979 @@ class Rejected(Exception):
     """The proof does not show that this instance has no schedule."""
 
 
-class Task(NamedTuple):
-    energy: Fraction
-    corners: list[Point]  # usage and rate, at each bend of the efficiency that fits the room
-    box: Box
-
-
-def require(holds: object, reason: str, error: type[Exception] = Rejected) -> None:
+def require(holds: bool, reason: str, error: type[Exception] = Rejected) -> None:
     if not holds:
         raise error(reason)
 
 
-def number(value: Any) -> Fraction:
-    """Return the very decimal that was written."""
-    require(type(value) in (int, float, Fraction), "a number was expected", Malformed)
-    return Fraction(repr(value)) if type(value) is float else Fraction(value)
+# --------------------------------------------------------------------------------------------------
+# 1. Numbers
+#
+# Every number passes through one of these functions, and is a fraction or an integer from then on.
+# --------------------------------------------------------------------------------------------------
 
 
-def amount(value: Any) -> Fraction:
-    require((exact := number(value)) >= 0, "a price, worth or usage is negative")
+def number(value: object) -> Fraction:
+    """Return the very decimal that was written: 0.1 is a tenth, not the float nearest to that."""
+    if type(value) is float:
+        return Fraction(repr(value))
+    if type(value) is int or type(value) is Fraction:
+        return Fraction(value)
+    raise Malformed("a number was expected")
+
+
+def amount(value: object) -> Fraction:
+    """Return a number that is at least 0."""
+    exact = number(value)
+    require(exact >= 0, "a price, worth or usage is negative")
     return exact
 
 
-def whole(value: Any, stop: int | None = None) -> int:
-    require(type(value) is int, "a whole number was expected", Malformed)
-    require(stop is None or 0 <= value < stop, "it refers to something that is not there")
-    return int(value)
+def whole(value: object) -> int:
+    if type(value) is int:
+        return value
+    raise Malformed("a whole number was expected")
 
 
-def rising(values: list[Any]) -> list[Fraction]:
-    exact = [number(value) for value in values]
-    require(all(a < b for a, b in pairwise(exact)), "times do not rise")
-    return exact
+def index(value: object, count: int) -> int:
+    """Return a place in a list of `count` things."""
+    place = whole(value)
+    require(0 <= place < count, "it refers to something that is not there")
+    return place
 
 
-def read_task(task: dict[str, Any], room: Fraction) -> Task:
-    unknown = sorted(task.keys() - {*TASK_KEYS, "efficiency", "weight"})
-    require(not unknown, f"unknown fields {unknown!a}; save it with cecsp.save", Malformed)
-    low, high = amount(task["min_usage"]), min(number(task["max_usage"]), room)
-    points = [(number(x), number(y)) for x, y in task.get("efficiency") or [(0, 0), (high, high)]]
-    require(task.get("efficiency") is None or points == sorted(points), "unsorted", Malformed)
-
-    def rate(usage: Fraction) -> Fraction:
-        for (x0, y0), (x1, y1) in pairwise(points):
-            if x0 <= usage < x1:
-                return y0 + (y1 - y0) * (usage - x0) / (x1 - x0)
-        return points[0][1] if usage < points[0][0] else points[-1][1]
-
-    usages = sorted({x for x in (low, high, *(x for x, _ in points)) if low <= x <= high})
-    require(number(task["energy"]) > 0, "an energy is not above 0", Malformed)
-    window = number(task["release"]), number(task["deadline"])
-    return Task(number(task["energy"]), [(x, rate(x)) for x in usages], window * 2)
+def rising(values: Json) -> list[Fraction]:
+    """Return times, each later than the one before."""
+    times = [number(value) for value in values]
+    for earlier, later in pairwise(times):
+        require(earlier < later, "times do not rise")
+    return times
 
 
-def read_tasks(instance: dict[str, Any], chosen: list[Any], room: Fraction) -> list[Task]:
-    """Return the chosen tasks, and blocks of the base load as tasks, which all share the room."""
-    named = {str(task["name"]): task for task in instance["tasks"]}
-    first = min(number(task["release"]) for task in named.values())
-    last = max(number(task["deadline"]) for task in named.values())
-    base = instance.get("base_load") or []
-    times = rising([time for time, _ in base])
-    loads = [Fraction(0), *(number(load) for _, load in base)]
-    names = [entry for entry in chosen if isinstance(entry, str)]
-    require(len(set(names)) == len(names) and room > 0, "a task is repeated, or there is no room")
-    tasks, taken_until = [], first
-    for entry in chosen:
-        if isinstance(entry, str):
-            require(entry in named, f"the instance has no task {entry!a}")
-            task, usage = read_task(named[entry], room), Fraction(0)
-        else:
-            start, end, usage = number(entry[0]), number(entry[1]), amount(entry[2])
-            require(taken_until <= start < end <= last, "blocks overlap, or leave the horizon")
-            corners, taken_until = [(usage, Fraction(1))] if usage <= room else [], end
-            task = Task(end - start, corners, (start, end) * 2)
-        during = loads[bisect_right(times, task.box[0]) : bisect_left(times, task.box[3]) + 1]
-        free = number(instance["capacity"]) - min(during, default=max(loads))
-        hint = "the proof is for a smaller capacity, or another base load"
-        require(free <= room - usage, f"more than the room is free during {entry!a}; {hint}")
-        tasks.append(task)
-    return tasks
-
-
-def shortest(task: Task) -> Fraction:
-    return task.energy / max(rate for _, rate in task.corners)
-
-
-def link(task: Task, box: Box) -> Box | None:
-    """Narrow the box by the task's shortest and longest duration. None if nothing is left."""
-    if not any(rate > 0 for _, rate in task.corners):
-        return None
-    est, lst, eet, let = box
-    least, slowest = shortest(task), min(rate for _, rate in task.corners)
-    most = task.energy / slowest if slowest > 0 else let - est
-    est = max(est, eet - most)
-    let = min(let, lst + most)
-    lst = min(lst, let - least)
-    eet = max(eet, est + least)
-    return (est, lst, eet, let) if est <= lst and eet <= let else None
-
-
-def halves(task: Task, box: Box | None, event: str, at: Any) -> list[Box | None]:
-    """Return the boxes in which the start or end is at most, and at least, this time."""
-    low, time = {"start": 0, "end": 2}[event], number(at)
-    if box is None:
-        return [None, None]
-    early, late = list(box), list(box)
-    early[low + 1], late[low] = min(box[low + 1], time), max(box[low], time)
-    return [link(task, tuple(early)), link(task, tuple(late))]
-
-
-def rounded(usage: Fraction, room: Fraction, rounding: list[Any]) -> Fraction:
-    """Return another usage. Such usages fit the room together whenever the true ones do."""
-    kind, size = rounding
-    if kind == "lanes":
-        require(whole(size) > 0, "there are no lanes")
-        return max(math.ceil(usage * (size + 1) / room) - 1, 0) * room / size
-    require(kind == "least" and 2 * (least := amount(size)) <= room, "that is no rounding")
-    return room if usage > room - least else usage * (usage >= least)
-
-
-def gain(task: Task, worth: Fraction, price: Fraction | int) -> Fraction:
-    """Return the most by which the worth of the task's energy can exceed its payment, per hour."""
-    return max(worth * rate - price * usage for usage, rate in task.corners)
-
-
-def payment(
-    task: Task, box: Box | None, worth: Any, times: list[Fraction], prices: list[Any]
-) -> Any:
-    """Return a bound on what the task pays. Its worth may be one for each part of its box."""
-    if box is None:
-        return math.inf
-    if isinstance(worth, list):
-        parts = zip(halves(task, box, worth[0], worth[1]), worth[2:], strict=True)
-        return min(payment(task, half, each, times, prices) for half, each in parts)
-    worth, (est, lst, eet, let) = amount(worth), box
-    gained, lowest, gains = Fraction(0), Fraction(0), []
-    inner = times[bisect_right(times, est) : bisect_left(times, let)]
-    for since, until in pairwise(sorted({*box, *inner})):
-        gained += (until - since) * gain(task, worth, prices[bisect_right(times, since)])
-        lowest = min(lowest, gained) if until <= lst else lowest
-        gains += [gained - lowest] if until >= eet else []
-    return worth * task.energy - max(gains)
-
-
-def by_task(rows: list[Any], count: int) -> dict[int, Any]:
-    found = {whole(row[0], count): row[1:] for row in rows}
+def by_task(rows: Json, task_count: int) -> dict[int, Json]:
+    """Return the rest of each row [task, ...] by its task. No task may count twice."""
+    found = {index(row[0], task_count): row[1:] for row in rows}
     require(len(found) == len(rows), "a task counts twice")
     return found
 
 
-def check_prices(node: dict[str, Any], tasks: list[Task], boxes: list[Box], room: Fraction) -> None:
-    times, prices = rising(node["times"]), [amount(price) for price in node["prices"]]
-    supply = room * sum(p * (b - a) for p, (a, b) in zip(prices, pairwise(times), strict=True))
+# --------------------------------------------------------------------------------------------------
+# 2. The tasks and the room
+#
+# A proof refutes a relaxation of the instance: some of its tasks, under the constant capacity R.
+# Where the base load is high, the proof may add a block: a rigid task that fills its window.
+# --------------------------------------------------------------------------------------------------
+
+
+class Point(NamedTuple):
+    usage: Fraction
+    rate: Fraction
+
+
+class Task(NamedTuple):
+    """A task of the relaxation.
+
+    Its `corners` are the points of f at its least usage, at each bend, and at its greatest usage
+    within the room, in that order. There are none if its least usage exceeds the room. Between two
+    corners f is linear, so anything linear in b and f(b) is greatest, and least, at a corner.
+    """
+
+    release: Fraction
+    deadline: Fraction
+    energy: Fraction
+    corners: list[Point]
+
+    @property
+    def min_usage(self) -> Fraction:
+        return self.corners[0].usage
+
+    @property
+    def shortest_duration(self) -> Fraction:
+        return self.energy / max(corner.rate for corner in self.corners)
+
+
+class BaseLoad(NamedTuple):
+    """A step function: `loads[k]` holds once k of the `times` have passed."""
+
+    times: list[Fraction]
+    loads: list[Fraction]
+
+    def least(self, start: Fraction, end: Fraction) -> Fraction:
+        """Return the least load from `start` until just before `end`."""
+        first = bisect_right(self.times, start)
+        last = bisect_left(self.times, end)
+        # Only an empty window can meet no step. No task runs in it, so any answer is sound.
+        return min(self.loads[first : last + 1], default=max(self.loads))
+
+
+def read_base_load(steps: Json) -> BaseLoad:
+    """Read steps [time, load]. Before the first, the load is 0."""
+    times = rising([time for time, _ in steps])
+    loads = [number(load) for _, load in steps]
+    return BaseLoad(times, [Fraction(0), *loads])
+
+
+def rate_at(efficiency: list[Point], usage: Fraction) -> Fraction:
+    """Return f(usage). Beyond its first and its last point, f is level.
+
+    Two points may share a usage. Being sorted, they make f jump up, and the higher rate counts.
+    Just before a jump, f may be lower than at any corner. But no schedule needs such a usage: the
+    corner before it gives more for less, and lets the task end sooner.
+    """
+    if usage < efficiency[0].usage:
+        return efficiency[0].rate
+    for left, right in pairwise(efficiency):
+        if left.usage <= usage < right.usage:
+            slope = (right.rate - left.rate) / (right.usage - left.usage)
+            return left.rate + slope * (usage - left.usage)
+    return efficiency[-1].rate
+
+
+def read_task(fields: Json, room: Fraction) -> Task:
+    unknown = sorted(fields.keys() - TASK_KEYS)
+    require(not unknown, f"unknown fields {unknown!a}; save it with cecsp.save", Malformed)
+
+    lowest = amount(fields["min_usage"])
+    highest = min(number(fields["max_usage"]), room)
+    identity = [(0, 0), (highest, highest)]
+    points = fields.get("efficiency") or identity
+    efficiency = [Point(number(usage), number(rate)) for usage, rate in points]
+    if fields.get("efficiency") is not None:
+        require(efficiency == sorted(efficiency), "unsorted", Malformed)
+
+    bends = [point.usage for point in efficiency]
+    usages = sorted({lowest, *bends, highest})
+    corners = [Point(b, rate_at(efficiency, b)) for b in usages if lowest <= b <= highest]
+
+    energy = number(fields["energy"])
+    require(energy > 0, "an energy is not above 0", Malformed)
+    return Task(number(fields["release"]), number(fields["deadline"]), energy, corners)
+
+
+def block_as_task(start: Fraction, end: Fraction, usage: Fraction, room: Fraction) -> Task:
+    """Return a task that has to hold this usage from `start` to `end`, at a rate of 1."""
+    corners = [Point(usage, rate=Fraction(1))] if usage <= room else []
+    return Task(release=start, deadline=end, energy=end - start, corners=corners)
+
+
+def read_tasks(instance: Json, entries: Json, room: Fraction) -> list[Task]:
+    """Return the tasks that the proof lists. An entry is a name, or a block [start, end, usage].
+
+    Any schedule of the instance gives a schedule of these within the room. Drop the other tasks,
+    add the blocks, and take any moment. The true tasks use at most what is free: the capacity less
+    the base load.
+
+    - During a block, what is free is at most R less the block's usage, and no other block runs.
+    - Otherwise, within the window of a listed task, what is free is at most R.
+    - Otherwise nothing runs, and R is above 0.
+
+    Blocks lie within the horizon, since a base load above the capacity does no harm outside it.
+    """
+    named = {str(fields["name"]): fields for fields in instance["tasks"]}
+    horizon_start = min(number(fields["release"]) for fields in named.values())
+    horizon_end = max(number(fields["deadline"]) for fields in named.values())
+    base_load = read_base_load(instance.get("base_load") or [])
+
+    names = [entry for entry in entries if isinstance(entry, str)]
+    unusable = "a task is repeated, or there is no room"
+    require(len(set(names)) == len(names), unusable)
+    require(room > 0, unusable)
+
+    tasks = []
+    blocked_until = horizon_start
+    for entry in entries:
+        if isinstance(entry, str):
+            require(entry in named, f"the instance has no task {entry!a}")
+            task = read_task(named[entry], room)
+            room_for_true_tasks = room
+        else:
+            start, end, usage = number(entry[0]), number(entry[1]), amount(entry[2])
+            misplaced = "blocks overlap, or leave the horizon"
+            require(blocked_until <= start, misplaced)
+            require(start < end <= horizon_end, misplaced)
+            blocked_until = end
+            task = block_as_task(start, end, usage, room)
+            room_for_true_tasks = room - usage
+
+        most_free = number(instance["capacity"]) - base_load.least(task.release, task.deadline)
+        require(
+            most_free <= room_for_true_tasks,
+            f"more than the room is free during {entry!a}; "
+            "the proof is for a smaller capacity, or another base load",
+        )
+        tasks.append(task)
+    return tasks
+
+
+# --------------------------------------------------------------------------------------------------
+# 3. Boxes, and the leaf "empty"
+#
+# The checker works out every box itself. None stands for a box that is empty.
+# --------------------------------------------------------------------------------------------------
+
+
+class Box(NamedTuple):
+    earliest_start: Fraction
+    latest_start: Fraction
+    earliest_end: Fraction
+    latest_end: Fraction
+
+
+def narrow(task: Task, box: Box) -> Box | None:
+    """Drop from the box the starts and ends that no possible duration C - S joins."""
+    rates = [corner.rate for corner in task.corners]
+    if not any(rate > 0 for rate in rates):
+        return None  # the task cannot receive energy within the room
+
+    shortest = task.shortest_duration
+    longest = box.latest_end - box.earliest_start
+    if min(rates) > 0:
+        # No pause: from S to C, the task receives energy at its slowest rate or faster.
+        longest = task.energy / min(rates)
+
+    earliest_start = max(box.earliest_start, box.earliest_end - longest)
+    latest_end = min(box.latest_end, box.latest_start + longest)
+    latest_start = min(box.latest_start, latest_end - shortest)
+    earliest_end = max(box.earliest_end, earliest_start + shortest)
+    if earliest_start > latest_start:
+        return None
+    if earliest_end > latest_end:
+        return None
+    return Box(earliest_start, latest_start, earliest_end, latest_end)
+
+
+def root_box(task: Task) -> Box | None:
+    window = Box(
+        earliest_start=task.release,
+        latest_start=task.deadline,
+        earliest_end=task.release,
+        latest_end=task.deadline,
+    )
+    return narrow(task, window)
+
+
+def cut_at_start(box: Box, time: Fraction) -> tuple[Box, Box]:
+    earlier = box._replace(latest_start=min(box.latest_start, time))
+    later = box._replace(earliest_start=max(box.earliest_start, time))
+    return earlier, later
+
+
+def cut_at_end(box: Box, time: Fraction) -> tuple[Box, Box]:
+    earlier = box._replace(latest_end=min(box.latest_end, time))
+    later = box._replace(earliest_end=max(box.earliest_end, time))
+    return earlier, later
+
+
+CUTS = {"start": cut_at_start, "end": cut_at_end}
+
+
+def halves(task: Task, box: Box | None, event: Json, at: Json) -> tuple[Box | None, Box | None]:
+    """Return the boxes in which the start or the end is at most, and at least, this time.
+
+    One of the two is true of any schedule, so the halves lose none.
+    """
+    cut = CUTS[event]
+    time = number(at)
+    if box is None:
+        return None, None
+    earlier, later = cut(box, time)
+    return narrow(task, earlier), narrow(task, later)
+
+
+def check_empty(node: Json, tasks: list[Task], boxes: list[Box], room: Fraction) -> None:
+    """The claim is that some box is empty. But a leaf's rule is asked only if none is."""
+    raise Rejected("every task still has a start and an end")
+
+
+# --------------------------------------------------------------------------------------------------
+# 4. Dual feasible functions, which a proof calls roundings
+#
+# A function g is dual feasible if, whenever some usages add up to at most R, so do their images
+# under g. It can raise a usage that leaves a remainder which others cannot fill.
+# --------------------------------------------------------------------------------------------------
+
+
+def round_to_lanes(usage: Fraction, room: Fraction, lanes: int) -> Fraction:
+    """With k lanes, count a usage as j*R/k, for the largest whole j with j*R/(k+1) below it.
+
+    A usage of 0 stays 0. For positive usages that fit the room, the sum of j*R/(k+1) is below R.
+    So the sum of j is below k + 1, hence at most k, and the sum of j*R/k is at most R.
+    """
+    require(lanes > 0, "there are no lanes")
+    if usage == 0:
+        return Fraction(0)
+    lanes_taken = math.ceil(usage * (lanes + 1) / room) - 1
+    return lanes_taken * room / lanes
+
+
+def round_by_least(usage: Fraction, room: Fraction, least: Fraction) -> Fraction:
+    """With a least usage x, count a usage above R - x as R, and one below x as 0.
+
+    Beside a usage above R - x, all others are below x. Since x <= R - x, those count as 0, and the
+    sum is R. If no usage is above R - x, then none is raised.
+    """
+    require(2 * least <= room, "that is no rounding")
+    if usage > room - least:
+        return room
+    if usage < least:
+        return Fraction(0)
+    return usage
+
+
+def rounded(usage: Fraction, room: Fraction, rounding: Json) -> Fraction:
+    """Return g(usage) for the rounding ["lanes", k] or ["least", x]."""
+    kind, size = rounding
+    if kind == "lanes":
+        return round_to_lanes(usage, room, lanes=whole(size))
+    if kind == "least":
+        return round_by_least(usage, room, least=amount(size))
+    raise Rejected("that is no rounding")
+
+
+# --------------------------------------------------------------------------------------------------
+# 5. The leaf "prices": a Lagrangian bound
+#
+# A task pays the integral of p*b. Since p >= 0 and the usages fit the room, all tasks together pay
+# at most R times the integral of p: the supply. The worths give a lower bound on what each task
+# pays, and these bounds add up to the demand. If the demand exceeds the supply, there is no
+# schedule. A task that has no worth is left out, which is sound since it pays at least 0.
+# --------------------------------------------------------------------------------------------------
+
+
+class Prices(NamedTuple):
+    """The step function p: each price holds between two consecutive times, and elsewhere p is 0."""
+
+    times: list[Fraction]
+    prices: list[Fraction]
+
+    def just_after(self, time: Fraction) -> Fraction:
+        passed = bisect_right(self.times, time)
+        if 0 < passed < len(self.times):
+            return self.prices[passed - 1]
+        return Fraction(0)
+
+    def changes_between(self, start: Fraction, end: Fraction) -> list[Fraction]:
+        return self.times[bisect_right(self.times, start) : bisect_left(self.times, end)]
+
+    def integral(self) -> Fraction:
+        total = Fraction(0)
+        for price, (start, end) in zip(self.prices, pairwise(self.times), strict=True):
+            total += price * (end - start)
+        return total
+
+
+def gain(task: Task, worth: Fraction, price: Fraction) -> Fraction:
+    """Return h, the most of u*f(b) - p*b over the task's usages. It may be negative."""
+    return max(worth * corner.rate - price * corner.usage for corner in task.corners)
+
+
+def most_gained(task: Task, box: Box, worth: Fraction, prices: Prices) -> Fraction:
+    """Return the greatest integral of h from S to C, over all S <= C in the box.
+
+    That is H(C) - H(S), where H is the integral of h from the earliest start. H is linear between
+    changes of the price, so some best S and C each lie at such a change or at a bound of the box.
+    One sweep tries each of those times as C, with the S up to then at which H is lowest.
+    """
+    changes = prices.changes_between(box.earliest_start, box.latest_end)
+    gained = Fraction(0)  # H(until)
+    lowest_at_start = Fraction(0)
+    candidates = []
+    for since, until in pairwise(sorted({*box, *changes})):
+        gained += (until - since) * gain(task, worth, prices.just_after(since))
+        if until <= box.latest_start:
+            lowest_at_start = min(lowest_at_start, gained)
+        if until >= box.earliest_end:
+            candidates.append(gained - lowest_at_start)
+    return max(candidates)
+
+
+def least_payment(task: Task, box: Box, worth: Json, prices: Prices) -> Fraction:
+    """Return a lower bound on what the task pays, if it starts and ends within the box.
+
+    While it runs, p*b >= u*f(b) - h, by the definition of h. The integral of f(b) from S to C is E.
+    So the task pays at least u*E less the integral of h from S to C.
+
+    No pause: the inequality is used at every moment from S to C. In a pause it would read
+    0 >= -h, which is false wherever h is negative.
+
+    In place of u, [event, at, earlier, later] halves the box, and gives each half its own worth.
+    The task lies in one of them, so the lower of their bounds holds.
+    """
+    if not isinstance(worth, list):
+        worth = amount(worth)
+        return worth * task.energy - most_gained(task, box, worth, prices)
+
+    event, at, worths_of_halves = worth[0], worth[1], worth[2:]
+    payments = []
+    for half, worth_of_half in zip(halves(task, box, event, at), worths_of_halves, strict=True):
+        if half is not None:
+            payments.append(least_payment(task, half, worth_of_half, prices))
+    return min(payments)
+
+
+def with_rounded_usage(task: Task, room: Fraction, rounding: Json) -> Task:
+    """Return the task with all its rates, but with g(minimum usage) as its only usage.
+
+    The minimum usages of the running tasks fit the room, so their images under g do too. A schedule
+    of the true tasks is thus one of the rounded tasks, with the same starts, ends and rates.
+    """
+    usage = rounded(task.min_usage, room, rounding)
+    return task._replace(corners=[Point(usage, corner.rate) for corner in task.corners])
+
+
+def check_prices(node: Json, tasks: list[Task], boxes: list[Box], room: Fraction) -> None:
+    prices = Prices(rising(node["times"]), [amount(price) for price in node["prices"]])
+    supply = room * prices.integral()
     demand = Fraction(0)
-    for index, (worth,) in by_task(node["worths"], len(tasks)).items():
-        task = tasks[index]
+    for i, (worth,) in by_task(node["worths"], len(tasks)).items():
+        task = tasks[i]
         if "rounding" in node:
-            usage = rounded(task.corners[0][0], room, node["rounding"])
-            task = task._replace(corners=[(usage, rate) for _, rate in task.corners])
-        demand += payment(task, boxes[index], worth, times, [0, *prices, 0])
+            task = with_rounded_usage(task, room, node["rounding"])
+        demand += least_payment(task, boxes[i], worth, prices)
     require(demand > supply, "the tasks may pay no more than the room is worth")
 
 
-def check_packing(
-    node: dict[str, Any], tasks: list[Task], boxes: list[Box], room: Fraction
-) -> None:
+# --------------------------------------------------------------------------------------------------
+# 6. The leaf "packing": a Lagrangian bound for each slice of time
+#
+# Call the sum of u*f(b) over the running tasks the yield. Over a whole schedule, its integral is
+# the sum of u*E: the demand. The leaf cuts time into slices and bounds the yield in each, which
+# bounds that integral by the supply. If the demand exceeds the supply, there is no schedule. A task
+# that has no worth is left out, which only leaves the others more room.
+# --------------------------------------------------------------------------------------------------
+
+
+def statuses(boxes: dict[int, Box], start: Fraction, end: Fraction) -> tuple[set[int], set[int]]:
+    """Return the tasks that are on throughout the slice, and the others that may be on in it."""
+    on, undecided = set(), set()
+    for i, box in boxes.items():
+        if end <= box.earliest_start:
+            continue
+        if box.latest_end <= start:
+            continue
+        has_started = box.latest_start <= start
+        has_not_ended = end <= box.earliest_end
+        if has_started and has_not_ended:
+            on.add(i)  # No pause: a task is on from its latest start to its earliest end.
+        else:
+            undecided.add(i)
+    return on, undecided
+
+
+def most_yield(
+    price: Json,
+    on: set[int],
+    undecided: set[int],
+    room: Fraction,
+    gain_of: Callable[[int, Fraction], Fraction],
+) -> Fraction:
+    """Bound the yield at a moment when the tasks `on` run, and perhaps some of the `undecided`.
+
+    A running task has u*f(b) <= p*b + h, and the usages add up to at most R. So for any p >= 0, the
+    yield is at most p*R plus the gains of the running tasks. An undecided task adds h or nothing.
+
+    In place of p, [task, if_on, if_off] branches on whether that task runs at the moment. Only an
+    undecided task has both cases, and then the higher of their bounds holds.
+    """
+    if not isinstance(price, list):
+        price = amount(price)
+        bound = price * room
+        for i in on:
+            bound += gain_of(i, price)
+        for i in undecided:
+            gain_if_on = gain_of(i, price)
+            if gain_if_on > 0:
+                bound += gain_if_on
+        return bound
+
+    task, if_on, if_off = price
+    task = whole(task)
+    if task in on:
+        return most_yield(if_on, on, undecided, room, gain_of)
+    if task not in undecided:
+        return most_yield(if_off, on, undecided, room, gain_of)
+    others = undecided - {task}
+    return max(
+        most_yield(if_on, on | {task}, others, room, gain_of),
+        most_yield(if_off, on, others, room, gain_of),
+    )
+
+
+def check_packing(node: Json, tasks: list[Task], boxes: list[Box], room: Fraction) -> None:
     times = rising(node["times"])
     worths = {i: amount(worth) for i, (worth,) in by_task(node["worths"], len(tasks)).items()}
-    covers = all(times[0] <= boxes[i][0] and boxes[i][3] <= times[-1] for i in worths)
-    require(covers, "the times do not cover the tasks")
+    counted_boxes = {i: boxes[i] for i in worths}
+    for box in counted_boxes.values():  # or energy could be received outside all slices
+        uncovered = "the times do not cover the tasks"
+        require(times[0] <= box.earliest_start, uncovered)
+        require(box.latest_end <= times[-1], uncovered)
 
-    gain_at = cache(lambda i, price: gain(tasks[i], worths[i], amount(price)))
-
-    def most(price: Any, on: set[int], maybe: set[int]) -> Fraction:
-        if isinstance(price, list):
-            task, if_on, if_off = price
-            rest = maybe - {whole(task)}
-            cases = [most(if_on, on | {task}, rest)] if task in on | maybe else []
-            return max(cases if task in on else [*cases, most(if_off, on, rest)])
-        gains = [(gain_at(i, price), i) for i in on | maybe]
-        return amount(price) * room + sum(each for each, i in gains if each > 0 or i in on)
+    # The cache must see exact prices: Python finds 1e23 equal to an integer that is not 10**23.
+    @cache
+    def gain_of(i: int, price: Fraction) -> Fraction:
+        return gain(tasks[i], worths[i], price)
 
     supply = Fraction(0)
     for price, (start, end) in zip(node["prices"], pairwise(times), strict=True):
-        present = {i for i in worths if boxes[i][0] < end and start < boxes[i][3]}
-        on = {i for i in present if boxes[i][1] <= start and end <= boxes[i][2]}
-        supply += (end - start) * most(price, on, present - on)
+        on, undecided = statuses(counted_boxes, start, end)
+        supply += (end - start) * most_yield(price, on, undecided, room, gain_of)
     demand = sum(worth * tasks[i].energy for i, worth in worths.items())
     require(demand > supply, "the slices may hold all the energy")
 
 
-class Grid:
-    """Rectangles with whole starts, from `bounds[2 * i]` to `bounds[2 * i + 1]`."""
+# --------------------------------------------------------------------------------------------------
+# 7. The leaf "grid": rectangles, refuted by learnt clauses
+#
+# A packing gives each of some rectangles a whole start within its window, so that the usages in
+# each cell of time fit the room. Part (a) shows that any schedule gives a packing. Part (b) has
+# four rules that exclude packings, and with those the lemmas of part (c) exclude them all.
+#
+# (a) From a schedule to a packing
+#
+# Measure time in steps from an origin. With n rectangles, take a shift s with 0 <= s <= 1/(n+1).
+# It lets a duration of 2.9999999 steps count as a length of 3.
+#
+# Delay the schedule by one of s, 2s, ..., (n+1)s, such that each start lies at least s after the
+# whole number at or below it. Each task forbids at most one of these delays, so one is left. Start
+# each rectangle at its task's delayed start, rounded down. That is at least s before the task, and
+# the rectangle is at most s longer than the task, so it ends no later. It also starts less than a
+# step before the task. So if a rectangle covers a cell, then just before the end of that cell its
+# task has started and has not ended.
+#
+# No pause: the task is therefore on at that moment, and holds at least the rectangle's usage. The
+# moment is the same for all rectangles that cover the cell, so their usages fit the room.
+# --------------------------------------------------------------------------------------------------
 
-    def __init__(self, node: dict[str, Any], tasks: list[Task], boxes: list[Box], room: Fraction):
-        origin, step, shift = number(node["origin"]), amount(node["step"]), amount(node["shift"])
-        rows = by_task(node["rectangles"], len(tasks))
-        require(step > 0 and shift * (len(rows) + 1) <= 1, "the step or the shift is unusable")
-        self.bounds, self.lengths, self.usages, self.room = [], [], [], room
-        for i, (release, deadline, length, usage) in rows.items():
-            latest = (boxes[i][3] - origin) / step + shift * (len(rows) + 1)
-            is_early = whole(release) <= (boxes[i][0] - origin) / step + shift
-            is_short = 0 <= whole(length) <= shortest(tasks[i]) / step + shift
-            is_loose = is_early and is_short and whole(deadline) >= math.floor(latest)
-            require(is_loose and amount(usage) <= tasks[i].corners[0][0], "a rectangle is too hard")
-            self.bounds += [release, deadline - length]
-            self.lengths.append(length)
-            self.usages.append(amount(usage))
-        self.first_bounds, self.resources = self.bounds.copy(), []
-        self.lemmas: list[list[Any]] = []
-        others = [[rounded(u, room, each) for u in self.usages] for each in node["roundings"]]
-        for usages in (self.usages, *others):  # in whole numbers, for speed
-            unit = math.lcm(room.denominator, *(usage.denominator for usage in usages))
-            self.resources.append((int(room * unit), [int(usage * unit) for usage in usages]))
 
-    def assume(self, bounds: list[int], fact: list[Any], holds: bool = True) -> bool:
-        """Add a fact, such as [3, ">=", 7], or its opposite. Tell whether a start is still left."""
-        i, is_upper = 2 * whole(fact[0], len(self.lengths)), {">=": False, "<=": True}[fact[1]]
-        if is_upper == holds:
-            bounds[i + 1] = min(bounds[i + 1], whole(fact[2]) - (not holds))
+class Rectangle(NamedTuple):
+    earliest_start: int
+    latest_start: int
+    length: int
+    usage: Fraction
+
+
+def read_rectangles(node: Json, tasks: list[Task], boxes: list[Box]) -> list[Rectangle]:
+    """Read rows [task, release, deadline, length, usage], and check what part (a) asks of them."""
+    origin = number(node["origin"])
+    step = amount(node["step"])
+    shift = amount(node["shift"])
+    rows = by_task(node["rectangles"], len(tasks))
+    longest_delay = (len(rows) + 1) * shift
+    unusable = "the step or the shift is unusable"
+    require(step > 0, unusable)
+    require(longest_delay <= 1, unusable)
+
+    rectangles = []
+    for i, (release, deadline, length, usage) in rows.items():
+        earliest_delayed_start = (boxes[i].earliest_start - origin) / step + shift
+        latest_delayed_end = (boxes[i].latest_end - origin) / step + longest_delay
+        release, length = whole(release), whole(length)
+        too_hard = "a rectangle is too hard"
+        require(release <= earliest_delayed_start, too_hard)
+        require(0 <= length <= tasks[i].shortest_duration / step + shift, too_hard)
+        require(whole(deadline) >= math.floor(latest_delayed_end), too_hard)
+        require(amount(usage) <= tasks[i].min_usage, too_hard)
+        rectangles.append(Rectangle(release, deadline - length, length, amount(usage)))
+    return rectangles
+
+
+class Resource(NamedTuple):
+    """The room and a usage for each rectangle, all scaled to whole numbers for speed."""
+
+    room: int
+    usages: list[int]
+
+
+def scaled_resource(room: Fraction, usages: list[Fraction]) -> Resource:
+    scale = math.lcm(room.denominator, *(usage.denominator for usage in usages))
+    return Resource(int(room * scale), [int(usage * scale) for usage in usages])
+
+
+def read_resources(roundings: Json, rectangles: list[Rectangle], room: Fraction) -> list[Resource]:
+    """Return the true usages, and then each rounding of them. A packing respects them all."""
+    usages = [rectangle.usage for rectangle in rectangles]
+    resources = [scaled_resource(room, usages)]
+    for rounding in roundings:
+        rounded_usages = [rounded(usage, room, rounding) for usage in usages]
+        resources.append(scaled_resource(room, rounded_usages))
+    return resources
+
+
+class Grid(NamedTuple):
+    room: Fraction
+    rectangles: list[Rectangle]
+    resources: list[Resource]
+    nogoods: list[Json]  # the facts of each lemma that has been checked, as they were written
+
+
+class Fact(NamedTuple):
+    """A literal: a rectangle starts at most, or at least, at a time."""
+
+    rectangle: int
+    is_upper_bound: bool
+    time: int
+
+    def opposite(self) -> "Fact":
+        """Starts are whole, so the opposite of "at most 6" is "at least 7"."""
+        if self.is_upper_bound:
+            return Fact(self.rectangle, False, self.time + 1)
+        return Fact(self.rectangle, True, self.time - 1)
+
+
+IS_UPPER_BOUND = {"<=": True, ">=": False}
+
+
+def read_fact(written: Json, grid: Grid) -> Fact:
+    """Read [rectangle, sign, time], such as [3, ">=", 7]."""
+    rectangle = index(written[0], len(grid.rectangles))
+    is_upper_bound = IS_UPPER_BOUND[written[1]]
+    time = whole(written[2])
+    return Fact(rectangle, is_upper_bound, time)
+
+
+class Starts:
+    """The earliest and the latest start that is left to each rectangle."""
+
+    def __init__(self, earliest: list[int], latest: list[int]) -> None:
+        self.earliest = earliest
+        self.latest = latest
+
+    def copy(self) -> "Starts":
+        return Starts(self.earliest.copy(), self.latest.copy())
+
+    def assume(self, fact: Fact) -> None:
+        i = fact.rectangle
+        if fact.is_upper_bound:
+            self.latest[i] = min(self.latest[i], fact.time)
         else:
-            bounds[i] = max(bounds[i], whole(fact[2]) + (not holds))
-        return bounds[i] <= bounds[i + 1]
+            self.earliest[i] = max(self.earliest[i], fact.time)
 
-    def is_impossible(self, bounds: list[int], rule: str, given: list[Any]) -> bool:
-        if rule == "lemma":
-            facts = self.lemmas[whole(given[0], len(self.lemmas))]
-            return all(
-                bounds[2 * i] >= start if sign == ">=" else bounds[2 * i + 1] <= start
-                for i, sign, start in facts
-            )
-        if rule == "overload":
-            start, end = whole(given[0]), whole(given[1])
-            room, usages = self.resources[whole(given[2], len(self.resources))]
-            rows = zip(usages, self.lengths, bounds[::2], bounds[1::2], strict=True)
-            return start < end and room * (end - start) < sum(
-                usage * min(length, end - start, early + length - start, end - late)
-                for usage, length, early, late in rows
-                if late < end and early + length > start
-            )
-        i, j = (whole(each, len(self.lengths)) for each in given)
-        if rule == "pair":
-            clash = i != j and self.usages[i] + self.usages[j] > self.room
-            return clash and all(
-                self.lengths[a] > max(bounds[2 * b + 1] - bounds[2 * a], 0)
-                for a, b in ((i, j), (j, i))
-            )
-        is_alike = (self.lengths[i], self.usages[i]) == (self.lengths[j], self.usages[j])
-        is_sooner = all(
-            self.first_bounds[2 * i + k] <= self.first_bounds[2 * j + k] for k in (0, 1)
-        )
-        return (
-            rule == "twins"
-            and i < j
-            and is_alike
-            and is_sooner
-            and bounds[2 * i] > bounds[2 * j + 1]
-        )
+    def has_none_for(self, rectangle: int) -> bool:
+        return self.earliest[rectangle] > self.latest[rectangle]
 
-    def refutes(self, bounds: list[int], steps: list[Any], place: str) -> bool:
-        """Take the steps. Each shows that the opposite of its fact, or all, is impossible."""
-        for count, (rule, given, fact) in enumerate(steps):
-            denied = bounds.copy()
-            if fact is None or self.assume(denied, fact, holds=False):
-                require(self.is_impossible(denied, rule, given), f"{place}, step {count} is wrong")
-            if fact is None or not self.assume(bounds, fact):
-                return True
+
+# (b) The rules of a step
+#
+# Call a packing ordered if no twins (see `twins_conflict`) start in the wrong order. If there is a
+# packing, there is an ordered one. A rule returns True only if no ordered packing has these starts.
+
+
+def overload_conflict(grid: Grid, starts: Starts, numbers: Json) -> bool:
+    """Energetic reasoning on [start, end, resource]: more must lie in the interval than fits.
+
+    As a rectangle slides past the interval, their overlap grows, stays level and shrinks. So it is
+    least at the rectangle's earliest or its latest start.
+    """
+    start, end = whole(numbers[0]), whole(numbers[1])
+    resource = grid.resources[index(numbers[2], len(grid.resources))]
+    width = end - start
+    if width <= 0:
         return False
 
+    needed = 0
+    rows = zip(grid.rectangles, resource.usages, starts.earliest, starts.latest, strict=True)
+    for rectangle, usage, earliest, latest in rows:
+        if latest >= end:
+            continue  # it can lie wholly after the interval
+        earliest_end = earliest + rectangle.length
+        if earliest_end <= start:
+            continue  # it can lie wholly before the interval
+        least_overlap = min(rectangle.length, width, earliest_end - start, end - latest)
+        needed += usage * least_overlap
+    return needed > resource.room * width
 
-def check_grid(node: dict[str, Any], tasks: list[Task], boxes: list[Box], room: Fraction) -> None:
-    grid = Grid(node, tasks, boxes, room)
-    if any(early > late for early, late in zip(grid.bounds[::2], grid.bounds[1::2], strict=True)):
-        return
-    for count, (facts, steps) in enumerate(node["lemmas"]):
-        if facts:
-            bounds = grid.bounds.copy()
-            are_open = [grid.assume(bounds, fact) for fact in facts]
-            is_shown = not all(are_open) or grid.refutes(bounds, steps, f"lemma {count}")
-            require(is_shown, f"lemma {count} ends in no contradiction")
-        elif grid.refutes(grid.bounds, steps, f"lemma {count}"):
+
+def read_two_rectangles(numbers: Json, grid: Grid) -> tuple[int, int]:
+    i, j = (index(each, len(grid.rectangles)) for each in numbers)
+    return i, j
+
+
+def pair_conflict(grid: Grid, starts: Starts, numbers: Json) -> bool:
+    """A disjunction on [i, j]: the two cannot share a cell, yet neither can precede the other."""
+    i, j = read_two_rectangles(numbers, grid)
+    one, other = grid.rectangles[i], grid.rectangles[j]
+    return (
+        i != j
+        and one.usage + other.usage > grid.room
+        and one.length > 0
+        and other.length > 0
+        and starts.earliest[i] + one.length > starts.latest[j]
+        and starts.earliest[j] + other.length > starts.latest[i]
+    )
+
+
+def twins_conflict(grid: Grid, starts: Starts, numbers: Json) -> bool:
+    """Symmetry breaking on [i, j]: the two are twins, and i has to start after j.
+
+    Rectangles i < j are twins if they have the same length and usage, and the window of i begins
+    and ends no later than that of j. If i starts after j, let them trade places. Both stay within
+    their windows, and each cell keeps its usage. Each trade leaves fewer pairs of equal rectangles
+    whose starts are in the opposite order to their numbers. So the trades come to an end, in a
+    packing that is ordered for all twins at once.
+
+    The windows are those of the rectangles themselves. The `starts` would not do, since a trade
+    may break the facts that have narrowed them.
+    """
+    i, j = read_two_rectangles(numbers, grid)
+    first, second = grid.rectangles[i], grid.rectangles[j]
+    return (
+        i < j
+        and first.length == second.length
+        and first.usage == second.usage
+        and first.earliest_start <= second.earliest_start
+        and first.latest_start <= second.latest_start
+        and starts.earliest[i] > starts.latest[j]
+    )
+
+
+def lemma_conflict(grid: Grid, starts: Starts, numbers: Json) -> bool:
+    """A nogood, cited as [lemma]: all its facts hold. Only a lemma checked before can be cited."""
+    nogood = grid.nogoods[index(numbers[0], len(grid.nogoods))]
+    for rectangle, sign, time in nogood:
+        if IS_UPPER_BOUND[sign]:
+            holds = starts.latest[rectangle] <= time
+        else:
+            holds = starts.earliest[rectangle] >= time
+        if not holds:
+            return False
+    return True
+
+
+def is_conflict(grid: Grid, starts: Starts, rule: Json, numbers: Json) -> bool:
+    if rule == "overload":
+        return overload_conflict(grid, starts, numbers)
+    if rule == "pair":
+        return pair_conflict(grid, starts, numbers)
+    if rule == "twins":
+        return twins_conflict(grid, starts, numbers)
+    if rule == "lemma":
+        return lemma_conflict(grid, starts, numbers)
+    # An unknown rule shows nothing. Its step is wrong, or malformed unless it names two rectangles.
+    read_two_rectangles(numbers, grid)
+    return False
+
+
+# (c) The lemmas
+#
+# A lemma [facts, steps] is a learnt clause, written as a nogood: no ordered packing meets all its
+# facts. It is checked as in reverse unit propagation: assume the facts, and propagate until there
+# is a contradiction. The steps name each propagation and its rule, so the checker searches for
+# nothing.
+
+
+def propagate(grid: Grid, starts: Starts, steps: Json, lemma: int) -> bool:
+    """Narrow the starts by each step [rule, numbers, fact]. Tell whether that ends in a conflict.
+
+    A step may add its fact if the opposite leaves no start, or is a conflict by the step's rule.
+    So no ordered packing is lost. A step without a fact claims a conflict as the starts stand.
+    """
+    for count, (rule, numbers, written_fact) in enumerate(steps):
+        wrong = f"lemma {lemma}, step {count} is wrong"
+        if written_fact is None:
+            require(is_conflict(grid, starts, rule, numbers), wrong)
+            return True
+
+        fact = read_fact(written_fact, grid)
+        otherwise = starts.copy()
+        otherwise.assume(fact.opposite())
+        if not otherwise.has_none_for(fact.rectangle):
+            require(is_conflict(grid, otherwise, rule, numbers), wrong)
+
+        starts.assume(fact)
+        if starts.has_none_for(fact.rectangle):
+            return True
+    return False
+
+
+def check_nogood(grid: Grid, root: Starts, facts: Json, steps: Json, lemma: int) -> None:
+    """Require that the facts lead to a contradiction, by themselves or through the steps."""
+    assumptions = [read_fact(written, grid) for written in facts]
+    starts = root.copy()
+    for fact in assumptions:
+        starts.assume(fact)
+        if starts.has_none_for(fact.rectangle):
             return
-        grid.lemmas.append(facts or [[0, ">=", grid.first_bounds[1] + 1]])  # one that never holds
+    require(propagate(grid, starts, steps, lemma), f"lemma {lemma} ends in no contradiction")
+
+
+def check_grid(node: Json, tasks: list[Task], boxes: list[Box], room: Fraction) -> None:
+    """Keep starts that every ordered packing meets, the root, until they end in a contradiction."""
+    rectangles = read_rectangles(node, tasks, boxes)
+    resources = read_resources(node["roundings"], rectangles, room)
+    grid = Grid(room, rectangles, resources, nogoods=[])
+    root = Starts(
+        earliest=[rectangle.earliest_start for rectangle in rectangles],
+        latest=[rectangle.latest_start for rectangle in rectangles],
+    )
+    if any(root.has_none_for(i) for i in range(len(rectangles))):
+        return  # a rectangle is longer than its window
+
+    for lemma, (facts, steps) in enumerate(node["lemmas"]):
+        if facts:
+            check_nogood(grid, root, facts, steps, lemma)
+            grid.nogoods.append(facts)
+            continue
+
+        # This lemma assumes nothing, so what its steps find holds from here on.
+        if propagate(grid, root, steps, lemma):
+            return
+        # It has shown no nogood, and one without facts would refute everything. To keep the lemmas'
+        # numbers, a trivial one takes its place: rectangle 0 does not start beyond its window.
+        beyond_window = [0, ">=", rectangles[0].latest_start + 1]
+        grid.nogoods.append([beyond_window])
     raise Rejected("the lemmas end in no contradiction")
 
 
-LEAVES: dict[str, Callable[..., None]] = {
+# --------------------------------------------------------------------------------------------------
+# 8. The tree
+#
+# The nodes are listed depth first, and each takes the branch that was opened last. At all times,
+# any schedule lies within the boxes of some open branch: a split replaces a branch by its two
+# halves, and a leaf closes one that holds no schedule. So if none is left, there is no schedule.
+# --------------------------------------------------------------------------------------------------
+
+
+class Branch(NamedTuple):
+    depth: int
+    boxes: list[Box | None]  # one for each task
+
+
+LEAVES: dict[str, Callable[[Json, list[Task], list[Box], Fraction], None]] = {
+    "empty": check_empty,
     "prices": check_prices,
     "packing": check_packing,
     "grid": check_grid,
-    "empty": lambda *_: require(False, "every task still has a start and an end"),
 }
 
 
-def check(instance: Any, proof: Any) -> None:
-    """Return if the proof shows that the instance has no schedule, or raise."""
-    place = "the instance"
+def split(node: Json, tasks: list[Task], branch: Branch) -> list[Branch]:
+    """Return the earlier and the later half of the branch."""
+    require(branch.depth < MAX_DEPTH, f"it is deeper than {MAX_DEPTH} splits", Malformed)
+    i = index(node["task"], len(tasks))
+    children = []
+    for half in halves(tasks[i], branch.boxes[i], node["event"], node["at"]):
+        boxes = branch.boxes.copy()
+        boxes[i] = half
+        children.append(Branch(branch.depth + 1, boxes))
+    return children
+
+
+def is_too_nested(value: object) -> bool:
+    """Tell whether anything lies within `MAX_NESTING` lists."""
+    level = [value]
+    for _ in range(MAX_NESTING):
+        lists = [each for each in level if isinstance(each, list)]
+        level = [entry for each in lists for entry in each]
+        if not level:
+            return False
+    return True
+
+
+def check_leaf(node: Json, tasks: list[Task], branch: Branch, room: Fraction) -> None:
+    rule = node["rule"]
+    require(rule in LEAVES, f"there is no rule {rule!a}", Malformed)
+    require(not is_too_nested(node.get("worths")), "too nested", Malformed)
+    require(not is_too_nested(node.get("prices")), "too nested", Malformed)
+
+    boxes = []
+    for box in branch.boxes:
+        if box is None:
+            return  # no schedule lies in an empty box, whatever the rule
+        boxes.append(box)
+    LEAVES[rule](node, tasks, boxes, room)
+
+
+def check_instance_format(instance: Json) -> None:
+    version = instance.get("format", max(INSTANCE_FORMATS))
+    known_keys = FORMAT_1_KEYS if version == 1 else FORMAT_2_KEYS
+    unknown = "it has an unknown format or field; save it with cecsp.save"
+    require(version in INSTANCE_FORMATS, unknown, Malformed)
+    require(instance.keys() <= known_keys, unknown, Malformed)
+
+
+@contextmanager
+def checking(place: str) -> Iterator[None]:
+    """Name the place in any error that is raised within. No error is swallowed."""
     try:
-        known = OTHER_KEYS if instance.get("format") == 1 else {*OTHER_KEYS, "base_load"}
-        is_known = instance.get("format", 2) in (1, 2) and instance.keys() <= known
-        require(is_known, "it has an unknown format or field; save it with cecsp.save", Malformed)
-        place = "the proof"
-        require(proof["kind"] == "proof", 'its kind is not "proof"', Malformed)
-        require(whole(proof["format"]) <= FORMAT, "its format is newer; upgrade cecsp", Malformed)
-        place, room = "the tasks", number(proof["room"])
-        tasks = read_tasks(instance, proof["tasks"], room)
-        waiting = [(0, [link(task, task.box) for task in tasks])]
-        for count, node in enumerate(proof["tree"]):
-            place = f"node {count}"
-            require(waiting, "the tree has ended before it")
-            depth, boxes = waiting.pop()
-            if node["rule"] == "split":
-                require(depth < MAX_DEPTH, f"it is deeper than {MAX_DEPTH} splits", Malformed)
-                i = whole(node["task"], len(tasks))
-                for half in reversed(halves(tasks[i], boxes[i], node["event"], node["at"])):
-                    waiting.append((depth + 1, [*boxes[:i], half, *boxes[i + 1 :]]))
-                continue
-            require(node["rule"] in LEAVES, f"there is no rule {node['rule']!a}", Malformed)
-            require(nesting(node.get("worths"), node.get("prices")), "too nested", Malformed)
-            if all(boxes):  # or else one of them is empty
-                LEAVES[node["rule"]](node, tasks, boxes, room)
-        place = "the tree"
-        require(not waiting, "a branch has no leaf")
+        yield
     except (Rejected, Malformed) as error:
         raise type(error)(f"{place}: {error}") from None
     except (LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
         raise Malformed(f"{place}: a field is missing or of the wrong form ({error!a})") from None
 
 
-def nesting(*level: Any) -> bool:
-    """Tell whether lists are nested within the limit."""
-    for _ in range(MAX_NESTING):
-        level = tuple(inner for each in level if isinstance(each, list) for inner in each)
-    return not level
+def check(instance: Json, proof: Json) -> None:
+    """Return if the proof shows that the instance has no schedule, or raise."""
+    with checking("the instance"):
+        check_instance_format(instance)
+
+    with checking("the proof"):
+        require(proof["kind"] == "proof", 'its kind is not "proof"', Malformed)
+        require(whole(proof["format"]) <= FORMAT, "its format is newer; upgrade cecsp", Malformed)
+        room = number(proof["room"])
+
+    with checking("the tasks"):
+        tasks = read_tasks(instance, proof["tasks"], room)
+        open_branches = [Branch(depth=0, boxes=[root_box(task) for task in tasks])]
+        nodes = list(proof["tree"])
+
+    for count, node in enumerate(nodes):
+        with checking(f"node {count}"):
+            require(len(open_branches) > 0, "the tree has ended before it")
+            branch = open_branches.pop()
+            if node["rule"] == "split":
+                earlier, later = split(node, tasks, branch)
+                open_branches += [later, earlier]
+            else:
+                check_leaf(node, tasks, branch, room)
+
+    with checking("the tree"):
+        require(len(open_branches) == 0, "a branch has no leaf")
 
 
-def read(path: Path) -> Any:
-    def parse(text: str) -> int | Fraction:
-        is_short = len(text) <= MAX_DIGITS and len(text.lower().partition("e")[2]) <= 4
-        require(is_short, f"a number is longer than {MAX_DIGITS} characters, or huge", Malformed)
-        return int(text) if text.lstrip("-").isdigit() else Fraction(text)
+# --------------------------------------------------------------------------------------------------
+# 9. Files and the command
+# --------------------------------------------------------------------------------------------------
 
+
+def parse_number(text: str) -> int | Fraction:
+    """Return a JSON number exactly, without a detour through a float."""
+    _, _, exponent = text.lower().partition("e")
+    too_long = f"a number is longer than {MAX_DIGITS} characters, or huge"
+    require(len(text) <= MAX_DIGITS, too_long, Malformed)
+    require(len(exponent) <= MAX_EXPONENT_LENGTH, too_long, Malformed)
+    if text.lstrip("-").isdigit():
+        return int(text)
+    return Fraction(text)
+
+
+def read(path: Path) -> Json:
+    """Return what a JSON file holds, with exact numbers."""
     try:
         require(path.stat().st_size <= MAX_BYTES, f"it has over {MAX_BYTES} bytes", Malformed)
-        return json.loads(path.read_bytes(), parse_int=parse, parse_float=parse)
+        return json.loads(path.read_bytes(), parse_int=parse_number, parse_float=parse_number)
     except RecursionError:
         raise Malformed(f"{path}: it is nested too deeply") from None
+    except json.JSONDecodeError as error:
+        raise Malformed(f"{path}: {error}; it may be cut short, or is not JSON") from None
     except (ValueError, OSError) as error:
-        is_unparsed = isinstance(error, json.JSONDecodeError)
-        hint = "; it may be cut short, or is not JSON" if is_unparsed else ""
-        raise Malformed(f"{path}: {error}{hint}") from None
+        raise Malformed(f"{path}: {error}") from None
+
+
+def main(arguments: list[str]) -> int:
+    try:
+        require(len(arguments) == 2, "usage: checker.py INSTANCE.json PROOF.json", Malformed)
+        instance_path, proof_path = arguments
+        check(read(Path(instance_path)), read(Path(proof_path)))
+    except Rejected as error:
+        print(f"rejected: {error}", file=sys.stderr)
+        return EXIT_REJECTED
+    except Malformed as error:
+        print(f"malformed: {error}", file=sys.stderr)
+        return EXIT_MALFORMED
+    print("verified: the instance has no schedule")
+    return EXIT_VERIFIED
 
 
 if __name__ == "__main__":
-    try:
-        require(len(sys.argv) == 3, "usage: checker.py INSTANCE.json PROOF.json", Malformed)
-        check(read(Path(sys.argv[1])), read(Path(sys.argv[2])))
-    except (Rejected, Malformed) as error:
-        print(f"{type(error).__name__.lower()}: {error}", file=sys.stderr)
-        sys.exit(1 if isinstance(error, Rejected) else 2)
-    print("verified: the instance has no schedule")
+    sys.exit(main(sys.argv[1:]))
