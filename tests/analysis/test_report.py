@@ -32,6 +32,9 @@ def troubled(tmp_path_factory):
 
 def test_every_table_and_figure_is_written_in_each_format(troubled):
     out, _ = troubled
+    assert set(TABLES) >= {"runs", "family", "size", "test", "epsilon"}
+    assert FIGURES.issuperset(["solved_against_time", "time_breakdown", "epsilon_effect"])
+    assert FIGURES.issuperset(["performance_profile", "paired_nodes"])
     assert {path.relative_to(out).as_posix() for path in out.rglob("*.*")} == {
         "report.html",
         *(f"tables/{name}.{kind}" for name in TABLES for kind in ("csv", "md", "tex")),

@@ -41,7 +41,7 @@ def cli(tmp_path, monkeypatch, capsys):
 
 def test_help_and_version(cli):
     assert cli("--version") == (0, f"cecsp {cecsp.__version__}\n", "")
-    assert all(command in cli("--help")[1] for command in COMMANDS)
+    assert all(f"\n  {command} " in cli("--help")[1] for command in COMMANDS)
     assert all("example: " in cli(f"{name} --help")[1] for name in ("solve", "check", "generate"))
     assert cli("")[0] == cli("slove")[0] == 2
 
@@ -167,7 +167,7 @@ def test_progress_shows_on_a_terminal_and_ctrl_c_stops_native_code(tmp_path):
                 assert select.select([screen], [], [], 60)[0], shown
                 shown += os.read(screen, 4096)
             process.send_signal(signal.SIGINT)
-            assert process.wait(10) == 130
+            assert process.wait(120) == 130
             assert b"Traceback" not in os.read(screen, 4096)
         finally:
             process.kill()

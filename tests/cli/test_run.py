@@ -19,6 +19,7 @@ def test_the_smoke_set_is_solved_summarised_and_drawn(tmp_path, monkeypatch, cap
     rows = read_results(folder)
     assert len(rows) == len(list((bundled("data") / "smoke").iterdir()))
     feasible = rows["instance"][rows["status"] == "feasible"]
+    assert set(rows["instance"]) - set(feasible) == {"critical-5-5"}
     for name in feasible:
         result = cecsp.Result.from_dict(json.loads((folder / f"solutions/{name}.json").read_text()))
         assert (

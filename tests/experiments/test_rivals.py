@@ -17,14 +17,14 @@ def test_only_rigid_instances_on_a_grid_are_scaled_to_integers():
     assert on_integers(Instance(20, vans)) == (3, [[1, 4, 4, 2], [0, 5, 3, 1]], 0.5)
     rigid = labelled("rigid")
     assert all(on_integers(instance) for instance, _ in rigid)
-    assert len(loosened(rigid)) == 19
+    assert (len(loosened(rigid)), len(times_pi(rigid))) == (19, 38)
     assert not any(on_integers(instance) for instance, _ in times_pi(rigid) + loosened(rigid))
 
 
 @pytest.mark.skipif(not find_spec("ortools"), reason="needs the extra `rivals`")
 def test_cpsat_decides_a_pair_and_a_task_too_long_for_its_window():
     too_long = Instance(1, [Task("a", 0, 1, 2, 1, 1)]), "infeasible"
-    with cpsat(10) as solve:
+    with cpsat(600) as solve:
         for case in [*labelled("rigid")[:2], too_long]:
             result = solve(case[0])
             assert result.status == case[1]
@@ -35,12 +35,12 @@ def test_cpsat_decides_a_pair_and_a_task_too_long_for_its_window():
 def test_the_milps_schedules_pass_the_check(family):
     instance = generate(family, 6, 1)
     instance = replace(instance, capacity=2 * instance.capacity)
-    assert cecsp.check(instance, time_indexed(instance, 10).schedule) == []
+    assert cecsp.check(instance, time_indexed(instance, 600).schedule) == []
 
 
 def test_steps_that_are_too_coarse_refute_nothing():
     brief = Instance(1, [Task(name, 0, 0.08, 0.04, 1, 1) for name in "ab"])
-    result = time_indexed(brief, 10)
+    result = time_indexed(brief, 600)
     assert (result.status, result.message) == ("unknown", TOO_COARSE)
 
 

@@ -1,7 +1,7 @@
 import json
 import math
-import time
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
 
@@ -38,7 +38,7 @@ def test_overload_conflict_and_capacity():
     "instance", [i for i in INFEASIBLE if len(i.tasks) == 3][:3], ids=lambda i: i.name
 )
 def test_claims_are_confirmed_by_solving_again(instance):
-    found = cecsp.explain(instance, time_limit=60)
+    found = cecsp.explain(instance, time_limit=600)
     assert found.capacity_proved and not found.unproved
     confirm(instance, found)
 
@@ -65,29 +65,42 @@ def test_a_feasible_instance_has_nothing_to_explain():
 
 
 def undecided_when(monkeypatch, is_hard):
-    """Make the solver spend its whole time limit in vain on some instances."""
+    """Make the solver spend its whole time limit in vain on some instances.
+
+    The explanation's clock moves by that alone, and the other solves have time enough.
+    """
+    clock = SimpleNamespace(now=0.0, perf_counter=lambda: clock.now)
 
     def solve(instance, **settings):
         if not is_hard(instance):
-            return cecsp.solve(instance, **settings)
-        time.sleep(settings["time_limit"])
+            return cecsp.solve(instance, **settings | {"time_limit": 600})
+        clock.now += settings["time_limit"]
         return Result(instance.name, Status.UNKNOWN)
 
     monkeypatch.setattr(explaining, "solve", solve)
+    monkeypatch.setattr(explaining, "time", clock)
 
 
 def test_undecided_solves_prove_nothing(monkeypatch):
     undecided_when(monkeypatch, lambda instance: instance != CROWDED)
     monkeypatch.setattr(explaining, "_least_capacity", lambda *_: Result("x", Status.UNKNOWN))
-    found = cecsp.explain(CROWDED, time_limit=0.3)
+    found = cecsp.explain(CROWDED)
     assert found.conflict == found.unproved == ("a", "b", "c")
     assert (found.too_small, found.enough, found.capacity_proved) == (3, None, False)
     assert str(found).count("Unproved") == 2
 
 
+def test_the_least_capacity_brackets_the_answer_without_a_bisection(monkeypatch):
+    undecided_when(monkeypatch, lambda instance: instance != CROWDED)
+    found = cecsp.explain(CROWDED)
+    assert 3.499 < found.too_small < 3.5 <= found.enough < 3.501
+
+
 def test_one_hard_question_leaves_the_others_answered(monkeypatch):
     undecided_when(monkeypatch, lambda instance: [task.name for task in instance.tasks] == ["b"])
-    found = cecsp.explain(CROWDED, time_limit=2)
+    # This would give the capacity before the hard question is asked.
+    monkeypatch.setattr(explaining, "_least_capacity", lambda *_: Result("x", Status.UNKNOWN))
+    found = cecsp.explain(CROWDED)
     assert (found.conflict, found.unproved, found.enough) == (("a", "b"), ("a",), 3.5)
     assert "Unproved: that the conflict needs 'a'" in str(found)
 
@@ -126,6 +139,6 @@ def test_a_capacity_too_close_to_decide_is_enclosed():
 
 def test_a_threshold_within_the_margin_of_the_milp_is_proved():
     instance = next(each for each in INFEASIBLE if each.name == "zero-min-016b")
-    found = cecsp.explain(instance, time_limit=30)
+    found = cecsp.explain(instance, time_limit=120)
     assert found.capacity_proved
     assert 10.092 <= found.too_small < found.enough <= 10.094

@@ -50,11 +50,12 @@ def test_every_size_from_one_is_drawn_up_to_a_limit(family):
 
 
 @pytest.mark.parametrize("family", SHAPES)
-def test_the_solver_does_not_contradict_a_construction(family):
-    for seed in range(1, 9):
-        instance, status = generate_with_status(family, 5, seed)
-        if status:
-            assert cecsp.solve(instance, solver="highs", time_limit=1).status in (status, "unknown")
+def test_the_solver_confirms_each_construction(family):
+    drawn = [generate_with_status(family, 5, seed) for seed in range(1, 9)]
+    settled = [(instance, status) for instance, status in drawn if status]
+    assert len(settled) >= 2
+    for instance, status in settled:
+        assert cecsp.solve(instance, solver="highs", time_limit=600).status == status, instance.name
 
 
 def test_the_least_capacity_is_that_of_the_lp():

@@ -18,19 +18,29 @@ from tests.harness.support import instance, use_scripted_workers, write
 
 def test_each_fault_costs_one_row(monkeypatch, capsys):
     use_scripted_workers(monkeypatch)
-    monkeypatch.setattr(pool, "GRACE", 2)
-    write(Path("in"), "hang", "warn 1", "crash", "warn 2", "leak", "raise", "print", "fine")
+    write(Path("in"), "warn 1", "crash", "warn 2", "leak", "raise", "print", "fine")
     before = set(psutil.Process().children())
-    rows = read_results(run(instances="in", n_jobs=2, time_limit=0.1, memory_limit=0.3))
-    assert len(rows) == 8
+    rows = read_results(run(instances="in", n_jobs=2, time_limit=120, memory_limit=0.3))
+    assert len(rows) == 7
     assert dict(rows[rows["status"] == "error"][["instance", "message"]].to_numpy()) == {
-        "hang": "the worker hung: no answer in 2.1 s",
         "crash": "the worker died (exit code 7)",
         "leak": "the worker exceeded memory_limit, 0.3 GB",
         "raise": "the solver raised ZeroDivisionError: oops",
     }
     assert capsys.readouterr().err.count("small licence") == 1
     assert set(psutil.Process().children()) <= before
+
+
+def test_a_worker_that_hangs_is_ended_and_replaced(monkeypatch):
+    use_scripted_workers(monkeypatch)
+    monkeypatch.setattr(pool, "GRACE", 0)
+    before = set(psutil.Process().children())
+    with closing(pool.Pool()) as workers:
+        hung = workers.solve(Job(0, instance("hang"), Settings(time_limit=0.1), 8, code_hash()))
+        assert set(psutil.Process().children()) <= before
+        fine = workers.solve(Job(1, instance("fine"), Settings(time_limit=120), 8, code_hash()))
+    assert (hung.result.status, fine.result.status) == ("error", "unknown")
+    assert hung.result.message == "the worker hung: no answer in 0.1 s"
 
 
 def test_a_worker_with_other_code_solves_nothing(monkeypatch):
@@ -48,6 +58,7 @@ def test_a_killed_run_resumes_to_the_same_end(tmp_path):
         "solved twice": 0,
         "workers left": 0,
     }
+    assert set(read_results(tmp_path / "broken")["status"]) <= {"feasible", "infeasible"}
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send these signals")
@@ -107,8 +118,12 @@ def test_a_dead_scheduler_costs_error_rows_and_no_traceback(tmp_path):
 def test_a_dask_worker_ends_the_pool_of_a_run_that_fell_silent(monkeypatch):
     cluster = pytest.importorskip("cecsp.harness.cluster")
     use_scripted_workers(monkeypatch)
-    monkeypatch.setattr(cluster, "IDLE", 0.5)
+    monkeypatch.setattr(cluster, "IDLE", 600)
     before = set(psutil.Process().children())
     cluster._solve("run", Job(0, instance("a"), Settings(), 8, code_hash()))
     (worker,) = set(psutil.Process().children()) - before
+    timer = cluster._timers["run"]
+    assert (timer.is_alive(), timer.interval) == (True, 600)
+    timer.cancel()
+    timer.function(*timer.args)  # as if the time had passed
     assert faults.survivors([worker]) == 0

@@ -30,9 +30,16 @@ def test_spellings_give_one_run(tmp_path):
     assert len(compose_runs(["defaults.max_usage=7,11"], multirun=True)) == 2
 
 
-@pytest.mark.parametrize("override", ["columns.power=a", "timezone=Oslo", "prices=absent.csv"])
-def test_a_bad_option_is_refused_before_any_work(override):
-    with pytest.raises(SettingError):
+@pytest.mark.parametrize(
+    ("override", "cause"),
+    [
+        ("columns.power=a", "'power' is no field"),
+        ("timezone=Oslo", "'Oslo' is not known"),
+        ("prices=absent.csv", "must be the path of a table"),
+    ],
+)
+def test_a_bad_option_is_refused_before_any_work(override, cause):
+    with pytest.raises(SettingError, match=cause):
         compose_runs([override])
 
 

@@ -14,7 +14,8 @@ def table(solved):
 
 
 def test_a_table_saved_by_a_spreadsheet_reads_the_same(table):
-    rows = read_results(table.parent)
+    # Not 0 or empty, which is what a column that is overlooked would hold.
+    rows = read_results(table.parent).assign(nodes=7, milps=3, cpu_seconds=0.5, proof="none")
     for frame, options in [
         (rows, {"sep": "\t", "encoding": "utf-16"}),
         (rows.rename(columns=str.title), {"sep": ";", "encoding": "utf-8-sig"}),

@@ -213,7 +213,8 @@ def test_plain_numbers_that_look_like_kw_get_no_verdict(read, unit, size):
             read(text, **options)
     for capacity in ("172.5kW", 172.5 * size):
         assert read(text, capacity=capacity, defaults=free).capacity == pytest.approx(172.5 * size)
-    assert read(text, capacity="172.5W", defaults=free)
+    in_watts = read(text, capacity="172.5W", defaults=free)
+    assert in_watts.capacity == pytest.approx(0.1725 * size)
 
 
 def test_the_days_of_clock_times_are_never_dropped(read):
@@ -224,7 +225,7 @@ def test_the_days_of_clock_times_are_never_dropped(read):
     for day in ("{}-MAR-26", "3/{}/2026 12:00:00 AM", "2026-03-{}T00:00:00.000"):
         assert spans("Date", day.format(14), day.format(15)) == [(8, 9), (32, 33)]
     for days in (("Mon", "Tue"), (1, 2), ("14/03", "15/03"), ("2026-03-14", "")):
-        with pytest.raises(InstanceError, match="day"):
+        with pytest.raises(InstanceError, match=r"jobs\.csv: .*day"):  # the path has it too
             spans("Day", *days)
     assert spans("Day", 1, 2, release_day="") == [(8, 9)] * 2
     both = ["2026-03-14,2026-03-16"] * 2

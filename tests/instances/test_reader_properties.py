@@ -2,7 +2,6 @@
 
 import json
 import re
-from contextlib import suppress
 from itertools import accumulate
 
 import pytest
@@ -88,8 +87,23 @@ def test_reader_returns_an_instance_or_raises_instance_error(folder, name, data)
 def test_a_schedule_that_was_read_can_be_checked(folder, content):
     instance = cecsp.from_dict(json.loads(JSON))
     (folder / "schedule").write_bytes(content)
-    with suppress(InstanceError):
-        assert cecsp.check(instance, dict(read_entries(folder / "schedule", instance)))
+    try:
+        entries = read_entries(folder / "schedule", instance)
+    except InstanceError:
+        return
+    assert cecsp.check(instance, dict(entries))
+
+
+def test_the_samples_are_read_while_they_are_whole(tmp_path):
+    """Or a reader that refuses everything would have the properties above."""
+    utrecht(tmp_path / "u")
+    for name, text in SAMPLES.items():
+        (tmp_path / name).write_bytes(text.encode())
+        assert len(cecsp.load(tmp_path / name).tasks) == 2, name
+    instance = cecsp.from_dict(json.loads(JSON))
+    for text in SCHEDULES:
+        (tmp_path / "schedule").write_text(text)
+        assert dict(read_entries(tmp_path / "schedule", instance)) == {"1": [(0, 2, 5)]}
 
 
 @seeded
