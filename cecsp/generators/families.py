@@ -9,6 +9,7 @@ from typing import Final
 import numpy as np
 
 from cecsp.generators.shapes import SHAPES
+from cecsp.generators.shapes.drawn import in_turn
 from cecsp.inference.critical_load import critical_load
 from cecsp.model.efficiency import Point, interpolate
 from cecsp.model.errors import SettingError
@@ -21,7 +22,13 @@ FAMILIES: Final = (*BENCHMARK_FAMILIES, *SHAPES)
 
 _CAPACITY: Final = 10
 _COUNT_BY_SIZE: Final = {10: 10, 20: 10, 25: 9, 30: 9, 60: 5}
-_CRITICAL_SHARES: Final = (0.90, 0.95, 0.98, 0.995, 1.01)
+_CRITICAL_SHARES: Final = (
+    0.90,
+    0.95,
+    0.98,
+    0.995,
+    1.01,
+)  # of the load at which the flow test fails
 _MAX_CRITICAL_TASKS: Final = 200  # beyond this the flow LP is too large to find the load
 _DECIMALS: Final = 3
 
@@ -51,7 +58,7 @@ def generate_with_status(family: str, size: int, seed: int = 0) -> tuple[Instanc
     instance = Instance(_CAPACITY, tasks, name, family)
     if family == "random":
         return instance, None
-    share = _CRITICAL_SHARES[(seed - 1) % len(_CRITICAL_SHARES)]
+    share = in_turn(_CRITICAL_SHARES, seed)
     with np.errstate(all="ignore"):  # whatever the caller has set
         factor = share * critical_load(instance, "flow")
     scaled = [replace(task, energy=round(task.energy * factor, _DECIMALS)) for task in tasks]
@@ -105,40 +112,67 @@ def _random_task(rng: random.Random, size: int, name: str) -> Task:
 
 
 def plant(rng: random.Random, size: int) -> list[tuple[Task, float, float]]:
-    """Simulate a schedule. Return tasks that it satisfies, each with its start and end."""
+    """Return tasks that a simulated schedule satisfies, each with its start and end."""
     curves = []
     for _ in range(size):
         low = rng.randint(1, 5)
         curves.append(_efficiency(rng, low, rng.randint(max(low, 4), 10)))
+    starts, ends, energies = _simulate(rng, curves)
+    makespan = max(ends, default=0.0)
+    planted = []
+    for number, task in enumerate(rng.sample(range(size), size), start=1):
+        curve = curves[task]
+        release = _round_down(max(0, starts[task] - rng.uniform(0, 4)))
+        deadline = _round_up(min(makespan, ends[task] + rng.uniform(0, 4)))
+        energy = _round_down(energies[task])
+        made = Task(f"t{number}", release, deadline, energy, *_usage_range(curve), curve)
+        planted.append((made, starts[task], ends[task]))
+    return planted
+
+
+def _simulate(
+    rng: random.Random, curves: list[list[Point]]
+) -> tuple[list[float], list[float], list[float]]:
+    """Start the tasks in order as they fit, and end one at random after each step.
+
+    Return their starts, their ends, and the energies that they receive.
+    """
+    size = len(curves)
+    ranges = [_usage_range(curve) for curve in curves]
+    min_usages = [low for low, _ in ranges]
+    leeways = [high - low for low, high in ranges]
     starts: list[float] = []
     ends, energies = [0.0] * size, [0.0] * size
     running: list[int] = []
     now = 0.0
     while running or len(starts) < size:
-        free = _CAPACITY - sum(curves[task][0][0] for task in running)
-        while len(starts) < size and (needed := curves[len(starts)][0][0]) <= free:
-            running.append(len(starts))
+        free = _CAPACITY - sum(min_usages[task] for task in running)
+        for task in range(len(starts), size):
+            if min_usages[task] > free:
+                break
+            running.append(task)
             starts.append(now)
-            free -= needed
+            free -= min_usages[task]
         step = rng.uniform(0.3, 1.5)
         # Equal shares of the rest. Tasks that can take least go first, and leave more to others.
-        running.sort(key=lambda task: curves[task][-1][0] - curves[task][0][0])
+        running.sort(key=lambda task: leeways[task])
         for served, task in enumerate(running):
-            curve = curves[task]
-            extra = min(free / (len(running) - served), curve[-1][0] - curve[0][0])
+            extra = min(free / (len(running) - served), leeways[task])
             free -= extra
-            energies[task] += step * interpolate(curve, curve[0][0] + extra)
+            energies[task] += step * interpolate(curves[task], min_usages[task] + extra)
         now += step
-        ends[running.pop(rng.randrange(len(running)))] = now
-    planted = []
-    for number, task in enumerate(rng.sample(range(size), size), start=1):
-        curve = curves[task]
-        release = _round_down(max(0, starts[task] - rng.uniform(0, 4)))
-        deadline = -_round_down(-min(now, ends[task] + rng.uniform(0, 4)))
-        energy = _round_down(energies[task])
-        made = Task(f"t{number}", release, deadline, energy, curve[0][0], curve[-1][0], curve)
-        planted.append((made, starts[task], ends[task]))
-    return planted
+        ending = running.pop(rng.randrange(len(running)))
+        ends[ending] = now
+    return starts, ends, energies
+
+
+def _usage_range(curve: list[Point]) -> tuple[float, float]:
+    (low, _), (high, _) = curve[0], curve[-1]
+    return low, high
+
+
+def _round_up(value: float) -> float:
+    return -_round_down(-value)
 
 
 def _round_down(value: float) -> float:

@@ -17,6 +17,8 @@ _MIN_WATTS: Final = 1400  # 6 A at 230 V, below which cars stop charging
 _MAX_WATTS: Final = (3700, 7400, 7400, 7400, 11000)
 _BEST_YIELD: Final = 0.96
 _FURNACES: Final = 3
+_COMMUTER_SHARE: Final = 0.6
+_LARGE_CHARGE_SHARE: Final = 0.25
 
 
 def sites(rng: random.Random, size: int, seed: int) -> Drawn:
@@ -50,14 +52,16 @@ def mixed(rng: random.Random, size: int, seed: int) -> Drawn:
 
 
 def _vehicle(rng: random.Random) -> Demand:
-    if rng.random() < 0.6:  # a commuter
+    if rng.random() < _COMMUTER_SHARE:
         arrival, stay = rng.triangular(5, 10.5, 7.5), rng.triangular(6, 12, 9)
     else:
         arrival, stay = rng.triangular(8, 21, 13), rng.triangular(0.75, 7, 2)
     release, deadline = round(arrival * _HOUR), round(min(arrival + stay, 24) * _HOUR)
     watts = rng.choice(_MAX_WATTS)
-    wanted = rng.triangular(15, 60, 20) if rng.random() < 0.25 else rng.triangular(1, 20, 7)
-    watt_hours = min(round(wanted * _KILO), 9 * watts * (deadline - release) // (10 * _HOUR))
+    is_large = rng.random() < _LARGE_CHARGE_SHARE
+    wanted = rng.triangular(15, 60, 20) if is_large else rng.triangular(1, 20, 7)
+    most_watt_hours = 9 * watts * (deadline - release) // (10 * _HOUR)  # on for 90% of the stay
+    watt_hours = min(round(wanted * _KILO), most_watt_hours)
     return Demand(release, deadline, watt_hours * _HOUR, watts)
 
 
@@ -81,6 +85,7 @@ def _with_losses(task: Task) -> Task:
 
 
 def _with_capacity(tasks: list[Task], demands: list[Demand], multiple: str) -> Drawn:
+    """Give the tasks this multiple of the capacity that would do if they could pause."""
     factor, enough = Fraction(multiple), least_capacity(demands)
     if factor > 1:
         return Drawn(math.ceil(factor * enough) / _KILO, tasks, None)

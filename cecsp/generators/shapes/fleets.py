@@ -1,5 +1,6 @@
 """Near-identical vehicles, of which only so many can charge at once: they just fit, or do not."""
 
+import math
 import random
 from typing import Final, NamedTuple
 
@@ -24,12 +25,13 @@ _HOUR: Final = 100  # ticks
 _SHORTEST_CHARGE: Final = 2 * _HOUR
 _CHARGER: Final = 11
 _HEATER: Final = 3
-_LANES: Final = range(2, 7)
+_LANES: Final = range(2, 7)  # how many vehicles can charge at once
 
 
 def fleets(rng: random.Random, size: int, seed: int) -> Drawn:
     """Draw a fleet that fits for an odd seed, and one that does not for an even seed."""
-    fits, variant = seed % 2 == 1, in_turn(_VARIANTS, (seed + 1) // 2)
+    fits = seed % 2 == 1
+    variant = in_turn(_VARIANTS, (seed + 1) // 2)  # two seeds in a row share one
     heaters = min(variant.heaters, size - 1)
     count = size - heaters
     lanes = _lanes(rng, count if fits else count - 1)
@@ -41,7 +43,7 @@ def fleets(rng: random.Random, size: int, seed: int) -> Drawn:
     if fits:
         horizon = max(arrivals[k] + sum(durations[k::lanes]) for k in range(min(lanes, count)))
     else:
-        busiest_lane = -(-count // lanes)
+        busiest_lane = math.ceil(count / lanes)
         horizon = busiest_lane * _SHORTEST_CHARGE - _HOUR // 2
     deadline = horizon / _HOUR
     tasks = [

@@ -8,7 +8,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from typing import Final, NamedTuple
 
-_PLACEMENTS: Final = 60_000
+_PLACEMENTS: Final = 60_000  # of a job, over all trials: more give tighter deadlines, more slowly
 
 
 class RigidJob(NamedTuple):
@@ -35,16 +35,19 @@ def short_makespan(rng: random.Random, jobs: Sequence[RigidJob], capacity: int) 
 
 def _makespan(order: Sequence[RigidJob], capacity: int) -> int:
     """Start each job in turn as early as it fits."""
-    dates, loads, makespan = [0], [0], 0  # each load holds from its date to the next
+    dates, loads = [0], [0]  # each load holds from its date to the next
+    makespan = 0
     for job in order:
-        start, step = job.release, bisect_right(dates, job.release) - 1
+        start = job.release
+        step = bisect_right(dates, start) - 1
         while step < len(dates) and dates[step] < start + job.duration:
             if loads[step] + job.usage > capacity:
                 start = dates[step + 1]
             step += 1
         end = start + job.duration
         for date in (start, end):
-            if dates[(after := bisect_right(dates, date)) - 1] != date:
+            after = bisect_right(dates, date)
+            if dates[after - 1] != date:
                 dates.insert(after, date)
                 loads.insert(after, loads[after - 1])
         for step in range(bisect_left(dates, start), bisect_left(dates, end)):

@@ -1,4 +1,4 @@
-"""The least capacity that would do if tasks could pause, by maximum flows on integer data."""
+"""The least capacity of the preemptive relaxation, by maximum flows on integer data."""
 
 from collections.abc import Sequence
 from typing import Final, NamedTuple
@@ -48,7 +48,7 @@ def least_capacity(demands: Sequence[Demand]) -> int:
         crowded_until = np.concatenate([[0], np.cumsum(lengths * crowded)])
         time_elsewhere = deadlines - releases - (crowded_until[lasts] - crowded_until[firsts])
         forced_in = np.maximum(amounts - max_usages * time_elsewhere, 0).sum()
-        capacity = int(-(-forced_in // crowded_until[-1]))
+        capacity = int(-(-forced_in // crowded_until[-1]))  # rounded up, in integers
         widths = np.concatenate([amounts, arc_widths, capacity * lengths])
         if widths.max() > _WIDEST_ARC:
             raise ValueError("the demands are too large for 32-bit flows")

@@ -14,7 +14,12 @@ class _Variant(NamedTuple):
     fits: bool
 
 
-_VARIANTS: Final = [_Variant(machine, fits) for fits in (True, False) for machine in (False, True)]
+_VARIANTS: Final = (
+    _Variant(one_machine=False, fits=True),
+    _Variant(one_machine=True, fits=True),
+    _Variant(one_machine=False, fits=False),
+    _Variant(one_machine=True, fits=False),
+)
 _CAPACITY: Final = 10
 _FINE: Final = 100  # the steps in a unit of time or usage, in the nearly rigid family
 
@@ -55,7 +60,7 @@ def _jobs(rng: random.Random, size: int, one_machine: bool, unit: int) -> list[R
     durations = [rng.randint(unit, longest * unit) for _ in range(size)]
     usages = [rng.randint(low * unit, high * unit) for _ in range(size)]
     area = sum(duration * usage for duration, usage in zip(durations, usages, strict=True))
-    # With a wider spread one task's window would decide, and with a narrower one the total work.
+    # With a wider spread one task's window would decide, and with a narrower one the total area.
     spread = sum(durations) * 4 // 10 if one_machine else area * 6 // (10 * _CAPACITY * unit)
     return [
         RigidJob(rng.randint(0, spread), duration, rng.randint(0, spread), usage)
