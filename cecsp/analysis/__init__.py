@@ -1,3 +1,5 @@
+"""Tables, figures and reports from stored runs, and the picture of a schedule."""
+
 import os
 import sys
 from contextlib import suppress

@@ -143,10 +143,13 @@ def to_latex(table: pd.DataFrame) -> str:
     lines = [r"{\footnotesize\setlength{\tabcolsep}{2.5pt}%"]
     lines += [rf"\begin{{tabular}}{{@{{}}{alignment}@{{}}}}", r"\toprule"]
     if any(group for group, _ in text.groups):
-        spans, rules, done = [], "", 0
+        spans = []
+        rules = ""
+        done = 0
         for group, width in text.groups:
             spans.append(rf"\multicolumn{{{width}}}{{c}}{{{_latex_text(group)}}}")
-            rules += rf"\cmidrule(lr){{{done + 1}-{done + width}}}" if group else ""
+            if group:
+                rules += rf"\cmidrule(lr){{{done + 1}-{done + width}}}"
             done += width
         lines += [" & ".join(spans) + r" \\", rules]
     headings = [ABBREVIATIONS.get(column.heading, column.heading) for column in text.columns]

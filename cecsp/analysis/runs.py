@@ -23,6 +23,7 @@ INSTANCE: Final = ["instance", "instance_hash"]
 """Two rows are about the same instance if both of these match."""
 
 LONGEST_FOLDER: Final = 20
+"""If a folder's name is longer, labels keep only the words in which the names differ."""
 
 
 def labelled(results: pd.DataFrame) -> pd.DataFrame:
@@ -35,12 +36,11 @@ def labelled(results: pd.DataFrame) -> pd.DataFrame:
     if "run" in results:
         return results.reset_index(drop=True)
     trees = results[results["search"] != "milp"]
-    shown = [
-        key
-        for key in SETTINGS
-        if key in ("search", "test", "objective")
-        or (trees if key in TREE_SETTINGS else results)[key].nunique() > 1
-    ]
+    shown = []
+    for key in SETTINGS:
+        concerned = trees if key in TREE_SETTINGS else results
+        if key in ("search", "test", "objective") or concerned[key].nunique() > 1:
+            shown.append(key)
     keys = [*SETTINGS, *results.columns.intersection(["folder"])]
     runs = results[keys].drop_duplicates()
     labels = pd.Series([_label(run, shown) for _, run in runs.iterrows()], dtype=str)

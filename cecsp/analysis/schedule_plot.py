@@ -19,7 +19,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from numpy.typing import ArrayLike, NDArray
 
-from cecsp.inference.overload import find_overload
+from cecsp.inference.overload import Overload, find_overload
 from cecsp.model.base_load import ample_capacity
 from cecsp.model.errors import InstanceError
 from cecsp.model.instance import Instance, Task
@@ -38,8 +38,11 @@ _BASE_EDGE: Final = "#444444"
 _WINDOW: Final = "#DDDDDD"
 _ALARM: Final = "#B2182B"
 # The ten strong colours and then their pale shades, without the greys, which are for windows.
+_GREYS: Final = (14, 15)
 _COLOURS: Final = [
-    colormaps["tab20"](index) for index in (*range(0, 20, 2), *range(1, 20, 2)) if index // 2 != 7
+    colormaps["tab20"](index)
+    for index in (*range(0, 20, 2), *range(1, 20, 2))
+    if index not in _GREYS
 ]
 
 
@@ -87,7 +90,8 @@ def plot_schedule(instance: Instance, result: Result) -> Figure:
     tasks = sorted(
         instance.tasks, key=lambda task: schedule[task.name][0][0] if schedule else task.release
     )
-    few, clock = len(tasks) <= _MAX_COLOURED, _Clock(instance)
+    few = len(tasks) <= _MAX_COLOURED
+    clock = _Clock(instance)
     heights = [
         _USAGE_INCHES if schedule or instance.base_load else 1.2,
         *([_PRICE_INCHES] if instance.prices else []),
@@ -108,13 +112,8 @@ def plot_schedule(instance: Instance, result: Result) -> Figure:
         label = "running (a colour for each task)" if few else "running (all tasks together)"
         legend.append(Patch(color=_COLOURS[0], label=label))
     elif result.status == Status.INFEASIBLE and (overload := find_overload(instance)):
+        _draw_overload(usage, spans, instance, overload, clock)
         label = f"overloaded: demand {overload.demand:.6g}, supply {overload.supply:.6g}"
-        start, end = clock([overload.start, overload.end])
-        spans.axvspan(float(start), float(end), color=_ALARM, alpha=0.15, linewidth=0)
-        excess = (overload.demand - overload.supply) / (overload.end - overload.start)
-        mean = instance.capacity + excess
-        usage.fill_between([start, end], mean, color=_ALARM, alpha=0.15, linewidth=0)
-        usage.set_ylim(0, 1.15 * mean)
         legend.append(Patch(color=_ALARM, alpha=0.15, linewidth=0, label=label))
     if instance.base_load and instance.horizon:
         _draw_base(usage, instance, clock)
@@ -151,9 +150,21 @@ def _draw_capacity(axes: Axes, instance: Instance) -> None:
     axes.tick_params(labelbottom=True)
 
 
-def _corners(stretches: Any) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def _draw_overload(
+    usage: Axes, spans: Axes, instance: Instance, overload: Overload, clock: _Clock
+) -> None:
+    """Shade the interval in both panels: above, up to the mean usage that it would need."""
+    start, end = clock([overload.start, overload.end])
+    spans.axvspan(float(start), float(end), color=_ALARM, alpha=0.15, linewidth=0)
+    excess = (overload.demand - overload.supply) / (overload.end - overload.start)
+    mean = instance.capacity + excess
+    usage.fill_between([start, end], mean, color=_ALARM, alpha=0.15, linewidth=0)
+    usage.set_ylim(0, 1.15 * mean)
+
+
+def _corners(steps: Any) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """Return the times and values of both ends of each ``(start, end, value)``."""
-    table = np.array(list(stretches), dtype=float).reshape(-1, 3)
+    table = np.array(list(steps), dtype=float).reshape(-1, 3)
     return table[:, :2].ravel(), np.repeat(table[:, 2], 2)
 
 
@@ -183,8 +194,9 @@ def _draw_total(axes: Axes, instance: Instance, schedule: Schedule, clock: _Cloc
 
 
 def _base_at(instance: Instance, times: NDArray[np.float64]) -> NDArray[np.float64]:
-    steps = np.array([(-np.inf, 0), *instance.base])
-    return steps[np.searchsorted(steps[:, 0], times, side="right") - 1, 1]
+    step_times, loads = np.array([(-np.inf, 0), *instance.base]).T
+    begun = np.searchsorted(step_times, times, side="right")
+    return np.take(loads, begun - 1)
 
 
 def _draw_stack(axes: Axes, instance: Instance, schedule: Schedule, clock: _Clock) -> None:

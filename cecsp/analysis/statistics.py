@@ -8,9 +8,10 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 SHIFT: Final = 0.1
-"""Seconds added before times are compared, so that noise on instant solves carries no weight."""
+"""Seconds added before times are compared, so that noise on instant solves counts for little."""
 
 RESAMPLES: Final = 2000
+"""Of the bootstrap. More give a steadier interval, and take longer."""
 
 
 def shifted_geometric_mean(values: ArrayLike, shift: float = SHIFT) -> float:

@@ -115,7 +115,8 @@ def gaps(results: pd.DataFrame, by: Sequence[str] = ("run",)) -> pd.DataFrame:
 
 def broken_bounds(results: pd.DataFrame) -> pd.DataFrame:
     """Return the solves of the instances on which one run's value lies below another's bound."""
-    if (rows := optimised(results)).empty:
+    rows = optimised(results)
+    if rows.empty:
         return pd.DataFrame(columns=["instance", "run", "value", "bound"])
     same = rows.groupby(["instance_hash", "objective"])
     is_broken = is_below(same["value"].transform("min"), same["bound"].transform("max"))
@@ -126,7 +127,8 @@ def proofs(results: pd.DataFrame) -> pd.DataFrame:
     """Return, for each run that asked for proofs, how many of its "infeasible" are verified."""
     results = labelled(results)
     outcome = results.get("proof", pd.Series("", results.index)).fillna("")
-    if (rows := results[outcome != ""]).empty:
+    rows = results[outcome != ""]
+    if rows.empty:
         return pd.DataFrame()
     rows = rows.assign(verified=outcome == "verified", rejected=outcome == "rejected")
     table = rows.groupby("run", sort=False).agg(

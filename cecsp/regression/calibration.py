@@ -1,4 +1,4 @@
-"""A fixed piece of work, whose time stands for the machine's speed at this moment.
+"""A fixed computation, whose time stands for the machine's speed at this moment.
 
 It mixes what a solve does (compiled loops, an LP, small arrays) and uses none of the solver's
 code, so no change to the solver can move it. A change here calls for a new baseline.
@@ -28,12 +28,13 @@ def clock() -> float:
         if thread is threading.current_thread() or thread.name == "HiGHS":  # they take turns
             with suppress(OSError):
                 counts = Path(f"/proc/self/task/{thread.native_id}/schedstat").read_text()
-                waiting += int(counts.split()[1]) / 1e9
+                nanoseconds_in_queue = int(counts.split()[1])
+                waiting += nanoseconds_in_queue / 1e9
     return time.perf_counter() - waiting
 
 
 def calibrate() -> float:
-    """Do the work once, and return its seconds: about a hundredth."""
+    """Do the computation once, and return its seconds: about a hundredth."""
     points, model = _inputs()
     # HiGHS keeps one scheduler for each thread, and the caller's may be of another size.
     with ThreadPoolExecutor(1) as own_thread:

@@ -1,7 +1,8 @@
-"""Compares a candidate with a baseline: verdicts and values, then work, then time.
+"""Compares a candidate with a baseline: verdicts and values, then counts, then time.
 
-Work and time are judged over all the instances of a setting. Another CPU may round otherwise and
-take another path through one tree, which must not raise an alarm.
+The counts, of nodes and LP solves, and the time are judged over all the instances of a setting.
+Another CPU may round otherwise and take another path through one tree, which must not raise an
+alarm.
 """
 
 import os
@@ -37,11 +38,18 @@ ONE_SETTING_SLOWER: Final = 1.7
 WORSE: Final = 0.002
 """By how much a value may be worse than one that the clock had cut off."""
 
+WORSE_THAN_OPTIMAL: Final = 1.01 * OPTIMAL
+"""The same for an optimal value: a little more than two optimal values may differ by."""
+
 SHIFT_SECONDS: Final = 0.005
 """Added to both times of an instance, so that jitter on the quickest ones counts for little."""
 
 NOISE_WORK: Final = 50
+"""Added to the limit on a sum of counts, so that a small one may more than double."""
+
 NOISE_SECONDS: Final = 0.1
+"""Without a calibration, a sum of times below this is not judged."""
+
 VERDICTS: Final = ("feasible", "infeasible")
 RATIOS: Final = ["nodes", "lps", "time", "typical"]
 
@@ -101,7 +109,8 @@ def compare(baseline: Folder, candidate: Folder) -> Comparison:
     baseline_rows, candidate_rows = _rows(baseline), _rows(candidate)
     pairs = _pair(baseline_rows, candidate_rows)
     old, new = read_record(baseline), read_record(candidate)
-    faults, ratios, notes = [*_verdict_faults(pairs), *_value_faults(pairs)], {}, []
+    faults = [*_verdict_faults(pairs), *_value_faults(pairs)]
+    ratios, notes = {}, []
     is_calibrated = "calibration" in old and "calibration" in new
     is_comparable = is_calibrated or len(cpus(old) | cpus(new)) <= 1
     if unpaired := len(candidate_rows) - (pairs["status_new"] != "missing").sum():
@@ -109,11 +118,11 @@ def compare(baseline: Folder, candidate: Folder) -> Comparison:
     if not is_comparable:
         notes.append("Times are not judged: the runs are from different CPUs.")
     decided = pairs[pairs["status"].isin(VERDICTS) & (pairs["status"] == pairs["status_new"])]
-    decided = decided[decided["value"].isna() | decided["optimal"]]  # or the clock set the work
+    decided = decided[decided["value"].isna() | decided["optimal"]]  # or the clock set the counts
     for key, rows in decided.groupby("part", sort=False):
         name = str(key)
-        work = {column: _typical_ratio(rows, column) for column in ("nodes", "lps")}
-        faults += _work_faults(name, rows, work)
+        counts = {column: _typical_ratio(rows, column) for column in ("nodes", "lps")}
+        faults += _count_faults(name, rows, counts)
         if is_calibrated:
             speed = old["calibration"][name] / new["calibration"][name]
             times = _time_ratios(rows["seconds"], rows["seconds_new"] * speed, least=0.0)
@@ -123,7 +132,7 @@ def compare(baseline: Folder, candidate: Folder) -> Comparison:
                 notes.append(f"{name}: {unfair} solves were starved of a core; run them again.")
         else:
             times = (nan, nan)
-        ratios[name] = [len(rows), rows["seconds"].sum(), work["nodes"], work["lps"], *times]
+        ratios[name] = [len(rows), rows["seconds"].sum(), counts["nodes"], counts["lps"], *times]
     columns = ["decided", "seconds", *RATIOS]
     return Comparison(pd.DataFrame.from_dict(ratios, "index", columns=columns), faults, notes)
 
@@ -133,38 +142,43 @@ def _time_ratios(before: pd.Series, after: pd.Series, least: float) -> tuple[flo
 
     Sums under `least` seconds are noise, and so is a loss of less than that.
     """
-    if not max(before.sum(), least) or max(before.sum(), after.sum()) <= least:
+    reference = max(before.sum(), least)
+    if reference == 0 or max(before.sum(), after.sum()) <= least:
         return nan, nan
-    total = after.sum() / max(before.sum(), least)
+    total = after.sum() / reference
     typical = geometric_mean((after + SHIFT_SECONDS) / (before + SHIFT_SECONDS))
     is_noise = typical > 1 and (after - before).clip(lower=0).sum() < least
-    return total or nan, nan if is_noise else typical
+    if total == 0:  # a geometric mean cannot take it
+        total = nan
+    if is_noise:
+        typical = nan
+    return total, typical
 
 
 def _rows(folder: Folder) -> pd.DataFrame:
     rows = read_results(folder)
     rows["starved"] = starved(rows)
     rows["part"] = [part_name(*each) for each in rows[PART].to_numpy()]
-    if len(doubled := rows[rows.duplicated(["instance", "part"])]):
+    doubled = rows[rows.duplicated(["instance", "part"])]
+    if len(doubled):
         raise InstanceError(f"{folder} lists {doubled['instance'].iloc[0]!r} twice; remove one row")
     return rows
 
 
 def _pair(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
     """Match each row of the baseline. Two runs of one setting each may differ in that setting."""
-    keys = (
-        ["instance"]
-        if old["part"].nunique() == new["part"].nunique() == 1
-        else ["instance", "part"]
-    )
+    one_setting_each = old["part"].nunique() == new["part"].nunique() == 1
+    keys = ["instance"] if one_setting_each else ["instance", "part"]
     pairs = old.merge(new, on=keys, how="left", suffixes=("", "_new"))
     if pairs["status_new"].isna().all():
         raise InstanceError("the runs have no instance in common; give two runs of the same set")
-    if len(other := pairs[pairs["objective"] != pairs["objective_new"].fillna(pairs["objective"])]):
+    other = pairs[pairs["objective"] != pairs["objective_new"].fillna(pairs["objective"])]
+    if len(other):
         names = " and ".join(other[["objective", "objective_new"]].iloc[0])
         raise InstanceError(f"the runs have the objectives {names}; give two runs of one")
     hashes = pairs[["instance_hash", "instance_hash_new"]].fillna("")
-    if len(changed := pairs[(hashes != "").all(axis=1) & (hashes.nunique(axis=1) > 1)]):
+    changed = pairs[(hashes != "").all(axis=1) & (hashes.nunique(axis=1) > 1)]
+    if len(changed):
         raise InstanceError(
             f"{changed['instance'].iloc[0]!r} is not the same instance in both runs; "
             "run or renew the baseline again"
@@ -185,9 +199,10 @@ def _verdict_faults(pairs: pd.DataFrame) -> Iterator[str]:
 def _value_faults(pairs: pd.DataFrame) -> Iterator[str]:
     columns = ["instance", "part", "optimal", "value", "bound", "value_new", "bound_new"]
     for name, part, was_optimal, value, bound, new_value, new_bound in pairs[columns].to_numpy():
+        allowed = WORSE_THAN_OPTIMAL if was_optimal else WORSE
         if is_below(new_value, bound) or is_below(value, new_bound):
             yield f"{part}: on {name!r}, one run's value lies below the other's bound"
-        elif new_value > value + (1.01 * OPTIMAL if was_optimal else WORSE) * abs(value):
+        elif new_value > value + allowed * abs(value):
             yield f"{part}: worse value on {name!r}, {new_value:.7g} against {value:.7g}"
 
 
@@ -195,7 +210,7 @@ def _typical_ratio(rows: pd.DataFrame, column: str) -> float:
     return geometric_mean((rows[f"{column}_new"] + 1) / (rows[column] + 1))
 
 
-def _work_faults(name: str, rows: pd.DataFrame, typical: dict[str, float]) -> Iterator[str]:
+def _count_faults(name: str, rows: pd.DataFrame, typical: dict[str, float]) -> Iterator[str]:
     for column, noun in (("nodes", "nodes"), ("lps", "LP solves")):
         before, after = rows[column].sum(), rows[f"{column}_new"].sum()
         if typical[column] > MORE_WORK or after > MORE_TOTAL_WORK * before + NOISE_WORK:

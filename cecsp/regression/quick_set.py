@@ -59,7 +59,9 @@ def _measure_part(
     """Return the rows, and the mean seconds of the workload between the solves."""
     solve(instances[0], **asdict(replace(settings, time_limit=0.02)))  # first calls are slower
     calibrate()
-    rows, samples, solving = [], [calibrate()], 0.0
+    rows = []
+    samples = [calibrate()]
+    solving = 0.0
     for instance in instances:
         began = clock()
         result = solve(instance, **asdict(settings), steady=False)

@@ -73,8 +73,7 @@ def time_breakdown(results: pd.DataFrame) -> Figure:
     """Draw where each run's time goes, on the instances that it decided and on the others."""
     results = labelled(results)
     runs = results["run"].unique()
-    overhang = max(0, max(len(short(run)) for run in runs) - 24)
-    figure = Figure(figsize=(WIDTH + 0.07 * overhang, 1.1 + 0.26 * len(runs)))
+    figure = Figure(figsize=(style.width_beside(runs), 1.1 + 0.26 * len(runs)))
     left, right = figure.subplots(1, 2, sharey=True)
     decided = is_decided(results)
     _draw_shares(left, results[decided], pd.Index(runs), "Decided instances")
@@ -96,10 +95,17 @@ def _draw_shares(axes: Axes, results: pd.DataFrame, runs: pd.Index, title: str) 
         axes.barh(range(len(runs)), shares[part], 0.7, starts[part], color=colour)
     counts = results["run"].value_counts()
     for place, (run, seconds) in enumerate(sums["seconds"].items()):
-        total = f"{seconds:,.{0 if seconds >= 100 else 1 if seconds >= 1 else 3}f} s"
-        note = f"{counts[run]} in {total}" if run in counts else "none"
+        note = f"{counts[run]} in {_duration(seconds)}" if run in counts else "none"
         axes.text(1.03, place, note, va="center", fontsize=7.5)
     axes.set(xlim=(0, 1), xticks=[0, 0.5, 1], xlabel="Share of the time", title=title)
     axes.xaxis.set_major_formatter(PercentFormatter(1))
     axes.grid(False)
     axes.tick_params(axis="y", length=0)
+
+
+def _duration(seconds: float) -> str:
+    if seconds >= 100:
+        return f"{seconds:,.0f} s"
+    if seconds >= 1:
+        return f"{seconds:.1f} s"
+    return f"{seconds:.3f} s"

@@ -49,5 +49,8 @@ def gap_against_time(results: pd.DataFrame) -> Figure:
 
 
 def _gaps_at(history: str, times: np.ndarray) -> np.ndarray:
+    """Return the gap at each time, from marks ``seconds:gap``. Before the first it is infinite."""
     marks = np.array([mark.split(":") for mark in history.split()], dtype=float).reshape(-1, 2)
-    return np.append(np.inf, marks[:, 1])[np.searchsorted(marks[:, 0], times, side="right")]
+    seconds, gaps = marks.T
+    passed = np.searchsorted(seconds, times, side="right")
+    return np.take(np.append(np.inf, gaps), passed)

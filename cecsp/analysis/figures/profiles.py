@@ -11,12 +11,12 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from cecsp.analysis.figures.style import (
     GREY,
-    WIDTH,
     add_legend,
     house_style,
     line_styles,
     log_ticks,
     short,
+    width_beside,
 )
 from cecsp.analysis.runs import labelled, side_by_side
 from cecsp.analysis.statistics import is_decided
@@ -84,8 +84,7 @@ def performance_profile(results: pd.DataFrame) -> Figure:
 def _canvas(results: pd.DataFrame) -> tuple[Figure, Axes]:
     """Return a figure with room for a legend of all the runs."""
     runs = results["run"].unique()
-    overhang = max(0, max(len(short(run)) for run in runs) - 24)
-    figure = Figure(figsize=(WIDTH + 0.07 * overhang, max(3.2, 0.5 + 0.18 * len(runs))))
+    figure = Figure(figsize=(width_beside(runs), max(3.2, 0.5 + 0.18 * len(runs))))
     return figure, figure.subplots()
 
 

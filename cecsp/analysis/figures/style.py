@@ -1,7 +1,7 @@
 """What all figures share: sizes for a journal page, colour-blind safe colours, plain text."""
 
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import cycle, product
 from pathlib import Path
@@ -28,6 +28,8 @@ GREY, BLACK = "#8C8C8C", "#222222"
 TEST_COLOURS: Final = {"energetic": ORANGE, "flow": BLUE, "both": GREEN}
 DASHES: Final = ("-", (0, (4, 1.5)), (0, (1, 1)), (0, (5, 1.2, 1, 1.2)))
 LONGEST_LABEL: Final = 56
+_LETTERS_THAT_FIT: Final = 24  # a longer label widens the figure
+_INCHES_PER_LETTER: Final = 0.07
 
 _RC: Final[Any] = {
     "font.size": 8.5,
@@ -77,6 +79,12 @@ def short(name: str) -> str:
     return line if len(line) <= LONGEST_LABEL else f"{line[:half]}…{line[1 - half :]}"
 
 
+def width_beside(labels: Iterable[str]) -> float:
+    """Return the width of a figure that has these labels beside its axes."""
+    longest = max(len(short(label)) for label in labels)
+    return WIDTH + _INCHES_PER_LETTER * max(0, longest - _LETTERS_THAT_FIT)
+
+
 def log_ticks(axis: Axis) -> None:
     """Label a logarithmic axis, whose limits are set, in plain numbers."""
     low, high = axis.get_view_interval()
@@ -91,8 +99,11 @@ def compact(number: float) -> str:
     >>> [compact(number) for number in (0.01, 100, 20_000, 1e6)]
     ['0.01', '100', '20k', '1M']
     """
-    size, suffix = (1e6, "M") if number >= 1e6 else (1e3, "k") if number >= 1e3 else (1, "")
-    return f"{number / size:g}{suffix}"
+    if number >= 1e6:
+        return f"{number / 1e6:g}M"
+    if number >= 1e3:
+        return f"{number / 1e3:g}k"
+    return f"{number:g}"
 
 
 def add_legend(figure: Figure, entries: Mapping[str, Artist], **options: Any) -> None:

@@ -97,12 +97,14 @@ def _caveats(results: pd.DataFrame, records: Records, shared: int) -> list[str]:
         done, planned = (results["folder"] == name).sum(), len(record.get("instances", ()))
         if done < planned:
             found.append(f"The run in {name!r} is unfinished: {done} of {planned} instances.")
-    if (results["instance_hash"] != "").groupby(results["run"]).sum().max() > shared:
+    readable_by_run = (results["instance_hash"] != "").groupby(results["run"]).sum()
+    if readable_by_run.max() > shared:
         found.append(
             "The runs cover different instances, so their totals and means are not comparable. "
             + (f"Figures that pair runs use the {shared} that every run has." if shared else "")
         )
-    if (is_starved := starved(results)).any():
+    is_starved = starved(results)
+    if is_starved.any():
         unknown = (results.loc[is_starved, "status"] == "unknown").sum()
         found.append(
             f"{is_starved.sum()} of the solves were starved of a core, and {unknown} of those "
@@ -150,16 +152,20 @@ def _write_tables(results: pd.DataFrame, folder: Path) -> dict[str, formats.Prin
 def _write_extras(results: pd.DataFrame, folder: Path) -> dict[str, formats.Printed]:
     """Write the tables of gaps and of proofs, if some run has those."""
     found = {}
-    if len(rows := tables.optimised(results)):
+    rows = tables.optimised(results)
+    if len(rows):
         found["gaps"] = "Gaps", tables.gaps(rows)
         if rows["tasks"].nunique() > 1:
             found["gaps_by_size"] = "Gaps by size", tables.gaps(rows, ["tasks", "run"])
-    if len(proofs := tables.proofs(results)):
+    proofs = tables.proofs(results)
+    if len(proofs):
         found["proofs"] = "Proofs", proofs
     for name, (suffix, convert) in product(("gaps", "gaps_by_size", "proofs"), FORMATS.items()):
-        (path := folder / f"{name}.{suffix}").unlink(missing_ok=True)  # left by another report
+        path = folder / f"{name}.{suffix}"
+        path.unlink(missing_ok=True)  # left by another report
         if name in found:
-            path.write_text(convert(found[name][1]), encoding="utf-8")
+            _, table = found[name]
+            path.write_text(convert(table), encoding="utf-8")
     return {title: formats.printed(table) for title, table in found.values()}
 
 

@@ -12,6 +12,7 @@ from cecsp.model.errors import InstanceError
 from cecsp.model.result import is_below
 
 MET: Final = 2e-4
+"""A value within this share of a published one meets it."""
 PUBLISHED_COLUMNS: Final = ("instance", "best", "optimal")
 
 
@@ -21,7 +22,8 @@ def compare(results: pd.DataFrame, published: pd.DataFrame) -> pd.DataFrame:
         raise InstanceError(f"the published values lack the column {missing[0]!r}")
     ours = results[["instance", "tasks", "value", "bound", "gap", "optimal", "improved_at"]]
     both = ours.merge(published[list(PUBLISHED_COLUMNS)], on="instance", suffixes=("", "_theirs"))
-    if len(wrong := both[is_below(both["best"], both["bound"])]):
+    wrong = both[is_below(both["best"], both["bound"])]
+    if len(wrong):
         raise InstanceError(f"our bound on {wrong['instance'].iloc[0]} exceeds a published value")
     return both.assign(
         difference=(both["value"] / both["best"] - 1).fillna(np.inf),
@@ -58,7 +60,8 @@ def by_size(compared: pd.DataFrame) -> pd.DataFrame:
 def differences(compared: pd.DataFrame) -> Figure:
     """Draw each instance's value and bound against the published value."""
     figure = Figure(figsize=(WIDTH, 3.2))
-    axes, rows = figure.subplots(), compared.sort_values(["tasks", "difference"], ignore_index=True)
+    axes = figure.subplots()
+    rows = compared.sort_values(["tasks", "difference"], ignore_index=True)
     bound = (1 + rows["difference"]) * rows["bound"] / rows["value"] - 1
     axes.axhline(0, color=GREY, linewidth=0.7)
     axes.plot(rows["difference"], "o", color=BLUE, markersize=3, label="our value")

@@ -47,13 +47,13 @@ def describe(instance: Instance) -> dict[str, float]:
 
 def _envelope(task: Task) -> list[efficiency.Point]:
     """Return the task's efficiency extended down to the usage 0, as a concave function."""
-    points = task.efficiency or [(task.max_usage, task.max_usage)]
-    own = efficiency.restrict(points, task.min_usage, task.max_usage) if task.efficiency else points
-    return efficiency.upper_hull([(0, 0), *own])
+    if not task.efficiency:
+        return efficiency.upper_hull([(0, 0), (task.max_usage, task.max_usage)])
+    return efficiency.upper_hull([(0, 0), *task.curve()])
 
 
 def _concavity(task: Task) -> float:
-    usage, rate = _envelope(task)[1]
+    usage, rate = _envelope(task)[1]  # the first point after the origin is the most efficient
     return 1 - (task.rate(task.max_usage) / task.max_usage) / (rate / usage)
 
 
@@ -72,7 +72,9 @@ def with_window_stretched(task: Task, factor: float) -> Task:
 def with_concavity_kept(task: Task, share: float) -> Task:
     """Return the task with its efficiency between a line through the origin (0) and its own (1)."""
     slope = task.rate(task.max_usage) / task.max_usage
-    points = task.efficiency and [
+    if not task.efficiency:
+        return task
+    points = [
         (usage, share * rate + (1 - share) * slope * usage) for usage, rate in task.efficiency
     ]
     return replace(task, efficiency=points)
