@@ -58,7 +58,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.flush()
     except BrokenPipeError:  # as after `| head`; Python would complain again when it exits
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
+        return 141  # the shell's code for SIGPIPE
     except InstanceError as error:
         print(f"cecsp {command}: {error}", file=sys.stderr)
         return 2
@@ -71,5 +71,5 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 2
     except KeyboardInterrupt:
         print(f"cecsp {command}: interrupted", file=sys.stderr)
-        return 130
+        return 130  # the shell's code for SIGINT
     return code

@@ -4,6 +4,7 @@ import argparse
 import re
 from collections import Counter
 from pathlib import Path
+from typing import Final
 
 from cecsp.cli import printing
 from cecsp.cli.options import add_instance, read_instance
@@ -11,6 +12,8 @@ from cecsp.instances.formats.schedules import read_entries
 from cecsp.model.schedule import check
 from cecsp.objectives import NAMES, OBJECTIVES
 from cecsp.proofs.proving import check_proof
+
+_PEEK_BYTES: Final = 4096  # read at each end of a file, to tell a proof from a schedule
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -52,7 +55,8 @@ def main(argv: list[str]) -> int:
         return 1
     counts = Counter(name for name, _ in entries)
     faults = [f"task {name!r} is listed {n} times" for name, n in counts.items() if n > 1]
-    schedule, objective = dict(entries), OBJECTIVES.get(arguments.objective)
+    schedule = dict(entries)
+    objective = OBJECTIVES.get(arguments.objective)
     faults += objective.violations(instance, schedule) if objective else check(instance, schedule)
     if faults:
         for line in (*faults, *printing.hours_note(instance)):
@@ -69,7 +73,7 @@ def _is_proof(path: Path) -> bool:
     if not path.is_file():
         return False
     with path.open("rb") as file:
-        head = file.read(4096)
-        file.seek(max(path.stat().st_size - 4096, 0))
+        head = file.read(_PEEK_BYTES)
+        file.seek(max(path.stat().st_size - _PEEK_BYTES, 0))
         text = (head + file.read()).replace(b"\0", b"")  # UTF-16 too
     return bool(re.search(rb'"kind"\s*:\s*"proof"|"tree"\s*:\s*\[', text))

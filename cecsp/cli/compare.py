@@ -53,7 +53,7 @@ def main(argv: list[str]) -> int:
         print(f"Regression: {regression}")
     if not comparison.regressions:
         print("No regression")
-    return int(bool(comparison.regressions))
+    return 1 if comparison.regressions else 0
 
 
 def _renew(baseline: Path) -> int:
@@ -85,7 +85,7 @@ def _renew(baseline: Path) -> int:
     flipped = {name for name, key, status in verdicts if former.get(key, status) != status}
     for name in sorted(flipped):
         print(f"{name} had the opposite verdict; find out which is wrong before you commit")
-    return int(len(undecided) > 0 or len(flipped) > 0)
+    return 1 if len(undecided) or flipped else 0
 
 
 def _about_own_capacity(results: "pd.DataFrame") -> "pd.DataFrame":

@@ -60,7 +60,7 @@ def hours_note(instance: Instance) -> list[str]:
 def schedule_table(instance: Instance, schedule: Schedule) -> str:
     """Return a line for each segment, or for each task if they are many, in order of start."""
     entries = sorted(schedule.items(), key=lambda entry: entry[1][0].start)
-    decimals = _decimals(min(task.max_usage for task in instance.tasks), 4)
+    decimals = _decimals(min(task.max_usage for task in instance.tasks), digits=4)
     count = sum(map(len, schedule.values()))
     summarised = count > max(MAX_SEGMENTS, len(schedule))
     if summarised:
@@ -95,9 +95,10 @@ def _time_format(instance: Instance, spans: list[tuple[float, float]]) -> Callab
     """Return a format that is fine enough for the shortest of these spans."""
     shortest = min(end - start for start, end in spans)
     if not instance.origin:
-        decimals = max(_decimals(instance.horizon, 5), _decimals(shortest, 1))
+        decimals = max(_decimals(instance.horizon, digits=5), _decimals(shortest, digits=1))
         return lambda time: f"{time:z.{decimals}f}"
-    unit, step = ("minutes", 60) if shortest >= 1 / 60 else ("seconds", 1)
+    lasts_a_minute = shortest >= 1 / 60
+    unit, step = ("minutes", 60) if lasts_a_minute else ("seconds", 1)
     dates = {time: _later(instance.date(time), step / 2) for span in spans for time in span}
     # Only when the clocks change does a reader need the offset to tell how long a span is.
     if len({date.utcoffset() for date in dates.values()}) == 1:
@@ -120,4 +121,5 @@ def _aligned(rows: list[list[str]]) -> str:
 
 
 def _decimals(value: float, digits: int) -> int:
+    """Return how many decimals show this many significant digits of the value."""
     return max(0, digits - 1 - math.floor(math.log10(value)))

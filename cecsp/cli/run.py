@@ -63,7 +63,7 @@ def main(argv: list[str]) -> int:
         raise
     finally:
         signal.signal(signal.SIGTERM, previous)
-    return int(errors > 0)
+    return 1 if errors else 0
 
 
 def _present(folder: Path) -> int:
@@ -75,7 +75,8 @@ def _present(folder: Path) -> int:
     results = read_results(folder)
     save_figure(solved_against_time(results), folder / "solved_against_time.png")
     print(f"\n{_summary(results).to_string(index=False)}\n{LEGEND}")
-    if len(rows := tables.optimised(results)):
+    rows = tables.optimised(results)
+    if len(rows):
         save_figure(gap_against_time(rows), folder / "gap_against_time.png")
         (line,) = tables.gaps(rows).to_dict("records")
         print(f"Optimal: {line['optimal']} of {line['solves']}.", end=" ")
@@ -101,7 +102,7 @@ def _summary(results: "pd.DataFrame") -> "pd.DataFrame":
         statuses, proofs = rows["status"].value_counts(), rows["proved_by"].value_counts()
         nodes = rows.loc[rows["status"] != "error", "nodes"]
         return {
-            "family": repr(family)[1:-1] or "-",
+            "family": repr(family)[1:-1] or "-",  # escaped, but without the quotes
             "tasks": tasks,
             **{each: statuses.get(each, 0) for each in ("feasible", "infeasible")},
             "by W/E/F/S": "/".join(

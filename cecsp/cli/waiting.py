@@ -10,26 +10,27 @@ from typing import Final, NoReturn, TypeVar
 
 Value = TypeVar("Value")
 
-_QUIET_SECONDS: Final = 1.0
-_TICK: Final = 0.1
+_QUIET_SECONDS: Final = 1.0  # a shorter call shows no progress
+_TICK: Final = 0.1  # seconds between updates of the progress line
 
 
 def wait_for(
-    work: Callable[[], Value],
+    call: Callable[[], Value],
     doing: str,
     limit: float | None = None,
     standing: Callable[[], str] = str,
 ) -> Value:
-    """Return what `work` returns, and show its `standing` meanwhile.
+    """Return what `call` returns, and show its `standing` meanwhile.
 
     Compiled code does not see Ctrl-C, so it runs in a thread while this one listens. Ctrl-C ends
     the process; but once there is a standing it raises, and the caller must end with `leave`.
     """
-    began, line = time.monotonic(), ""
+    began = time.monotonic()
+    line = ""
     of_limit = f" of at most {limit:g} s" if limit else ""
     pool = ThreadPoolExecutor(1)
     try:
-        future = pool.submit(work)
+        future = pool.submit(call)
         while not wait([future], _TICK).done:
             seconds = time.monotonic() - began
             if seconds > _QUIET_SECONDS and sys.stderr.isatty():

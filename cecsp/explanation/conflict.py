@@ -1,7 +1,8 @@
-"""A set of tasks that is infeasible alone, but feasible without any one of them.
+"""A minimal conflict: tasks that are infeasible alone, but feasible without any one of them.
 
-Tasks are dropped, in chunks that halve, for as long as the rest stays infeasible. A task that is
-found to be needed stays so as the set shrinks, since part of a schedule is a schedule.
+This is a deletion filter that divides and conquers. Tasks are dropped, in chunks that halve, for
+as long as the rest stays infeasible. A task that is found to be needed stays so as the set
+shrinks, since part of a schedule is a schedule.
 """
 
 from collections.abc import Callable, Collection, Sequence
@@ -17,7 +18,7 @@ class Conflict:
 
     def __init__(self, tasks: Sequence[Task]) -> None:
         self.tasks = list(tasks)
-        # In order of time, so that a chunk holds a stretch of the horizon.
+        # In order of time, so that a chunk holds a span of the horizon.
         self.unproved = [task.name for task in sorted(tasks, key=lambda task: task.release)]
 
     def try_only(self, names: Collection[str], verdict: Verdict) -> Status:
@@ -36,6 +37,7 @@ class Conflict:
             chunk = chunks.pop()
             status = self.try_only({task.name for task in self.tasks} - set(chunk), verdict)
             if status != Status.INFEASIBLE and len(chunk) > 1:
-                chunks += [chunk[: len(chunk) // 2], chunk[len(chunk) // 2 :]]
+                middle = len(chunk) // 2
+                chunks += [chunk[:middle], chunk[middle:]]
             elif status == Status.FEASIBLE:
                 self.unproved.remove(chunk[0])

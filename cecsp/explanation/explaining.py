@@ -24,6 +24,9 @@ from cecsp.settings import Settings
 # On very few tasks, the MILP alone settles close calls on which the tree is slow.
 _PASSES: Final = ((1 / 64, "guided"), (1 / 16, "milp"), (1 / 4, "milp"), (1, "guided"))
 _MOST_MILP_TASKS: Final = 5
+# The share of the time limit for a solve before the passes. The more it gets, the less they have.
+_OPENING_SHARE: Final = 1 / 4
+_OPENING_SHARE_FEW_TASKS: Final = 1 / 32  # for the least capacity, where the MILP passes apply
 # Epsilon, as a share of the horizon. Close to the smallest capacity a leaf's MILP cannot decide,
 # since it waives more energy than the tests do. So the tree must branch on, and not reach a leaf.
 _FINE_EPSILON: Final = 1e-7
@@ -78,8 +81,9 @@ def explain_result(instance: Instance, result: Result, settings: Settings) -> Ex
         instance = replace(instance, capacity=ample_capacity(instance))
     deadline = time.perf_counter() + settings.time_limit
     overload = find_overload(instance)
-    conflict, bracket = Conflict(instance.tasks), Bracket(instance)
-    judge = _Judge(instance, settings, settings.time_limit / 4, deadline)
+    conflict = Conflict(instance.tasks)
+    bracket = Bracket(instance)
+    judge = _Judge(instance, settings, _OPENING_SHARE * settings.time_limit, deadline)
     with suppress(_TimeUp):
         if name := _hopeless_task(instance, judge):
             return Explanation(result, overload, (name,), too_small=math.inf, capacity_proved=True)
@@ -100,22 +104,24 @@ def explain_result(instance: Instance, result: Result, settings: Settings) -> Ex
     return Explanation(
         result,
         overload,
-        names,
-        tuple(name for name in names if name in unproved),
-        bracket.too_small,
-        bracket.enough if bracket.enough < math.inf else None,
-        bracket.is_tight,
-        instance.timezone,
+        conflict=names,
+        unproved=tuple(name for name in names if name in unproved),
+        too_small=bracket.too_small,
+        enough=bracket.enough if bracket.enough < math.inf else None,
+        capacity_proved=bracket.is_tight,
+        timezone=instance.timezone,
     )
 
 
 def _least_capacity(instance: Instance, settings: Settings) -> Result:
+    has_few_tasks = len(instance.tasks) <= _MOST_MILP_TASKS
+    share = _OPENING_SHARE_FEW_TASKS if has_few_tasks else _OPENING_SHARE
     return solve(
         instance,
         objective="capacity",
         epsilon=_FINE_EPSILON * (instance.horizon or 1),
         solver=settings.solver,
-        time_limit=settings.time_limit / (32 if len(instance.tasks) <= _MOST_MILP_TASKS else 4),
+        time_limit=share * settings.time_limit,
         seed=settings.seed,
         steady=False,
     )

@@ -9,7 +9,9 @@ from cecsp.inference.overload import Overload
 from cecsp.model.dates import date_at
 from cecsp.model.result import Result, Status
 
-_NAMES_SHOWN: Final = 30
+_NAMES_SHOWN: Final = 30  # the text only counts the rest
+_USUAL_DIGITS: Final = 6
+_ALL_DIGITS: Final = 17  # these tell any two floats apart
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,7 +39,9 @@ class Explanation:
 
     def to_dict(self) -> dict[str, Any]:
         """Return the explanation as ``cecsp solve --explain --json`` gives it."""
-        overload = self.overload and asdict(self.overload) | {"tasks": list(self.overload.tasks)}
+        overload = None
+        if self.overload:
+            overload = asdict(self.overload) | {"tasks": list(self.overload.tasks)}
         return {
             "overload": overload,
             "conflict": list(self.conflict),
@@ -51,9 +55,9 @@ class Explanation:
     def __str__(self) -> str:
         if self.result.status != Status.INFEASIBLE:
             return f"There is nothing to explain: the verdict is {self.result.status}."
-        lines = (
-            [_describe(self.overload, self.result.origin, self.timezone)] if self.overload else []
-        )
+        lines = []
+        if self.overload:
+            lines.append(_describe(self.overload, self.result.origin, self.timezone))
         lines += [*self._describe_conflict(), *self._describe_capacity()]
         if self.unproved or not self.capacity_proved:
             lines.append("What is unproved ran out of time, or is numerically too close to decide.")
@@ -94,9 +98,7 @@ def _describe(overload: Overload, origin: str | None, timezone: str | None) -> s
     def when(time: float) -> str:
         return f"{date_at(origin, time, timezone):%Y-%m-%d %H:%M:%S}" if origin else f"{time:.10g}"
 
-    digits = next(  # enough of them to show the difference
-        (n for n in range(6, 17) if f"{overload.demand:.{n}g}" != f"{overload.supply:.{n}g}"), 17
-    )
+    digits = _digits_to_tell_apart(overload.demand, overload.supply)
     who = f"tasks {_list(overload.tasks)}" if overload.tasks else "the base load alone"
     return (
         f"Overload: from {when(overload.start)} to {when(overload.end)} the demand is at least "
@@ -105,6 +107,14 @@ def _describe(overload: Overload, origin: str | None, timezone: str | None) -> s
     )
 
 
+def _digits_to_tell_apart(first: float, second: float) -> int:
+    for digits in range(_USUAL_DIGITS, _ALL_DIGITS):
+        if f"{first:.{digits}g}" != f"{second:.{digits}g}":
+            return digits
+    return _ALL_DIGITS
+
+
 def _list(names: Sequence[str]) -> str:
     shown = ", ".join(map(repr, names[:_NAMES_SHOWN]))
-    return f"{shown} and {len(names) - _NAMES_SHOWN} more" if names[_NAMES_SHOWN:] else shown
+    hidden = len(names) - _NAMES_SHOWN
+    return f"{shown} and {hidden} more" if hidden > 0 else shown

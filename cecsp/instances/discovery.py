@@ -5,6 +5,7 @@ is plainly something else.
 """
 
 import os
+import re
 import warnings
 from pathlib import Path
 from typing import Any, Final
@@ -22,6 +23,7 @@ from cecsp.model.errors import InstanceError
 from cecsp.model.instance import NUMBER_FIELDS
 
 _HIDDEN: Final = (".", "~$")  # Excel leaves the second kind beside an open workbook
+_FEWEST_KNOWN_COLUMNS: Final = 3  # a workbook with fewer is not taken for a table of tasks
 
 
 def discover(path: str | os.PathLike[str], **options: Any) -> tuple[list[Path], list[str]]:
@@ -34,7 +36,9 @@ def discover(path: str | os.PathLike[str], **options: Any) -> tuple[list[Path], 
         raise InstanceError(f"{root}: no such file or folder")
     if not root.is_dir():
         return [root], []
-    found, notes, seen, pending = [], [], set(), [root]
+    found, notes = [], []
+    seen = set()
+    pending = [root]
     with warnings.catch_warnings(action="ignore", category=ReadingWarning):
         while pending:
             entry = pending.pop()
@@ -80,7 +84,9 @@ def _is_something_else(path: Path, reading: Reading) -> bool:
 
 def _is_other_workbook(data: bytes, reading: Reading, usual: fields.Spellings) -> bool:
     try:
-        return fields.count_known(read_workbook(data, reading).header, usual) < 3
+        return (
+            fields.count_known(read_workbook(data, reading).header, usual) < _FEWEST_KNOWN_COLUMNS
+        )
     except NoTableError:
         return True
 
@@ -94,5 +100,6 @@ def _is_other_json(data: object) -> bool:
 
 def _lacks_header(text: str) -> bool:
     """Tell whether a table begins with a row that has as many numbers as a task."""
-    cells = text.lstrip().partition("\n")[0].replace(";", ",").replace("\t", ",").split(",")
-    return sum(map(is_number, cells)) >= 5
+    first_line, _, _ = text.lstrip().partition("\n")
+    cells = re.split("[,;\t]", first_line)
+    return sum(map(is_number, cells)) >= len(NUMBER_FIELDS)

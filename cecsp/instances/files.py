@@ -68,7 +68,8 @@ def from_frame(
     """
     if not hasattr(frame, "itertuples"):
         raise InstanceError(f"{reprlib.repr(frame)} is not a DataFrame")
-    reading, index = Reading(capacity, **options), frame.index
+    reading = Reading(capacity, **options)
+    index = frame.index
     has_names = fields.count_known(frame.columns, {"name": columns.KNOWN["name"]})
     gives_names = not has_names and (index.name or index.inferred_type == "string")
     sheet = sources.from_frame(frame, "name" if gives_names else None)
@@ -119,7 +120,7 @@ def _capacities(reading: Reading) -> tuple[Any, Any]:
     if names := [name for name, given in unused.items() if given]:
         notice(f"this is not a table, so it was read without {' and '.join(names)}")
     given = reading.capacity, reading.defaults.get("capacity")
-    if any(units.split(each)[1] for each in given):
+    if any(unit for _, unit in map(units.split, given)):
         raise InstanceError("this format states no units; give the capacity as a plain number")
     return given
 

@@ -11,7 +11,7 @@ def lasting_base(instance: Instance) -> list[Segment]:
     """Return the steps of the base load, less those that are one instant to the checker."""
     steps = instance.base.between(instance.start, instance.end)
     instant = tolerances.INSTANT * instance.horizon
-    return [Segment(*step) for step in steps if step[1] - step[0] > instant]
+    return [Segment(start, end, load) for start, end, load in steps if end - start > instant]
 
 
 def highest_base(instance: Instance) -> float:
@@ -26,7 +26,7 @@ def ample_capacity(instance: Instance) -> float:
 
 
 def open_spans(instance: Instance) -> Iterator[tuple[float, float]]:
-    """Yield the stretches of time that overlapping windows cover."""
+    """Yield the spans of time that overlapping windows cover."""
     windows = sorted((task.release, task.deadline) for task in instance.tasks)
     start, end = windows[0]
     for release, deadline in windows[1:]:

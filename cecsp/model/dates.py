@@ -39,7 +39,8 @@ def date_at(origin: str, hours: float, timezone: str | None = None) -> datetime:
     '2026-03-29T04:00:00+02:00'
     """
     start = datetime.fromisoformat(origin)
-    if not (zone := as_zone(timezone) if timezone else start.tzinfo):
+    zone = as_zone(timezone) if timezone else start.tzinfo
+    if not zone:
         return start + timedelta(hours=hours)
     start = start if start.tzinfo else start.replace(tzinfo=zone)
     return (start.astimezone(UTC) + timedelta(hours=hours)).astimezone(zone)

@@ -10,6 +10,8 @@ from cecsp.model.schedule import Schedule, Segment
 from cecsp.model.values import as_python
 
 FORMAT: Final = 1
+_CHECKER_SLACK: Final = 10 * tolerances.CHECK
+"""A valid schedule may beat a bound by this share, since the checker forgives small faults."""
 
 
 class Status(StrEnum):
@@ -23,7 +25,7 @@ class Status(StrEnum):
 
 @dataclass(slots=True)
 class Statistics:
-    """The work that one solve did. The ``refuted_`` fields count nodes."""
+    """What one solve counted and timed. The ``refuted_`` fields count nodes."""
 
     nodes: int = 0
     lps: int = 0
@@ -62,7 +64,7 @@ def gap_between(value: float | None, bound: float | None) -> float | None:
 
 def is_below(value: Any, bound: Any) -> Any:
     """Tell whether a value, or each of many, beats a bound by more than the checker explains."""
-    return value < bound - 10 * tolerances.CHECK * abs(bound)
+    return value < bound - _CHECKER_SLACK * abs(bound)
 
 
 @dataclass(frozen=True, slots=True)

@@ -18,7 +18,7 @@ from cecsp.model.values import as_python, is_time
 
 
 class Segment(NamedTuple):
-    """A stretch of time in which one task's usage is constant."""
+    """A span of time in which one task's usage is constant."""
 
     start: float
     end: float
@@ -82,7 +82,7 @@ def _task_faults(
     if not segments:
         yield "is not scheduled"
         return
-    first, last = segments[0][0], segments[-1][1]
+    first, last = segments[0].start, segments[-1].end
     if not first >= task.release - CHECK * horizon:
         yield f"starts at {first:.12g}, before its release {task.release:.12g}"
     if not last <= task.deadline + CHECK * horizon:
@@ -114,8 +114,10 @@ def total_load(instance: Instance, schedule: Schedule) -> Iterator[Segment]:
     # The base load stays out of the running sum, whose other terms it could drown.
     bases = {start: base for start, _, base in instance.base.between(instance.start, instance.end)}
     bases[instance.end] = 0.0
-    load, base, instant = 0.0, 0.0, INSTANT * instance.horizon
+    instant = INSTANT * instance.horizon
+    load = base = 0.0
     for time, later in pairwise(sorted({*changes, *bases})):
-        load, base = load + changes[time], bases.get(time, base)
+        load += changes[time]
+        base = bases.get(time, base)
         if later - time > instant:
             yield Segment(time, later, load + base)

@@ -23,7 +23,7 @@ class Series(tuple[tuple[float, float], ...]):
     __slots__ = ()
 
     def between(self, start: float, end: float) -> Iterator[tuple[float, float, float]]:
-        """Yield the start, end and value of each stretch in which the value stays the same."""
+        """Yield the start, end and value of each span in which the value stays the same."""
         following = bisect_right(self, (start, math.inf))
         value = self[following - 1][1] if following else 0.0
         while following < len(self) and self[following][0] < end:

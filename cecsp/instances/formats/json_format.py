@@ -49,7 +49,7 @@ def decode(text: str) -> Any:
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     data = dict(pairs)
     if len(data) < len(pairs):
-        key = Counter(key for key, _ in pairs).most_common(1)[0][0]
+        key, _ = Counter(key for key, _ in pairs).most_common(1)[0]
         owner = f" in {reprlib.repr(data['name'])}" if "name" in data else ""
         raise InstanceError(f"the field {key!r} is given twice{owner}; remove one")
     return data
@@ -115,15 +115,20 @@ def _with_additions(
     if is_stated:
         pick(data, _ADDED, ())  # refuses a misspelling
     names = {plain: field for field, (plain,) in _ADDED.items()}
-    added = {names[fields.plain(k)]: value for k, value in data.items() if fields.plain(k) in names}
-    keys = [_weight_key(tuple(entry), is_stated) for entry in entries]
-    if not added and not any(keys):
+    added = {
+        names[fields.plain(key)]: value for key, value in data.items() if fields.plain(key) in names
+    }
+    weight_keys = [_weight_key(tuple(entry), is_stated) for entry in entries]
+    has_weights = any(weight_keys)
+    if not added and not has_weights:
         return instance
     if version is not None and not is_stated:
-        ignored = ", ".join([*added, *["weight"] * any(keys)])
+        ignored = ", ".join([*added, "weight"] if has_weights else added)
         notice(f'format 1 has no {ignored}, so that was ignored; to use it, write "format": 2')
         return instance
-    instance = replace(instance, **{f: added.pop(f) for f in ("base_load", "prices") if f in added})
+    # A faulty series is an error in any file. A faulty origin, zone or weight may be ignored.
+    series = {field: added.pop(field) for field in ("base_load", "prices") if field in added}
+    instance = replace(instance, **series)
     try:
         instance = replace(instance, **added)
     except InstanceError as error:
@@ -131,7 +136,7 @@ def _with_additions(
     try:
         tasks = [
             replace(task, weight=entry[key]) if key and entry[key] is not None else task
-            for task, entry, key in zip(instance.tasks, entries, keys, strict=True)
+            for task, entry, key in zip(instance.tasks, entries, weight_keys, strict=True)
         ]
         return replace(instance, tasks=tasks)
     except InstanceError as error:

@@ -17,6 +17,9 @@ from cecsp.model.errors import InstanceError
 from cecsp.model.instance import MAX_PIECES, MAX_TASKS, NUMBER_FIELDS, Instance, Task, as_number
 
 _SAMPLE: Final = 100_000  # this many numbers are enough to show the decimal mark
+# Only so many characters are read to find the first line, and to tell the format.
+_TITLE_LENGTH: Final = 100_000
+_GLANCE_LENGTH: Final = 10_000
 
 Piece = tuple[float, float, float]
 """A slope, an intercept, and the usage at which the piece ends."""
@@ -24,13 +27,14 @@ Piece = tuple[float, float, float]
 
 def _lines(text: str) -> Iterator[tuple[int, list[str]]]:
     for number, line in enumerate(re.finditer(r"(?m)^.*$", text), 1):
-        if words := line[0].partition("#")[0].split():
+        content, _, _ = line.group().partition("#")
+        if words := content.split():
             yield number, words
 
 
 def _first_line(text: str) -> int | None:
     """Return the number of the first line of numbers. Any above it are a title."""
-    for number, words in islice(_lines(text[:100_000]), MAX_TITLE_ROWS + 1):
+    for number, words in islice(_lines(text[:_TITLE_LENGTH]), MAX_TITLE_ROWS + 1):
         if all(map(is_number, words[:2])):
             return number
     return None
@@ -38,7 +42,7 @@ def _first_line(text: str) -> int | None:
 
 def resembles(text: str) -> bool:
     """Tell whether the text is meant to be in this format: most of its words are numbers."""
-    words = [word for _, line in _lines(text[:10_000]) for word in line]
+    words = [word for _, line in _lines(text[:_GLANCE_LENGTH]) for word in line]
     return len(words) > 1 and 2 * sum(map(is_number, words)) > len(words)
 
 
@@ -86,8 +90,9 @@ def parse(text: str, name: str, capacity: float | None) -> Instance:
     except InstanceError as error:
         raise InstanceError(f"line {numbers.line}: {error}") from None
     if extra := next(numbers.words, None):
+        line, _ = extra
         raise InstanceError(
-            f"line {extra[0]}: there is more after task {size}; correct the number of tasks"
+            f"line {line}: there is more after task {size}; correct the number of tasks"
         )
     return Instance(own_capacity if capacity is None else capacity, tasks, name)
 

@@ -15,6 +15,7 @@ from cecsp.model.instance import Instance
 
 _DATE: Final = re.compile(r"\d{4}-\d\d-\d\d")
 _FRACTION: Final = re.compile(r"(?<=\d\d:\d\d:\d\d)[.,](\d{1,30})")
+_END_OF_SECONDS: Final = len("2026-03-02T00:00:00")
 
 
 def is_date(text: str) -> bool:
@@ -47,11 +48,15 @@ class Calendar:
         seconds, rest = divmod(self._ticks(hours, decimals), 10**decimals)
         date = self._anchor + timedelta(seconds=seconds)
         text = (date.astimezone(self._zone) if self._zone else date).isoformat()
-        return f"{text[:19]}.{rest:0{decimals}}{text[19:]}" if decimals else text
+        if not decimals:
+            return text
+        whole_seconds, offset = text[:_END_OF_SECONDS], text[_END_OF_SECONDS:]
+        return f"{whole_seconds}.{rest:0{decimals}}{offset}"
 
     def read(self, text: str, field: str) -> float:
         """Return the hours since the origin. A date without an offset is on the origin's clock."""
-        digits = found[1] if (found := _FRACTION.search(text)) else "0"
+        fraction = _FRACTION.search(text)
+        digits = fraction[1] if fraction else "0"
         try:
             date = datetime.fromisoformat(_FRACTION.sub("", text, count=1))
         except ValueError:

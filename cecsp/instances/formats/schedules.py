@@ -160,7 +160,7 @@ def _from_table(text: str, instance: Instance) -> list[Entry]:
     schedule = defaultdict(list)
     for place, cells in sheet.rows:
         with located(place):
-            segment = Segment(*(readers[f](cells[columns[f]], f) for f in Segment._fields))
+            numbers = [readers[field](cells[columns[field]], field) for field in Segment._fields]
         cell: str = cells[columns["task"]]
-        schedule[names.get(cell, cell)].append(segment)
+        schedule[names.get(cell, cell)].append(Segment(*numbers))
     return [(name, sorted(segments)) for name, segments in schedule.items()]

@@ -13,7 +13,9 @@ from cecsp.instances.parsing.text import located, notice, read_text
 from cecsp.model.errors import InstanceError
 from cecsp.model.instance import MAX_TASKS, Instance, Task
 
-FILES: Final = ("constants.csv", "jobs.csv")
+_CONSTANTS: Final = "constants.csv"
+_JOBS: Final = "jobs.csv"
+FILES: Final = (_CONSTANTS, _JOBS)
 
 _COLUMNS: Final = ("energy", "min_usage", "max_usage", "release", "deadline")
 _WIDTH: Final = 7  # a weight follows, and a constant of their objective
@@ -21,7 +23,7 @@ _WIDTH: Final = 7  # a weight follows, and a constant of their objective
 
 def is_instance(folder: Path) -> bool:
     """Tell whether the folder is one instance. A ``jobs.csv`` alone may be anyone's table."""
-    return (folder / FILES[0]).is_file()
+    return (folder / _CONSTANTS).is_file()
 
 
 def read(
@@ -32,15 +34,15 @@ def read(
     default_capacity: float | None = None,
 ) -> Instance:
     """Build an instance from the folder's two files."""
-    with located(FILES[0]):
-        constants = _rows(read_text(folder / FILES[0], encoding))
-    with located(FILES[1]):
-        jobs = _rows(read_text(folder / FILES[1], encoding))
+    with located(_CONSTANTS):
+        constants = _rows(read_text(folder / _CONSTANTS, encoding))
+    with located(_JOBS):
+        jobs = _rows(read_text(folder / _JOBS, encoding))
         jobs = list(dropwhile(_is_title, jobs))
     numbers = NumberReader(cell for _, cells in constants + jobs for cell in cells)
-    with located(FILES[0]):
+    with located(_CONSTANTS):
         capacity = _capacity(constants, numbers, default_capacity) if capacity is None else capacity
-    with located(FILES[1]):
+    with located(_JOBS):
         tasks = [_task(str(position), row, numbers) for position, row in enumerate(jobs)]
     return Instance(capacity, tasks, name)
 
@@ -62,10 +64,13 @@ def _is_title(row: Row) -> bool:
 
 
 def _capacity(rows: list[Row], numbers: NumberReader, default: float | None) -> float:
-    found = [row for row in rows if fields.plain(row[1][0]) == "resourceavailability"]
+    found = [
+        (place, cells) for place, cells in rows if fields.plain(cells[0]) == "resourceavailability"
+    ]
     if not found and default is not None:
         return default
-    if len(found) != 1 or sum(map(bool, found[0][1])) != 2:
+    filled_cells = [cell for _, cells in found for cell in cells if cell]
+    if len(found) != 1 or len(filled_cells) != 2:
         raise InstanceError("give the capacity in exactly one row, as resource_availability;B")
     place, cells = found[0]
     with located(place):
