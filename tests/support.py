@@ -119,3 +119,23 @@ def random_steps(seed, instance, values, most=3):
     if rng.random() < 0.3:
         times.add(rng.choice(instance.tasks).deadline)
     return [(time, rng.choice(values)) for time in [instance.start - 1, *sorted(times)]]
+
+
+def tiny(seed, is_linear=False, prices=(1, 2, 5)):
+    """Up to three tasks; every second one with a base load, and every second pair with prices."""
+    rng = random.Random(seed)
+    instance, _ = planted(seed, rng.choice([1, 2, 3, 3, 3]))
+    tasks = []
+    for task in instance.tasks:
+        points = task.efficiency
+        if is_linear:
+            points = (points[0], points[-1]) if points[-1][1] > points[0][1] else points[:1]
+            task = replace(task, max_usage=points[-1][0])
+        task = replace(task, efficiency=points, weight=rng.choice([0, 1, 2.5]))
+        tasks.append(replace(task, energy=task.energy * rng.uniform(0.7, 1)))
+    return replace(
+        instance,
+        tasks=tasks,
+        base_load=random_steps(seed, instance, [-2, 0, 1, 3], 1) if seed & 1 else None,
+        prices=random_steps(-seed, instance, prices, 2) if seed & 2 else None,
+    )

@@ -14,12 +14,12 @@ from pathlib import Path
 import pandas as pd
 import pytest
 import yaml
+from cecsp.model.settings import Settings
 
 import cecsp
 from cecsp import Instance, Task, harness, regression
 from cecsp.cli import main
 from cecsp.harness.store import read_results
-from cecsp.model.settings import Settings
 from tests.support import ROOT
 
 RELEASED = tomllib.loads((ROOT / "tests" / "cases" / "released-api.toml").read_text("utf-8"))

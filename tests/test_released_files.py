@@ -21,7 +21,7 @@ from cecsp.analysis.report import write_report
 from cecsp.cli import main
 from cecsp.harness import run
 from cecsp.harness.store import read_record, read_results
-from cecsp.instances.schedules import dumps, read_entries, write_csv
+from cecsp.instances.formats.schedules import dumps, read_entries, write_csv
 from cecsp.regression import compare
 from tests.support import ROOT
 

@@ -3,6 +3,7 @@ import random
 from copy import deepcopy
 from dataclasses import replace
 from functools import cache
+from itertools import count
 
 import pytest
 from hypothesis import given
@@ -172,8 +173,8 @@ def test_no_random_or_borrowed_proof_passes_on_a_planted_instance(seed):
     head = {"format": 1, "kind": "proof", "room": 10, "tasks": [t.name for t in instance.tasks]}
     for _ in range(15):
         assert not passes(instance, head | {"tree": random_tree(instance, rng)})
-    if borrowed := proof_of(instance.with_load(1.2)):
-        assert not passes(instance, borrowed)
+    borrowed = next(filter(None, (proof_of(instance.with_load(1.2**n)) for n in count(1))))
+    assert not passes(instance, borrowed)
 
 
 @pytest.mark.parametrize("search", ["guided", "paper", "milp"])
@@ -194,5 +195,5 @@ def test_a_feasible_instance_gets_no_proof(tmp_path, capsys):
     assert not (tmp_path / "proof.json").exists()
 
 
-def test_no_proof_is_made_without_the_time_for_it():
+def test_no_proof_is_made_without_the_time_for_it(counted_time):
     assert cecsp.prove(case("frontier", "frontier-40-9"), time_limit=0.01) is None

@@ -1,6 +1,5 @@
 import math
 import os
-import random
 from dataclasses import replace
 
 import numpy as np
@@ -13,36 +12,18 @@ from cecsp.heuristic.justification import justify
 from cecsp.inference.order_bound import OrderBound, orders_within
 from cecsp.lp import Solver
 from cecsp.objectives import OBJECTIVES
+from cecsp.objectives.kinds import LinearObjective, ThresholdObjective
 from cecsp.scaled.goal import scale_with_goal
 from cecsp.scaled.windows import link, root_windows
 from cecsp.search.core.checking import checked_schedule
 from cecsp.search.improving.incumbent import Incumbent
-from cecsp.settings import Settings
-from tests.search.every_order import optimum
-from tests.support import planted, random_steps
+from cecsp.settings import CHOICES, Settings
+from tests.every_order import optimum
+from tests.support import planted, tiny
 
+pytestmark = pytest.mark.usefixtures("counted_time")
 SEEDS = range(int(os.environ.get("CECSP_SEEDS", "8")))
 KILNS = [Task("a", 0, 4, 8, 2, 4), Task("b", 0, 6, 6, 1, 3, weight=3)]
-
-
-def tiny(seed, is_linear=False, prices=(1, 2, 5)):
-    """Up to three tasks; every second one with a base load, and every second pair with prices."""
-    rng = random.Random(seed)
-    instance, _ = planted(seed, rng.choice([1, 2, 3, 3, 3]))
-    tasks = []
-    for task in instance.tasks:
-        points = task.efficiency
-        if is_linear:
-            points = (points[0], points[-1]) if points[-1][1] > points[0][1] else points[:1]
-            task = replace(task, max_usage=points[-1][0])
-        task = replace(task, efficiency=points, weight=rng.choice([0, 1, 2.5]))
-        tasks.append(replace(task, energy=task.energy * rng.uniform(0.7, 1)))
-    return replace(
-        instance,
-        tasks=tasks,
-        base_load=random_steps(seed, instance, [-2, 0, 1, 3], 1) if seed & 1 else None,
-        prices=random_steps(-seed, instance, prices, 2) if seed & 2 else None,
-    )
 
 
 def assert_optimal(instance, objective, **settings):
@@ -79,7 +60,11 @@ def test_negative_prices_leave_the_bound_true_where_waste_pays(seed):
     instance = tiny(4 * seed + 2, prices=(-3, -1, 2))
     result = cecsp.solve(instance, objective="cost", solver="highs", time_limit=0.3)
     best = optimum(instance, "cost")
-    assert best == math.inf or result.bound <= best + 1e-9
+    if best == math.inf:
+        assert result.status == "infeasible"
+    else:
+        assert result.bound <= best + 1e-9
+        assert not cecsp.check(instance, result.schedule)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -111,6 +96,58 @@ def test_the_bound_of_an_order_holds_for_any_weights(seed):
         default=math.inf,
     )
     assert goal.as_bound(least) <= optimum(instance, objective)
+
+
+class Makespan(ThresholdObjective):
+    def value(self, instance, schedule):
+        return max(segments[-1].end for segments in schedule.values())
+
+    def within(self, instance, limit):
+        tasks = [
+            replace(task, deadline=max(task.release, min(task.deadline, limit)))
+            for task in instance.tasks
+        ]
+        return replace(instance, tasks=tasks)
+
+    def floor(self, instance):
+        return instance.start
+
+    def ceiling(self, instance):
+        return instance.end
+
+
+class CostAndCompletion(LinearObjective):
+    def end_weights(self, instance):
+        return [task.weight for task in instance.tasks]
+
+    def tariff(self, instance):
+        return instance.tariff
+
+
+@pytest.fixture
+def own_objectives(monkeypatch):
+    own = {"makespan": Makespan(), "cost+completion": CostAndCompletion()}
+    for name, objective in own.items():
+        monkeypatch.setitem(OBJECTIVES, name, objective)
+    monkeypatch.setitem(CHOICES, "objective", (*CHOICES["objective"], *own))
+
+
+def test_a_new_threshold_objective_needs_nothing_but_its_class(own_objectives):
+    result = cecsp.solve(Instance(4, KILNS), objective="makespan")
+    assert result.optimal
+    assert result.bound <= 14 / 4 == pytest.approx(result.value, rel=1.1e-4)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("search", ["guided", "milp"])
+def test_a_linear_objective_may_have_both_terms(own_objectives, seed, search):
+    assert_optimal(tiny(seed), "cost+completion", search=search)
+
+
+def test_a_negative_weight_on_an_end_is_refused(own_objectives, monkeypatch):
+    monkeypatch.setattr(CostAndCompletion, "end_weights", lambda *_: [1, -1])
+    with pytest.raises(ValueError, match="negative weight"):
+        cecsp.solve(Instance(4, KILNS), objective="cost+completion")
 
 
 def test_a_step_of_the_base_load_as_short_as_rounding_does_not_count():
@@ -160,6 +197,7 @@ def test_prices_move_a_site_toward_its_bound():
     plain = cecsp.solve(instance).schedule
     result = cecsp.solve(instance, objective="cost", solver="highs", time_limit=2)
     assert result.bound <= result.value < OBJECTIVES["cost"].value(instance, plain)
+    assert result.gap < 0.01
 
 
 @pytest.mark.parametrize(("search", "objective"), [("paper", "cost"), ("milp", "capacity")])

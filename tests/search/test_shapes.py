@@ -10,6 +10,7 @@ from cecsp.search.guided import deciding, rectangle_packing
 from experiments.cases import loosened, shapes, times_pi
 from tests.support import case, cases
 
+pytestmark = pytest.mark.usefixtures("counted_time")
 AMPLE = 120
 
 
@@ -43,13 +44,16 @@ def test_every_shape_is_decided(labelled):
 
 
 @pytest.mark.parametrize(("test", "other"), [("flow", "energetic"), ("energetic", "flow")])
-def test_the_new_rules_count_under_the_chosen_test_alone(test, other):
+def test_the_rules_for_special_shapes_count_under_the_chosen_test_alone(test, other):
     names = ("cumulative-12-2-short", "cumulative-12-2-fits")
     instances = [case("rigid", name) for name in names] + [generate("sites", 40, 3)]
+    refuted = 0
     for instance in [*instances, case("fleets", "fleet-fixed-2x5-short")]:
         result = solve(instance, test=test, time_limit=0.5)
         assert getattr(result.statistics, f"refuted_{other}") == 0
         assert result.proved_by != other
+        refuted += result.status == "infeasible"
+    assert refuted
 
 
 def test_rigid_tasks_get_a_schedule_under_the_flow_test_too():

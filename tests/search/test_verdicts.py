@@ -79,7 +79,7 @@ def test_the_verdict_is_that_of_trying_every_order():
 
 
 def transformed(instance, shift, time, usage, energy):
-    """Change all scaling. A negative `time` mirrors the instance."""
+    """Change all units. A negative `time` mirrors the instance."""
 
     def convert(task):
         release, deadline = sorted(shift + time * date for date in (task.release, task.deadline))
@@ -151,7 +151,9 @@ def test_the_milp_never_refutes_a_planted_schedule(seed, size, usage, solver):
     instance, _ = planted(seed, size)
     small = transformed(replace(instance, tasks=instance.tasks[:1]), 0, 1, usage, 1).tasks
     instance = replace(instance, tasks=[*small, *instance.tasks[1:]])
-    assert verdict(instance, search="milp", solver=solver) != "infeasible"
+    status = verdict(instance, search="milp", solver=solver)
+    is_within_its_range = usage >= 1e-4
+    assert status == "feasible" if is_within_its_range else status != "infeasible"
 
 
 def test_many_alike_tasks_do_not_hide_a_conflict():

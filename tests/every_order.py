@@ -11,7 +11,10 @@ def step_value(steps, time, default):
 
 
 def optimum(instance, objective):
-    """Return the least value, or infinity. For "none" it is 0 if there is a schedule."""
+    """Return the least value, or infinity. For "none" it is 0 if there is a schedule.
+
+    "cost+completion" is the sum of those two.
+    """
     steps = [*(instance.base_load or ()), *(instance.prices or ())]
     changes = sorted({time for time, _ in steps if instance.start < time < instance.end})
     orders = _orders(instance.tasks, changes, [], {}, instance.start)
@@ -56,7 +59,7 @@ def _solve(instance, objective, order):
         if isinstance(event, float):
             since = event
         else:
-            if event in on and objective == "completion":
+            if event in on and "completion" in objective:
                 value = value + event.weight * time
             on ^= {event}
         if following is time:
@@ -70,7 +73,7 @@ def _solve(instance, objective, order):
             energy[task] = energy[task] + sum(share * rate for share, _, rate in corners)
         free = instance.capacity - step_value(instance.base_load, since, 0)
         lp.addConstr(resource - free * length <= 0)
-        if objective == "cost":
+        if "cost" in objective:
             value = value + step_value(instance.prices, since, 1) * resource
     for task, received in energy.items():
         lp.addConstr(received == task.energy)
