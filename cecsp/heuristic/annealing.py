@@ -1,4 +1,9 @@
-"""Simulated annealing on the order of events, with the order LP as its measure."""
+"""Simulated annealing on the order of events. An order's cost is the optimum of its order LP.
+
+A move that adds `d` to the cost is accepted with probability ``exp(-d / temperature)``, which is
+the Metropolis rule. The limit on the cost is drawn before the move is judged, so that only orders
+that come near it need a descent.
+"""
 
 import math
 import random
@@ -8,22 +13,34 @@ from cecsp.heuristic.moves import Moves
 from cecsp.heuristic.warm_order import Trial, WarmOrder
 from cecsp.scaled.arrays import Indices
 
-_HEAT: Final = 0.1
-_LEAST_HEAT: Final = 0.001
-_HOPE: Final = 0.1  # a descent seldom gains more
+_TEMPERATURE_PER_COST: Final = 0.1
+"""The default temperature, as a share of the best cost. Hotter leaves local optima sooner, and
+settles later."""
+
+_LEAST_TEMPERATURE: Final = 0.001
+"""Added to the default, so that the search does not freeze as the best cost nears 0."""
+
+_LIKELY_DESCENT: Final = 0.1
+"""A descent seldom gains more, so an order that is further above the limit gets none."""
+
 _REFRESH_EVERY: Final = 50
-_SOLVED: Final = 1e-9
+"""After this many accepted moves the LP is solved from scratch, to shed rounding error."""
+
+_NO_PENALTY: Final = 1e-9
+"""A penalty this small is rounding error."""
 
 
 class Annealer:
     """Improves an order one move at a time."""
 
     def __init__(self, orders: WarmOrder, order: Indices, rng: random.Random) -> None:
-        self.orders, self._rng = orders, rng
-        self.best = self._current = orders.descend(orders.start(order))
+        self.orders = orders
+        self._rng = rng
+        self._current = orders.descend(orders.start(order))
         self._moves = Moves(orders, self._current, rng)
         self._accepted = 0
-        self.best_valid = self.best if self.best.penalty <= _SOLVED else None
+        self.best = self._current
+        self.best_valid = self.best if self.best.penalty <= _NO_PENALTY else None
         """The best order that misses no work. Only under a goal can it differ from `best`."""
 
     @property
@@ -31,14 +48,15 @@ class Annealer:
         return self.best.cost <= self.orders.enough
 
     def step(self, temperature: float | None = None) -> None:
-        """Try one move. By default the temperature follows the work that is still missed."""
+        """Try one move. If the temperature is None or 0, it follows the best cost."""
         order = self._moves.propose()
         if order is None:
             return
-        temperature = temperature or _HEAT * self.best.cost + _LEAST_HEAT
+        if not temperature:
+            temperature = _TEMPERATURE_PER_COST * self.best.cost + _LEAST_TEMPERATURE
         limit = self._current.cost - temperature * math.log(1 - self._rng.random())
         trial = self.orders.change(self._current, order)
-        if trial.cost <= limit + _HOPE:
+        if trial.cost <= limit + _LIKELY_DESCENT:
             trial = self.orders.descend(trial)
         if trial.cost <= limit:
             self._accept(trial)
@@ -51,12 +69,13 @@ class Annealer:
 
     def _accept(self, trial: Trial) -> None:
         self._accepted += 1
+        # An order that would end the search must not owe that to rounding error.
         if self._accepted % _REFRESH_EVERY == 0 or trial.cost <= self.orders.enough:
             trial = self.orders.start(trial.order)
         self._current = trial
         self._moves.look_at(trial)
         if trial.cost < self.best.cost:
             self.best = trial
-        is_better = not self.best_valid or trial.cost < self.best_valid.cost
-        if is_better and trial.penalty <= _SOLVED:
+        is_better = self.best_valid is None or trial.cost < self.best_valid.cost
+        if is_better and trial.penalty <= _NO_PENALTY:
             self.best_valid = trial

@@ -1,8 +1,11 @@
-"""Load levelling, for many small tasks that are on together.
+"""Resource levelling, for many small tasks that are on together.
 
-Time is cut into slices. Each task in turn is taken out, and put back where it adds least to the
-sum of ``length * (load + toll)**2 / 2``. Then the overloaded slices raise their toll, which makes
-the tasks avoid them more in the next sweep.
+Time is cut into slices. In a *sweep*, each task in turn is taken out, and put back where it adds
+least to the sum of ``length * (load + toll)**2 / 2``. Then the overloaded slices raise their toll,
+which makes the tasks avoid them more in the next sweep, and the others lower it. So the tolls act
+as the multipliers of the capacity in an augmented Lagrangian method.
+
+A *cell* is one task in one slice of its window.
 """
 
 from typing import Final
@@ -11,15 +14,33 @@ import numpy as np
 
 from cecsp.heuristic.reinsertion import Table, sweep
 from cecsp.lp import Solver
-from cecsp.scaled.arrays import Floats, expand
+from cecsp.scaled.arrays import Floats, Indices, expand
 from cecsp.scaled.blocks import change_times
 from cecsp.scaled.plan import Plan
 from cecsp.scaled.problem import Problem
 
-_TOLL_STEP: Final = 0.1  # of a typical usage, on top of the overload itself
-_CLEARLY: Final = 0.9
-_NEAR: Final = 0.9
+_DURATIONS_PER_MEDIAN_WINDOW: Final = 16
+_DURATIONS_PER_MEAN_WINDOW: Final = 64
+"""The typical duration is taken to fit at most this often into a window. That limits the number
+of cells where short tasks have long windows, at the cost of coarser slices."""
+
+_DATES_PER_STEP: Final = 2
+"""How many dates keep a cut of their own within the length of a full slice."""
+
+_TOLL_STEP: Final = 0.1
+"""An overloaded slice's toll rises by its overload plus this share of a typical usage, so that a
+slight overload moves a task too."""
+
+_CLEAR_FALL: Final = 0.9
+"""A sweep stalls unless it brings the overload below this share of the last clear record."""
+
+_HEAVY_LEVEL: Final = 0.9
+"""A task is put back only if load plus toll exceed this somewhere in its window. A lower value
+moves more tasks in each sweep, which takes longer."""
+
 _CELLS_PER_CALL: Final = 50_000
+"""A kernel cannot look at the clock, so it gets about this many cells at a time. A cell counts
+once for each piece of its task's envelope."""
 
 
 def cut_time(problem: Problem, slices_per_task: float) -> Floats:
@@ -30,28 +51,44 @@ def cut_time(problem: Problem, slices_per_task: float) -> Floats:
     dates = np.unique([problem.release, problem.deadline])
     if len(dates) == 1:  # rounding has merged them
         return np.array([dates[0], np.nextafter(dates[0], np.inf)])
-    own = problem.movable()
-    typical = max(np.median(own.full_work), np.median(own.deadline - own.release) / 16)
-    step = max(typical, (own.deadline - own.release).mean() / 64) / slices_per_task
-    _, distinct = np.unique(np.floor(dates * 2 / step), return_index=True)
-    kept = dates[distinct], dates[-1:], change_times(problem)
-    dates = np.unique(np.concatenate(kept))
-    is_open = problem.count_open((dates[:-1] + dates[1:]) / 2) > 0
-    parts = np.where(is_open, np.ceil(np.diff(dates) / step), 1).astype(np.int64)
-    gap, part = expand(np.zeros_like(parts), parts)
-    return np.unique(np.append(dates[gap] + np.diff(dates)[gap] * part / parts[gap], dates[-1]))
+    step = _typical_duration(problem.movable()) / slices_per_task
+    _, distinct = np.unique(np.floor(dates * _DATES_PER_STEP / step), return_index=True)
+    kept = np.concatenate([dates[distinct], dates[-1:], change_times(problem)])
+    return _subdivide(problem, np.unique(kept), step)
+
+
+def _typical_duration(problem: Problem) -> float:
+    window = problem.deadline - problem.release
+    return max(
+        float(np.median(problem.full_work)),
+        float(np.median(window)) / _DURATIONS_PER_MEDIAN_WINDOW,
+        float(window.mean()) / _DURATIONS_PER_MEAN_WINDOW,
+    )
+
+
+def _subdivide(problem: Problem, cuts: Floats, step: float) -> Floats:
+    """Divide each slice in which some task may run into equal parts of at most `step`."""
+    length = np.diff(cuts)
+    is_open = problem.count_open((cuts[:-1] + cuts[1:]) / 2) > 0
+    parts = np.where(is_open, np.ceil(length / step), 1).astype(np.int64)
+    whole, part = expand(np.zeros_like(parts), parts)
+    starts = cuts[whole] + length[whole] * part / parts[whole]
+    return np.unique(np.append(starts, cuts[-1]))
 
 
 class Leveller:
-    """Every task always has its energy. The load may exceed the capacity."""
+    """From the first sweep on, every task has its work. The load may exceed the capacity."""
 
     def __init__(self, problem: Problem, cuts: Floats, rng: np.random.Generator) -> None:
-        self.problem, self.table, self._rng = problem, Table.empty(problem, cuts), rng
+        self.problem = problem
+        self.table = Table.empty(problem, cuts)
         self.stalls = 0
         """The sweeps since the overload last fell clearly."""
         self.tariff = np.zeros(len(cuts) - 1)
-        """The least toll of each slice."""
-        self._to_beat = np.inf
+        """The user's prices, on the scale of the tolls. No slice's toll falls below its own."""
+        self._rng = rng
+        self._has_swept = False
+        self._overload_to_beat = np.inf
         self._typical_usage = np.median(problem.top_usage[problem.is_movable])
 
     @property
@@ -60,25 +97,11 @@ class Leveller:
 
     def sweep(self, solver: Solver) -> None:
         """Put back each task that has a heavy load in its window, and then move the tolls."""
-        problem, table = self.problem, self.table
-        if self._to_beat == np.inf:  # the least flexible first
-            tasks = np.argsort((problem.deadline - problem.release) / problem.full_work)
-        else:
-            is_heavy = (table.load + table.toll > _NEAR) | self.tariff.any()
-            heavy = np.append(0, np.cumsum(is_heavy))
-            may_move = (heavy[table.stop] > heavy[table.first]) & problem.is_movable
-            tasks = self._rng.permutation(np.flatnonzero(may_move))
-        scratch, luck = table.scratch(), self._rng.random(problem.size)
-        sizes = (table.stop - table.first) * np.diff(problem.envelope.first)
-        cells = np.cumsum(sizes[tasks]) // _CELLS_PER_CALL
-        for some in np.split(tasks, np.flatnonzero(np.diff(cells)) + 1):
-            solver.spend(sweep(problem, table, some, luck, scratch))
-        excess = table.load - 1
-        self.stalls += 1
-        if 0 < excess.max() < self._to_beat or self._to_beat == np.inf:
-            self.stalls, self._to_beat = 0, _CLEARLY * excess.max()
-        rise = excess + _TOLL_STEP * self._typical_usage * (excess > 0)
-        table.toll[:] = (table.toll + rise).clip(self.tariff)
+        self._reinsert(self._tasks_to_move(), solver)
+        excess = self.table.load - 1
+        self._count_stall(excess.max())
+        self._move_tolls(excess)
+        self._has_swept = True
 
     def spans(self) -> Floats:
         """Return the tasks' starts, and their ends."""
@@ -86,9 +109,43 @@ class Leveller:
         return times.clip(self.problem.release, self.problem.deadline)
 
     def plan(self) -> Plan:
+        """Return a segment for each cell in which its task is on."""
         table, problem = self.table, self.problem
-        task, place = expand(*table.span.T)
-        where = table.first[task] + place
-        start = np.maximum(table.cuts[where], problem.release[task])
-        end = np.minimum(table.cuts[where + 1], problem.deadline[task])
+        first_on, stop_on = table.span.T
+        task, place = expand(first_on, stop_on)
+        cut = table.first[task] + place
+        start = np.maximum(table.cuts[cut], problem.release[task])
+        end = np.minimum(table.cuts[cut + 1], problem.deadline[task])
         return Plan(task, start, end, table.usage[table.offset[task] + place])
+
+    def _tasks_to_move(self) -> Indices:
+        problem, table = self.problem, self.table
+        if not self._has_swept:  # all of them, the least flexible first
+            return np.argsort((problem.deadline - problem.release) / problem.full_work)
+        may_move = problem.is_movable
+        if not self.tariff.any():  # under prices, a task may gain by moving whatever the load
+            is_heavy = table.load + table.toll > _HEAVY_LEVEL
+            heavy_before = np.append(0, np.cumsum(is_heavy))
+            may_move = may_move & (heavy_before[table.stop] > heavy_before[table.first])
+        return self._rng.permutation(np.flatnonzero(may_move))
+
+    def _reinsert(self, tasks: Indices, solver: Solver) -> None:
+        problem, table = self.problem, self.table
+        scratch = table.scratch()
+        luck = self._rng.random(problem.size)
+        sizes = (table.stop - table.first) * np.diff(problem.envelope.first)
+        call = np.cumsum(sizes[tasks]) // _CELLS_PER_CALL
+        for batch in np.split(tasks, np.flatnonzero(np.diff(call)) + 1):
+            solver.spend(sweep(problem, table, batch, luck, scratch))
+
+    def _count_stall(self, overload: float) -> None:
+        if not self._has_swept or 0 < overload < self._overload_to_beat:
+            self.stalls = 0
+            self._overload_to_beat = _CLEAR_FALL * overload
+        else:
+            self.stalls += 1
+
+    def _move_tolls(self, excess: Floats) -> None:
+        push = np.where(excess > 0, _TOLL_STEP * self._typical_usage, 0.0)
+        rise = excess + push
+        self.table.toll[:] = (self.table.toll + rise).clip(min=self.tariff)

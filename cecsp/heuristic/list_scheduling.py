@@ -1,13 +1,30 @@
-"""A first draft of a schedule, built forward in time. Tasks may miss some of their work."""
+"""List scheduling: a first draft of a schedule, built forward in time.
+
+Released tasks wait in order of their latest start, and begin as soon as their minimum usage fits.
+A task ends when it has its work, or else at its deadline. So in a draft tasks may miss work.
+
+Of `n` tasks, event `i` is the start of task `i` and ``n + i`` its end. Here two tasks cannot be on
+together, and the second is the more urgent:
+
+>>> from cecsp import Instance, Task
+>>> from cecsp.scaled.scaling import scale
+>>> problem, _ = scale(Instance(5, [Task("a", 0, 3, 4, 4, 4), Task("b", 0, 2, 4, 4, 4)]))
+>>> draft = construct(problem, Solver())
+>>> draft.order, draft.times
+([1, 3, 0, 2, 4], [0.0, 1.0, 1.0, 2.0, 3.0])
+"""
 
 import heapq
 import math
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 from cecsp.lp import Solver
 from cecsp.scaled.problem import CAPACITY, Problem
 
-_Use = dict[int, float]
+_LEAST_TIME_LEFT: Final = 1e-12
+"""Keeps the rate that a task needs finite at its deadline, and after it."""
+
+_ByTask = dict[int, float]
 
 
 class Portion(NamedTuple):
@@ -28,20 +45,25 @@ class Draft(NamedTuple):
 
 def construct(problem: Problem, solver: Solver) -> Draft:
     """Start tasks by urgency as they fit, and end each with its work or at its deadline."""
-    release, urgency = problem.release.tolist(), (problem.deadline - problem.full_work).tolist()
+    release = problem.release.tolist()
+    latest_start = (problem.deadline - problem.full_work).tolist()
     unreleased = sorted(range(problem.size), key=release.__getitem__, reverse=True)
     ready: list[tuple[float, int]] = []
     floor = _ShopFloor(problem)
     while unreleased or ready or floor.running:
         solver.check_time()
         while unreleased and release[unreleased[-1]] <= floor.now:
-            heapq.heappush(ready, (urgency[unreleased[-1]], unreleased.pop()))
-        while ready and floor.has_room_for(ready[0][1]):  # no task overtakes a more urgent one
-            floor.record(heapq.heappop(ready)[1])
-        floor.run_until(release[unreleased[-1]] if unreleased else math.inf)
-    floor.now = max(floor.now, float(problem.deadline.max()))
-    floor.record(2 * problem.size)
-    return floor.draft
+            task = unreleased.pop()
+            heapq.heappush(ready, (latest_start[task], task))
+        while ready:
+            _, most_urgent = ready[0]
+            if not floor.has_room_for(most_urgent):  # and no other task overtakes it
+                break
+            heapq.heappop(ready)
+            floor.start(most_urgent)
+        next_release = release[unreleased[-1]] if unreleased else math.inf
+        floor.run_until(next_release)
+    return floor.close()
 
 
 class _ShopFloor:
@@ -49,69 +71,93 @@ class _ShopFloor:
 
     def __init__(self, problem: Problem) -> None:
         self.now = 0.0
-        self.draft = Draft([], [], [])
         self.running: dict[int, tuple[float, float]] = {}
         """Each running task's resource and work since the last event."""
-        self._size, self._deadline = problem.size, problem.deadline.tolist()
-        self._min_usage, self._min_rate = problem.min_usage.tolist(), problem.min_rate.tolist()
+        self._draft = Draft([], [], [])
+        self._size = problem.size
+        self._deadline = problem.deadline.tolist()
+        self._min_usage = problem.min_usage.tolist()
+        self._min_rate = problem.min_rate.tolist()
         self._work_left = problem.full_work.tolist()
-        first, width, slope = (part.tolist() for part in problem.efficiency)
+        first, width, slope = (array.tolist() for array in problem.efficiency)
         self._pieces = [
             [
-                (slope[k] * cost, width[k], slope[k], task)
-                for k in range(first[task], first[task + 1])
+                (slope[piece] * resource_per_work, width[piece], slope[piece], task)
+                for piece in range(first[task], first[task + 1])
             ]
-            for task, cost in enumerate(problem.resource_per_work.tolist())
+            for task, resource_per_work in enumerate(problem.resource_per_work.tolist())
         ]
+        """Each piece leads with its slope relative to the task's best, by which tasks compare."""
 
     def has_room_for(self, task: int) -> bool:
         load = sum(self._min_usage[each] for each in (task, *self.running))
         return load <= CAPACITY or not self.running
 
-    def record(self, event: int) -> None:
-        """Close the gap that ends now, with this event."""
-        length = self.now - (self.draft.times[-1] if self.draft.times else 0)
-        shares = [
-            Portion(task, resource / length if length else self._min_usage[task], work)
-            for task, (resource, work) in self.running.items()
-        ]
-        self.draft.gaps.append(shares)
-        self.draft.order.append(event)
-        self.draft.times.append(self.now)
-        tasks = [*self.running, event] if event < self._size else self.running
-        self.running = {task: (0.0, 0.0) for task in tasks if task != event - self._size}
+    def start(self, task: int) -> None:
+        self._record(task)
+        self.running[task] = (0.0, 0.0)
 
     def run_until(self, limit: float) -> None:
         """Run until this time, or until a task ends before it."""
-        usage, rate = self._share_capacity()
-        until, ending = limit, None
+        usage, rate = self._divide_capacity()
+        until = limit
+        ending = None
         for task in self.running:
             done_at = self.now + self._work_left[task] / rate[task] if rate[task] else math.inf
             end = min(done_at, max(self._deadline[task], self.now))
             if end <= until:
-                until, ending = end, task
-        step, self.now = until - self.now, until
+                until = end
+                ending = task
+        elapsed = until - self.now
+        self.now = until
         for task, (resource, work) in self.running.items():
-            self.running[task] = resource + usage[task] * step, work + rate[task] * step
-            self._work_left[task] = max(self._work_left[task] - rate[task] * step, 0)
+            more_work = rate[task] * elapsed
+            self.running[task] = resource + usage[task] * elapsed, work + more_work
+            self._work_left[task] = max(self._work_left[task] - more_work, 0)
         if ending is not None:
-            self.record(self._size + ending)
+            self._record(self._size + ending)
+            del self.running[ending]
 
-    def _share_capacity(self) -> tuple[_Use, _Use]:
-        """Give each task what its deadline needs, and the rest where it is worth the most."""
+    def close(self) -> Draft:
+        """Add the closing event, no sooner than the last deadline, and return the draft."""
+        self.now = max(self.now, max(self._deadline))
+        self._record(2 * self._size)
+        return self._draft
+
+    def _record(self, event: int) -> None:
+        """Close the gap that ends now, with this event."""
+        order, times, gaps = self._draft
+        length = self.now - times[-1] if times else self.now
+        portions = [
+            Portion(task, resource / length if length else self._min_usage[task], work)
+            for task, (resource, work) in self.running.items()
+        ]
+        order.append(event)
+        times.append(self.now)
+        gaps.append(portions)
+        self.running = dict.fromkeys(self.running, (0.0, 0.0))
+
+    def _divide_capacity(self) -> tuple[_ByTask, _ByTask]:
+        """Return the usages and rates: first what each deadline needs, then whatever is left.
+
+        Both rounds serve the most efficient pieces first.
+        """
         usage = {task: self._min_usage[task] for task in self.running}
         rate = {task: self._min_rate[task] for task in self.running}
         free = max(1 - sum(usage.values()), 0)
         pieces = sorted((piece for task in usage for piece in self._pieces[task]), reverse=True)
         unused = []
         for _, width, slope, task in pieces:
-            needed = self._work_left[task] / max(self._deadline[task] - self.now, 1e-12)
-            amount = min(width, free, max(needed - rate[task], 0) / slope)
-            usage[task], rate[task] = usage[task] + amount, rate[task] + amount * slope
+            time_left = max(self._deadline[task] - self.now, _LEAST_TIME_LEFT)
+            needed_rate = self._work_left[task] / time_left
+            amount = min(width, free, max(needed_rate - rate[task], 0) / slope)
+            usage[task] += amount
+            rate[task] += amount * slope
             free -= amount
             unused.append((width - amount, slope, task))
         for width, slope, task in unused:
             amount = min(width, free)
-            usage[task], rate[task] = usage[task] + amount, rate[task] + amount * slope
+            usage[task] += amount
+            rate[task] += amount * slope
             free -= amount
         return usage, rate

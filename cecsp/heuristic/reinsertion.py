@@ -1,11 +1,18 @@
-"""Putting one task back where the load is lowest, compiled.
+"""The inner loop of resource levelling, compiled: putting one task back where the load is lowest.
 
-Give the task's work a *worth*. In each slice its best usage is then where the worth of more work
-meets the slice's *level*, its load plus toll. The best span is the run of slices that gains most.
-A higher worth gives more work, so bisection finds the worth at which the task is served.
+A slice's *level* is its toll plus the load of the other tasks. A usage `u` in it *costs*
+``length * u * (level + u / 2)``, which is what it adds to the sum that levelling minimises.
+
+The task's need for work is relaxed by a Lagrange multiplier, its *worth*. In each slice the best
+usage is then where ``worth * slope == level + u``, as in water-filling. For example, with a slope
+of 1 and a worth of 0.7, slices at the levels 0.2 and 0.5 get the usages 0.5 and 0.2. The best
+*span* is the run of slices that gains most, a maximum subarray. A higher worth gives more work, so
+bisection finds the worth at which the task is served.
 
 The span jumps as the worth rises, and a rigid task never gets the right one. So a few spans are
-fitted and compared: those on both sides of the jump, the old one, and a sliding window.
+fitted and compared: the old one, a sliding window, and those on both sides of the jump.
+
+A *place* is a slice, counted from the first in the task's window. A span is ``first:stop``.
 """
 
 from typing import Final, NamedTuple
@@ -16,11 +23,34 @@ from cecsp.kernels import inner_kernel, kernel
 from cecsp.scaled.arrays import Floats, Indices
 from cecsp.scaled.problem import Problem
 
-_LENGTH, _TIME, _LEVEL, _USAGE, _LOWER = range(5)
-"""The rows of the scratch array, by slice of the task's window. `_TIME` is the part of the
-slice's length that the window holds: only that part gives work, though all of it is loaded."""
+# The rows of the scratch array. Its columns are places.
+_LENGTH: Final = 0
+_TIME: Final = 1  # the part of the length in the window: only it gives work, but all is loaded
+_LEVEL: Final = 2
+_USAGE: Final = 3
+_LOW_USAGE: Final = 4  # at a worth that gives too little work
+_ROWS: Final = 5
 
-_PRECISION: Final = 0.05  # of the worth, as a share of what moves the usage through its range
+# The spans that are tried, in this order.
+_OLD_SPAN: Final = 0
+_SLIDING_SPAN: Final = 1
+_SPAN_BELOW_JUMP: Final = 2
+_SPAN_ABOVE_JUMP: Final = 3
+
+_PRECISION: Final = 0.05
+"""Of the worth, as a share of what moves the usage through its range. A finer one levels better,
+and takes more tries."""
+
+_STEP_GROWTH: Final = 4
+"""Until the worth is bracketed, each step away from the guess is this many times the last."""
+
+_MOST_TRIES: Final = 60
+"""Ends a bisection in which no worth gives enough work."""
+
+# Effort is counted in ticks: about the time to look at one place.
+_TICKS_PER_EFFORT: Final = 2
+_PIECES_PER_TICK: Final = 4  # a place takes one more tick for this many pieces of a curve
+_PASSES_PER_FIT: Final = 3  # over the span, beside those of the bisection
 
 
 class Table(NamedTuple):
@@ -37,147 +67,214 @@ class Table(NamedTuple):
     span: Indices
     """The slices in which each task is on, counted from its `first`."""
     worth: Floats
+    """Each task's latest worth, from which its next bisection starts."""
 
     @classmethod
     def empty(cls, problem: Problem, cuts: Floats) -> "Table":
-        first = (np.searchsorted(cuts, problem.release, side="right") - 1).clip(0, len(cuts) - 2)
+        """Return a table with no task on. Every window gets at least one slice."""
+        slices = len(cuts) - 1
+        first = (np.searchsorted(cuts, problem.release, side="right") - 1).clip(0, slices - 1)
         stop = np.maximum(np.searchsorted(cuts, problem.deadline), first + 1)
-        ends, span = np.cumsum(stop - first), np.zeros((problem.size, 2), dtype=np.int64)
-        load, toll = np.zeros((2, len(cuts) - 1))
-        offset, worth = ends - (stop - first), problem.resource_per_work / 2
-        return cls(cuts, load, toll, first, stop, offset, np.zeros(ends[-1]), span, worth)
+        places = stop - first
+        return cls(
+            cuts=cuts,
+            load=np.zeros(slices),
+            toll=np.zeros(slices),
+            first=first,
+            stop=stop,
+            offset=np.cumsum(places) - places,
+            usage=np.zeros(places.sum()),
+            span=np.zeros((problem.size, 2), dtype=np.int64),
+            worth=problem.resource_per_work / 2,  # fills a slice to half the capacity
+        )
 
     def scratch(self) -> Floats:
-        return np.empty((_LOWER + 1, (self.stop - self.first).max()))
+        """Return the working room that `sweep` needs."""
+        return np.empty((_ROWS, (self.stop - self.first).max()))
 
 
 @inner_kernel
 def _respond(
-    problem: Problem, task: int, worth: float, first: int, stop: int, is_free: bool, rows: Floats
+    problem: Problem, task: int, worth: float, first: int, stop: int, may_trim: bool, rows: Floats
 ) -> tuple[float, int, int]:
-    """Write the best usages at this worth. Return the work and the span, which may be free."""
-    pieces, work, gain = problem.efficiency, 0.0, 0.0
-    begin, most, best = first, -np.inf, (0.0, first, stop)
+    """Write the best usages at this worth, and return the work and the span.
+
+    If `may_trim`, the span is the part of ``first:stop`` that gains most, by Kadane's algorithm.
+    """
+    pieces = problem.efficiency
+    begin = first
+    work = gain = 0.0
+    best_gain = -np.inf
+    best = (0.0, first, stop)
     for place in range(first, stop):
-        usage, rate, level = problem.min_usage[task], problem.min_rate[task], rows[_LEVEL, place]
+        level = rows[_LEVEL, place]
+        usage, rate = problem.min_usage[task], problem.min_rate[task]
         for piece in range(pieces.first[task], pieces.first[task + 1]):
-            more = min(max(worth * pieces.slope[piece] - level - usage, 0.0), pieces.width[piece])
-            usage, rate = usage + more, rate + more * pieces.slope[piece]
+            wanted = worth * pieces.slope[piece] - level - usage
+            more = min(max(wanted, 0.0), pieces.width[piece])
+            usage += more
+            rate += more * pieces.slope[piece]
         rows[_USAGE, place] = usage
-        if is_free and gain < 0:
-            begin, work, gain = place, 0.0, 0.0
+        if may_trim and gain < 0:
+            begin = place
+            work = gain = 0.0
         work += rate * rows[_TIME, place]
-        gain += worth * rate * rows[_TIME, place] - rows[_LENGTH, place] * usage * (
-            level + usage / 2
-        )
-        if gain > most or not is_free:
-            most, best = gain, (work, begin, place + 1)
+        cost = rows[_LENGTH, place] * usage * (level + usage / 2)
+        gain += worth * rate * rows[_TIME, place] - cost
+        if gain > best_gain or not may_trim:
+            best_gain = gain
+            best = (work, begin, place + 1)
     return best
 
 
 @inner_kernel
 def _bisect(
-    problem: Problem, task: int, guess: float, first: int, stop: int, is_free: bool, rows: Floats
+    problem: Problem, task: int, guess: float, first: int, stop: int, may_trim: bool, rows: Floats
 ) -> tuple[float, float, int]:
     """Return two close worths that give too little work and enough, and the number of tries."""
-    pieces, due = problem.envelope, problem.full_work[task]
-    width = _PRECISION * problem.top_usage[task] / pieces.slope[pieces.first[task]]
-    low, high, step, tries = -np.inf, np.inf, width, 0
-    while high - low > width and tries < 60:
-        if _respond(problem, task, guess, first, stop, is_free, rows)[0] >= due:
+    due = problem.full_work[task]
+    steepest = problem.envelope.slope[problem.envelope.first[task]]
+    tolerance = _PRECISION * problem.top_usage[task] / steepest
+    low, high = -np.inf, np.inf
+    step = tolerance
+    tries = 0
+    while high - low > tolerance and tries < _MOST_TRIES:
+        work, _, _ = _respond(problem, task, guess, first, stop, may_trim, rows)
+        if work >= due:
             high = guess
         else:
             low = guess
-        guess = min(max((low + high) / 2, guess - step), guess + step)
-        step, tries = 4 * step, tries + 1
+        middle = (low + high) / 2  # infinite until the worth is bracketed
+        guess = min(max(middle, guess - step), guess + step)
+        step *= _STEP_GROWTH
+        tries += 1
     return low, high, tries
 
 
 @inner_kernel
-def _slide(rows: Floats, count: int, duration: float) -> tuple[int, int]:
-    """Return the span of at least this duration that lies lowest."""
-    first, time, total, least, best = 0, 0.0, 0.0, np.inf, (0, count)
-    for last in range(count):
+def _slide(rows: Floats, places: int, duration: float) -> tuple[int, int]:
+    """Return the span of at least this duration that lies lowest, or else the whole window."""
+    first = 0
+    time = area = 0.0
+    least_area = np.inf
+    best = (0, places)
+    for last in range(places):
         time += rows[_TIME, last]
-        total += rows[_LENGTH, last] * rows[_LEVEL, last]
+        area += rows[_LENGTH, last] * rows[_LEVEL, last]
         while first < last and time - rows[_TIME, first] >= duration:
             time -= rows[_TIME, first]
-            total -= rows[_LENGTH, first] * rows[_LEVEL, first]
+            area -= rows[_LENGTH, first] * rows[_LEVEL, first]
             first += 1
-        if time >= duration and total < least:
-            least, best = total, (first, last + 1)
+        if time >= duration and area < least_area:
+            least_area = area
+            best = (first, last + 1)
     return best
 
 
 @inner_kernel
 def _fit(
-    problem: Problem, task: int, guess: float, first: int, stop: int, rows: Floats
+    problem: Problem, task: int, worth: float, first: int, stop: int, rows: Floats
 ) -> tuple[float, float, int]:
-    """Write the usages that serve the task in this span. Return their penalty, worth and tries."""
-    time, due, tries = 0.0, problem.full_work[task], 0
+    """Write the usages that serve the task in this span, searching from this worth.
+
+    Return their cost, which is infinite if the span is too short, their worth, and the passes made.
+    """
+    due = problem.full_work[task]
+    time = 0.0
     for place in range(first, stop):
         time += rows[_TIME, place]
     if time < problem.work[task]:
-        return np.inf, guess, 0
-    if time * problem.min_rate[task] >= due or time <= due:
+        return np.inf, worth, 0
+
+    tries = 0
+    needs_top_usage = time <= due
+    if needs_top_usage or time * problem.min_rate[task] >= due:
+        constant = problem.top_usage[task] if needs_top_usage else problem.min_usage[task]
         for place in range(first, stop):
-            rows[_USAGE, place] = problem.min_usage[task] if time > due else problem.top_usage[task]
+            rows[_USAGE, place] = constant
     else:
-        low, guess, tries = _bisect(problem, task, guess, first, stop, False, rows)
-        least = _respond(problem, task, low, first, stop, False, rows)[0]
+        low, worth, tries = _bisect(problem, task, worth, first, stop, False, rows)
+        low_work, _, _ = _respond(problem, task, low, first, stop, False, rows)
         for place in range(first, stop):
-            rows[_LOWER, place] = rows[_USAGE, place]
-        most = _respond(problem, task, guess, first, stop, False, rows)[0]
-        share = (due - least) / (most - least) if most > due > least else 1.0
-        for place in range(first, stop):  # by concavity, the blend does no less work
-            rows[_USAGE, place] += (1 - share) * (rows[_LOWER, place] - rows[_USAGE, place])
-    penalty = 0.0
+            rows[_LOW_USAGE, place] = rows[_USAGE, place]
+        high_work, _, _ = _respond(problem, task, worth, first, stop, False, rows)
+        share = (due - low_work) / (high_work - low_work) if high_work > due > low_work else 1.0
+        for place in range(first, stop):  # by concavity, the blend does no less work than is due
+            rows[_USAGE, place] += (1 - share) * (rows[_LOW_USAGE, place] - rows[_USAGE, place])
+
+    cost = 0.0
     for place in range(first, stop):
         usage = rows[_USAGE, place]
-        penalty += rows[_LENGTH, place] * usage * (rows[_LEVEL, place] + usage / 2)
-    return penalty, guess, tries + 3
+        cost += rows[_LENGTH, place] * usage * (rows[_LEVEL, place] + usage / 2)
+    return cost, worth, tries + _PASSES_PER_FIT
+
+
+@inner_kernel
+def _choose_usages(problem: Problem, table: Table, task: int, luck: float, rows: Floats) -> int:
+    """Give the task the cheapest span of a few, with its usages and worth. Return the ticks."""
+    places = table.stop[task] - table.first[task]
+    usage, span = table.usage[table.offset[task] :], table.span[task]
+    pieces = problem.envelope.first[task + 1] - problem.envelope.first[task]
+    ticks_per_place = 1 + pieces // _PIECES_PER_TICK
+    ticks = 0
+
+    low = high = table.worth[task]
+    may_pause = problem.min_usage[task] == 0
+    is_rigid = problem.min_rate[task] >= 1
+    if may_pause:  # its span is always its whole window
+        last_option = _OLD_SPAN
+    elif is_rigid:
+        last_option = _SLIDING_SPAN
+    else:
+        last_option = _SPAN_ABOVE_JUMP
+        low, high, tries = _bisect(problem, task, high, 0, places, True, rows)
+        ticks += ticks_per_place * tries * places
+
+    least_cost = np.inf
+    for option in range(last_option + 1):
+        if may_pause:
+            first, stop = 0, places
+        elif option == _OLD_SPAN:
+            first, stop = span[0], span[1]
+        elif option == _SLIDING_SPAN:
+            window = problem.deadline[task] - problem.release[task]
+            most_slowdown = min(problem.max_duration[task], window) / problem.full_work[task]
+            first, stop = _slide(rows, places, problem.work[task] * most_slowdown**luck)
+        else:
+            worth = low if option == _SPAN_BELOW_JUMP else high
+            _, first, stop = _respond(problem, task, worth, 0, places, True, rows)
+        if option != _OLD_SPAN and first == span[0] and stop == span[1]:
+            continue  # already fitted
+        cost, worth, passes = _fit(problem, task, high, first, stop, rows)
+        ticks += places + ticks_per_place * passes * (stop - first)
+        if cost < least_cost:
+            least_cost = cost
+            span[0], span[1] = first, stop
+            table.worth[task] = worth
+            for place in range(places):
+                usage[place] = rows[_USAGE, place] if first <= place < stop else 0.0
+    return ticks
 
 
 @kernel
 def sweep(problem: Problem, table: Table, tasks: Indices, luck: Floats, rows: Floats) -> int:
-    """Take out and put back each of the tasks, and return a measure of the work."""
-    effort = 0
+    """Take out and put back each of the tasks, and return the effort.
+
+    A task's `luck`, from 0 to 1, takes its sliding window from its least duration to its greatest.
+    """
+    ticks = 0
     for task in tasks:
-        pieces = 1 + (problem.envelope.first[task + 1] - problem.envelope.first[task]) // 4
-        base, count = table.first[task], table.stop[task] - table.first[task]
-        usage, span = table.usage[table.offset[task] :], table.span[task]
-        for place in range(count):
-            start, end = table.cuts[base + place], table.cuts[base + place + 1]
-            table.load[base + place] -= usage[place]
+        first = table.first[task]
+        places = table.stop[task] - first
+        usage = table.usage[table.offset[task] :]
+        for place in range(places):
+            start, end = table.cuts[first + place], table.cuts[first + place + 1]
+            table.load[first + place] -= usage[place]
+            opens, closes = max(start, problem.release[task]), min(end, problem.deadline[task])
             rows[_LENGTH, place] = end - start
-            rows[_TIME, place] = min(end, problem.deadline[task]) - max(
-                start, problem.release[task]
-            )
-            rows[_LEVEL, place] = table.load[base + place] + table.toll[base + place]
-        may_pause = problem.min_usage[task] == 0
-        is_rigid = problem.min_rate[task] >= 1
-        low = high = table.worth[task]
-        if not (may_pause or is_rigid):
-            low, high, tries = _bisect(problem, task, high, 0, count, True, rows)
-            effort += pieces * tries * count
-        least = np.inf
-        for option in range(1 if may_pause else 2 if is_rigid else 4):
-            first, stop = (0, count) if may_pause else (span[0], span[1])
-            if option == 1:
-                window = problem.deadline[task] - problem.release[task]
-                stretch = min(problem.max_duration[task], window) / problem.full_work[task]
-                first, stop = _slide(rows, count, problem.work[task] * stretch ** luck[task])
-            elif option > 1:
-                worth = low if option == 2 else high
-                _, first, stop = _respond(problem, task, worth, 0, count, True, rows)
-            if option > 0 and first == span[0] and stop == span[1]:
-                continue
-            penalty, worth, tries = _fit(problem, task, high, first, stop, rows)
-            effort += count + pieces * tries * (stop - first)
-            if penalty < least:
-                least, span[0], span[1], table.worth[task] = penalty, first, stop, worth
-                for place in range(count):
-                    usage[place] = rows[_USAGE, place] if first <= place < stop else 0.0
-        for place in range(count):
-            table.load[base + place] += usage[place]
-    return effort // 2
+            rows[_TIME, place] = closes - opens
+            rows[_LEVEL, place] = table.load[first + place] + table.toll[first + place]
+        ticks += _choose_usages(problem, table, task, luck[task], rows)
+        for place in range(places):
+            table.load[first + place] += usage[place]
+    return ticks // _TICKS_PER_EFFORT

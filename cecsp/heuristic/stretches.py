@@ -1,4 +1,10 @@
-"""A draft that is rewritten one *stretch* at a time: a run of events, and their time."""
+"""Decomposition in time: a draft that is rewritten one *stretch* at a time.
+
+A stretch is a run of *positions* in the draft's order of events, with the gap before each. Its last
+event stays where it is, and only closes it. So ``range(4, 9)`` may reorder the events at positions
+4 to 7, anywhere between the times of those at 3 and 8. The rest of the draft is fixed, and what a
+task does there is taken off its work.
+"""
 
 from typing import Final, NamedTuple
 
@@ -11,7 +17,8 @@ from cecsp.scaled.arrays import Floats, Indices, expand
 from cecsp.scaled.plan import Plan
 from cecsp.scaled.problem import Problem
 
-_NEARLY_ALL: Final = 0.7  # of the events: a stretch this long saves too little
+_NEARLY_ALL: Final = 0.7
+"""A stretch with this share of the events saves too little, so it takes them all."""
 
 
 class Stretch(NamedTuple):
@@ -20,16 +27,22 @@ class Stretch(NamedTuple):
     positions: range
     """In the draft. The last event only closes the stretch."""
     tasks: Indices
+    """Those that are on in it. `orders` and `order` number them by their place here."""
     orders: WarmOrder
     order: Indices
+    """The order that the draft has."""
 
 
 class Patchwork:
+    """Poses stretches of a draft, and writes their new orders back into it."""
+
     def __init__(self, problem: Problem, draft: Draft, solver: Solver) -> None:
-        self._problem, self.draft, self._solver = problem, draft, solver
+        self._problem = problem
+        self._solver = solver
+        self.draft = draft
         self.done = np.zeros(problem.size)
         """The work that each task does in the draft."""
-        self._count_work(range(len(draft.order)), 1)
+        self._count_work(range(len(draft.order)), sign=1)
 
     def stretch_length(self, events: int) -> int:
         """Return this many events, or all if few would be left out."""
@@ -41,44 +54,53 @@ class Patchwork:
         first = min(max(first, 0), 2 * self._problem.size - events)
         return range(first, first + events + 1)
 
-    def pose(self, positions: range, weights: Floats) -> Stretch:
-        """Return the stretch, with these weights on the work that tasks miss."""
-        (order, times, gaps), first, last = self.draft, positions[0], positions[-1]
-        on_at_first = np.array([share.task for share in gaps[first]], dtype=np.int64)
+    def pose(self, positions: range, penalties: Floats) -> Stretch:
+        """Return the stretch, with these penalties on the work that tasks miss."""
+        order, times, gaps = self.draft
+        first, last = positions[0], positions[-1]
+        on_at_first = np.array([portion.task for portion in gaps[first]], dtype=np.int64)
         is_end, task = np.divmod(order[first:last], self._problem.size)
         tasks = np.union1d(task, on_at_first)
-        part, origin = self._problem.select(tasks), self._origin(first)
-        self._count_work(positions, -1)
+
+        self._count_work(positions, sign=-1)
+        done_outside = self.done[tasks]
+        self._count_work(positions, sign=1)
+        origin = self._origin(first)
+        part = self._problem.select(tasks)
         part = part._replace(
-            release=(part.release - origin).clip(0),
-            deadline=(part.deadline - origin).clip(0),
-            full_work=(part.full_work - self.done[tasks]).clip(0),
+            release=(part.release - origin).clip(min=0),
+            deadline=(part.deadline - origin).clip(min=0),
+            full_work=(part.full_work - done_outside).clip(min=0),
         )
-        self._count_work(positions, 1)
-        local = np.append(np.searchsorted(tasks, task) + len(tasks) * is_end, 2 * len(tasks))
-        orders = WarmOrder(part, local, times[last] - origin, weights[tasks], self._solver)
-        return Stretch(positions, tasks, orders, local)
+
+        events = _events(np.searchsorted(tasks, task), is_end, part.size)
+        own_order = np.append(events, 2 * part.size)
+        orders = WarmOrder(part, own_order, times[last] - origin, penalties[tasks], self._solver)
+        return Stretch(positions, tasks, orders, own_order)
 
     def write_back(self, stretch: Stretch, best: Trial) -> None:
         """Put an order of the stretch into the draft."""
-        (positions, tasks, orders, _), (order, times, gaps) = stretch, self.draft
+        order, times, gaps = self.draft
+        positions, tasks = stretch.positions, stretch.tasks
         first, last = positions[0], positions[-1]
-        self._count_work(positions, -1)
+
+        # The closing event keeps its place and its time.
         is_end, task = np.divmod(best.order[:-1], len(tasks))
-        order[first:last] = (tasks[task] + self._problem.size * is_end).tolist()
-        moments = self._origin(first) + np.cumsum(best.gap_lengths()[:-1])
-        times[first:last] = np.minimum(moments, times[last]).tolist()
-        gaps[first : last + 1] = [[] for _ in positions]
-        gap, task, usage, work = orders.shares(best)
-        shares = map(Portion, tasks[task].tolist(), usage.tolist(), work.tolist())
-        for place, share in zip(gap.tolist(), shares, strict=True):
-            gaps[first + place].append(share)
-        self._count_work(positions, 1)
+        order[first:last] = _events(tasks[task], is_end, self._problem.size).tolist()
+        new_times = self._origin(first) + np.cumsum(best.gap_lengths()[:-1])
+        times[first:last] = np.minimum(new_times, times[last]).tolist()
+
+        gap, task, usage, work = stretch.orders.portions(best)
+        self._count_work(positions, sign=-1)
+        gaps[first : last + 1] = _by_gap(len(positions), gap, tasks[task], usage, work)
+        self._count_work(positions, sign=1)
 
     def _origin(self, first: int) -> float:
+        """Return when the gap before this position begins."""
         return self.draft.times[first - 1] if first else 0.0
 
     def _count_work(self, positions: range, sign: int) -> None:
+        """Add the work in these gaps to `done`, or take it off."""
         for position in positions:
             for task, _, work in self.draft.gaps[position]:
                 self.done[task] += sign * work
@@ -86,24 +108,40 @@ class Patchwork:
 
 def draft_of(problem: Problem, plan: Plan, order: Indices) -> Draft:
     """Return a plan, sorted by task, as a draft. `order` is that of its starts and ends."""
-    first = np.searchsorted(plan.task, np.arange(problem.size + 1))
-    dates = np.append(plan.start[first[:-1]], plan.end[first[1:] - 1])
-    times = np.maximum.accumulate(np.append(dates[order], problem.deadline.max()))
-    position = np.argsort(order).reshape(2, -1)
-    task, gap = expand(*(position + 1))
-    cells = np.searchsorted(task, np.arange(problem.size + 1))
-    amounts, resource = np.empty(len(task)), plan.usage * (plan.end - plan.start)
+    event_times = plan.spans(problem.size).ravel()
+    times = np.maximum.accumulate(np.append(event_times[order], problem.deadline.max()))
+    start_position, end_position = np.argsort(order).reshape(2, problem.size)
+    task, gap = expand(start_position + 1, end_position + 1)
+
+    first = plan.first_segments(problem.size)
+    segment_resource = plan.usage * (plan.end - plan.start)
+    gap_resources = []
     for each in range(problem.size):
         own = slice(first[each], first[each + 1])
-        edges, totals = np.append(dates[each], plan.end[own]), np.append(0, resource[own].cumsum())
-        moments = times[position[0, each] : position[1, each] + 1]
-        amounts[cells[each] : cells[each + 1]] = np.diff(np.interp(moments, edges, totals))
+        edges = np.append(event_times[each], plan.end[own])
+        used_by_edge = np.append(0, segment_resource[own].cumsum())
+        while_on = times[start_position[each] : end_position[each] + 1]
+        gap_resources.append(np.diff(np.interp(while_on, edges, used_by_edge)))
+
     length = times[gap] - times[gap - 1]
-    usage = amounts / np.where(length > 0, length, 1)
+    usage = np.concatenate(gap_resources) / np.where(length > 0, length, 1)
     usage = usage.clip(problem.min_usage[task], problem.top_usage[task])
-    rate = problem.min_rate[task] + problem.efficiency.rise(task, usage - problem.min_usage[task])
-    gaps: list[list[Portion]] = [[] for _ in times]
-    shares = map(Portion, task.tolist(), usage.tolist(), (rate * length).tolist())
-    for place, share in zip(gap.tolist(), shares, strict=True):
-        gaps[place].append(share)
+    work = problem.rate(task, usage) * length
+    gaps = _by_gap(len(times), gap, task, usage, work)
     return Draft([*order.tolist(), 2 * problem.size], times.tolist(), gaps)
+
+
+def _events(tasks: Indices, is_end: Indices, size: int) -> Indices:
+    """Return the number of each task's start or end, in a problem of this size."""
+    return np.where(is_end, tasks + size, tasks)
+
+
+def _by_gap(
+    count: int, gap: Indices, task: Indices, usage: Floats, work: Floats
+) -> list[list[Portion]]:
+    """Sort portions, given as columns, into this many gaps."""
+    gaps: list[list[Portion]] = [[] for _ in range(count)]
+    portions = map(Portion, task.tolist(), usage.tolist(), work.tolist())
+    for place, portion in zip(gap.tolist(), portions, strict=True):
+        gaps[place].append(portion)
+    return gaps
