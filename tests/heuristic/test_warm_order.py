@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from cecsp import Instance, Task
 from cecsp.heuristic.list_scheduling import construct
 from cecsp.heuristic.moves import Moves
 from cecsp.heuristic.warm_order import WarmOrder
@@ -29,18 +30,49 @@ def test_the_planted_order_misses_no_work(seed, size):
     assert orders.keeps_dates(trial)
 
 
+def test_an_order_pays_for_the_resource_that_it_misses():
+    # If "late" goes first it starts at 1, and the two share the 1 h until "early" is due.
+    problem, _ = scale(Instance(4, [Task("early", 0, 2, 4, 4, 4), Task("late", 1, 3, 4, 4, 4)]))
+    order = np.array([1, 3, 0, 2, 4])
+    orders = warm_order(problem, order)
+    trial = orders.start(order)
+    assert trial.cost == pytest.approx(1)
+    assert trial.penalty == pytest.approx(1)
+    assert orders.keeps_dates(trial)
+
+
+def test_an_order_against_the_windows_breaks_a_date():
+    problem, _ = scale(Instance(4, [Task("early", 0, 1, 4, 4, 4), Task("late", 2, 3, 4, 4, 4)]))
+    order = np.array([1, 3, 0, 2, 4])
+    orders = warm_order(problem, order)
+    assert not orders.keeps_dates(orders.start(order))
+
+
+def test_a_descent_lets_tasks_overlap_that_need_to():
+    problem, _ = scale(Instance(4, [Task(name, 0, 1, 2, 2, 2) for name in "ab"]))
+    in_a_row = np.array([0, 2, 1, 3, 4])
+    orders = warm_order(problem, in_a_row)
+    trial = orders.start(in_a_row)
+    assert trial.cost == pytest.approx(0.5)
+    assert orders.descend(trial).cost == pytest.approx(0, abs=1e-7)
+
+
 def test_a_warm_start_reaches_the_cold_optimum():
-    compared = 0
+    changed_costs = 0
     for seed in range(30):
         problem, _ = scale(loaded(seed, 8))
         first = np.array(construct(problem, Solver()).order)
         orders = warm_order(problem, first)
         trial = orders.start(first)
         moves = Moves(orders, trial, random.Random(seed))
-        for order in filter(np.any, [moves.propose() for _ in range(10)]):
+        for _ in range(10):
+            order = moves.propose()
+            if order is None:
+                continue
             assert sorted(order) == sorted(first)
             warm = orders.change(trial, order)
             if orders.keeps_dates(warm):
                 assert warm.cost == pytest.approx(orders.start(order).cost, abs=1e-6)
-                compared += 1
-    assert compared > 30
+                if abs(warm.cost - trial.cost) > 1e-3:
+                    changed_costs += 1
+    assert changed_costs > 30
