@@ -1,8 +1,11 @@
-"""How kernels are compiled and cached.
+"""How kernels, the functions that Numba compiles, are declared and cached.
+
+Python may call a `kernel`, and only other kernels an `inner_kernel`. Neither may allocate, so the
+caller passes in *scratch* arrays.
 
 Numba's own cache misses a change in another file than the kernel's, and fails on a damaged file.
-Ours names each file after all the source that the kernel can see and the values that it
-reads, and checks it before use.
+Ours names each file after all the source that the kernel can see and the values that it reads,
+and checks it before use: ``module.function-<hash of the source>-<hash of the build>.nbc``.
 """
 
 import hashlib
@@ -30,7 +33,12 @@ from numba.misc.appdirs import user_cache_dir
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PACKAGE: Final = Path(__file__).parent
+
 _IMPORT: Final = re.compile(rb"^from cecsp\.?([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+"""An import from this package. The groups are the module below `cecsp`, and the names."""
+
+_DIGEST_LENGTH: Final = 16
+"""In hexadecimal digits: short enough for a file's name, and too long to collide by chance."""
 
 
 def kernel(function: Function) -> Function:
@@ -43,37 +51,53 @@ def kernel(function: Function) -> Function:
 def inner_kernel(function: Function) -> Function:
     """Compile a function that only other kernels call, into each of them."""
     compiled: Any = _compile(function, no_cpython_wrapper=True, forceinline=True)
-    # Numba would compile it again for each constant that it is called with.
-    for_types = compiled.get_call_template
-    compiled.get_call_template = lambda args, kws: for_types(tuple(map(unliteral, args)), kws)
+    get_call_template = compiled.get_call_template
+
+    def by_types_alone(arguments: Any, keywords: Any) -> Any:
+        # Numba would compile the function again for each constant that it is called with.
+        return get_call_template(tuple(map(unliteral, arguments)), keywords)
+
+    compiled.get_call_template = by_types_alone
     return cast(Function, compiled)
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    # Kernels allocate nothing. Without reference counts they compile and run several times faster.
-    options |= {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+    options |= {
+        "nogil": True,
+        "error_model": "numpy",  # a division by 0 gives infinity, and needs no check
+        "_nrt": False,  # without reference counts, kernels compile and run several times faster
+        "no_cfunc_wrapper": True,
+    }
     return cast(Function, numba.njit(**options)(function))
 
 
 @cache
 def _source(path: Path) -> tuple[bytes, list[Path]]:
     """Return a module's source, and the modules of this package that it imports."""
-    source, imported = path.read_bytes(), []
+    source = path.read_bytes()
+    candidates = []
     for module, names in _IMPORT.findall(source):
         base = _PACKAGE.joinpath(*module.decode().split("."))
-        options = [base, *(base / name.decode() for name in re.findall(rb"\w+", names))]
-        imported += [*(each.with_suffix(".py") for each in options), base / "__init__.py"]
-    top = _PACKAGE / "__init__.py"
-    return source, [each for each in imported if each != top and each.is_file()]
+        candidates.append(base.with_suffix(".py"))
+        for name in re.findall(rb"\w+", names):  # each may be a module too
+            candidates.append(base / f"{name.decode()}.py")
+        candidates.append(base / "__init__.py")
+    top = _PACKAGE / "__init__.py"  # it imports nearly everything
+    return source, [file for file in candidates if file != top and file.is_file()]
 
 
 @cache
 def source_key(path: Path) -> str:
     """Return a hash of this module, and of all that it imports from the package at any depth."""
-    seen = [path]
-    for module in seen:
-        seen += [each for each in dict.fromkeys(_source(module)[1]) if each not in seen]
-    return _digest(b"".join(_source(module)[0] for module in seen))
+    modules = [path]
+    sources = []
+    for module in modules:  # the list grows as we go
+        source, imported = _source(module)
+        sources.append(source)
+        for other in imported:
+            if other not in modules:
+                modules.append(other)
+    return _digest(b"".join(sources))
 
 
 def _as_loaded(function: Any) -> list[object]:
@@ -83,45 +107,69 @@ def _as_loaded(function: Any) -> list[object]:
     """
     found: list[object] = []
     functions = [function]
-    for each in functions:
-        code, scopes = each.__code__, [each.__globals__]
-        found += [code.co_code, [c for c in code.co_consts if not isinstance(c, CodeType)]]
-        for scope in scopes:
-            for value in (scope[name] for name in code.co_names if name in scope):
-                if isinstance(value, int | float | tuple | np.ndarray | np.generic):
-                    found.append(value.tolist() if isinstance(value, np.ndarray) else value)
-                elif is_jitted(value) and value.py_func not in functions:
-                    functions.append(value.py_func)
-                elif isinstance(value, ModuleType) and value.__name__.startswith("cecsp."):
-                    scopes += [] if any(vars(value) is s for s in scopes) else [vars(value)]
+    for caller in functions:  # the list grows as we go
+        code = caller.__code__
+        found.append(code.co_code)
+        found.append([literal for literal in code.co_consts if not isinstance(literal, CodeType)])
+        for value in _globals_read(caller):
+            if isinstance(value, np.ndarray):
+                found.append(value.tolist())
+            elif isinstance(value, int | float | tuple | np.generic):
+                found.append(value)
+            elif is_jitted(value) and value.py_func not in functions:
+                functions.append(value.py_func)
     return found
 
 
+def _globals_read(function: Any) -> list[Any]:
+    """List what the function's names may stand for, also as in ``module.NAME``."""
+    values = []
+    scopes = [function.__globals__]
+    for scope in scopes:  # the list grows as we go
+        for name in function.__code__.co_names:
+            if name not in scope:
+                continue
+            value = scope[name]
+            values.append(value)
+            is_our_module = isinstance(value, ModuleType) and value.__name__.startswith("cecsp.")
+            if is_our_module and not any(vars(value) is known for known in scopes):
+                scopes.append(vars(value))
+    return values
+
+
 def _digest(data: bytes) -> str:
-    return hashlib.sha256(data).hexdigest()[:16]
+    return hashlib.sha256(data).hexdigest()[:_DIGEST_LENGTH]
 
 
 def _folders() -> list[Path]:
     """Return the places for compiled code, best first."""
-    chosen = cast(Any, numba.config).CACHE_DIR
-    install = f"cecsp-{_digest(os.fsencode(_PACKAGE))}"
-    first = Path(chosen, install) if chosen else _PACKAGE / "__pycache__" / "kernels"
-    return [first, Path(user_cache_dir("numba", False), install)]
+    configured = cast(Any, numba.config).CACHE_DIR
+    installation = f"cecsp-{_digest(os.fsencode(_PACKAGE))}"  # several may share a folder
+    in_package = _PACKAGE / "__pycache__" / "kernels"
+    in_home = Path(user_cache_dir("numba", False), installation)
+    if configured:
+        return [Path(configured, installation), in_home]
+    return [in_package, in_home]
 
 
 @cache
 def _announce() -> None:
+    """Explain the wait, once in each process."""
     logging.getLogger("cecsp").warning("cecsp: compiling for some 20 s, on the first run only")
 
 
 class _Cache(NullCache):
-    """One file for each kernel and signature. Whatever goes wrong with it costs a compile."""
+    """One file for each kernel and signature: a line with a checksum, and then the code.
+
+    Whatever goes wrong with a file costs only a compile.
+    """
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
         path = Path(function.__code__.co_filename)
         self._prefix = f"{path.stem}.{function.__name__}-"
-        self._version = self._prefix + source_key(path)  # now, since the files may change later
+        # The source is read at import, since the files may change before the first call.
+        self._version = self._prefix + source_key(path)
 
     def _file_name(self, signature: Any, context: Any) -> str:
         arguments = tuple(getattr(signature, "args", signature))
@@ -150,6 +198,7 @@ class _Cache(NullCache):
                 return
 
     def _save(self, folder: Path, signature: Any, compiled: Any) -> None:
+        """Write the file so that no reader sees half of it, and remove those of other sources."""
         data = numba.core.serialize.dumps(compiled._reduce())
         folder.mkdir(parents=True, exist_ok=True)
         partial = folder / f"{uuid4().hex}.partial"
