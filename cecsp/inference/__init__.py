@@ -1,1 +1,12 @@
-"""What can be deduced about a node: links between windows, energetic reasoning, the flow test."""
+"""What can be deduced about a node without branching: refutations, narrower windows and bounds.
+
+- `energetic`: energetic reasoning, on one interval at a time.
+- `flow` and `flow_bound`: the preemptive relaxation as an LP, as a test and as a bound.
+- `pattern_flow`: that relaxation by column generation, kept warm down a tree.
+- `reduced_costs` and `packing_bound`: what its duals prove.
+- `lagrangian`: the Lagrangian bound for given tolls, which `point_tolls` can choose.
+- `order_bound`: a Lagrangian bound on the value of one order of events.
+- `overload` and `critical_load`: what the tests say about an instance, in the user's units.
+
+A module whose name ends in `_plain` states its compiled twin legibly, and tests compare the two.
+"""

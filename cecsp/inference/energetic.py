@@ -1,4 +1,4 @@
-"""Energetic reasoning, compiled. `energetic_plain` states the same rules legibly.
+"""Energetic reasoning, compiled. `energetic_plain` has the notation, and the same rules legibly.
 
 For each left end `t1` the right end sweeps forward. A task whose window the sweep has passed adds
 a constant, and one that it has not reached adds nothing, so only the tasks that cross `t2` are
@@ -15,10 +15,22 @@ from cecsp.scaled.arrays import Floats, Indices
 from cecsp.scaled.problem import CAPACITY, Pieces, Problem
 from cecsp.scaled.windows import EET, EST, LET, LST, Windows, mirror
 
-_EVALUATIONS_PER_CALL: Final = 3_000_000  # a few hundredths of a second between looks at the clock
+_EVALUATIONS_PER_CALL: Final = 3_000_000
+"""An *evaluation* is one task in one interval. So many take a few hundredths of a second, after
+which we look at the clock."""
+
+_EFFORT_PER_EVALUATION: Final = 2
+
+_EVALUATIONS_PER_INTERVAL: Final = 4
+"""What is counted for an interval beside the tasks that are open at its left end."""
+
+_RIGHT_ENDS_PER_TASK: Final = 5
+"""Its earliest and its latest end, and the three times at which two of its ways cost the same."""
 
 
 class OverloadedInterval(NamedTuple):
+    """An interval in which the tasks need more resource than there is."""
+
     start: float
     end: float
 
@@ -33,15 +45,20 @@ def reason(
     """Return the windows after one round of adjustments, or an interval that is overloaded.
 
     Without `extended`, both ends of an interval are window bounds. With a `reach`, an interval
-    ends before more than that many tasks have begun inside it, which keeps the work local.
+    ends before more than that many tasks have begun inside it, which bounds the effort.
     """
     adjusted = windows.copy()
     overload = _sweep_all(problem, windows, adjusted, spend, extended, reach)
-    if overload or not extended:
-        return overload or adjusted
-    adjusted = mirror(adjusted)
-    overload = _sweep_all(problem, mirror(windows), adjusted, spend, extended, reach)
-    return OverloadedInterval(-overload.end, -overload.start) if overload else mirror(adjusted)
+    if overload is not None:
+        return overload
+    if not extended:
+        return adjusted
+
+    mirrored = mirror(adjusted)
+    overload = _sweep_all(problem, mirror(windows), mirrored, spend, extended, reach)
+    if overload is not None:
+        return OverloadedInterval(-overload.end, -overload.start)
+    return mirror(mirrored)
 
 
 def _sweep_all(
@@ -52,14 +69,20 @@ def _sweep_all(
     extended: bool,
     reach: int,
 ) -> OverloadedInterval | None:
+    """Sweep from every left end, and tighten `adjusted` in place."""
     left_ends = np.unique(windows[[EST, LST]])
     by_start = np.argsort(windows[EST], kind="stable")
-    room = np.empty_like(by_start), np.empty_like(by_start), np.empty(5 * problem.size)
+    if reach == 0:
+        reach = problem.size
+    # The kernel's scratch arrays.
+    tasks = np.empty_like(by_start)
+    crossing = np.empty_like(by_start)
+    ends = np.empty(_RIGHT_ENDS_PER_TASK * problem.size)
     while len(left_ends):
         done, t2, evaluations = _sweep_some(
-            problem, windows, adjusted, left_ends, by_start, extended, reach or problem.size, *room
+            problem, windows, adjusted, left_ends, by_start, extended, reach, tasks, crossing, ends
         )
-        spend(evaluations * 2)
+        spend(_EFFORT_PER_EVALUATION * evaluations)
         if t2 < np.inf:
             return OverloadedInterval(float(left_ends[done]), t2)
         left_ends = left_ends[done:]
@@ -68,6 +91,7 @@ def _sweep_all(
 
 @inner_kernel
 def _rate(envelope: Pieces, task: int, usage: float) -> float:
+    """Return ``g(usage)``, the highest mean rate at this mean usage."""
     rate = 0.0
     for piece in range(envelope.first[task], envelope.first[task + 1]):
         rate += envelope.slope[piece] * min(envelope.width[piece], max(usage, 0.0))
@@ -91,16 +115,17 @@ def _resource(envelope: Pieces, task: int, work: float, time: float) -> float:
 def _ways(
     problem: Problem, windows: Windows, task: int, t1: float, t2: float
 ) -> tuple[float, float, float]:
+    """Return the consumption of the ways A, B and C, which is infinite for an impossible one."""
     est, lst, eet, let = windows[:, task]
     work, min_usage = problem.work[task], problem.min_usage[task]
     overlap = min(t2, let) - max(t1, est)
     left, right = max(0.0, t1 - est), max(0.0, let - t2)
-    floor = min_usage * max(0.0, min(t2, eet) - max(t1, lst))
+    compulsory = min_usage * max(0.0, min(t2, eet) - max(t1, lst))
     a = b = c = np.inf
     if lst > t1 or left == 0:
-        a = max(floor, _resource(problem.envelope, task, work - right, overlap))
+        a = max(compulsory, _resource(problem.envelope, task, work - right, overlap))
     if eet < t2 or right == 0:
-        b = max(floor, _resource(problem.envelope, task, work - left, overlap))
+        b = max(compulsory, _resource(problem.envelope, task, work - left, overlap))
     if left > 0 and right > 0:
         c = _resource(problem.envelope, task, work - left - right, overlap)
         c = max(c, min_usage * overlap)
@@ -117,15 +142,19 @@ def _adjust(
     t2: float,
     slack: float,
 ) -> None:
+    """Tighten the task's bounds against each way that consumes more than the others leave."""
     a, b, c = _ways(problem, windows, task, t1, t2)
     available = slack + min(a, b, c)
     est, let = windows[EST, task], windows[LET, task]
     overlap = min(t2, let) - max(t1, est)
-    outside = problem.work[task] - overlap * _rate(problem.envelope, task, available / overlap)
+    most_inside = overlap * _rate(problem.envelope, task, available / overlap)
+    outside = problem.work[task] - most_inside
     if a > available and outside > 0:
-        adjusted[LST, task] = min(adjusted[LST, task], t1 - max(0.0, outside - max(0.0, let - t2)))
+        before = max(0.0, outside - max(0.0, let - t2))
+        adjusted[LST, task] = min(adjusted[LST, task], t1 - before)
     if b > available and outside > 0:
-        adjusted[EET, task] = max(adjusted[EET, task], t2 + max(0.0, outside - max(0.0, t1 - est)))
+        after = max(0.0, outside - max(0.0, t1 - est))
+        adjusted[EET, task] = max(adjusted[EET, task], t2 + after)
     min_usage = problem.min_usage[task]
     if min_usage > 0:
         if min(b, c) > available:
@@ -136,7 +165,10 @@ def _adjust(
 
 @inner_kernel
 def _insert(ends: Floats, count: int, end: float) -> int:
-    """Insert into a sorted list. Tasks come in order of time, so the ends arrive nearly sorted."""
+    """Insert into the sorted ``ends[:count]``, and return the new count.
+
+    Tasks come in order of time, so the ends arrive nearly sorted.
+    """
     place = count
     while place > 0 and ends[place - 1] > end:
         ends[place] = ends[place - 1]
@@ -155,7 +187,7 @@ def _right_ends(
     extended: bool,
     ends: Floats,
 ) -> int:
-    """Write the right ends for `t1` into `ends`, in order, and return how many."""
+    """Write the right ends for `t1` up to the limit into `ends`, in order. Return how many."""
     count = 0
     for task in tasks:
         est, let, work = windows[EST, task], windows[LET, task], problem.work[task]
@@ -164,9 +196,11 @@ def _right_ends(
                 count = _insert(ends, count, t2)
         if extended and est < t1:
             rate = _rate(problem.envelope, task, problem.min_usage[task])
+            # Two ways that never meet get `let`, which is left out below.
+            a_meets_b = est + let - t1
             b_meets_c = t1 + (work - (t1 - est)) / rate if rate > 0 else let
             a_meets_c = (let - work - rate * t1) / (1 - rate) if rate < 1 else let
-            for t2 in (est + let - t1, b_meets_c, a_meets_c):
+            for t2 in (a_meets_b, b_meets_c, a_meets_c):
                 if t1 < t2 < min(let, limit):
                     count = _insert(ends, count, t2)
     return count
@@ -184,35 +218,39 @@ def _sweep(
 ) -> float:
     """Check every interval from `t1`, and return the right end of an overloaded one, or infinity.
 
-    `tasks` are sorted by earliest start, and `crossing` is room for as many.
+    `tasks` are sorted by earliest start, and `crossing` is a scratch array for as many.
     """
-    passed = 0.0
-    reached = count = 0
+    passed_demand = 0.0  # of the tasks whose windows lie within the interval
+    reached = crossing_count = 0
     previous = t1
     for t2 in right_ends:
         if t2 == previous:
             continue
         previous = t2
         while reached < len(tasks) and windows[EST, tasks[reached]] < t2:
-            crossing[count] = tasks[reached]
-            count, reached = count + 1, reached + 1
-        demand = regret = 0.0  # the regret is the most that any task's choice of way can add
-        for position in range(count - 1, -1, -1):
-            task = crossing[position]
+            crossing[crossing_count] = tasks[reached]
+            crossing_count += 1
+            reached += 1
+
+        crossing_demand = 0.0
+        regret = 0.0  # the most that any task's choice of way can add
+        for place in range(crossing_count - 1, -1, -1):
+            task = crossing[place]
             a, b, c = _ways(problem, windows, task, t1, t2)
             least = min(a, b, c)
             if windows[LET, task] <= t2 and windows[EST, task] >= t1:
-                passed += least
-                count -= 1
-                crossing[position] = crossing[count]
+                passed_demand += least
+                crossing_count -= 1
+                crossing[place] = crossing[crossing_count]
             else:
-                demand += least
+                crossing_demand += least
                 regret = max(regret, max(a, b) - least)
-        slack = CAPACITY * (t2 - t1) + problem.noise - passed - demand
+
+        slack = CAPACITY * (t2 - t1) + problem.noise - passed_demand - crossing_demand
         if slack < 0:
             return t2
-        if regret > slack:
-            for task in crossing[:count]:
+        if regret > slack:  # otherwise no adjustment applies
+            for task in crossing[:crossing_count]:
                 _adjust(problem, windows, adjusted, task, t1, t2, slack)
     return np.inf
 
@@ -230,26 +268,38 @@ def _sweep_some(
     crossing: Indices,
     ends: Floats,
 ) -> tuple[int, float, int]:
-    """Sweep from the first left ends. Return how many passed, `_sweep`'s answer, and the work."""
+    """Sweep from the first few left ends.
+
+    Return how many of them passed, the right end of an overloaded interval from the next one or
+    infinity, and the number of evaluations.
+    """
     begun = open_count = evaluations = 0
     for done, t1 in enumerate(left_ends):
         if evaluations > _EVALUATIONS_PER_CALL:
             return done, np.inf, evaluations
+
+        # First come the tasks whose windows are open at t1.
         while begun < len(by_start) and windows[EST, by_start[begun]] <= t1:
             tasks[open_count] = by_start[begun]
-            open_count, begun = open_count + 1, begun + 1
+            open_count += 1
+            begun += 1
         count = 0
         for task in tasks[:open_count]:
-            tasks[count] = task
-            count += windows[LET, task] > t1
+            if windows[LET, task] > t1:
+                tasks[count] = task
+                count += 1
         open_count = count
-        for task in by_start[begun : begun + reach]:
+
+        # Then those within reach. No interval goes past the earliest start of the next.
+        out_of_reach = begun + reach
+        for task in by_start[begun:out_of_reach]:
             tasks[count] = task
             count += 1
-        limit = windows[EST, by_start[begun + reach]] if begun + reach < len(by_start) else np.inf
-        right_ends = ends[: _right_ends(problem, windows, tasks[:count], t1, limit, extended, ends)]
-        t2 = _sweep(problem, windows, adjusted, tasks[:count], t1, right_ends, crossing)
+        limit = windows[EST, by_start[out_of_reach]] if out_of_reach < len(by_start) else np.inf
+
+        end_count = _right_ends(problem, windows, tasks[:count], t1, limit, extended, ends)
+        t2 = _sweep(problem, windows, adjusted, tasks[:count], t1, ends[:end_count], crossing)
         if t2 < np.inf:
             return done, t2, evaluations
-        evaluations += count + (open_count + 4) * len(right_ends)
+        evaluations += count + (open_count + _EVALUATIONS_PER_INTERVAL) * end_count
     return len(left_ends), np.inf, evaluations

@@ -1,4 +1,7 @@
-"""A task's least payment, as one small LP for each span. `tolls` is tested against this."""
+"""A task's least payment as the mathematics states it. `lagrangian` is tested against this.
+
+Once the slices of the start and the end are chosen, the least payment is a small LP.
+"""
 
 import math
 from itertools import combinations_with_replacement
@@ -17,27 +20,36 @@ def least_payment(
 ) -> float:
     """Try every slice for the start, and every one for the end. The cuts cover the windows."""
     est, lst, eet, let = windows[:, task]
-    pieces = slice(*problem.efficiency.first[task : task + 2])
-    widths, slopes = problem.efficiency.width[pieces], problem.efficiency.slope[pieces]
     least = math.inf
     for first, last in combinations_with_replacement(range(len(tolls)), 2):
-        starts = max(est, cuts[first]), min(lst, cuts[first + 1])
-        ends = max(eet, cuts[last]), min(let, cuts[last + 1])
-        if starts[0] > starts[1] or ends[0] > ends[1]:
+        earliest_start, latest_start = max(est, cuts[first]), min(lst, cuts[first + 1])
+        earliest_end, latest_end = max(eet, cuts[last]), min(let, cuts[last + 1])
+        if earliest_start > latest_start or earliest_end > latest_end:
             continue
-        most = np.diff(cuts.clip(starts[0], ends[1]))
-        surely = np.diff(cuts.clip(min(starts[1], ends[0]), ends[0]))
-        builder = Builder()
-        time_on = builder.columns(len(tolls), surely, most, tolls * problem.min_usage[task])
-        work = builder.rows(1, problem.work[task])
-        builder.put(work, time_on, problem.min_rate[task])
-        for width, slope in zip(widths, slopes, strict=True):
-            extra = builder.columns(len(tolls), cost=tolls * width)
-            within = builder.rows(len(tolls), upper=0)
-            builder.put(within, extra, 1)
-            builder.put(within, time_on, -1)
-            builder.put(work, extra, width * slope)
-        solution = Solver().solve(model := builder.build())
-        if solution.termination is Termination.SOLVED:
-            least = min(least, float(model.cost @ solution.values))
+        least_on = np.diff(cuts.clip(min(latest_start, earliest_end), earliest_end))
+        most_on = np.diff(cuts.clip(earliest_start, latest_end))
+        least = min(least, _payment(problem, task, tolls, least_on, most_on))
     return least
+
+
+def _payment(
+    problem: Problem, task: int, tolls: Floats, least_on: Floats, most_on: Floats
+) -> float:
+    """Return the least payment, given how long the task must and may be on in each slice."""
+    slices, efficiency = len(tolls), problem.efficiency
+    builder = Builder()
+    time_on = builder.columns(slices, least_on, most_on, tolls * problem.min_usage[task])
+    work = builder.rows(1, lower=problem.work[task])
+    builder.put(work, time_on, problem.min_rate[task])
+    for piece in range(efficiency.first[task], efficiency.first[task + 1]):
+        width, slope = efficiency.width[piece], efficiency.slope[piece]
+        time_with_piece = builder.columns(slices, cost=tolls * width)
+        only_while_on = builder.rows(slices, upper=0)
+        builder.put(only_while_on, time_with_piece, 1)
+        builder.put(only_while_on, time_on, -1)
+        builder.put(work, time_with_piece, width * slope)
+    model = builder.build()
+    solution = Solver().solve(model)
+    if solution.termination is not Termination.SOLVED:
+        return math.inf
+    return float(model.cost @ solution.values)

@@ -1,12 +1,18 @@
-"""A bound on the value of every schedule whose events come in one order.
+"""A Lagrangian bound on the value of every schedule whose events come in one order.
 
-Give each task's work a weight ``u >= 0``. In each gap between events, the best pattern then earns
-its weighted work less what it pays. A schedule's value is at least the weighted work that is due,
-plus its weighted ends, less those earnings for each gap's length. That is linear in the times, so
-it is least with each event at one of the windows' bounds. It holds for any weights.
+Take any worths ``u >= 0`` on the tasks' work. The order tells which tasks are on in each gap
+between events, and so what the best pattern earns there; see `lp.pricing`. Then::
+
+    value >= sum(u * work) + sum(weight * end) - sum(gap's length * its earning)
+
+The right side is linear in the events' times. So it is least with each event at one of the
+windows' bounds, and dynamic programming along the order finds where.
+
+Event `i` is the start of task `i`, and event ``n + i`` its end.
 """
 
 from collections.abc import Iterator
+from typing import Final
 
 import numpy as np
 
@@ -21,64 +27,94 @@ from cecsp.scaled.goal import Goal
 from cecsp.scaled.problem import CAPACITY, Problem
 from cecsp.scaled.windows import Windows, event_bounds
 
+_TIME_TOLERANCE: Final = 4
+"""In multiples of a time's noise. An order that is only this late may be so by rounding alone."""
+
 
 class OrderBound:
     """Bounds orders within these windows, for a goal without negative prices."""
 
     def __init__(self, problem: Problem, goal: Goal, windows: Windows) -> None:
+        self._problem = problem
+        self._weights = goal.weight
         curves = curves_of(problem, CAPACITY, depth=0)
         self._curves = curves._replace(price=goal.price, surcharge=goal.surcharge)
-        self._problem, self._weight = problem, goal.weight
         lower, upper = event_bounds(windows)
-        self._bounds = np.array([lower - problem.noise, upper + problem.noise])
-        self._dates = np.unique(self._bounds)
-        # The patterns pay for the blocks too.
-        self._base = float(
-            ~problem.is_movable * problem.least_resource @ (goal.price + goal.surcharge)
-        )
+        self._lower = lower - problem.noise
+        self._upper = upper + problem.noise
+        self._dates = np.union1d(self._lower, self._upper)
+        # The patterns pay for the blocks too, which the objective does not.
+        block_resource = np.where(problem.is_movable, 0.0, problem.least_resource)
+        self._cost_of_blocks = float(block_resource @ (goal.price + goal.surcharge))
+        self._least = np.empty(len(self._dates))
         self._members = np.empty(problem.size, dtype=np.int64)
-        self._scratch = np.empty((SCRATCH_ROWS + 1, max(problem.size, len(self._dates))))
+        self._scratch = np.empty((SCRATCH_ROWS, problem.size))
 
-    def __call__(self, order: Indices, weights: Floats) -> float:
-        weights, problem = usable(weights), self._problem
-        times = self._dates, self._bounds
-        room = self._members, self._scratch
-        least = _least(self._curves, order, weights, self._weight, *times, *room)
-        size = (weights.sum() + self._weight.sum() + self._base + 1) * self._dates[-1]
-        return float(least + weights @ problem.work - self._base - ROUNDING * size * len(order))
+    def __call__(self, order: Indices, worths: Floats) -> float:
+        """Return the bound. It is infinite if the windows or minimum usages forbid the order."""
+        worths = usable(worths)
+        timed_terms = _least_timed_terms(
+            self._curves,
+            order,
+            worths,
+            self._weights,
+            self._dates,
+            self._lower,
+            self._upper,
+            self._least,
+            self._members,
+            self._scratch,
+        )
+        bound = timed_terms + worths @ self._problem.work - self._cost_of_blocks
+        horizon = self._dates[-1]
+        magnitude = (worths.sum() + self._weights.sum() + self._cost_of_blocks + 1) * horizon
+        return float(bound - ROUNDING * magnitude * len(order))
 
 
 @kernel
-def _least(
+def _least_timed_terms(
     curves: Curves,
     order: Indices,
+    worths: Floats,
     weights: Floats,
-    end_weights: Floats,
     dates: Floats,
-    bounds: Floats,
+    lower: Floats,
+    upper: Floats,
+    least: Floats,
     members: Indices,
     scratch: Floats,
 ) -> float:
-    """`least[k]` is the least sum so far, if the latest event is no later than the date `k`."""
-    least, tasks, count, earning = scratch[SCRATCH_ROWS], len(weights), 0, 0.0
+    """Return the least sum of the terms that depend on the events' times.
+
+    ``least[k]`` is the least sum so far, if the latest event is no later than ``dates[k]``.
+    """
+    tasks = len(worths)
     for place in range(len(dates)):
         least[place] = 0.0
+    count = 0
+    earning = 0.0
     for event in order:
+        # Delaying the event lengthens the gap before it, and shortens the gap after it.
         slope = -earning
         if event < tasks:
-            members[count], count = STATES * event + ON, count + 1
+            members[count] = STATES * event + ON
+            count += 1
         else:
-            slope, count = slope + end_weights[event - tasks], count - 1
+            task = event - tasks
+            slope += weights[task]
+            count -= 1
             for place in range(count):
-                if members[place] // STATES == event - tasks:
+                if members[place] // STATES == task:
                     members[place] = members[count]
-        earning = fill(curves, members[:count], weights, scratch)[0]
+        earning, _, _ = fill(curves, members[:count], worths, scratch)
         if earning == -np.inf:  # the minimum usages do not fit
             return np.inf
+        slope += earning
+
         lowest = np.inf
         for place, date in enumerate(dates):
-            if bounds[0, event] <= date <= bounds[1, event]:
-                lowest = min(lowest, least[place] + (slope + earning) * date)
+            if lower[event] <= date <= upper[event]:
+                lowest = min(lowest, least[place] + slope * date)
             least[place] = lowest
     return least[len(dates) - 1]
 
@@ -88,10 +124,12 @@ def orders_within(problem: Problem, windows: Windows) -> Iterator[tuple[int, ...
 
     At one time ends come first, so no event needs to stand between two blocks that touch.
     """
-    size, usage, work = problem.size, problem.min_usage.tolist(), problem.work.tolist()
+    tasks = problem.size
+    min_usage, work = problem.min_usage.tolist(), problem.work.tolist()
     lower, upper = (bound.tolist() for bound in event_bounds(windows))
-    follower = {size + block: following for block, following in successors(problem).items()}
-    bound_to_follow, slack = set(follower.values()), 4 * problem.noise
+    tolerance = _TIME_TOLERANCE * problem.noise
+    start_after = {tasks + block: following for block, following in successors(problem).items()}
+    tied_starts = set(start_after.values())
 
     def extend(
         order: tuple[int, ...], soonest: dict[int, float], now: float, load: float
@@ -100,19 +138,28 @@ def orders_within(problem: Problem, windows: Windows) -> Iterator[tuple[int, ...
         if not soonest:
             yield order
             return
-        limit, is_stuck = min(upper[event] for event in soonest) + slack, True
-        forced = follower.get(order[-1]) if order else None
-        for event in soonest if forced is None else [forced]:
-            time, task = max(now, soonest[event]), event % size
-            after = load + (usage[task] if event < size else -usage[task])
-            if time > limit or after > CAPACITY or (event in bound_to_follow and forced is None):
+        if order and order[-1] in start_after:
+            candidates = [start_after[order[-1]]]
+        else:
+            candidates = [event for event in soonest if event not in tied_starts]
+        latest = min(upper[event] for event in soonest) + tolerance
+        is_dead_end = True
+        for event in candidates:
+            task = event % tasks
+            is_start = event < tasks
+            time = max(now, soonest[event])
+            new_load = load + min_usage[task] if is_start else load - min_usage[task]
+            if time > latest or new_load > CAPACITY:
                 continue
-            rest = {other: when for other, when in soonest.items() if other != event}
-            if event < size:
-                rest[event + size] = max(lower[event + size], time + work[task] - slack)
-            is_stuck = False
-            yield from extend((*order, event), rest, time, after)
-        if is_stuck:
+            remaining = soonest.copy()
+            del remaining[event]
+            if is_start:
+                end = tasks + task
+                remaining[end] = max(lower[end], time + work[task] - tolerance)
+            is_dead_end = False
+            yield from extend((*order, event), remaining, time, new_load)
+        if is_dead_end:
             yield None
 
-    return extend((), dict(enumerate(lower[:size])), -np.inf, 0.0)
+    earliest_starts = dict(enumerate(lower[:tasks]))
+    return extend((), earliest_starts, now=-np.inf, load=0.0)

@@ -1,6 +1,12 @@
-"""An overloaded interval, in the user's units."""
+"""The overload check of energetic reasoning, with its finding in the user's units.
+
+>>> from cecsp import Task
+>>> find_overload(Instance(10, [Task("a", 0, 2, 15, 0, 10), Task("b", 0, 2, 8, 0, 10)])).tasks
+('a', 'b')
+"""
 
 from dataclasses import dataclass
+from itertools import compress
 from typing import Final
 
 from cecsp.inference import energetic
@@ -8,9 +14,13 @@ from cecsp.inference.energetic_plain import tasks_at
 from cecsp.model.base_load import lasting_base
 from cecsp.model.instance import Instance
 from cecsp.scaled.problem import CAPACITY
-from cecsp.scaled.scaling import linked_root
+from cecsp.scaled.scaling import Root, linked_root
 
-_WORK: Final = 100_000  # on a long horizon only short intervals are tried, so that this stays quick
+_TASKS_TIMES_REACH: Final = 100_000
+"""The effort grows with this product. So among many tasks, only short intervals are tried."""
+
+_LEAST_REACH: Final = 15
+"""However many tasks there are, an interval may hold the earliest starts of this many."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,20 +44,27 @@ def find_overload(instance: Instance) -> Overload | None:
     """
     for start, end, load in lasting_base(instance):
         if load > instance.capacity * CAPACITY:
-            return Overload(start, end, load * (end - start), instance.capacity * (end - start), ())
-    if not (root := linked_root(instance)):
+            length = end - start
+            return Overload(start, end, load * length, instance.capacity * length, tasks=())
+    root = linked_root(instance)
+    if root is None:
         return None
+    reach = max(_TASKS_TIMES_REACH // root.problem.size, _LEAST_REACH)
+    found = energetic.reason(root.problem, root.windows, reach=reach)
+    if not isinstance(found, energetic.OverloadedInterval):
+        return None
+    return _in_users_units(instance, root, found)
+
+
+def _in_users_units(
+    instance: Instance, root: Root, interval: energetic.OverloadedInterval
+) -> Overload:
+    """The blocks are left out of the demand, since the base load counts against the supply."""
     problem, scaling, windows = root
-    interval = energetic.reason(problem, windows, reach=max(_WORK // problem.size, 15))
-    if not isinstance(interval, energetic.OverloadedInterval):
-        return None
-    needs = [min(task.ways(*interval)) for task in tasks_at(problem, windows)]
-    del needs[len(instance.tasks) :]  # the base load counts against the supply
+    tasks = compress(tasks_at(problem, windows), problem.is_movable)
+    needs = [min(task.ways(interval.start, interval.end)) for task in tasks]
+    names = [task.name for task, need in zip(instance.tasks, needs, strict=True) if need > 0]
     start, end = (scaling.origin + scaling.time * time for time in interval)
-    return Overload(
-        start,
-        end,
-        sum(needs) * scaling.time * scaling.usage,
-        (end - start) * instance.capacity - instance.base.integral(start, end),
-        tuple(task.name for task, need in zip(instance.tasks, needs, strict=True) if need > 0),
-    )
+    demand = sum(needs) * scaling.time * scaling.usage
+    supply = (end - start) * instance.capacity - instance.base.integral(start, end)
+    return Overload(start, end, demand, supply, tuple(names))

@@ -1,8 +1,13 @@
-"""The flow LP of the guided search, kept warm from a node to its children.
+"""The preemptive relaxation by column generation: the flow LP of the guided search.
 
-It maximises a reward on the tasks' surplus work, so that its duals say something at feasible
-nodes too. Rows are the tasks, then the slices in order of time. When a slice is cut in two, its
-patterns stay in the basis and run in both halves.
+Time is cut into slices at the windows' bounds, and each slice is shared among patterns. The rows
+are the tasks, each of which must get its work, and then the slices in order of time, whose shares
+add up to at most 1. Missed work has a penalty. Surplus work has a reward, so that the duals say
+something at feasible nodes too.
+
+The basis stays warm from a node to its children. When a slice is cut in two, its patterns stay in
+the basis and run in both halves. The LP itself refutes nothing: `packing_bound` and
+`reduced_costs` judge its duals.
 """
 
 from typing import Final, NamedTuple
@@ -10,57 +15,89 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from cecsp import tuning
-from cecsp.inference.reduced_costs import list_members, narrow, packing_margin, usable
+from cecsp.inference.packing_bound import list_members, packing_margin
+from cecsp.inference.reduced_costs import narrow, usable
 from cecsp.kernels import kernel
 from cecsp.lp import Solver
-from cecsp.lp.column_generation import NO_GROUP, Basis, Groups, make_scratch, optimise, retire
+from cecsp.lp.column_generation import (
+    NO_GROUP,
+    SHORTFALL,
+    SURPLUS,
+    Basis,
+    Groups,
+    make_scratch,
+    optimise,
+    retire,
+)
 from cecsp.lp.pricing import fill
-from cecsp.scaled.arrays import Floats
-from cecsp.scaled.curves import ON, STATES, Curves, curves_of
+from cecsp.scaled.arrays import Floats, Indices, load_profile
+from cecsp.scaled.curves import BASE_USAGE, ON, STATES, Curves, curves_of
 from cecsp.scaled.problem import CAPACITY, Problem
 from cecsp.scaled.windows import EET, EST, LET, LST, Windows
 
-_INHERITED: Final = (
-    -2
-)  # the group of a pattern from an earlier LP; `FlowSolution.spans` tells its time
-_SHORTFALL_COST: Final = 100.0
-_RETIRED_COST: Final = 300.0
+_INHERITED: Final = -2
+"""The group of a pattern from an earlier LP. `FlowSolution.spans` tells its time."""
+
+_SHORTFALL_PENALTY: Final = 100.0
+"""For missed work, per unit of the resource that it would take. It should dwarf the rewards."""
+
+_RETIRED_PENALTY: Final = 300.0
+"""Per unit of time, for a pattern that the windows forbid. Missing its work is cheaper."""
+
 _MOST_CUTS_PER_TASK: Final = 4
+_SPARE_CUTS: Final = 10
+"""Cuts pile up down a branch, and each is a row. With more than a node can need, plus these spare
+ones, the LP starts cold."""
+
+_COARSEST_RESOLUTION: Final = 3e-3
+_SLICES_PER_SHORTEST_TASK: Final = 100
+"""No slice is made thinner than the *resolution*: this share of the mean work, or less where a
+task is short. A finer one gives sharper duals, and more rows."""
+
+_USAGE_TOLERANCE: Final = 1e-9
+"""A usage this far below the minimum may be rounding."""
+
 _EFFORT_AROUND_LP: Final = 25_000
-_OVERLOADS: Final = (1.005, 1.01, 1.02, 1.04, 1.08, 1.2)
+"""The effort of setting up one LP, and of judging its duals."""
+
+_TRIAL_LOADS: Final = (1.005, 1.01, 1.02, 1.04, 1.08, 1.2)
+"""The factors on all work under which a bottleneck is sought. Each costs a cold LP."""
+
+_LEAST_WORTH: Final = 1e-6
+"""If no task's worth is higher, the LP missed no work, and the duals are only rounding."""
 
 
 class FlowSolution(NamedTuple):
-    """A solved LP. `spans` holds the start and end of the time that each basic pattern covers."""
+    """A solved LP."""
 
     margin: float
-    """Negative if the node has no schedule; see `duality`."""
+    """Negative if the node has no schedule; see `reduced_costs` and `packing_bound`."""
     cuts: Floats
     basis: Basis
     spans: Floats
+    """For each basic column, the start and end of the time that its pattern covers."""
     tolls: Floats
 
     @property
     def worths(self) -> Floats:
         """The duals of the tasks' work."""
-        return usable(self.basis.dual[: self.basis.usage.shape[1]])
+        _, tasks = self.basis.usage.shape
+        return usable(self.basis.dual[:tasks])
 
     def usage(self) -> Floats:
         """Return each slice's mean usage by each task."""
-        basis, changes = self.basis, np.zeros((len(self.cuts), self.basis.usage.shape[1]))
-        first, stop = np.searchsorted(self.cuts, self.spans.T)
-        np.add.at(changes, first, basis.value[:, None] * basis.usage)
-        np.subtract.at(changes, stop, basis.value[:, None] * basis.usage)
-        return np.cumsum(changes[:-1], axis=0).clip(0)
+        start, end = self.spans.T
+        mean_usage = self.basis.value[:, None] * self.basis.usage
+        return load_profile(self.cuts, start, end, mean_usage).clip(0)
 
 
 def find_bottleneck(problem: Problem, windows: Windows, solver: Solver) -> Floats:
     """Return the tasks' worths at about the least load at which the flow fails, or zeros."""
-    for load in _OVERLOADS:
+    for load in _TRIAL_LOADS:
         loaded = problem._replace(work=problem.work * load)
         flows = PatternFlow(loaded, solver, np.zeros(problem.size))
         worths = flows.solve(windows.copy(), flows.empty()).worths
-        if worths.max() > 1e-6:
+        if worths.max() > _LEAST_WORTH:
             return worths
     return np.zeros(problem.size)
 
@@ -69,69 +106,114 @@ class PatternFlow:
     """Solves the flow LPs of one problem. `rewards` are per unit of each task's surplus work."""
 
     def __init__(self, problem: Problem, solver: Solver, rewards: Floats) -> None:
-        self._problem, self._solver, self._rewards = problem, solver, rewards
-        self._penalties = _SHORTFALL_COST * problem.resource_per_work
+        self._problem = problem
+        self._solver = solver
+        self._rewards = rewards
+        self._penalties = _SHORTFALL_PENALTY * problem.resource_per_work
         self._curves = curves_of(problem, CAPACITY, tuning.PACKING_DEPTH)
-        self._resolution = min(3e-3, problem.full_work.min() / 100)  # no slice is made thinner
+        shortest = problem.full_work.min()
+        self._resolution = min(_COARSEST_RESOLUTION, shortest / _SLICES_PER_SHORTEST_TASK)
+
+    def empty(self) -> FlowSolution:
+        """Return the flow of nothing, to start from: one idle slice, and all work missed."""
+        problem = self._problem
+        sides = np.append(problem.work, 1)
+        costs = np.append(self._penalties, 0)
+        return FlowSolution(
+            margin=np.inf,
+            cuts=np.array([problem.release.min(), problem.deadline.max()]),
+            basis=Basis.of_slacks(sides, costs, problem.size),
+            spans=np.zeros((len(sides), 2)),
+            tolls=np.zeros(1),
+        )
 
     def solve(self, windows: Windows, parent: FlowSolution) -> FlowSolution:
         """Solve the LP of linked windows, and narrow them in place by what its duals prove."""
-        problem, size = self._problem, self._problem.size
-        if len(parent.cuts) > _MOST_CUTS_PER_TASK * size + 10:
+        problem, curves = self._problem, self._curves
+        if len(parent.cuts) > _MOST_CUTS_PER_TASK * problem.size + _SPARE_CUTS:
             parent = self.empty()
-        cuts, basis, spans = self._cut(parent, windows)
-        slices, rows = len(cuts) - 1, len(basis.dual)
-        span = np.arange(slices)[:, None] + np.arange(2)
-        members, count = np.empty((slices, size), dtype=np.int64), np.zeros(slices, dtype=np.int64)
-        groups = Groups(members, count, np.diff(cuts), np.arange(size, rows), span)
-        _regroup(self._curves, groups, basis, spans, cuts, windows, self._resolution)
-        slack_costs, scratch = np.zeros((2, rows)), make_scratch(rows)
-        slack_costs[0, :size], slack_costs[1, :size] = self._penalties, -self._rewards
-        slack_costs[1, size:] = np.inf
-        optimise(self._curves, groups, slack_costs, basis, scratch, self._solver)
+        new_cuts, cut_slices = self._new_cuts(parent.cuts, windows)
+        cuts, basis, spans = self._inherit(parent, new_cuts, cut_slices)
+        groups = self._empty_groups(cuts)
+        _regroup(curves, groups, basis, spans, cuts, windows, self._resolution)
+
+        rows = len(basis.dual)
+        scratch = make_scratch(rows)
+        optimise(curves, groups, self._slack_costs(rows), basis, scratch, self._solver)
         self._solver.spend(_EFFORT_AROUND_LP)
-        tolls = np.empty(slices)
-        _read(self._curves, groups, basis, spans, cuts, tolls, scratch)
-        margin = packing_margin(problem, self._curves, windows, basis.dual[:size])
+
+        tolls = np.empty(len(cuts) - 1)
+        _note_tolls_and_spans(curves, groups, basis, spans, cuts, tolls, scratch)
+        worths = basis.dual[: problem.size]
+        margin = packing_margin(problem, curves, windows, worths)
         if margin >= 0:
-            margin = min(margin, narrow(problem, windows, cuts, basis.dual[:size], tolls))
+            margin = min(margin, narrow(problem, windows, cuts, worths, tolls))
         return FlowSolution(margin, cuts, basis, spans, tolls)
 
-    def empty(self) -> FlowSolution:
-        """Return the flow of nothing, to start from."""
-        sides, costs = np.append(self._problem.work, 1), np.append(self._penalties, 0)
-        basis = Basis.of_slacks(sides, costs, self._problem.size)
-        cuts = np.array([self._problem.release.min(), self._problem.deadline.max()])
-        return FlowSolution(np.inf, cuts, basis, np.zeros((len(sides), 2)), np.zeros(1))
+    def _new_cuts(self, cuts: Floats, windows: Windows) -> tuple[Floats, Indices]:
+        """Return the bounds that lie apart from the cuts and each other, and the slice of each."""
+        has_compulsory_part = windows[LST] < windows[EET]
+        lst, eet = windows[LST][has_compulsory_part], windows[EET][has_compulsory_part]
+        bounds = np.unique(np.concatenate([windows[EST], windows[LET], lst, eet]))
+        following = np.searchsorted(cuts, bounds).clip(1, len(cuts) - 1)
+        slices = following - 1
+        distance = np.minimum(cuts[following] - bounds, bounds - cuts[slices])
+        is_new = distance > self._resolution
+        bounds, slices = bounds[is_new], slices[is_new]
+        is_apart = np.diff(bounds, prepend=-np.inf) > self._resolution
+        return bounds[is_apart], slices[is_apart]
 
-    def _cut(self, parent: FlowSolution, windows: Windows) -> tuple[Floats, Basis, Floats]:
-        """Cut the slices at the windows' bounds. A new row repeats the row that it was cut from."""
-        compulsory = windows[LST:LET, windows[LST] < windows[EET]]
-        bounds = np.unique(np.concatenate([windows[EST], windows[LET], *compulsory]))
-        after = np.searchsorted(parent.cuts, bounds).clip(1, len(parent.cuts) - 1)
-        room = np.minimum(parent.cuts[after] - bounds, bounds - parent.cuts[after - 1])
-        is_new = room > self._resolution
-        new, after = bounds[is_new], after[is_new]
-        is_apart = np.diff(new, prepend=-np.inf) > self._resolution
-        new, after = new[is_apart], after[is_apart]
-        cuts = np.sort(np.concatenate([parent.cuts, new]))
+    def _inherit(
+        self, parent: FlowSolution, new_cuts: Floats, cut_slices: Indices
+    ) -> tuple[Floats, Basis, Floats]:
+        """Return the parent's cuts, basis and spans, with a row more for each new cut.
 
-        old, size = parent.basis, self._problem.size
-        before, rows = len(old.dual), len(old.dual) + len(new)
-        kept = np.concatenate([np.arange(size), size + np.searchsorted(cuts, parent.cuts[:-1])])
-        basis = Basis.of_slacks(np.zeros(rows), np.zeros(rows), size)
+        A slice's row stays with its first part. Each later part repeats that row, and brings its
+        own slack into the basis.
+        """
+        tasks, old = self._problem.size, parent.basis
+        cuts = np.sort(np.concatenate([parent.cuts, new_cuts]))
+        old_count = len(old.dual)
+        count = old_count + len(new_cuts)
+        old_slice_rows = tasks + np.searchsorted(cuts, parent.cuts[:-1])
+        old_rows = np.concatenate([np.arange(tasks), old_slice_rows])
+        new_rows = tasks + np.searchsorted(cuts, new_cuts)
+
+        basis = Basis.of_slacks(np.zeros(count), np.zeros(count), tasks)
+        basis.dual[old_rows] = old.dual
+        basis.value[:old_count] = old.value
+        basis.cost[:old_count] = old.cost
+        basis.usage[:old_count] = old.usage
+        basis.group[:old_count] = np.where(old.group == NO_GROUP, NO_GROUP, _INHERITED)
+
+        new_slacks = np.arange(old_count, count)
         np.fill_diagonal(basis.inverse, 0)
-        basis.inverse[kept, :before], basis.dual[kept] = old.inverse, old.dual
-        basis.value[:before], basis.cost[:before], basis.usage[:before] = (
-            old.value,
-            old.cost,
-            old.usage,
+        basis.inverse[old_rows, :old_count] = old.inverse
+        basis.inverse[new_rows, new_slacks] = 1
+        basis.inverse[old_slice_rows[cut_slices], new_slacks] = -1
+
+        spans = np.concatenate([parent.spans, np.zeros((len(new_cuts), 2))])
+        return cuts, basis, spans
+
+    def _empty_groups(self, cuts: Floats) -> Groups:
+        """Return a group for each slice, without its members."""
+        tasks, slices = self._problem.size, len(cuts) - 1
+        return Groups(
+            members=np.empty((slices, tasks), dtype=np.int64),
+            sizes=np.zeros(slices, dtype=np.int64),
+            length=np.diff(cuts),
+            time_rows=np.arange(tasks, tasks + slices),
+            span=np.arange(slices)[:, None] + np.arange(2),  # slice k counts in the rows k:k + 1
         )
-        basis.group[:before] = np.where(old.group == NO_GROUP, NO_GROUP, _INHERITED)
-        slacks = np.arange(before, rows)
-        basis.inverse[size + np.searchsorted(cuts, new), slacks] = 1
-        basis.inverse[kept[size + after - 1], slacks] = -1
-        return cuts, basis, np.concatenate([parent.spans, np.zeros((len(new), 2))])
+
+    def _slack_costs(self, rows: int) -> Floats:
+        """A slice may be partly idle for free, but never overfull."""
+        tasks = self._problem.size
+        costs = np.zeros((2, rows))
+        costs[SHORTFALL, :tasks] = self._penalties
+        costs[SURPLUS, :tasks] = -self._rewards
+        costs[SURPLUS, tasks:] = np.inf
+        return costs
 
 
 @kernel
@@ -144,27 +226,34 @@ def _regroup(
     windows: Windows,
     resolution: float,
 ) -> None:
-    """List each slice's tasks, and retire the patterns that the windows forbid."""
-    for where, length in enumerate(groups.length):
-        blur = min(resolution, length / 3)
-        start, end = cuts[where] + blur, cuts[where + 1] - blur
-        groups.sizes[where] = list_members(windows, start, end, groups.members[where])
+    """List each slice's members, and retire the patterns that the windows forbid.
+
+    A bound within the resolution of a cut has no cut of its own, and counts as lying on that one.
+    """
+    for slice_, length in enumerate(groups.length):
+        blur = min(resolution, length / 3)  # at least the middle third is left
+        start, end = cuts[slice_] + blur, cuts[slice_ + 1] - blur
+        groups.sizes[slice_] = list_members(windows, start, end, groups.members[slice_])
+
+    forgiven = 2 * resolution  # the blur at both ends of a span
     for column in range(len(basis.group)):
+        if basis.group[column] == NO_GROUP:
+            continue
         start, end = spans[column]
-        for task in range(windows.shape[1] if basis.group[column] != NO_GROUP else 0):
+        for task in range(windows.shape[1]):
             usage = basis.usage[column, task]
-            outside = max(windows[EST, task] - start, end - windows[LET, task])
-            surely_on = min(end, windows[EET, task]) - max(start, windows[LST, task])
-            is_short = usage < curves.base[STATES * task + ON, 0] - 1e-9
-            if (usage > 0 and outside > 2 * resolution) or (
-                is_short and surely_on > 2 * resolution
-            ):
-                retire(basis, column, _RETIRED_COST * (end - start))
+            min_usage = curves.base[STATES * task + ON, BASE_USAGE]
+            time_outside = max(windows[EST, task] - start, end - windows[LET, task])
+            time_surely_on = min(end, windows[EET, task]) - max(start, windows[LST, task])
+            is_wrongly_on = usage > 0 and time_outside > forgiven
+            is_wrongly_off = usage < min_usage - _USAGE_TOLERANCE and time_surely_on > forgiven
+            if is_wrongly_on or is_wrongly_off:
+                retire(basis, column, _RETIRED_PENALTY * (end - start))
                 break
 
 
 @kernel
-def _read(
+def _note_tolls_and_spans(
     curves: Curves,
     groups: Groups,
     basis: Basis,
@@ -173,10 +262,11 @@ def _read(
     tolls: Floats,
     scratch: Floats,
 ) -> None:
-    """Note each slice's toll, and the span of each pattern."""
-    for where in range(len(tolls)):
-        members = groups.members[where, : groups.sizes[where]]
-        tolls[where] = fill(curves, members, basis.dual, scratch)[1]
+    """Write each slice's toll, and the span of each basic column that is not inherited."""
+    for slice_ in range(len(tolls)):
+        members = groups.members[slice_, : groups.sizes[slice_]]
+        _, toll, _ = fill(curves, members, basis.dual, scratch)
+        tolls[slice_] = toll
     for column, group in enumerate(basis.group):
         if group == NO_GROUP:
             spans[column, 0] = spans[column, 1] = 0.0

@@ -1,8 +1,11 @@
-"""Tolls on single moments, which count how many rigid tasks can run one after another.
+"""Tolls on single moments, for the Lagrangian bound. They count how many tasks fit end to end.
 
-A task holds its minimum usage for its shortest duration, so it pays for every priced moment in
-such a stretch. An LP picks the tolls under which the tasks pay most. The moments that matter lie
-just before the times at which tasks would end if they ran back to back.
+A task holds at least its minimum usage for at least its shortest duration, so it pays for every
+tolled moment in such a stretch. The moments that matter lie just before the times at which tasks
+would end if they ran back to back. An LP picks the tolls under which the tasks pay most.
+
+This only proposes tolls. `lagrangian` has an example, and decides whether they refute the node.
+A moment is given by its end.
 """
 
 from typing import Final
@@ -15,54 +18,89 @@ from cecsp.scaled.arrays import Floats, Indices, expand
 from cecsp.scaled.problem import Problem
 from cecsp.scaled.windows import EST, LET, LST, Windows
 
-_WIDTH: Final = 1e-6  # of a moment, as a share of the mean work
+_WIDTH: Final = 1e-6
+"""How long a moment lasts, as a share of the mean work."""
+
+_PAYING_INSET: Final = 2 * _WIDTH
+"""The LP lets a task pay only for the moments that end this long before the task can."""
+
+_MOMENT_INSET: Final = 3 * _WIDTH
+"""A moment ends this long before a task would. That is more than the above, so the task pays."""
+
+_LEAST_DISTANCE: Final = 2 * _WIDTH
+"""Between the ends of two moments, so that they neither overlap nor touch."""
 
 
 def choose_moments(problem: Problem, windows: Windows, count: int) -> Floats:
-    """Return the ends of at most about `count` moments, the earliest of any that lie close."""
-    period = np.maximum(problem.work - 3 * _WIDTH, _WIDTH)
+    """Return at most about `count` moments: the earliest in each of so many equal stretches."""
+    durations = np.maximum(problem.work - _MOMENT_INSET, _WIDTH)
     origin = windows[EST].min()
-    spacing = max((windows[LET].max() - origin) / count, _WIDTH)
-    earliest = np.full(count + 2, np.inf)  # in each stretch of that spacing
+    stretch_length = max((windows[LET].max() - origin) / count, _WIDTH)
+    earliest = np.full(count + 2, np.inf)  # the last moments may lie just beyond the horizon
 
-    def add(times: Floats) -> None:
-        np.minimum.at(earliest, ((times - origin) / spacing).astype(np.int64), times)
+    def offer(times: Floats) -> None:
+        stretches = ((times - origin) / stretch_length).astype(np.int64)
+        np.minimum.at(earliest, stretches, times)
 
-    add(windows[EST] + period)
-    for time in earliest:
-        add(time + period[(windows[EST] < time) & (time <= windows[LST] + _WIDTH)])
-    times = earliest[earliest < np.inf]
-    return times[np.diff(times, prepend=-np.inf) > 2 * _WIDTH]
+    offer(windows[EST] + durations)
+    for time in earliest:  # each offer may fill stretches that this loop has yet to reach
+        may_start = (windows[EST] < time) & (time <= windows[LST] + _WIDTH)
+        offer(time + durations[may_start])
+    moments = earliest[earliest < np.inf]
+    return moments[np.diff(moments, prepend=-np.inf) > _LEAST_DISTANCE]
 
 
 def starts_to_try(windows: Windows, moments: Floats) -> tuple[Indices, Floats]:
-    """List each task's earliest start and its starts right after a moment: none pays less."""
-    task, moment = expand(*np.searchsorted(moments - _WIDTH, windows[[EST, LST]], side="right"))
-    return np.append(np.arange(windows.shape[1]), task), np.append(windows[EST], moments[moment])
+    """List each task's earliest start and its starts right after a moment: none pays less.
+
+    Return the tasks and the starts, as two arrays.
+    """
+    first, stop = np.searchsorted(moments - _WIDTH, windows[[EST, LST]], side="right")
+    task, moment = expand(first, stop)
+    every_task = np.arange(windows.shape[1])
+    return np.append(every_task, task), np.append(windows[EST], moments[moment])
 
 
 def choose_tolls(
     problem: Problem, windows: Windows, moments: Floats, solver: Solver
 ) -> tuple[Floats, Floats] | None:
-    """Return cuts and tolls under which the tasks seem to pay more than the capacity is worth."""
-    task, start = starts_to_try(windows, moments)
-    first = np.searchsorted(moments, start, side="right")
-    stop = np.searchsorted(moments, start + problem.work[task] - 2 * _WIDTH, side="right")
-    builder = Builder()
-    totals = builder.columns(len(moments) + 1, upper=1)  # the sum of the tolls so far
-    rising = builder.rows(len(moments), lower=0)
-    builder.put(rising, totals[1:], 1)
-    builder.put(rising, totals[:-1], -1)
-    payments = builder.columns(problem.size, upper=1, cost=-problem.min_usage)
-    rows, pays = builder.rows(len(task), upper=0), stop > first
-    builder.put(rows, payments[task], 1)
-    builder.put(rows[pays], totals[stop[pays]], -1)
-    builder.put(rows[pays], totals[first[pays]], 1)
-    solution = solver.solve(builder.build())
-    if (
-        solution.termination is not Termination.SOLVED
-        or solution.values[payments] @ problem.min_usage <= 1
-    ):
+    """Return cuts and tolls under which the tasks seem to pay for more than the capacity."""
+    moment_tolls = _dearest_tolls(problem, windows, moments, solver)
+    if moment_tolls is None:
         return None
-    tolls = np.column_stack([np.diff(solution.values[totals]), np.zeros(len(moments))])
-    return np.column_stack([moments - _WIDTH, moments]).ravel(), tolls.ravel()[:-1]
+    cuts = np.column_stack([moments - _WIDTH, moments]).ravel()
+    tolls = np.zeros_like(cuts[1:])
+    tolls[::2] = moment_tolls  # every other slice is a moment
+    return cuts, tolls
+
+
+def _dearest_tolls(
+    problem: Problem, windows: Windows, moments: Floats, solver: Solver
+) -> Floats | None:
+    """Share out a toll of 1 so that the tasks pay most. None unless they pay more than 1."""
+    task, start = starts_to_try(windows, moments)
+    # From each start, its task pays for the moments first:stop.
+    first = np.searchsorted(moments, start, side="right")
+    stop = np.searchsorted(moments, start + problem.work[task] - _PAYING_INSET, side="right")
+    pays = stop > first
+
+    # The columns are prefix sums of the tolls, so that no row has more than three entries.
+    builder = Builder()
+    toll_sums = builder.columns(len(moments) + 1, upper=1)
+    rising = builder.rows(len(moments), lower=0)
+    builder.put(rising, toll_sums[1:], 1)
+    builder.put(rising, toll_sums[:-1], -1)
+
+    # Per unit of usage, a task pays no more than it would from any one start.
+    payments = builder.columns(problem.size, upper=1, cost=-problem.min_usage)
+    limits = builder.rows(len(task), upper=0)
+    builder.put(limits, payments[task], 1)
+    builder.put(limits[pays], toll_sums[stop[pays]], -1)
+    builder.put(limits[pays], toll_sums[first[pays]], 1)
+
+    solution = solver.solve(builder.build())
+    if solution.termination is not Termination.SOLVED:
+        return None
+    if solution.values[payments] @ problem.min_usage <= 1:
+        return None
+    return np.diff(solution.values[toll_sums])

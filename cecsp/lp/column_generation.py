@@ -1,12 +1,18 @@
-"""A small simplex method over patterns, which the guided search keeps warm.
+"""Column generation: a small revised simplex method over patterns, which stays warm.
 
-Both the flow LP and the order LP choose how long to run patterns in *groups*: slices of time, or
-gaps between events. The first rows count each task's work, and the others count time. Patterns are
-never listed, since the duals give each group's best one. So the basis is small, and it survives a
-change of groups: patterns that no longer apply are given a cost, and leave.
+Both `inference.pattern_flow` and `heuristic.warm_order` choose how long to run patterns in
+*groups*: slices of time, or gaps between events. The first rows count each task's work, and the
+others count time. Every row is an equation with two slack columns, so every basis is feasible::
 
-Every row is an equation with two slack columns, so every basis is feasible. Nothing computed here
-is trusted: schedules go through the checker, and refutations through `inference.duality`.
+    sum(amount * pattern's entry) + shortfall - surplus = the row's side
+
+The LP minimises the cost of the slacks, plus the price of what the patterns use. Patterns are never
+listed: the duals of the first rows are the worths, from which `pricing` finds each group's best.
+A column's *gain* is minus its reduced cost. The basis is small, and it survives a change of groups,
+because patterns that no longer apply are given a penalty, and leave.
+
+Nothing computed here is trusted. Schedules go through the checker, and bounds through
+`inference.reduced_costs`, `inference.packing_bound` and `inference.order_bound`.
 """
 
 from typing import Final, NamedTuple
@@ -22,11 +28,46 @@ from cecsp.scaled.curves import STATES, Curves
 NO_GROUP: Final = -1
 """Marks a basic column that is a slack, or a pattern that no longer applies."""
 
-_ZERO: Final = 1e-9
-_SMALL: Final = 1e-7
-_PIVOTS_PER_CALL: Final = 100
-_PIVOTS_PER_FULL_PRICING: Final = 5
-_COLUMN, _TIME_DUALS, _GAINS = range(SCRATCH_ROWS, SCRATCH_ROWS + 3)
+# A row's two slacks, as indices into `slack_costs`.
+SHORTFALL: Final = 0
+SURPLUS: Final = 1
+
+_NO_ROW: Final = -1
+_NO_COLUMN: Final = -1
+
+_FEASIBILITY_TOLERANCE: Final = 1e-9
+"""How far the ratio test may push a value below 0 for the sake of a larger pivot."""
+
+_LEAST_PIVOT: Final = 1e-7
+"""Dividing by less would magnify the rounding errors of the inverse."""
+
+_LEAST_GAIN: Final = 1e-7
+"""The optimality tolerance: a column or a batch of pivots that gains no more is no progress."""
+
+_NEGLIGIBLE: Final = 1e-12
+"""An entry of the inverse up to this counts as 0, which saves the update of its row."""
+
+_PIVOTS_PER_BATCH: Final = 100
+"""Between batches we look at the clock, and at whether the objective still falls."""
+
+_LEAST_STALLS: Final = 2
+_ROWS_PER_STALL: Final = 4
+"""An LP gives up after this many batches without progress, plus one for so many rows. It may be
+cycling, and giving up is safe."""
+
+_PARTIAL_PRICINGS: Final = 5
+"""How many pivots look only at the promising groups before one looks at all. More of them make
+pivots cheaper, and the entering columns worse."""
+
+# A pivot's effort is that of the pricing, 1 for each row, and that of updating the inverse.
+_EFFORT_PER_MEMBER: Final = 2
+_ENTRIES_PER_EFFORT: Final = 100
+
+# The rows of the scratch array, after those of the pricing problem.
+_ENTERING: Final = SCRATCH_ROWS  # the entering column, in terms of the basis
+_TIME_DUAL_SUMS: Final = SCRATCH_ROWS + 1  # prefix sums of the duals of `Groups.time_rows`
+_IS_PROMISING: Final = SCRATCH_ROWS + 2  # by group: 1 if its bound had a gain when last priced
+_ALL_SCRATCH_ROWS: Final = SCRATCH_ROWS + 3
 
 
 class Groups(NamedTuple):
@@ -47,25 +88,34 @@ class Basis(NamedTuple):
     """``inverse[row, column]`` and `dual` go by row; the other arrays by basic column."""
 
     inverse: Floats
+    """Transposed, so that ``inverse[row]`` is that row's unit column in terms of the basis."""
     dual: Floats
     value: Floats
     cost: Floats
     group: Indices
     usage: Floats
+    """``usage[column, task]`` is the task's usage in that pattern."""
 
     @classmethod
     def of_slacks(cls, sides: Floats, costs: Floats, tasks: int) -> "Basis":
-        size = len(sides)
-        group, usage = np.full(size, NO_GROUP), np.zeros((size, tasks))
-        return cls(np.eye(size), costs.copy(), sides.copy(), costs.copy(), group, usage)
+        """Return the basis in which every row falls short by its whole side, at these costs."""
+        rows = len(sides)
+        return cls(
+            inverse=np.eye(rows),
+            dual=costs.copy(),
+            value=sides.copy(),
+            cost=costs.copy(),
+            group=np.full(rows, NO_GROUP),
+            usage=np.zeros((rows, tasks)),
+        )
 
     def copy(self) -> "Basis":
         return Basis._make(array.copy() for array in self)
 
 
 def make_scratch(rows: int) -> Floats:
-    """Return the working room that the kernels need for this many rows."""
-    return np.zeros((_GAINS + 1, rows + 1))
+    """Return the scratch array for an LP of this many rows, and of no more groups than that."""
+    return np.zeros((_ALL_SCRATCH_ROWS, rows + 1))
 
 
 def optimise(
@@ -78,139 +128,174 @@ def optimise(
 ) -> float:
     """Improve the basis in place, and return its objective.
 
-    `slack_costs` holds each row's cost of falling short of its side, and of exceeding it.
+    `slack_costs` holds each row's cost of a `SHORTFALL`, and each row's cost of a `SURPLUS`.
     """
     solver.statistics.lps += 1
-    objective, stalls = np.inf, 0
-    while stalls < 2 + len(basis.dual) // 4:  # a stalled LP gives up, which is always safe
+    objective = np.inf
+    stalls_left = _LEAST_STALLS + len(basis.dual) // _ROWS_PER_STALL
+    while stalls_left > 0:
         before = objective
-        objective, pivots, effort = _iterate(curves, groups, slack_costs, basis, scratch)
+        objective, pivots, effort = _run_batch(curves, groups, slack_costs, basis, scratch)
         solver.spend(effort)
-        if pivots < _PIVOTS_PER_CALL:
+        if pivots < _PIVOTS_PER_BATCH:
             break
-        stalls += not objective < before - _SMALL
+        has_improved = objective < before - _LEAST_GAIN
+        if not has_improved:
+            stalls_left -= 1
     return objective
 
 
 @inner_kernel
-def retire(basis: Basis, column: int, cost: float) -> None:
-    """Give a pattern that no longer applies a cost that drives it out."""
+def retire(basis: Basis, column: int, penalty: float) -> None:
+    """Give a pattern that no longer applies a penalty that drives it out."""
     for row in range(len(basis.dual)):
-        basis.dual[row] += (cost - basis.cost[column]) * basis.inverse[row, column]
-    basis.cost[column], basis.group[column] = cost, NO_GROUP
+        basis.dual[row] += (penalty - basis.cost[column]) * basis.inverse[row, column]
+    basis.cost[column] = penalty
+    basis.group[column] = NO_GROUP
 
 
 @inner_kernel
-def _add(target: Floats, factor: float, source: Floats) -> None:
+def _add_multiple(target: Floats, factor: float, source: Floats) -> None:
     for index in range(len(target)):
         target[index] += factor * source[index]
 
 
 @inner_kernel
 def _pivot(basis: Basis, entering: Floats, gain: float) -> int:
-    """Bring in a column, given in terms of the basis. Return its place, or -1 if it has none."""
-    step = np.inf
+    """Bring in a column, given in terms of the basis. Return its place, or `_NO_COLUMN`."""
+    # Harris's ratio test: among the near ties, the largest pivot is the most stable.
+    longest_step = np.inf
     for column in range(len(entering)):
-        if entering[column] > _SMALL:
-            step = min(step, (basis.value[column] + _ZERO) / entering[column])
-    leaving, pivot = -1, _SMALL
-    for column in range(len(entering)):  # among near ties, the largest pivot is the most stable
-        if entering[column] > pivot and basis.value[column] <= step * entering[column]:
-            leaving, pivot = column, entering[column]
-    if leaving < 0:
-        return leaving
+        if entering[column] > _LEAST_PIVOT:
+            ratio = (basis.value[column] + _FEASIBILITY_TOLERANCE) / entering[column]
+            longest_step = min(longest_step, ratio)
+    leaving = _NO_COLUMN
+    pivot = _LEAST_PIVOT
+    for column in range(len(entering)):
+        if entering[column] > pivot and basis.value[column] <= longest_step * entering[column]:
+            leaving = column
+            pivot = entering[column]
+    if leaving == _NO_COLUMN:
+        return _NO_COLUMN
+
     step = basis.value[leaving] / pivot
     for column in range(len(entering)):
         basis.value[column] = max(0.0, basis.value[column] - step * entering[column])
     basis.value[leaving] = step
-    entering[leaving] -= 1
+
+    entering[leaving] -= 1  # so that the same update divides the leaving entry by the pivot
     for row in range(len(entering)):
-        if abs(basis.inverse[row, leaving]) > 1e-12:
+        if abs(basis.inverse[row, leaving]) > _NEGLIGIBLE:
             factor = basis.inverse[row, leaving] / pivot
-            _add(basis.inverse[row], -factor, entering)
+            _add_multiple(basis.inverse[row], -factor, entering)
             basis.dual[row] -= gain * factor
     return leaving
 
 
 @inner_kernel
 def _best_slack(slack_costs: Floats, dual: Floats) -> tuple[int, int, float]:
-    """Return the row and side of the slack that gains most, or the row -1, and the gain."""
-    best, side, most = -1, 0, _SMALL
+    """Return the row (or `_NO_ROW`) and the kind of the slack that gains most, and its gain."""
+    best_row = _NO_ROW
+    best_kind = SHORTFALL
+    best_gain = _LEAST_GAIN
     for row in range(len(dual)):
-        if dual[row] - slack_costs[0, row] > most:
-            best, side, most = row, 0, dual[row] - slack_costs[0, row]
-        elif -dual[row] - slack_costs[1, row] > most:
-            best, side, most = row, 1, -dual[row] - slack_costs[1, row]
-    return best, side, most
+        shortfall_gain = dual[row] - slack_costs[SHORTFALL, row]
+        surplus_gain = -dual[row] - slack_costs[SURPLUS, row]
+        if shortfall_gain > best_gain:
+            best_row, best_kind, best_gain = row, SHORTFALL, shortfall_gain
+        elif surplus_gain > best_gain:
+            best_row, best_kind, best_gain = row, SURPLUS, surplus_gain
+    return best_row, best_kind, best_gain
 
 
 @inner_kernel
 def _best_group(
-    curves: Curves, groups: Groups, dual: Floats, most: float, is_full: bool, scratch: Floats
+    curves: Curves, groups: Groups, dual: Floats, best_gain: float, is_full: bool, scratch: Floats
 ) -> tuple[int, float, int]:
-    """Return a group that gains more than `most`, its gain, and how many members were looked at.
+    """Return the group that beats `best_gain` by most, the gain, and the count of members priced.
 
-    Unless `is_full`, only the groups that might gain last time are tried.
+    Its pattern is left in `scratch`. Unless `is_full`, only the promising groups are priced.
     """
-    running = scratch[_TIME_DUALS]
+    sums = scratch[_TIME_DUAL_SUMS]
     for place, row in enumerate(groups.time_rows):
-        running[place + 1] = running[place] + dual[row]
-    best, seen = NO_GROUP, 0
+        sums[place + 1] = sums[place] + dual[row]
+    best_group = NO_GROUP
+    members_priced = 0
     for group, length in enumerate(groups.length):
-        if is_full or scratch[_GAINS, group]:
+        if is_full or scratch[_IS_PROMISING, group]:
             members = groups.members[group, : groups.sizes[group]]
-            time_worth = running[groups.span[group, 1]] - running[groups.span[group, 0]]
-            to_beat = (most - time_worth) / length
-            worth, bound = best_pattern(curves, members, dual, to_beat, scratch)
-            scratch[_GAINS, group] = length * bound + time_worth > _SMALL
-            seen += len(members)
-            if worth > to_beat:
-                best, most = group, length * worth + time_worth
-    return best, most, seen
+            first, stop = groups.span[group, 0], groups.span[group, 1]
+            time_dual = sums[stop] - sums[first]
+            to_beat = (best_gain - time_dual) / length
+            earning, bound = best_pattern(curves, members, dual, to_beat, scratch)
+            scratch[_IS_PROMISING, group] = length * bound + time_dual > _LEAST_GAIN
+            members_priced += len(members)
+            if earning > to_beat:
+                best_group = group
+                best_gain = length * earning + time_dual
+    return best_group, best_gain, members_priced
+
+
+@inner_kernel
+def _express_pattern(groups: Groups, group: int, basis: Basis, scratch: Floats) -> None:
+    """Add the column of the pattern in `scratch`, in terms of the basis, to the entering one."""
+    entering = scratch[_ENTERING, : len(basis.dual)]
+    for place, curve in enumerate(groups.members[group, : groups.sizes[group]]):
+        if scratch[RATE, place] > 0:
+            work = scratch[RATE, place] * groups.length[group]
+            _add_multiple(entering, work, basis.inverse[curve // STATES])
+    first, stop = groups.span[group, 0], groups.span[group, 1]
+    for row in groups.time_rows[first:stop]:
+        _add_multiple(entering, 1.0, basis.inverse[row])
 
 
 @kernel
-def _iterate(
+def _run_batch(
     curves: Curves, groups: Groups, slack_costs: Floats, basis: Basis, scratch: Floats
 ) -> tuple[float, int, int]:
-    """Pivot for a while. Return the objective, the number of pivots and a measure of the work."""
-    size = len(basis.dual)
-    entering = scratch[_COLUMN, :size]
-    pivots = until_full = effort = 0
-    while pivots < _PIVOTS_PER_CALL:
-        is_full = until_full == 0
-        until_full = _PIVOTS_PER_FULL_PRICING if is_full else until_full - 1
-        slack, side, gain = _best_slack(slack_costs, basis.dual)
-        group, gain, seen = _best_group(curves, groups, basis.dual, gain, is_full, scratch)
-        effort += 2 * seen + size + size * size // 100
-        if slack < 0 and group == NO_GROUP:
-            if is_full:
-                break
-            until_full = 0
-            continue
-        entering[:] = 0.0
-        members = groups.members[group, : 0 if group == NO_GROUP else groups.sizes[group]]
-        if group == NO_GROUP:
-            _add(entering, 1.0 - 2 * side, basis.inverse[slack])
+    """Pivot for a while. Return the objective, the number of pivots and the effort."""
+    rows = len(basis.dual)
+    entering = scratch[_ENTERING, :rows]
+    pivots = partial_pricings_left = effort = 0
+    while pivots < _PIVOTS_PER_BATCH:
+        is_full = partial_pricings_left == 0
+        if is_full:
+            partial_pricings_left = _PARTIAL_PRICINGS
         else:
-            for place, curve in enumerate(members):
-                if scratch[RATE, place] > 0:
-                    work = scratch[RATE, place] * groups.length[group]
-                    _add(entering, work, basis.inverse[curve // STATES])
-            for row in groups.time_rows[groups.span[group, 0] : groups.span[group, 1]]:
-                _add(entering, 1.0, basis.inverse[row])
+            partial_pricings_left -= 1
+        slack_row, slack_kind, gain = _best_slack(slack_costs, basis.dual)
+        group, gain, priced = _best_group(curves, groups, basis.dual, gain, is_full, scratch)
+        effort += _EFFORT_PER_MEMBER * priced + rows + rows * rows // _ENTRIES_PER_EFFORT
+        if slack_row == _NO_ROW and group == NO_GROUP:
+            if is_full:
+                break  # the basis is optimal
+            partial_pricings_left = 0
+            continue
+
+        entering[:] = 0.0
+        if group == NO_GROUP:
+            sign = 1.0 if slack_kind == SHORTFALL else -1.0
+            _add_multiple(entering, sign, basis.inverse[slack_row])
+        else:
+            _express_pattern(groups, group, basis, scratch)
         column = _pivot(basis, entering, gain)
-        if column < 0:
+        if column == _NO_COLUMN:
             break
         pivots += 1
-        basis.cost[column] = slack_costs[side, slack] if group == NO_GROUP else 0.0
+
         basis.group[column] = group
         basis.usage[column] = 0.0
-        tariff = price_in(curves, members)
-        for place, curve in enumerate(members):
-            basis.usage[column, curve // STATES] = scratch[USAGE, place]
-            basis.cost[column] += tariff * scratch[USAGE, place] * groups.length[group]
+        if group == NO_GROUP:
+            basis.cost[column] = slack_costs[slack_kind, slack_row]
+        else:
+            members = groups.members[group, : groups.sizes[group]]
+            price = price_in(curves, members)
+            basis.cost[column] = 0.0
+            for place, curve in enumerate(members):
+                basis.usage[column, curve // STATES] = scratch[USAGE, place]
+                basis.cost[column] += price * scratch[USAGE, place] * groups.length[group]
+
     objective = 0.0
-    for column in range(size):
+    for column in range(rows):
         objective += basis.cost[column] * basis.value[column]
     return objective, pivots, effort
