@@ -1,8 +1,11 @@
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from cecsp import Instance, Task
 from cecsp.inference import energetic, energetic_plain
+from cecsp.scaled.scaling import linked_root
 from cecsp.scaled.windows import EET, EST, LET, LST, link
 from tests.support import box_around, examples, holds, seeds
 
@@ -20,6 +23,17 @@ def test_adjustments_keep_a_planted_schedule(seed, size, extended, reach):
         assert not isinstance(windows, energetic.OverloadedInterval)
 
 
+@pytest.mark.parametrize(("reach", "is_found"), [(0, True), (1, False), (2, True)])
+def test_an_overload_is_found_if_its_tasks_are_within_reach(reach, is_found):
+    # Only [0, 4] is overloaded, and two tasks begin inside it.
+    tasks = [Task(f"t{n}", release, 4, 1.05, 0, 1) for n, release in enumerate([0, 0, 1, 2])]
+    problem, scaling, windows = linked_root(Instance(1, tasks))
+    found = energetic.reason(problem, windows, extended=False, reach=reach)
+    assert isinstance(found, energetic.OverloadedInterval) == is_found
+    if is_found:
+        assert found == pytest.approx((0, 4 / scaling.time))
+
+
 def overloaded_box(seed, size, load):
     problem, windows, _ = box_around(seed, size)
     room = windows[LET] - windows[EST]
@@ -33,10 +47,8 @@ def test_the_compiled_version_equals_the_plain_one():
     refuted, moved = 0, np.zeros(4)
     for seed in range(200):
         problem, windows = overloaded_box(seed, 2 + seed % 6, 1 + seed % 5 / 10)
-        plain, compiled = (
-            energetic_plain.reason(problem, windows),
-            energetic.reason(problem, windows),
-        )
+        plain = energetic_plain.reason(problem, windows)
+        compiled = energetic.reason(problem, windows)
         assert (plain is None) == isinstance(compiled, energetic.OverloadedInterval)
         if plain is None:
             refuted += 1
@@ -53,10 +65,11 @@ def test_no_interval_with_one_free_end_refutes_what_passes(seed, size):
     low, high = 1.0, 3.0
     for _ in range(14):  # just below the load that fails, a missed interval would show
         load = (low + high) / 2
-        fails = isinstance(
-            energetic.reason(*overloaded_box(seed, size, load)), energetic.OverloadedInterval
-        )
-        low, high = (low, load) if fails else (load, high)
+        found = energetic.reason(*overloaded_box(seed, size, load))
+        if isinstance(found, energetic.OverloadedInterval):
+            high = load
+        else:
+            low = load
     problem, windows = overloaded_box(seed, size, low)
     tasks = energetic_plain.tasks_at(problem, windows)
     grid = np.linspace(windows.min(), windows.max(), 150).tolist()

@@ -30,25 +30,55 @@ def test_the_compiled_payments_are_the_plain_ones(seed):
     assert (rough <= exact + 1e-9).all()
 
 
-@examples(300)
-@given(seeds, st.integers(1, 8), st.sampled_from([1, 3, 100]))
-def test_no_prices_refute_a_planted_schedule(seed, size, boxes):
+def planted_with_any_tolls(seed, size):
     problem, windows, spans = box_around(seed, size)
     assert link(problem, windows)
     rng = np.random.default_rng(seed)
     cuts = np.unique([*spans.flat, *rng.uniform(windows.min(), windows.max(), 3)])
     tolls = rng.choice([0, 0, 1, 1, 0.3, -1, 1e9, np.nan, np.inf], len(cuts) - 1)
+    return problem, windows, cuts, tolls
+
+
+@examples(300)
+@given(seeds, st.integers(1, 8), st.sampled_from([1, 3, 100]))
+def test_no_tolls_refute_a_planted_schedule(seed, size, boxes):
+    problem, windows, cuts, tolls = planted_with_any_tolls(seed, size)
     assert not tolls_refute(problem, windows, cuts, tolls, boxes, Solver())
-    for usage in roundings(problem.min_usage):
-        if (kept := np.flatnonzero(usage)).size:
+
+
+def test_no_tolls_refute_a_planted_schedule_at_rounded_usages():
+    tried = 0
+    for seed in range(100):
+        problem, windows, cuts, tolls = planted_with_any_tolls(seed, 1 + seed % 8)
+        for usage in roundings(problem.min_usage):
+            kept = np.flatnonzero(usage)
+            if kept.size == 0:
+                continue
             cores = problem.select(kept).rigid(usage[kept])
-            assert not tolls_refute(cores, windows[:, kept].copy(), cuts, tolls, boxes, Solver())
+            for boxes in (1, 3, 100):
+                assert not tolls_refute(
+                    cores, windows[:, kept].copy(), cuts, tolls, boxes, Solver()
+                )
+            tried += 1
+    assert tried > 100
 
 
-@pytest.mark.parametrize(("hours", "is_short"), [(7.5, True), (7.999, True), (8, False)])
-def test_moments_count_seven_cars_on_two_lanes(hours, is_short):
+def seven_cars_on_two_lanes(hours):
+    """Each car charges for 2 h, so they need 8 h."""
     cars = [Task(f"car{n}", 0, hours, 22, 11, 11) for n in range(7)]
     problem, _, windows = linked_root(Instance(22, cars))
+    return problem, windows
+
+
+@pytest.mark.parametrize("hours", [7.5, 7.999])
+def test_moments_count_seven_cars_on_two_lanes(hours):
+    problem, windows = seven_cars_on_two_lanes(hours)
     assert flow.passes(problem, windows, Solver())
-    priced = choose_tolls(problem, windows, choose_moments(problem, windows, 40), Solver())
-    assert bool(priced and tolls_refute(problem, windows, *priced, 100, Solver())) == is_short
+    cuts, tolls = choose_tolls(problem, windows, choose_moments(problem, windows, 40), Solver())
+    assert tolls_refute(problem, windows, cuts, tolls, 100, Solver())
+    assert not tolls_refute(*seven_cars_on_two_lanes(8), cuts, tolls, 100, Solver())
+
+
+def test_no_moments_refute_cars_that_just_fit():
+    problem, windows = seven_cars_on_two_lanes(8)
+    assert choose_tolls(problem, windows, choose_moments(problem, windows, 40), Solver()) is None

@@ -1,14 +1,18 @@
-"""The pattern simplex against HiGHS, which gets the same LP with a column for each piece."""
+"""Column generation against HiGHS, which gets the same LP with a column for each piece."""
 
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 import pytest
 
+from cecsp.kernels import kernel
 from cecsp.lp import Solver
-from cecsp.lp.column_generation import Basis, Groups, make_scratch, optimise
+from cecsp.lp.column_generation import SHORTFALL, SURPLUS, Basis, Groups, make_scratch, optimise
 from cecsp.lp.model import Builder
-from cecsp.scaled.curves import ON, STATES, Curves
+from cecsp.lp.pricing import SCRATCH_ROWS, best_pattern, greedy_fill
+from cecsp.scaled.curves import MAYBE, OFF, ON, STATES, Curves, curves_of
+from cecsp.scaled.scaling import scale
+from tests.support import planted
 
 
 def draw(rng):
@@ -33,9 +37,10 @@ def optimum_by_highs(curves, groups, costs, sides):
     for sign, cost in zip((1, -1), costs, strict=True):
         builder.put(rows, builder.columns(len(sides), cost=cost), sign)
     ranges = list(pairwise(curves.first))
-    for members, size, length, span in zip(*groups[:3], groups.span, strict=True):
-        members, amount, capacity = members[:size], builder.columns(1), builder.rows(1, upper=0)
-        builder.put(groups.time_rows[slice(*span)], amount, 1.0)
+    for group, length in enumerate(groups.length):
+        members = groups.members[group, : groups.sizes[group]]
+        amount, capacity = builder.columns(1), builder.rows(1, upper=0)
+        builder.put(groups.time_rows[slice(*groups.span[group])], amount, 1.0)
         builder.put(capacity, amount, curves.base[members, 0].sum() - curves.capacity)
         builder.put(members // STATES, amount, length * curves.base[members, 1])
         for curve in members:
@@ -53,12 +58,39 @@ def test_the_optimum_is_that_of_highs_from_a_cold_and_a_warm_basis(seed):
     curves, groups, tasks = draw(rng)
     size = tasks + len(groups.time_rows)
     sides, costs = rng.uniform(0.1, 2, size), rng.uniform(0.5, 5, (2, size))
-    costs[1, :tasks] = 0  # surplus work is free, so no task's weight is negative
-    basis = Basis.of_slacks(sides, costs[0], tasks)
-    some = Groups(*(each[:1] for each in groups[:3]), groups.time_rows, groups.span[:1])
-    for chosen in (some, groups):
+    costs[SURPLUS, :tasks] = 0  # surplus work is free, so no task's worth is negative
+    basis = Basis.of_slacks(sides, costs[SHORTFALL], tasks)
+    only_first = Groups(
+        groups.members[:1], groups.sizes[:1], groups.length[:1], groups.time_rows, groups.span[:1]
+    )
+    for chosen in (only_first, groups):
         found = optimise(curves, chosen, costs, basis, make_scratch(2 * size + 8), Solver())
         expected = optimum_by_highs(curves, chosen, costs, sides)
         assert found == pytest.approx(expected, abs=1e-5)
         assert basis.dual @ sides == pytest.approx(expected, abs=1e-5)
         assert basis.usage.sum(axis=1).max() <= curves.capacity + 1e-9
+
+
+@kernel
+def best_earning(curves, members, worths, scratch):
+    earning, _ = best_pattern(curves, members, worths, -np.inf, scratch)
+    return earning
+
+
+def test_the_best_pattern_is_the_best_of_every_choice_of_on_and_off():
+    size, branched = 5, 0
+    scratch = np.empty((SCRATCH_ROWS, size))
+    for seed in range(60):
+        problem, _ = scale(planted(seed, size)[0])
+        curves = curves_of(problem, 1.0, depth=size)
+        worths = np.random.default_rng(seed).random(size)
+        tasks = STATES * np.arange(size)
+        expected = max(
+            greedy_fill(curves, tasks + states, worths, scratch)[0]
+            for states in product([ON, OFF], repeat=size)
+        )
+        assert best_earning(curves, tasks + MAYBE, worths, scratch) == pytest.approx(expected)
+        relaxed, _, _ = greedy_fill(curves, tasks + MAYBE, worths, scratch)
+        if relaxed > expected + 1e-6:
+            branched += 1
+    assert branched > 10
