@@ -1,4 +1,8 @@
-"""The Gurobi back end, and what its licence allows."""
+"""The Gurobi back end, and what its licence allows.
+
+The licence that comes with the package `gurobipy` is *limited* to small models. Any licence that
+takes larger ones is called *full*.
+"""
 
 from contextlib import nullcontext
 from functools import cache
@@ -13,7 +17,7 @@ from cecsp.model import tolerances
 from cecsp.model.errors import SettingError, SolverError
 
 LIMITED_SIZE: Final = 2000
-"""The most rows, and the most columns, that pip's licence allows."""
+"""The most rows, and the most columns, that the limited licence allows."""
 
 
 def environment() -> gurobipy.Env:
@@ -56,11 +60,20 @@ def accepts(model: Model) -> bool:
     return max(len(model.cost), len(model.row_lower)) <= LIMITED_SIZE or has_full_licence()
 
 
-def solve(model: Model, seconds: float, env: gurobipy.Env | None = None) -> Solution:
-    """Solve the model on one thread, within the time, or raise `SolverError`."""
+def solve(
+    model: Model,
+    seconds: float,
+    most_iterations: int | None = None,
+    env: gurobipy.Env | None = None,
+) -> Solution:
+    """Solve the model on one thread, within the limits, or raise `SolverError`.
+
+    Without an environment, one is started for this model alone.
+    """
     try:
-        with nullcontext(env) if env else environment() as started:
-            return _optimise(model, seconds, started)
+        licence = nullcontext(env) if env else environment()
+        with licence as started:
+            return _optimise(model, seconds, most_iterations, started)
     except gurobipy.GurobiError as error:
         raise _failure(error) from error
 
@@ -69,32 +82,48 @@ def _failure(error: gurobipy.GurobiError) -> SolverError:
     return SolverError(f"Gurobi failed with error {error.errno}: {error}")
 
 
-def _optimise(model: Model, seconds: float, env: gurobipy.Env) -> Solution:
-    from scipy.sparse import csr_array  # slow to import, and HiGHS does without it
-
-    shape = len(model.row_lower), len(model.cost)
-    matrix = csr_array((model.entry_value, (model.entry_row, model.entry_column)), shape)
-    has_lower, has_upper = np.isfinite(model.row_lower), np.isfinite(model.row_upper)
-    sense = np.where(has_lower & has_upper, "=", np.where(has_lower, ">", "<"))
-    kinds = np.where(model.is_integer, GRB.INTEGER, GRB.CONTINUOUS)
+def _optimise(
+    model: Model, seconds: float, most_iterations: int | None, env: gurobipy.Env
+) -> Solution:
     with gurobipy.Model(env=env) as native:
         native.Params.TimeLimit = seconds
+        if most_iterations is not None:
+            native.Params.Method = GRB.METHOD_DUAL  # the barrier method would ignore the limit
+            native.Params.IterationLimit = most_iterations
         if model.is_integer.any():
             native.Params.FeasibilityTol = tolerances.MILP_SOLVER
             native.Params.MIPGap = tolerances.MILP_MARGIN
-        columns = native.addMVar(shape[1], model.lower, model.upper, model.cost, kinds)
-        sides = np.where(has_lower, model.row_lower, model.row_upper)
-        rows = native.addMConstr(matrix, columns, sense, sides)
+        columns, rows = _load(native, model)
         native.optimize()
-        if native.Status == GRB.INTERRUPTED:
-            raise KeyboardInterrupt
-        if native.Status == GRB.INFEASIBLE:
-            return Solution.without_values(Termination.INFEASIBLE)
-        if native.Status == GRB.TIME_LIMIT:
-            values = np.array(columns.X if native.IsMIP and native.SolCount else [])
-            bound = getattr(native, "ObjBound", -np.inf) if native.IsMIP else -np.inf
-            return Solution(Termination.UNDECIDED, values, np.empty(0), bound)
-        if native.Status != GRB.OPTIMAL:
-            raise SolverError(f"Gurobi failed: it ended with status {native.Status}")
-        duals = np.array([] if native.IsMIP else rows.Pi)
-        return Solution(Termination.SOLVED, np.array(columns.X), duals)
+        return _read(native, columns, rows)
+
+
+def _load(native: gurobipy.Model, model: Model) -> tuple[gurobipy.MVar, gurobipy.MConstr]:
+    from scipy.sparse import csr_array  # slow to import, and HiGHS does without it
+
+    kinds = np.where(model.is_integer, GRB.INTEGER, GRB.CONTINUOUS)
+    columns = native.addMVar(len(model.cost), model.lower, model.upper, model.cost, kinds)
+    shape = len(model.row_lower), len(model.cost)
+    matrix = csr_array((model.entry_value, (model.entry_row, model.entry_column)), shape)
+    has_lower, has_upper = np.isfinite(model.row_lower), np.isfinite(model.row_upper)
+    senses = np.where(has_lower, GRB.GREATER_EQUAL, GRB.LESS_EQUAL)
+    senses[has_lower & has_upper] = GRB.EQUAL
+    sides = np.where(has_lower, model.row_lower, model.row_upper)
+    return columns, native.addMConstr(matrix, columns, senses, sides)
+
+
+def _read(native: gurobipy.Model, columns: gurobipy.MVar, rows: gurobipy.MConstr) -> Solution:
+    if native.Status == GRB.INTERRUPTED:
+        raise KeyboardInterrupt
+    if native.Status == GRB.INFEASIBLE:
+        return Solution.without_values(Termination.INFEASIBLE)
+    if native.Status in (GRB.TIME_LIMIT, GRB.ITERATION_LIMIT):
+        if not native.IsMIP:
+            return Solution.without_values(Termination.UNDECIDED)
+        values = np.array(columns.X if native.SolCount else [])
+        bound = getattr(native, "ObjBound", -np.inf)  # absent if it stopped before it had one
+        return Solution(Termination.UNDECIDED, values, np.empty(0), bound)
+    if native.Status != GRB.OPTIMAL:
+        raise SolverError(f"Gurobi failed: it ended with status {native.Status}")
+    duals = np.array([] if native.IsMIP else rows.Pi)
+    return Solution(Termination.SOLVED, np.array(columns.X), duals)

@@ -1,4 +1,4 @@
-"""The HiGHS back end."""
+"""The HiGHS back end: it loads a `Model`, runs it on `highs_thread`, and reads the `Solution`."""
 
 import time
 from typing import Final
@@ -11,14 +11,22 @@ from cecsp.lp.model import Model, Solution, Termination
 from cecsp.model import tolerances
 from cecsp.model.errors import SolverError
 
-_GRACE: Final = 0.2  # in a large model HiGHS can miss its limit by seconds
+_Options = dict[str, bool | float | str]
+
+_GRACE_SECONDS: Final = 0.2
+"""How long we wait beyond the time limit, which in a large model HiGHS can miss by seconds."""
+
+_SMALLEST_ENTRY: Final = 1e-12
+"""HiGHS takes entries up to this size for 0. It allows no lower setting."""
+
 _FEASIBLE: Final = int(highspy.SolutionStatus.kSolutionStatusFeasible)
-_ANSWERS: Final = {
+_TERMINATIONS: Final = {
     highspy.HighsModelStatus.kOptimal: Termination.SOLVED,
     highspy.HighsModelStatus.kInfeasible: Termination.INFEASIBLE,
     highspy.HighsModelStatus.kTimeLimit: Termination.UNDECIDED,
+    highspy.HighsModelStatus.kIterationLimit: Termination.UNDECIDED,
 }
-_OPTIONS: dict[str, bool | float | str] = {
+_OPTIONS: Final[_Options] = {
     "output_flag": False,
     "threads": 1,
     "presolve": "off",
@@ -29,48 +37,53 @@ _OPTIONS: dict[str, bool | float | str] = {
     "mip_feasibility_tolerance": tolerances.MILP_SOLVER,
     "dual_feasibility_tolerance": tolerances.SOLVER,
     "mip_rel_gap": tolerances.MILP_MARGIN,
-    "small_matrix_value": 1e-12,
+    "small_matrix_value": _SMALLEST_ENTRY,
 }
 
 
-def solve(model: Model, seconds: float) -> Solution:
-    """Solve the model on one thread, within the time, or raise `SolverError`."""
+def solve(model: Model, seconds: float, most_iterations: int | None = None) -> Solution:
+    """Solve the model on one thread, within the limits, or raise `SolverError`."""
     began = time.perf_counter()
-    solution = _run(model, {"time_limit": seconds})
+    options: _Options = {}
+    if most_iterations is not None:
+        options = {"solver": "simplex", "simplex_iteration_limit": most_iterations}
+    solution = _run(model, seconds, options)
     if solution.termination is not Termination.INFEASIBLE or not model.is_integer.any():
         return solution
     # HiGHS has wrongly called MILPs infeasible both with presolve and without, so both must agree.
     left = max(seconds - (time.perf_counter() - began), 0.0)
-    return _run(model, {"time_limit": left, "presolve": "on"})
+    return _run(model, left, options | {"presolve": "on"})
 
 
-def _run(model: Model, options: dict[str, float | str]) -> Solution:
+def _run(model: Model, seconds: float, options: _Options) -> Solution:
     highs = highspy.Highs()  # a new one each time, since its clock cannot be reset
-    for option, value in (_OPTIONS | options).items():
+    for option, value in (_OPTIONS | options | {"time_limit": seconds}).items():
         if highs.setOptionValue(option, value) == highspy.HighsStatus.kError:
             raise SolverError(f"HiGHS refused the option {option}={value}")
     if _load(highs, model) == highspy.HighsStatus.kError:
         raise SolverError("HiGHS refused a model, whose numbers may be too far apart in size")
     try:
-        returned = highs_thread.run(highs, float(options["time_limit"]) + _GRACE)
+        returned = highs_thread.run(highs, seconds + _GRACE_SECONDS)
     except TimeoutError:
         return Solution.without_values(Termination.UNDECIDED)
     except Exception as error:  # an exception of its C++ code
         raise SolverError(f"HiGHS failed: {error!r}") from error
     status = highs.getModelStatus()
-    if returned == highspy.HighsStatus.kError or status not in _ANSWERS:
+    if returned == highspy.HighsStatus.kError or status not in _TERMINATIONS:
         raise SolverError(f"HiGHS failed: run() gave {returned.name}, and the model {status.name}")
-    termination, is_milp = _ANSWERS[status], model.is_integer.any()
-    if termination is Termination.INFEASIBLE or (
-        termination is Termination.UNDECIDED and not is_milp
-    ):
+    return _read(highs, _TERMINATIONS[status], is_milp=bool(model.is_integer.any()))
+
+
+def _read(highs: highspy.Highs, termination: Termination, is_milp: bool) -> Solution:
+    if termination is Termination.INFEASIBLE:
         return Solution.without_values(termination)
-    found, info = highs.getSolution(), highs.getInfo()
+    if termination is Termination.UNDECIDED and not is_milp:
+        return Solution.without_values(termination)
+    found = highs.getSolution()
+    info = highs.getInfo()
     has_values = termination is Termination.SOLVED or info.primal_solution_status == _FEASIBLE
-    values, duals = (
-        found.col_value if has_values else [],
-        found.row_dual if found.dual_valid else [],
-    )
+    values = found.col_value if has_values else []
+    duals = found.row_dual if found.dual_valid else []
     bound = info.mip_dual_bound if is_milp else -np.inf
     return Solution(termination, np.array(values), np.array(duals), bound)
 
@@ -83,7 +96,7 @@ def _load(highs: highspy.Highs, model: Model) -> highspy.HighsStatus:
         len(model.entry_value),
         int(highspy.MatrixFormat.kColwise),
         int(highspy.ObjSense.kMinimize),
-        0.0,
+        0.0,  # the objective's constant term
         model.cost,
         model.lower,
         model.upper,

@@ -10,46 +10,54 @@ import weakref
 from concurrent.futures import Future
 from contextlib import suppress
 from queue import SimpleQueue
+from typing import Final
 
 import highspy
 
 _Jobs = SimpleQueue[tuple[highspy.Highs, Future[highspy.HighsStatus]] | None]
+"""Each job is a loaded model and the place for its status. None ends the thread."""
+
+_LONGEST_WAIT: Final = 1.0
+"""On Windows, Ctrl-C does not end a wait. So we wait at most this many seconds at a time."""
 
 _local = threading.local()
 _abandoned: set[threading.Thread] = set()
+"""The threads whose runs were told to stop, and may not have yet."""
 
 
 class _Runner:
-    """Unlike an executor, it still takes work after the main thread has ended."""
+    """A thread with a queue. Unlike an executor, it takes jobs after the main thread has ended."""
 
     def __init__(self) -> None:
         self.jobs: _Jobs = SimpleQueue()
         self.thread = threading.Thread(target=_serve, args=[self.jobs], name="HiGHS", daemon=True)
         self.thread.start()
+        # This is also called when the caller's thread ends, and so drops its runner.
         self.retire = weakref.finalize(self, self.jobs.put, None)
 
 
 def _serve(jobs: _Jobs) -> None:
     while job := jobs.get():
+        highs, status = job
         try:
-            job[1].set_result(job[0].run())
+            status.set_result(highs.run())
         except Exception as error:
-            job[1].set_exception(error)
-        del job  # or the model would stay in memory until the next one
+            status.set_exception(error)
+        del job, highs, status  # or the model would stay in memory until the next one
 
 
 def run(highs: highspy.Highs, seconds: float) -> highspy.HighsStatus:
     """Return the status of the run. On `TimeoutError` or Ctrl-C, tell it to stop and leave it."""
     runner = getattr(_local, "runner", None)
-    if not (runner and runner.thread.is_alive()):  # a fork copies no thread
+    if runner is None or not runner.thread.is_alive():  # a fork copies no thread
         runner = _local.runner = _Runner()
     status: Future[highspy.HighsStatus] = Future()
     try:
         runner.jobs.put((highs, status))
-        while seconds > 1:  # on Windows, Ctrl-C does not end a wait
+        while seconds > _LONGEST_WAIT:
             with suppress(TimeoutError):
-                return status.result(1)
-            seconds -= 1
+                return status.result(_LONGEST_WAIT)
+            seconds -= _LONGEST_WAIT
         return status.result(seconds)
     finally:
         if not status.done():

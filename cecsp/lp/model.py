@@ -1,4 +1,14 @@
-"""One sparse model type for every LP and MILP, built from arrays."""
+"""One sparse model type for every LP and MILP, built from arrays.
+
+A *column* is a variable, a *row* a constraint, and an *entry* a coefficient of the matrix. To
+minimise ``2x + 3y`` for ``x + y >= 1.5``, with both from 0 to 1:
+
+>>> builder = Builder()
+>>> x_and_y = builder.columns(2, upper=1, cost=[2, 3])
+>>> builder.put(builder.rows(1, lower=1.5), x_and_y, 1)
+>>> round(builder.build().safe_bound(duals=np.array([3.0])), 6)
+3.5
+"""
 
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -12,6 +22,9 @@ from cecsp.scaled.arrays import Flags, Floats, Indices
 
 MAX_COLUMNS: Final = 300_000
 """Larger models are not built: merely loading them would overrun the time limit."""
+
+_Batch = tuple[NDArray, ...]
+"""Columns, rows or entries that were added together: an array for each of their fields."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,14 +47,15 @@ class Model:
     def safe_bound(self, duals: Floats) -> float:
         """Return a lower bound on the optimum that holds however wrong `duals` are.
 
-        This is weak duality, less the rounding error. It needs finite column bounds.
+        This is the Lagrangian bound, less the rounding error. It needs finite column bounds.
         """
         side = np.where(duals > 0, self.row_lower, self.row_upper)
-        duals = np.where(np.isfinite(side), duals, 0.0)
-        row_terms = duals * np.where(np.isfinite(side), side, 0.0)
-        charges = duals[self.entry_row] * self.entry_value
-        reduced = self.cost - np.bincount(self.entry_column, charges, len(self.cost))
-        column_terms = reduced * np.where(reduced > 0, self.lower, self.upper)
+        has_side = np.isfinite(side)
+        duals = np.where(has_side, duals, 0.0)  # a dual of the wrong sign proves nothing
+        row_terms = duals * np.where(has_side, side, 0.0)
+        dual_entries = duals[self.entry_row] * self.entry_value
+        reduced_cost = self.cost - np.bincount(self.entry_column, dual_entries, len(self.cost))
+        column_terms = reduced_cost * np.where(reduced_cost > 0, self.lower, self.upper)
         magnitude = np.abs(row_terms).sum() + np.abs(column_terms).sum()
         return float(row_terms.sum() + column_terms.sum() - tolerances.ROUNDING * magnitude)
 
@@ -52,6 +66,7 @@ class Termination(Enum):
     SOLVED = auto()
     INFEASIBLE = auto()
     UNDECIDED = auto()
+    """It reached a limit, or failed. A MILP may still have values and a bound."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,12 +85,12 @@ class Solution:
 
 
 class Builder:
-    """Collects blocks of columns, rows and entries. Scalars are broadcast."""
+    """Collects batches of columns, rows and entries. Scalars are broadcast."""
 
     def __init__(self) -> None:
-        self._columns: list[tuple[NDArray, ...]] = []
-        self._rows: list[tuple[NDArray, ...]] = []
-        self._entries: list[tuple[NDArray, ...]] = []
+        self._columns: list[_Batch] = []
+        self._rows: list[_Batch] = []
+        self._entries: list[_Batch] = []
         self._charges: list[tuple[Indices, ArrayLike]] = []
 
     def columns(
@@ -102,18 +117,34 @@ class Builder:
         self._charges.append((columns, costs))
 
     def build(self) -> Model:
-        cost, lower, upper, is_integer = map(np.concatenate, zip(*self._columns, strict=True))
+        """Return the model, without the entries that are 0."""
+        cost, lower, upper, is_integer = _join(self._columns)
         for charged, costs in self._charges:
             cost[charged] += costs
-        row_lower, row_upper = map(np.concatenate, zip(*self._rows, strict=True))
-        rows, columns, values = map(np.concatenate, zip(*self._entries, strict=True))
-        kept = np.flatnonzero(values)
-        kept = kept[np.argsort(columns[kept], kind="stable")]
-        entries = rows[kept], columns[kept], values[kept]
-        return Model(cost, lower, upper, is_integer > 0, row_lower, row_upper, *entries)
+        row_lower, row_upper = _join(self._rows)
+        rows, columns, values = _join(self._entries)
+        nonzero = np.flatnonzero(values)
+        by_column = nonzero[np.argsort(columns[nonzero], kind="stable")]
+        return Model(
+            cost=cost,
+            lower=lower,
+            upper=upper,
+            is_integer=is_integer > 0,
+            row_lower=row_lower,
+            row_upper=row_upper,
+            entry_row=rows[by_column],
+            entry_column=columns[by_column],
+            entry_value=values[by_column],
+        )
 
 
-def _append(blocks: list[tuple[NDArray, ...]], count: int, *fields: ArrayLike) -> Indices:
-    first = sum(len(block[0]) for block in blocks)
-    blocks.append(tuple(np.full(count, field, dtype=float) for field in fields))
+def _append(batches: list[_Batch], count: int, *fields: ArrayLike) -> Indices:
+    """Add a batch of this many rows or columns, and return their indices."""
+    first = sum(len(batch[0]) for batch in batches)
+    batches.append(tuple(np.full(count, field, dtype=float) for field in fields))
     return np.arange(first, first + count)
+
+
+def _join(batches: list[_Batch]) -> list[NDArray]:
+    """Return one array for each field."""
+    return [np.concatenate(field) for field in zip(*batches, strict=True)]

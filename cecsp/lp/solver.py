@@ -1,4 +1,8 @@
-"""Sends each model to a back end, counts it, and holds the time limit."""
+"""Sends each model to a back end, counts effort, and holds the time limit.
+
+*Effort* is computing that is counted instead of timed, in units of about 10 ns. Methods take
+turns by effort, so the same seed gives the same search however busy the machine is.
+"""
 
 import logging
 import math
@@ -19,6 +23,7 @@ from cecsp.model.errors import SettingError, SolverError
 from cecsp.model.result import Statistics
 
 _EFFORT_PER_CALL: Final = 3000
+"""What each `spend` adds for the Python around the counted step, so that no step is free."""
 
 
 class LicenceWarning(UserWarning):
@@ -41,6 +46,13 @@ def resolve_solver(name: str) -> str:
         return "highs"
 
 
+def backend_for(model: Model, backend: str) -> str:
+    """Return the back end that takes this model: HiGHS, if it is beyond Gurobi's licence."""
+    if backend == "gurobi" and gurobi.accepts(model):
+        return "gurobi"
+    return "highs"
+
+
 @dataclass(slots=True)
 class Solver:
     """The back end, the deadline (on `time.perf_counter`) and the tally of one solve."""
@@ -53,9 +65,10 @@ class Solver:
     failures: list[str] | None = None
     """If this is a list, a back end's error is noted in it and leaves that model undecided."""
     environment: gurobipy.Env | None = None
+    """Without one, Gurobi takes a licence for each model and gives it back."""
 
     def spend(self, effort: int) -> None:
-        """Count one call's effort, in units of about 10 ns, and look at the clock."""
+        """Count one call's effort, and look at the clock."""
         self.effort += effort + _EFFORT_PER_CALL
         self.check_time()
 
@@ -66,16 +79,23 @@ class Solver:
             raise TimeUp
         return left
 
-    def solve(self, model: Model, share: float = 1.0) -> Solution:
-        """Solve the model within a share of the time left, or raise `TimeUp` or `SolverError`."""
+    def solve(
+        self, model: Model, share: float = 1.0, most_iterations: int | None = None
+    ) -> Solution:
+        """Solve the model within a share of the time left, or raise `TimeUp` or `SolverError`.
+
+        An LP that needs more than `most_iterations` of the simplex method is left undecided.
+        """
         seconds = share * self.check_time()
-        self.effort += len(model.entry_value) * min(len(model.row_lower), len(model.cost))
+        # An estimate that is the same for both back ends: each pivot reads every entry.
+        pivots = min(len(model.row_lower), len(model.cost))
+        self.effort += pivots * len(model.entry_value)
         if model.is_integer.any():
             self.statistics.milps += 1
         else:
             self.statistics.lps += 1
         try:
-            solution = self._send(model, seconds)
+            solution = self._send(model, seconds, most_iterations)
         except SolverError as error:
             if self.failures is None:
                 raise
@@ -85,21 +105,22 @@ class Solver:
             self.check_time()
         return solution
 
-    def _send(self, model: Model, seconds: float) -> Solution:
+    def _send(self, model: Model, seconds: float, most_iterations: int | None) -> Solution:
+        if backend_for(model, self.backend) == "gurobi":
+            self.statistics.models_gurobi += 1
+            return gurobi.solve(model, seconds, most_iterations, self.environment)
         if self.backend == "gurobi":
-            if gurobi.accepts(model):
-                self.statistics.models_gurobi += 1
-                return gurobi.solve(model, seconds, self.environment)
             _warn_once()
         self.statistics.models_highs += 1
-        return highs.solve(model, seconds)
+        return highs.solve(model, seconds, most_iterations)
 
 
 @contextmanager
 def open_solver(backend: str, seconds: float) -> Iterator[Solver]:
     """Give a solver that notes its failures. Its time starts once the back end is ready."""
     wait_for_abandoned()
-    with gurobi.environment() if backend == "gurobi" else nullcontext() as environment:
+    licence = gurobi.environment() if backend == "gurobi" else nullcontext()
+    with licence as environment:
         yield Solver(backend, time.perf_counter() + seconds, failures=[], environment=environment)
 
 

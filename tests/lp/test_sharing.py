@@ -64,8 +64,15 @@ def test_an_error_of_gurobi_is_reported(monkeypatch):
 
 
 def test_each_gurobi_environment_is_disposed_of(monkeypatch):
-    opened, start = [], gurobi.environment
-    monkeypatch.setattr(gurobi, "environment", lambda: opened.append(start()) or opened[-1])
+    opened = []
+    start = gurobi.environment
+
+    def noted():
+        environment = start()
+        opened.append(environment)
+        return environment
+
+    monkeypatch.setattr(gurobi, "environment", noted)
     gurobi.has_full_licence.cache_clear()
     resolve_solver("gurobi")
     with ThreadPoolExecutor(2) as pool:
@@ -77,22 +84,33 @@ def test_each_gurobi_environment_is_disposed_of(monkeypatch):
             gurobipy.Model(env=environment)
 
 
-def test_the_next_clock_starts_after_an_abandoned_run_has_stopped():
-    told, stopped = threading.Event(), threading.Event()
+def test_the_next_clock_starts_after_an_abandoned_run_has_stopped(monkeypatch):
+    told, awaited, stopped = threading.Event(), threading.Event(), threading.Event()
+    join = threading.Thread.join
 
     class Slow:
+        """Stops only once somebody waits for it."""
+
         def setOptionValue(self, *_):
             told.set()
 
         def run(self):
-            if told.wait(60):
-                stopped.wait(0.1)
-                stopped.set()
+            awaited.wait()
+            stopped.set()
 
-    with pytest.raises(TimeoutError):
-        highs_thread.run(Slow(), 0)
-    with open_solver("highs", 1):
-        assert stopped.is_set()
+    def noted_join(thread):
+        awaited.set()
+        join(thread)
+
+    monkeypatch.setattr(threading.Thread, "join", noted_join)
+    try:
+        with pytest.raises(TimeoutError):
+            highs_thread.run(Slow(), 0)
+        assert told.is_set()
+        with open_solver("highs", 1):
+            assert stopped.is_set()
+    finally:
+        awaited.set()
 
 
 def test_ctrl_c_stops_highs_itself(monkeypatch):
@@ -121,5 +139,6 @@ def test_threads_and_strict_numpy_settings_change_nothing(search):
         return result.status, result.nodes, result.schedule
 
     alone = trace("ignore")
+    assert alone[0] == "feasible"
     with warnings.catch_warnings(action="error"), ThreadPoolExecutor(2) as pool:
         assert list(pool.map(trace, ["raise", "warn"])) == [alone, alone]

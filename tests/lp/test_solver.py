@@ -24,6 +24,17 @@ def test_both_back_ends_give_values_and_duals(backend):
     assert getattr(models.statistics, f"models_{backend}") == 2
 
 
+@pytest.mark.parametrize("backend", ["highs", "gurobi"])
+def test_both_back_ends_honour_a_limit_on_iterations(backend):
+    builder = Builder()
+    rows, columns = builder.rows(30, lower=1), builder.columns(30, cost=1)
+    builder.put(rows.repeat(30), np.tile(columns, 30), np.random.default_rng(1).random(900))
+    model = builder.build()
+    stopped = Solver(backend).solve(model, most_iterations=2)
+    assert (stopped.termination, len(stopped.values)) == (Termination.UNDECIDED, 0)
+    assert Solver(backend).solve(model, most_iterations=1000).termination is Termination.SOLVED
+
+
 @pytest.mark.parametrize("dual", [-5, 0, 1, 2.5, 1e9])
 def test_wrong_duals_never_overstate_the_bound(dual):
     assert covering(3, 1.5).safe_bound(np.array([dual], dtype=float)) <= 3
