@@ -1,4 +1,7 @@
-"""``cecsp solve``: one instance."""
+"""``cecsp solve``: solve one instance, print the verdict, and write the files that were asked for.
+
+Ctrl-C during a search with an objective reports the best schedule and bound so far.
+"""
 
 import argparse
 import sys
@@ -6,7 +9,7 @@ import time
 from collections import deque
 from dataclasses import asdict, fields, replace
 from pathlib import Path
-from typing import Any, Final
+from typing import Any, Final, NoReturn
 
 import cecsp
 from cecsp.cli import printing
@@ -20,6 +23,8 @@ from cecsp.proofs.proving import Attempt, attempt_proof
 from cecsp.settings import CHOICES, Settings
 
 _SUFFIXES: Final = {"out": (".json", ".csv"), "plot": (".png", ".pdf", ".svg"), "proof": (".json",)}
+"""The options that name an output file, each with the formats that it can write."""
+
 _SETTINGS: Final = {
     "objective": (None, "what to minimise; capacity ignores the instance's own"),
     "time_limit": ("SECONDS", "when to give up; --explain and --proof may each take as long again"),
@@ -29,12 +34,19 @@ _SETTINGS: Final = {
     "epsilon": ("WIDTH", "no range of starts or ends this narrow is split"),
     "seed": ("N", "the same seed gives the same schedule"),
 }
+"""Each setting's placeholder and meaning in --help. Without a placeholder, its choices show."""
+
 _STOPPED: Final = "stopped by Ctrl-C"
 _HINTS: Final = {
     Status.INFEASIBLE: "Add --explain to learn why.",
     Status.UNKNOWN: "A higher --time-limit, or another --seed, may decide it.",
     Status.ERROR: "Another --solver or --search may avoid the error.",
 }
+"""What to try next, after each verdict that has no schedule."""
+
+_EXIT_VERDICT: Final = 0
+_EXIT_FAILURE: Final = 1
+_EXIT_BAD_INPUT: Final = 2
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -75,14 +87,9 @@ def main(argv: list[str]) -> int:
     arguments = _parser().parse_args(argv)
     settings = Settings(**{each.name: getattr(arguments, each.name) for each in fields(Settings)})
     instance = read_instance(arguments)
-    for option in _SUFFIXES:
-        if path := getattr(arguments, option):
-            _prepare_output(option, path, arguments)
-    if arguments.proof and arguments.out and arguments.proof.resolve() == arguments.out.resolve():
-        raise SettingError("--proof and --out name the same file; give each its own")
+    _prepare_outputs(arguments)
     # Imported here so that --help and bad input need not wait for Numba.
     from cecsp.search import solve, warm_up
-    from cecsp.steadying.stage import steadied_result
 
     wait_for(warm_up, "compiling")
     latest: deque[Result] = deque(maxlen=1)
@@ -98,43 +105,49 @@ def main(argv: list[str]) -> int:
         if not latest:
             raise
         result = replace(latest[-1], seconds=time.perf_counter() - began, message=_STOPPED)
-        result = steadied_result(instance, result)
-        try:
-            _report(instance, result, settings, arguments)
-        except (OSError, KeyboardInterrupt) as error:
-            print(f"cecsp solve: {printing.printable(repr(error))}", file=sys.stderr)
-            leave(2)
-        leave(0)
+        _report_and_leave(instance, result, settings, arguments)
     return _report(instance, result, settings, arguments)
+
+
+def _report_and_leave(
+    instance: Instance, result: Result, settings: Settings, arguments: argparse.Namespace
+) -> NoReturn:
+    """Report the result so far, and end the process, in which the search is still running."""
+    from cecsp.lp import resolve_solver
+    from cecsp.steadying.stage import steadied_result
+
+    backend = resolve_solver(settings.solver)
+    try:
+        result = steadied_result(instance, result, backend)
+        _report(instance, result, settings, arguments)
+    except (OSError, KeyboardInterrupt) as error:
+        print(f"cecsp solve: {printing.printable(repr(error))}", file=sys.stderr)
+        leave(_EXIT_BAD_INPUT)
+    leave(_EXIT_VERDICT)
 
 
 def _report(
     instance: Instance, result: Result, settings: Settings, arguments: argparse.Namespace
 ) -> int:
-    from cecsp.explanation import explain_result
-
-    data, has_failed = result.to_dict(), result.status == Status.ERROR
-    explaining = arguments.explain and result.status == Status.INFEASIBLE
+    """Print the verdict, follow it up as asked, write the files, and return the exit code."""
+    data = result.to_dict()
+    has_failed = result.status == Status.ERROR
+    will_explain = arguments.explain and result.status == Status.INFEASIBLE
     if arguments.explain:
         data["explanation"] = None
     try:
         if not arguments.json:
-            print(
-                _describe(instance, result, with_hint=not (explaining or arguments.proof)),
-                flush=True,
-            )
+            with_hint = not (will_explain or arguments.proof)
+            print(_describe(instance, result, with_hint), flush=True)
         if arguments.proof:
             attempt = _prove(instance, result, settings, arguments.proof)
             data["proof"] = {"outcome": attempt.outcome, "message": attempt.message}
-            has_failed |= attempt.outcome == "rejected"
+            if attempt.outcome == "rejected":
+                has_failed = True
             if not arguments.json:
                 print(printing.printable(attempt.message or ""))
-        if explaining:
-            explanation = wait_for(
-                lambda: explain_result(instance, result, settings),
-                "explaining",
-                settings.time_limit,
-            )
+        if will_explain:
+            explanation = _explain(instance, result, settings)
             data["explanation"] = explanation.to_dict()
             if not arguments.json:
                 print("", printing.printable_lines(explanation), sep="\n")
@@ -145,7 +158,15 @@ def _report(
             _save(instance, result, data, arguments.out)
         if arguments.plot:
             cecsp.plot(instance, result).savefig(arguments.plot)
-    return 1 if has_failed else 0
+    return _EXIT_FAILURE if has_failed else _EXIT_VERDICT
+
+
+def _explain(instance: Instance, result: Result, settings: Settings) -> "cecsp.Explanation":
+    from cecsp.explanation import explain_result
+
+    return wait_for(
+        lambda: explain_result(instance, result, settings), "explaining", settings.time_limit
+    )
 
 
 def _prove(instance: Instance, result: Result, settings: Settings, path: Path) -> Attempt:
@@ -160,21 +181,38 @@ def _prove(instance: Instance, result: Result, settings: Settings, path: Path) -
     return replace(attempt, message=f"The proof in {path} has passed the exact check.")
 
 
-def _prepare_output(option: str, path: Path, arguments: argparse.Namespace) -> None:
-    """Refuse a bad path now, and not after a long solve."""
+def _prepare_outputs(arguments: argparse.Namespace) -> None:
+    """Refuse a bad path at once, and not after a long solve."""
+    for option in _SUFFIXES:
+        if path := getattr(arguments, option):
+            _prepare_output(option, path, _input_files(arguments))
+    if arguments.proof and arguments.out and arguments.proof.resolve() == arguments.out.resolve():
+        raise SettingError("--proof and --out name the same file; give each its own")
+
+
+def _input_files(arguments: argparse.Namespace) -> list[Path]:
+    """Return the files that the instance was read from."""
+    source = arguments.instance
+    files = [source]
+    files += [Path(name) for name in (arguments.base_load, arguments.prices) if name]
+    for folder in (source, source.parent):
+        if utrecht.is_instance(folder):
+            files += [folder / name for name in utrecht.FILES]
+            break
+    return [file for file in files if file.exists()]
+
+
+def _prepare_output(option: str, path: Path, inputs: list[Path]) -> None:
     if path.suffix.lower() not in _SUFFIXES[option]:
         raise SettingError(f"--{option} {path}: end the name with {' or '.join(_SUFFIXES[option])}")
-    source = arguments.instance
-    inputs = [source, *(Path(name) for name in (arguments.base_load, arguments.prices) if name)]
-    if folder := next(filter(utrecht.is_instance, (source, source.parent)), None):
-        inputs += [folder / name for name in utrecht.FILES]
     existed = path.exists()
-    if existed and any(map(path.samefile, filter(Path.exists, inputs))):
+    if existed and any(path.samefile(file) for file in inputs):
         raise SettingError(f"--{option} {path} would overwrite the instance; give another name")
-    if blocker := next(filter(Path.is_file, path.parents), None):
-        raise SettingError(f"--{option} {path}: {blocker} is a file, and not a folder")
+    for parent in path.parents:
+        if parent.is_file():
+            raise SettingError(f"--{option} {path}: {parent} is a file, and not a folder")
     path.parent.mkdir(parents=True, exist_ok=True)
-    path.open("a").close()
+    path.open("a").close()  # fails if we may not write there, and erases nothing
     if not existed:
         path.unlink()
 

@@ -77,7 +77,7 @@ def solve(
     if models.failures:  # no verdict rests on a failed model, but the lack of one may
         status = Status.ERROR if result.status is Status.UNKNOWN else result.status
         result = replace(result, status=status, message=models.failures[0])
-    return steadied_result(instance, result) if steady else result
+    return steadied_result(instance, result, backend) if steady else result
 
 
 def _search(instance: Instance, settings: Settings, solver: Solver, record: Record) -> Outcome:
