@@ -7,6 +7,7 @@ from itertools import pairwise
 import pytest
 
 from cecsp import Instance, Result, Segment, Status, Task, check
+from cecsp.model.schedule import total_load
 from cecsp.objectives import NAMES, OBJECTIVES
 from cecsp.objectives.kinds import LinearObjective, ThresholdObjective
 from cecsp.steadying.promises import VALUE_ROUNDING
@@ -64,6 +65,18 @@ def restless_task(rng, name, is_linear):
     return task, segments
 
 
+def binding_base_load(rng, instance, schedule):
+    """Return steps that take all that the schedule leaves in two slices, and export in between."""
+    slices = list(total_load(instance, schedule))
+    early, late = rng.choice(slices[:4]), rng.choice(slices[5:])
+    return [
+        (early.start, instance.capacity - early.usage),
+        (early.end, -1),
+        (late.start, instance.capacity - late.usage),
+        (late.end, 0),
+    ]
+
+
 def restless(seed, objective="none", has_base=False):
     """Return an instance and a result. Four of the six tasks are surely linear."""
     rng = random.Random(seed)
@@ -71,10 +84,10 @@ def restless(seed, objective="none", has_base=False):
     schedule = {task.name: segments for task, segments in drawn}
     instance = Instance(1, [task for task, _ in drawn])
     instance = replace(instance, prices=random_steps(seed, instance, [-1, 1, 2, 5]))
-    if has_base:
-        instance = replace(instance, base_load=random_steps(seed + 1, instance, [-2, 1, 3, 6]))
     peak = OBJECTIVES["capacity"].value(instance, schedule)
     instance = replace(instance, capacity=peak * rng.choice([1, 1, 1.3]))
+    if has_base:
+        instance = replace(instance, base_load=binding_base_load(rng, instance, schedule))
     result = Result(instance.name, Status.FEASIBLE, schedule=schedule, objective=objective)
     if objective != "none":
         value = OBJECTIVES[objective].value(instance, schedule)
