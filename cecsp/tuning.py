@@ -17,7 +17,7 @@ STRONG_BRANCHING_CANDIDATES = 12
 NEAR_MISS = 1.02
 """If levelling gets the peak below this share of the capacity, an LP tries to finish the job."""
 
-SHORTAGE_WEIGHT_GAIN = 3.0
+SHORTAGE_PENALTY_GAIN = 3.0
 """What the annealing adds to the cost of a task's missed work each time that it stays short."""
 
 DUAL_FEASIBLE_FUNCTIONS = 3

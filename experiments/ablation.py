@@ -37,7 +37,7 @@ PARTS: dict[str, dict[str, Any]] = {
     "symmetry breaking": {"rigid.grid.Rectangles.twins": lambda _: np.empty((0, 2), dtype=int)},
     "lattice": {"search.guided.rectangle_packing.find_lattice": lambda _: None},
     "descent": {"heuristic.warm_order.WarmOrder.descend": lambda _, trial: trial},
-    "weights": {"tuning.SHORTAGE_WEIGHT_GAIN": 0},
+    "shortage penalties": {"tuning.SHORTAGE_PENALTY_GAIN": 0},
     "packing": {"tuning.PACKING_DEPTH": 0},
     "focus": {"tuning.REWARD_SPREAD": 1},
     "strong branching": {"tuning.STRONG_BRANCHING_CANDIDATES": 1},

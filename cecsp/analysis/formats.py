@@ -8,7 +8,7 @@ from typing import Any, Final, NamedTuple
 import pandas as pd
 
 
-class Column(NamedTuple):
+class ColumnStyle(NamedTuple):
     """How a column is printed. Neighbours with the same `group` share a heading above theirs."""
 
     heading: str
@@ -17,29 +17,29 @@ class Column(NamedTuple):
 
 
 COLUMNS: Final = {
-    "epsilon": Column("ε", "{:g}"),
-    "decided": Column("Decided", "{:.1%}"),
-    "by_windows": Column("windows", group="Infeasible by"),
-    "by_energetic": Column("energetic", group="Infeasible by"),
-    "by_flow": Column("flow", group="Infeasible by"),
-    "by_search": Column("search", group="Infeasible by"),
-    "mean_seconds": Column("time (s)", "{:.3f}", "Mean"),
-    "nodes": Column("nodes", "{:,.0f}", "Mean"),
-    "milps": Column("MILPs", "{:,.1f}", "Mean"),
-    "adjustments": Column("adjustments", "{:,.0f}", "Mean"),
-    "value": Column("Value", "{:.8g}"),
-    "bound": Column("Bound", "{:.8g}"),
-    "median_gap": Column("median", "{:.2%}", "Gap"),
-    "worst_gap": Column("worst", "{:.2%}", "Gap"),
-    "improved_at": Column("Last improved (s)", "{:.2f}"),
-    "difference": Column("Against theirs", "{:+.3%}"),
-    "proof_bytes": Column("bytes", group="Total"),
-    "solve_seconds": Column("solving (s)", "{:.2f}", "Total"),
-    "proof_seconds": Column("proving (s)", "{:.2f}", "Total"),
-    "check_seconds": Column("checking (s)", "{:.2f}", "Total"),
-    "speedup": Column("Speed-up", "{:,.2f}"),
-    "low": Column("from", "{:,.2f}", "95% interval"),
-    "high": Column("to", "{:,.2f}", "95% interval"),
+    "epsilon": ColumnStyle("ε", "{:g}"),
+    "decided": ColumnStyle("Decided", "{:.1%}"),
+    "by_windows": ColumnStyle("windows", group="Infeasible by"),
+    "by_energetic": ColumnStyle("energetic", group="Infeasible by"),
+    "by_flow": ColumnStyle("flow", group="Infeasible by"),
+    "by_search": ColumnStyle("search", group="Infeasible by"),
+    "mean_seconds": ColumnStyle("time (s)", "{:.3f}", "Mean"),
+    "nodes": ColumnStyle("nodes", "{:,.0f}", "Mean"),
+    "milps": ColumnStyle("MILPs", "{:,.1f}", "Mean"),
+    "adjustments": ColumnStyle("adjustments", "{:,.0f}", "Mean"),
+    "value": ColumnStyle("Value", "{:.8g}"),
+    "bound": ColumnStyle("Bound", "{:.8g}"),
+    "median_gap": ColumnStyle("median", "{:.2%}", "Gap"),
+    "worst_gap": ColumnStyle("worst", "{:.2%}", "Gap"),
+    "improved_at": ColumnStyle("Last improved (s)", "{:.2f}"),
+    "difference": ColumnStyle("Against theirs", "{:+.3%}"),
+    "proof_bytes": ColumnStyle("bytes", group="Total"),
+    "solve_seconds": ColumnStyle("solving (s)", "{:.2f}", "Total"),
+    "proof_seconds": ColumnStyle("proving (s)", "{:.2f}", "Total"),
+    "check_seconds": ColumnStyle("checking (s)", "{:.2f}", "Total"),
+    "speedup": ColumnStyle("Speed-up", "{:,.2f}"),
+    "low": ColumnStyle("from", "{:,.2f}", "95% interval"),
+    "high": ColumnStyle("to", "{:,.2f}", "95% interval"),
 }
 ABBREVIATIONS: Final = {
     "Feasible": "Feas.",
@@ -81,7 +81,7 @@ _ACCENTS: Final = dict(
 class Printed(NamedTuple):
     """A table whose cells have become text, for any markup to lay out."""
 
-    columns: list[Column]
+    columns: list[ColumnStyle]
     numeric: list[bool]
     rows: list[list[str]]
 
@@ -103,13 +103,13 @@ def printed(table: pd.DataFrame) -> Printed:
     return Printed(columns, numeric, rows)
 
 
-def _plain_column(values: pd.Series) -> Column:
+def _plain_column(values: pd.Series) -> ColumnStyle:
     heading = str(values.name).replace("_", " ").capitalize()
     is_count = values.name == "tasks" or pd.api.types.is_integer_dtype(values)
-    return Column(heading, "{:,.0f}" if is_count else "{:,.2f}")
+    return ColumnStyle(heading, "{:,.0f}" if is_count else "{:,.2f}")
 
 
-def _cell(value: Any, column: Column) -> str:
+def _cell(value: Any, column: ColumnStyle) -> str:
     if isinstance(value, str):
         return "".join(letter if letter.isprintable() else " " for letter in value)
     return MISSING if pd.isna(value) or value == float("inf") else column.form.format(value)

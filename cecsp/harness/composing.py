@@ -23,6 +23,7 @@ from yaml import YAMLError
 
 from cecsp.harness.config import bundled
 from cecsp.model.errors import SettingError
+from cecsp.settings import CHOICES
 
 _LOCK: Final = RLock()
 
@@ -62,6 +63,9 @@ def _own_globals() -> Iterator[None]:
         store.repo = {
             name: each for name, each in stored.items() if name.startswith(("hydra", "_"))
         }
+        for key, choices in CHOICES.items():  # so that a new choice needs no file in conf/
+            for choice in choices:
+                store.store(choice, {key: choice}, group=key, package="_global_")
         setbase("1.3")
         if not has_now:
             OmegaConf.register_new_resolver("now", datetime.now().strftime)

@@ -12,7 +12,7 @@ from typing import Any, Final
 from cecsp.instances.tables.attaching import file_of
 from cecsp.instances.tables.reading import SERIES, Reading
 from cecsp.model.errors import InstanceError, SettingError
-from cecsp.settings import Settings
+from cecsp.settings import CHOICES, Settings
 
 PACKAGE: Final = Path(__file__).resolve().parents[1]
 INSTANCE_SETS: Final = ("benchmark", "shapes", "smoke")
@@ -29,7 +29,8 @@ def bundled(name: str) -> Path:
 def groups() -> dict[str, list[str]]:
     """Return each config group with its options."""
     folders = sorted(path for path in bundled("conf").iterdir() if path.is_dir())
-    return {group.name: sorted(path.stem for path in group.glob("*.yaml")) for group in folders}
+    found = {group.name: {path.stem for path in group.glob("*.yaml")} for group in folders}
+    return {name: sorted({*options, *CHOICES.get(name, ())}) for name, options in found.items()}
 
 
 def user_path(text: str) -> Path:

@@ -9,7 +9,7 @@ together, and the second is the more urgent:
 >>> from cecsp import Instance, Task
 >>> from cecsp.scaled.scaling import scale
 >>> problem, _ = scale(Instance(5, [Task("a", 0, 3, 4, 4, 4), Task("b", 0, 2, 4, 4, 4)]))
->>> draft = construct(problem, Solver())
+>>> draft = list_schedule(problem, Solver())
 >>> draft.order, draft.times
 ([1, 3, 0, 2, 4], [0.0, 1.0, 1.0, 2.0, 3.0])
 """
@@ -43,7 +43,7 @@ class Draft(NamedTuple):
     gaps: list[list[Portion]]
 
 
-def construct(problem: Problem, solver: Solver) -> Draft:
+def list_schedule(problem: Problem, solver: Solver) -> Draft:
     """Start tasks by urgency as they fit, and end each with its work or at its deadline."""
     release = problem.release.tolist()
     latest_start = (problem.deadline - problem.full_work).tolist()

@@ -19,7 +19,7 @@ import numpy as np
 
 from cecsp import tuning
 from cecsp.heuristic.annealing import Annealer
-from cecsp.heuristic.list_scheduling import construct
+from cecsp.heuristic.list_scheduling import list_schedule
 from cecsp.heuristic.stretches import Patchwork, Stretch
 from cecsp.lp import Solver
 from cecsp.model import tolerances
@@ -61,7 +61,7 @@ class Mender:
         self._problem = problem
         self._rng = rng
         self._solver = solver
-        self.draft = construct(problem, solver)
+        self.draft = list_schedule(problem, solver)
         self._patchwork = Patchwork(problem, self.draft, solver)
         self._enough_work = problem.work * (1 - tolerances.ENERGY_MARGIN)
         self._penalties = np.ones(problem.size)
@@ -95,7 +95,7 @@ class Mender:
         return self.draft.times[self._cursor]
 
     @property
-    def pressure(self) -> Floats:
+    def worths(self) -> Floats:
         """The worth of each task's work in the best order of the latest stretch, or else 0."""
         worths = np.zeros(self._problem.size)
         worths[self._tasks] = self._worths
@@ -193,5 +193,5 @@ class Mender:
     def _update_penalties(self, tasks: Indices) -> None:
         is_short = self._patchwork.done[tasks] < self._enough_work[tasks]
         remembered = _PENALTY_MEMORY * (self._penalties[tasks] - 1)
-        gain = np.where(is_short, tuning.SHORTAGE_WEIGHT_GAIN, 0.0)
+        gain = np.where(is_short, tuning.SHORTAGE_PENALTY_GAIN, 0.0)
         self._penalties[tasks] = 1 + remembered + gain

@@ -11,11 +11,11 @@ ranges. `lagrangian_plain` finds the same payments by LPs.
 """
 
 import math
-from typing import Any, Final, NamedTuple
+from typing import Any, Final
 
 import numpy as np
 
-from cecsp.inference.reduced_costs import usable
+from cecsp.inference.reduced_costs import usable_duals
 from cecsp.kernels import inner_kernel, kernel
 from cecsp.lp import Solver
 from cecsp.model.tolerances import ROUNDING
@@ -47,13 +47,11 @@ _TABLE_ROWS: Final = 9
 _NO_PARENT: Final = -1
 
 
-
-
 def tolls_refute(
     problem: Problem, windows: Windows, cuts: Floats, tolls: Floats, boxes: int, solver: Solver
 ) -> bool:
     """Tell whether these tolls refute the node, with at most this many boxes for each task."""
-    tolls = usable(tolls)
+    tolls = usable_duals(tolls)
     supply = CAPACITY * float(tolls @ np.diff(cuts))
     demand = least_payments(problem, windows, cuts, tolls, boxes, solver).sum()
     return bool(demand > supply * (1 + ROUNDING))

@@ -16,7 +16,7 @@ from typing import Final
 
 import numpy as np
 
-from cecsp.inference.reduced_costs import usable
+from cecsp.inference.reduced_costs import usable_duals
 from cecsp.kernels import kernel
 from cecsp.lp.pricing import SCRATCH_ROWS, fill
 from cecsp.model.tolerances import ROUNDING
@@ -52,7 +52,7 @@ class OrderBound:
 
     def __call__(self, order: Indices, worths: Floats) -> float:
         """Return the bound. It is infinite if the windows or minimum usages forbid the order."""
-        worths = usable(worths)
+        worths = usable_duals(worths)
         timed_terms = _least_timed_terms(
             self._curves,
             order,

@@ -14,7 +14,7 @@ from typing import Final
 
 import numpy as np
 
-from cecsp.inference.reduced_costs import usable
+from cecsp.inference.reduced_costs import usable_duals
 from cecsp.kernels import inner_kernel, kernel
 from cecsp.lp.pricing import SCRATCH_ROWS, best_pattern
 from cecsp.model.tolerances import ROUNDING
@@ -29,7 +29,7 @@ _THINNEST_OVERLOAD: Final = 4
 
 def packing_margin(problem: Problem, curves: Curves, windows: Windows, worths: Floats) -> float:
     """Return the left side less the right, which refutes the node if it is negative."""
-    worths = usable(worths)
+    worths = usable_duals(worths)
     cuts = np.unique(windows)
     members = np.empty(problem.size, dtype=np.int64)
     scratch = np.empty((SCRATCH_ROWS, problem.size))

@@ -16,7 +16,7 @@ import numpy as np
 
 from cecsp import tuning
 from cecsp.inference.packing_bound import list_members, packing_margin
-from cecsp.inference.reduced_costs import narrow, usable
+from cecsp.inference.reduced_costs import narrow, usable_duals
 from cecsp.kernels import kernel
 from cecsp.lp import Solver
 from cecsp.lp.column_generation import (
@@ -82,7 +82,7 @@ class FlowSolution(NamedTuple):
     def worths(self) -> Floats:
         """The duals of the tasks' work."""
         _, tasks = self.basis.usage.shape
-        return usable(self.basis.dual[:tasks])
+        return usable_duals(self.basis.dual[:tasks])
 
     def usage(self) -> Floats:
         """Return each slice's mean usage by each task."""

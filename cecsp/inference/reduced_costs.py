@@ -36,7 +36,7 @@ _IF_END: Final = 3  # and if it ends at this time
 _TABLE_ROWS: Final = 4
 
 
-def usable(duals: Floats) -> Floats:
+def usable_duals(duals: Floats) -> Floats:
     """Return the duals with 0 for any that is negative, huge or not a number."""
     return np.where((duals > 0) & (duals < _HUGE_DUAL), duals, 0.0)
 
@@ -53,7 +53,9 @@ def narrow(
     cuts[-1] = max(cuts[-1], windows.max())
     table = _empty_table(windows, cuts)
     most_earned = np.empty(problem.size)
-    return _narrow(problem, windows, cuts, usable(worths), usable(tolls), table, most_earned)
+    return _narrow(
+        problem, windows, cuts, usable_duals(worths), usable_duals(tolls), table, most_earned
+    )
 
 
 def payments(

@@ -60,16 +60,21 @@ class Solver:
     backend: str = "highs"
     deadline: float = math.inf
     statistics: Statistics = field(default_factory=Statistics)
-    effort: int = 0
-    """A count of the computing done, which unlike the clock is the same in every run."""
+    work: int = 0
+    """The `effort`, under its released name."""
     failures: list[str] | None = None
     """If this is a list, a back end's error is noted in it and leaves that model undecided."""
     environment: gurobipy.Env | None = None
     """Without one, Gurobi takes a licence for each model and gives it back."""
 
+    @property
+    def effort(self) -> int:
+        """A count of the computing done, which unlike the clock is the same in every run."""
+        return self.work
+
     def spend(self, effort: int) -> None:
         """Count one call's effort, and look at the clock."""
-        self.effort += effort + _EFFORT_PER_CALL
+        self.work += effort + _EFFORT_PER_CALL
         self.check_time()
 
     def check_time(self) -> float:
@@ -89,7 +94,7 @@ class Solver:
         seconds = share * self.check_time()
         # An estimate that is the same for both back ends: each pivot reads every entry.
         pivots = min(len(model.row_lower), len(model.cost))
-        self.effort += pivots * len(model.entry_value)
+        self.work += pivots * len(model.entry_value)
         if model.is_integer.any():
             self.statistics.milps += 1
         else:

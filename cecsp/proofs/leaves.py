@@ -15,7 +15,7 @@ from cecsp.inference.lagrangian import payment_trees
 from cecsp.lp.pricing import SCRATCH_ROWS, greedy_fill
 from cecsp.proofs.writer import Json, Writer
 from cecsp.scaled.arrays import Floats, Indices
-from cecsp.scaled.curves import MAYBE, OFF, ON, STATES, curves_of
+from cecsp.scaled.curves import BASE_USAGE, MAYBE, OFF, ON, STATES, curves_of
 from cecsp.scaled.problem import CAPACITY, Problem
 from cecsp.scaled.windows import EET, EST, LET, LST, Windows, link
 from cecsp.search.core.outcome import FlowReason, TollReason
@@ -47,7 +47,7 @@ def toll_leaf(writer: Writer, tasks: Indices, windows: Windows, reason: TollReas
         kept = np.flatnonzero(reason.usages)
         problem = problem.select(kept).rigid(reason.usages[kept])
         tasks, windows = tasks[kept], windows[:, kept].copy()
-    tolls = reduced_costs.usable(reason.tolls)
+    tolls = reduced_costs.usable_duals(reason.tolls)
     payments, trees = payment_trees(problem, windows, reason.cuts, tolls, reason.boxes)
     chosen = _enough(payments, supply=float(tolls @ np.diff(reason.cuts)))
     worths = {int(tasks[i]): _worth_tree(writer, tasks[i], trees[i]) for i in chosen}
@@ -64,7 +64,10 @@ def _worth_tree(writer: Writer, task: int, tree: Any) -> Any:
 
 def flow_leaf(writer: Writer, tasks: Indices, windows: Windows, reason: FlowReason) -> Subproof:
     """Write the flow's duals as a Lagrangian bound if they are one, and else as a packing."""
-    tolls, worths = reduced_costs.usable(reason.tolls), reduced_costs.usable(reason.worths)
+    tolls, worths = (
+        reduced_costs.usable_duals(reason.tolls),
+        reduced_costs.usable_duals(reason.worths),
+    )
     cuts = reason.cuts.copy()
     cuts[0], cuts[-1] = min(cuts[0], windows.min()), max(cuts[-1], windows.max())
     payments = reduced_costs.payments(writer.problem.select(tasks), windows, cuts, worths, tolls)
@@ -108,7 +111,7 @@ def _packing_leaf(writer: Writer, tasks: Indices, windows: Windows, worths: Floa
     most_in_all = (worths.sum() + 1) * (cuts[-1] - cuts[0])
 
     def toll_of(members: Indices, length: float, depth: int) -> Any:
-        overload = curves.base[members, 0].sum() - CAPACITY
+        overload = curves.base[members, BASE_USAGE].sum() - CAPACITY
         if overload > 0:  # at this toll the slice loses more than all the others can hold
             return writer.toll(2 * most_in_all / length / overload)
         _, toll, mixed = greedy_fill(curves, members, worths, scratch)

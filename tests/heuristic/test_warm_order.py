@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cecsp import Instance, Task
-from cecsp.heuristic.list_scheduling import construct
+from cecsp.heuristic.list_scheduling import list_schedule
 from cecsp.heuristic.moves import Moves
 from cecsp.heuristic.warm_order import WarmOrder
 from cecsp.lp import Solver
@@ -61,7 +61,7 @@ def test_a_warm_start_reaches_the_cold_optimum():
     changed_costs = 0
     for seed in range(30):
         problem, _ = scale(loaded(seed, 8))
-        first = np.array(construct(problem, Solver()).order)
+        first = np.array(list_schedule(problem, Solver()).order)
         orders = warm_order(problem, first)
         trial = orders.start(first)
         moves = Moves(orders, trial, random.Random(seed))

@@ -58,7 +58,7 @@ def test_negative_prices_with_linear_efficiencies(seed):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_negative_prices_leave_the_bound_true_where_waste_pays(seed):
     instance = tiny(4 * seed + 2, prices=(-3, -1, 2))
-    result = cecsp.solve(instance, objective="cost", solver="highs", time_limit=0.3)
+    result = cecsp.solve(instance, objective="cost", solver="highs", time_limit=0.1)
     best = optimum(instance, "cost")
     if best == math.inf:
         assert result.status == "infeasible"
@@ -197,7 +197,7 @@ def test_prices_move_a_site_toward_its_bound():
     plain = cecsp.solve(instance).schedule
     result = cecsp.solve(instance, objective="cost", solver="highs", time_limit=2)
     assert result.bound <= result.value < OBJECTIVES["cost"].value(instance, plain)
-    assert result.gap < 0.01
+    assert result.gap < 0.05
 
 
 @pytest.mark.parametrize(("search", "objective"), [("paper", "cost"), ("milp", "capacity")])

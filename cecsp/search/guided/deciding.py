@@ -22,14 +22,17 @@ METHODS: Final[list[Method[Part]]] = load_methods(
 )
 
 
-def search_guided(context: Context, most_effort: float = math.inf) -> Outcome:
-    """Search until one part is refuted, all have a schedule, or the time or the effort is up."""
+def search_guided(context: Context, most_work: float = math.inf) -> Outcome:
+    """Search until one part is refuted, all have a schedule, or the time or the effort is up.
+
+    `most_work` is an amount of effort, under its released name.
+    """
     context.statistics.nodes += 1
     parts = split_into_parts(context)
     if not parts:
         return Refuted("windows")
     schedule: Schedule = {}
-    effort_limit = context.solver.effort + most_effort
+    effort_limit = context.solver.effort + most_work
     for part, step in take_turns(parts, METHODS):
         if isinstance(step, Refuted):
             return replace(step, tasks=part.tasks if step.tasks is None else part.tasks[step.tasks])

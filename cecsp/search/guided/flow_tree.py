@@ -41,7 +41,7 @@ def steps(part: Part) -> Steps:
         yield from run_tests(part, tasks)
         context, windows = part.context.select(tasks), part.tested[tasks.tobytes()].copy()
         # Every second run, the annealing says which tasks are in conflict.
-        focus = part.pressure[tasks] if run % 2 else np.zeros(len(tasks))
+        focus = part.worths[tasks] if run % 2 else np.zeros(len(tasks))
         flows = PatternFlow(context.problem, context.solver, _rewards(context, windows, focus))
         rule = StrongBranching(context, flows, budget)
         outcome = yield from _run(rule, walk(context, rule.visit, Node(windows, flows.empty())))

@@ -32,7 +32,7 @@ def steps(part: Part) -> Steps:
     with context.timing("heuristic"):
         mender = Mender(problem, random.Random(context.settings.seed), context.solver)
     while not mender.is_complete:
-        part.stuck_at, part.pressure = mender.stuck_at, mender.pressure
+        part.stuck_at, part.worths = mender.stuck_at, mender.worths
         with context.timing("heuristic"):
             while part.orders:
                 if order := repair(part.orders.pop().tolist(), problem.min_usage.tolist(), []):
