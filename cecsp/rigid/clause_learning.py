@@ -1,233 +1,168 @@
-"""Nogoods: sets of facts that cannot all hold. One is learnt from each conflict.
+"""Conflict analysis: learning the nogood at the first unique implication point (UIP).
 
-A conflict's facts are replaced by their reasons, latest first, until only one of them dates from
-the last decision. The tree then goes back to where the others held, and denies that one. Each
-nogood watches its first two facts, and is looked at only when one of those comes to hold.
+The *draft* of the nogood begins as the facts of the conflict. Resolution replaces its latest fact
+by that fact's reason, until only one fact dates from the latest level: the first UIP. Minimisation
+then drops the facts that the others imply. The search jumps back to the latest level of the facts
+other than the UIP, and there denies the UIP. The package's docstring has an example.
+
+Of two facts on one view the stronger implies the weaker, so the draft has one value for each view.
 """
 
-from typing import Final, NamedTuple
-
-import numpy as np
+from typing import Final
 
 from cecsp.kernels import inner_kernel
+from cecsp.rigid.nogoods import COUNT, Nogoods, deny_first, keep
 from cecsp.rigid.trail import (
     ASSUMED,
-    BEFORE,
     CONFLICT,
     EFFORT,
+    ENTRIES,
     FACTS,
-    FIRST,
-    LABEL,
+    FORWARDS,
     LEARNT,
-    LEMMA,
     LEVEL,
     NEVER,
+    NEXT_LABEL,
     NONE,
+    REASON_BEGIN,
+    REASON_END,
     RESOLVED,
-    STEPS,
-    STOP,
     VALUE,
     VIEW,
     Trail,
-    because,
-    cite,
+    backjump,
+    entry_of,
     note,
     opposite,
-    push,
-    step_of,
-    undo,
 )
 from cecsp.scaled.arrays import Floats, Indices
 
-MOST_NOGOODS: Final = 4000
+# The rows of the draft. A view without a fact has `NEVER` and `NONE`.
+_DRAFT_VALUE: Final = 0
+_DRAFT_ENTRY: Final = 1  # the entry of the trail at which the fact came to hold
 
-
-class Nogoods(NamedTuple):
-    facts: Indices
-    size: Indices
-    """How many facts each has. The last entry counts the nogoods."""
-    merit: Floats
-    label: Indices
-    """How many nogoods were learnt before each."""
-    watches: Indices
-    """For each view: a nogood, the value that it watches, and another of its facts."""
-    watch_count: Indices
-    needed: Indices
-    """For each view, the value in the nogood that is being learnt, and the step that gave it."""
-
-    @classmethod
-    def none(cls, views: int, room: int) -> "Nogoods":
-        return cls(
-            np.empty((room, views, 2), dtype=np.int64),
-            np.zeros(room + 1, dtype=np.int64),
-            np.zeros(room),
-            np.zeros(room, dtype=np.int64),
-            np.empty((views, room, 4), dtype=np.int64),
-            np.zeros(views, dtype=np.int64),
-            np.empty((2, views), dtype=np.int64),
-        )
-
-    def with_room(self) -> "Nogoods":
-        """Return a store twice as large, or else one with the better half. Only at the root."""
-        room, count = min(2 * len(self.merit), MOST_NOGOODS), self.size[-1]
-        kept = np.sort(np.argsort(-self.merit[:count], kind="stable")[: room // 2])
-        count, width = len(kept), self.size[kept].max(initial=2)
-        new = Nogoods.none(len(self.watch_count), room)
-        new.facts[:count, :width] = self.facts[kept, :width]
-        new.size[:count], new.size[-1] = self.size[kept], count
-        new.merit[:count], new.label[:count] = self.merit[kept] / 2, self.label[kept]
-        watched = new.facts[:count, :2]
-        numbers = np.arange(count).repeat(2).reshape(-1, 2)
-        entries = np.dstack([numbers, watched[..., 1], watched[:, ::-1]])
-        for view in range(len(new.watch_count)):
-            own = entries[watched[..., 0] == view]
-            new.watches[view, : len(own)], new.watch_count[view] = own, len(own)
-        return new
+_VIEWS_PER_EFFORT: Final = 4  # in a scan of the draft
 
 
 @inner_kernel
-def _watch(nogoods: Nogoods, nogood: int, place: int) -> None:
-    facts = nogoods.facts[nogood]
-    view = facts[place, 0]
-    entry = nogoods.watches[view, nogoods.watch_count[view]]
-    entry[0], entry[1] = nogood, facts[place, 1]
-    entry[2], entry[3] = facts[1 - place, 0], facts[1 - place, 1]
-    nogoods.watch_count[view] += 1
+def learn(trail: Trail, nogoods: Nogoods, activity: Floats, conflict_time: Indices) -> int:
+    """Learn a nogood from the conflict, jump back, and apply the nogood there.
 
-
-@inner_kernel
-def _swap(facts: Indices, one: int, other: int) -> None:
-    for column in range(2):
-        facts[one, column], facts[other, column] = facts[other, column], facts[one, column]
-
-
-@inner_kernel
-def _is_denied(trail: Trail, view: int, value: int) -> bool:
-    return trail.bound[view ^ 1] >= opposite(trail, view, value)
-
-
-@inner_kernel
-def _deny_first(trail: Trail, facts: Indices, label: int) -> bool:
-    first = trail.tally[FACTS]
-    because(trail, LEMMA, label, 0)
-    for place in range(1, len(facts)):
-        cite(trail, facts[place, 0], facts[place, 1])
-    return push(trail, facts[0, 0] ^ 1, opposite(trail, facts[0, 0], facts[0, 1]), first)
-
-
-@inner_kernel
-def wake(trail: Trail, nogoods: Nogoods, step: Indices) -> bool:
-    """Apply the nogoods that watch a fact which this step made true."""
-    view, low, high = step[VIEW], step[BEFORE], step[VALUE]
-    watches = nogoods.watches[view]
-    trail.tally[EFFORT] += nogoods.watch_count[view] // 4
-    for index in range(nogoods.watch_count[view] - 1, -1, -1):
-        entry = watches[index]
-        if not low < entry[1] <= high or _is_denied(trail, entry[2], entry[3]):
-            continue
-        nogood = entry[0]
-        facts = nogoods.facts[nogood, : nogoods.size[nogood]]
-        trail.tally[EFFORT] += 4
-        if facts[0, 0] == view:
-            _swap(facts, 0, 1)
-        entry[2], entry[3] = facts[0, 0], facts[0, 1]
-        if _is_denied(trail, entry[2], entry[3]):
-            continue
-        place = 2
-        while place < len(facts) and trail.bound[facts[place, 0]] >= facts[place, 1]:
-            place += 1
-        if place < len(facts):
-            _swap(facts, 1, place)
-            _watch(nogoods, nogood, 1)
-            nogoods.watch_count[view] -= 1
-            for column in range(4):
-                entry[column] = watches[nogoods.watch_count[view], column]
-        else:
-            nogoods.merit[nogood] += 1 / len(facts)
-            if not _deny_first(trail, facts, nogoods.label[nogood]):
-                return False
-    return True
-
-
-@inner_kernel
-def _need(trail: Trail, needed: Indices, view: int, value: int) -> None:
-    if value > max(needed[0, view], trail.root[view]):
-        needed[0, view], needed[1, view] = value, step_of(trail, view, value)
-
-
-@inner_kernel
-def _latest_two(steps: Indices) -> tuple[int, int]:
-    last = second = NONE
-    for step in steps:
-        last, second = max(last, step), max(second, min(last, step))
-    return last, second
-
-
-@inner_kernel
-def _shorten(trail: Trail, needed: Indices, view: int) -> None:
-    """Drop or weaken a fact for as long as the nogood's other facts imply its reason."""
-    while needed[1, view] != NONE:
-        step, own = trail.steps[needed[1, view]], NEVER
-        if step[FIRST] == step[STOP]:  # a decision
-            return
-        for place in range(step[FIRST], step[STOP]):
-            other, value = trail.facts[place, 0], trail.facts[place, 1]
-            if other == view:
-                own = max(own, value)
-            elif value > needed[0, other]:
-                return
-        note(trail, RESOLVED, step)
-        needed[0, view], needed[1, view] = NEVER, NONE
-        _need(trail, needed, view, own)
-
-
-@inner_kernel
-def learn(trail: Trail, nogoods: Nogoods, blame: Floats, splits: Indices) -> int:
-    """Learn from the conflict, and go back. Return the next step, or `NONE` if all is refuted."""
-    needed, first, stop = nogoods.needed, trail.tally[CONFLICT], trail.tally[FACTS]
+    Return the first entry that is yet to be propagated, or `NONE` if the root is refuted.
+    The tasks that take part have their `activity` and `conflict_time` updated, for `decisions`.
+    """
+    draft = nogoods.draft
+    uip = _resolve_to_first_uip(trail, draft, activity, conflict_time)
+    if uip == NONE:
+        return NONE
     for view in range(len(trail.bound)):
-        needed[0, view], needed[1, view] = NEVER, NONE
-    note(trail, RESOLVED, trail.latest)
+        if draft[_DRAFT_ENTRY, view] != uip:
+            _minimise(trail, draft, view)
+    _, second = _latest_two(draft[_DRAFT_ENTRY])
+
+    nogood = nogoods.size[COUNT]
+    facts = nogoods.facts[nogood]
+    size = _write_out(trail, draft, uip, second, facts)
+    label = trail.tally[NEXT_LABEL]
+    trail.tally[NEXT_LABEL] += 1
+    nogoods.label[nogood] = label
+    trail.at_hand[VIEW] = label
+    note(trail, LEARNT, trail.at_hand)
+
+    backjump(trail, 0 if second == NONE else trail.entries[second, LEVEL])
+    if size > 1:  # a single fact is denied at the root, for good
+        keep(nogoods, size)
+    unpropagated = trail.tally[ENTRIES]
+    deny_first(trail, facts[:size], label)  # the UIP does not hold here, so this cannot fail
+    return unpropagated
+
+
+@inner_kernel
+def _resolve_to_first_uip(
+    trail: Trail, draft: Indices, activity: Floats, conflict_time: Indices
+) -> int:
+    """Fill the draft. Return the entry of its UIP, or `NONE` if it needs no fact at all."""
+    for view in range(len(trail.bound)):
+        draft[_DRAFT_VALUE, view], draft[_DRAFT_ENTRY, view] = NEVER, NONE
+    note(trail, RESOLVED, trail.at_hand)
+    begin, end = trail.tally[CONFLICT], trail.tally[FACTS]
     while True:
-        for place in range(first, stop):
-            view, value = trail.facts[place, 0], trail.facts[place, 1]
-            if needed[1, view] == NONE:
-                blame[view // 2] += 1
-            _need(trail, needed, view, value)
-            splits[view // 2] = value if view & 1 == 0 else opposite(trail, view, value)
-        trail.tally[EFFORT] += len(trail.bound) // 4 + stop - first
-        last, second = _latest_two(needed[1])
-        if last == NONE:
-            return NONE
-        if second == NONE or trail.steps[second, LEVEL] < trail.steps[last, LEVEL]:
-            break
-        step = trail.steps[last]
-        note(trail, RESOLVED, step)
-        needed[0, step[VIEW]], needed[1, step[VIEW]] = NEVER, NONE
-        first, stop = step[FIRST], step[STOP]
+        for place in range(begin, end):
+            view, value = trail.facts[place, VIEW], trail.facts[place, VALUE]
+            if draft[_DRAFT_ENTRY, view] == NONE:
+                activity[view // 2] += 1
+            _add_fact(trail, draft, view, value)
+            if view & 1 == FORWARDS:
+                conflict_time[view // 2] = value
+            else:
+                conflict_time[view // 2] = opposite(trail, view, value)
+        trail.tally[EFFORT] += len(trail.bound) // _VIEWS_PER_EFFORT + end - begin
+
+        last, second = _latest_two(draft[_DRAFT_ENTRY])
+        if second == NONE or trail.entries[second, LEVEL] < trail.entries[last, LEVEL]:
+            return last
+        entry = trail.entries[last]
+        note(trail, RESOLVED, entry)
+        draft[_DRAFT_VALUE, entry[VIEW]], draft[_DRAFT_ENTRY, entry[VIEW]] = NEVER, NONE
+        begin, end = entry[REASON_BEGIN], entry[REASON_END]
+
+
+@inner_kernel
+def _minimise(trail: Trail, draft: Indices, view: int) -> None:
+    """Drop or weaken a view's fact for as long as the draft's other facts imply its reason."""
+    while draft[_DRAFT_ENTRY, view] != NONE:
+        entry = trail.entries[draft[_DRAFT_ENTRY, view]]
+        if entry[REASON_BEGIN] == entry[REASON_END]:  # a decision
+            return
+        weaker_value = NEVER  # what the reason asks of this same view
+        for place in range(entry[REASON_BEGIN], entry[REASON_END]):
+            other, value = trail.facts[place, VIEW], trail.facts[place, VALUE]
+            if other == view:
+                weaker_value = max(weaker_value, value)
+            elif value > draft[_DRAFT_VALUE, other]:
+                return
+        note(trail, RESOLVED, entry)
+        draft[_DRAFT_VALUE, view], draft[_DRAFT_ENTRY, view] = NEVER, NONE
+        _add_fact(trail, draft, view, weaker_value)
+
+
+@inner_kernel
+def _write_out(trail: Trail, draft: Indices, uip: int, second: int, facts: Indices) -> int:
+    """Copy the draft into `facts` and into the log, and return its size.
+
+    The two latest facts go first, to be watched: a backjump undoes them before any other.
+    """
+    size = 1 if second == NONE else 2
     for view in range(len(trail.bound)):
-        if needed[1, view] != last:
-            _shorten(trail, needed, view)
-    second = _latest_two(needed[1])[1]
-    nogood, size = nogoods.size[-1], 1 + (second != NONE)
-    facts = nogoods.facts[nogood]
-    for view in range(len(trail.bound)):
-        if needed[1, view] != NONE:
-            place = 0 if needed[1, view] == last else 1 if needed[1, view] == second else size
-            facts[place, 0], facts[place, 1] = view, needed[0, view]
-            size += place == size
-            trail.latest[VIEW], trail.latest[VALUE] = view, needed[0, view]
-            note(trail, ASSUMED, trail.latest)
-    trail.latest[VIEW] = nogoods.label[nogood] = trail.tally[LABEL]
-    trail.tally[LABEL] += 1
-    note(trail, LEARNT, trail.latest)
-    undo(trail, 0 if second == NONE else trail.steps[second, LEVEL])
-    if size > 1:
-        nogoods.size[nogood], nogoods.merit[nogood] = size, 4 / size
-        nogoods.size[-1] += 1
-        for place in range(2):
-            _watch(nogoods, nogood, place)
-    following = trail.tally[STEPS]
-    # That fact did not hold here, so this cannot fail.
-    _deny_first(trail, facts[:size], nogoods.label[nogood])
-    return following
+        value, entry = draft[_DRAFT_VALUE, view], draft[_DRAFT_ENTRY, view]
+        if entry == NONE:
+            continue
+        if entry == uip:
+            place = 0
+        elif entry == second:
+            place = 1
+        else:
+            place = size
+            size += 1
+        facts[place, VIEW], facts[place, VALUE] = view, value
+        trail.at_hand[VIEW], trail.at_hand[VALUE] = view, value
+        note(trail, ASSUMED, trail.at_hand)
+    return size
+
+
+@inner_kernel
+def _add_fact(trail: Trail, draft: Indices, view: int, value: int) -> None:
+    """Add a fact to the draft, unless the draft or the root implies it."""
+    if value > max(draft[_DRAFT_VALUE, view], trail.root[view]):
+        draft[_DRAFT_VALUE, view] = value
+        draft[_DRAFT_ENTRY, view] = entry_of(trail, view, value)
+
+
+@inner_kernel
+def _latest_two(entries: Indices) -> tuple[int, int]:
+    """Return the latest of these entries and the one before it, each `NONE` if there is none."""
+    last = second = NONE
+    for entry in entries:
+        second = max(second, min(last, entry))
+        last = max(last, entry)
+    return last, second

@@ -1,10 +1,26 @@
-"""Dual feasible functions: rounded usages that fit together whenever the true ones do."""
+"""Dual feasible functions: rounded usages that fit together whenever the true ones do.
+
+Each gives a redundant resource, which may be overloaded where the true one is not. For example, no
+three usages of 0.4 fit together, so each may count as 0.5. With u a share of the capacity, there
+are two families, under the names that a proof gives them:
+
+    lanes k    floor((k + 1) u) / k
+    least x    1 if u > 1 - x, 0 if u < x, and otherwise u; for x up to 1/2
+"""
+
+from typing import Final
 
 import numpy as np
 
 from cecsp.model import tolerances
 from cecsp.scaled.arrays import Floats, Indices
 from cecsp.scaled.problem import CAPACITY
+
+_ROOM: Final = CAPACITY + tolerances.CAPACITY_MARGIN
+"""Usages that fit together add up to strictly less than this, as `_by_lanes` needs."""
+_USUAL_LANES: Final = (1, 2, 3, 4)  # tried besides the number of times that each usage fits
+_TINY_SHARE: Final = 1e-3  # so many lanes as this would give hardly change a usage
+_LEAST_GAIN: Final = 1e-9  # a usage that is raised by less is raised by rounding error
 
 
 def roundings(usage: Floats) -> Floats:
@@ -17,20 +33,30 @@ def roundings(usage: Floats) -> Floats:
 
 
 def named_roundings(usage: Floats) -> tuple[list[tuple[str, float]], Floats]:
-    """Return the roundings, after the kind and the size of each."""
-    # A usage above j / (k + 1) counts as j / k: such j add up to at most k.
-    share = usage / (CAPACITY + tolerances.CAPACITY_MARGIN)
-    lanes = np.unique(np.append([1, 2, 3, 4], np.floor(1 / share[share > 1e-3])))[:, None]
-    by_lanes = np.floor(share * (lanes + 1)) / lanes
-    # A usage that leaves no room for `least` counts as all, and one below `least` as nothing.
-    least = np.unique(usage[(share > 0) & (share <= 0.5)])[:, None]
-    is_large = share + least / (CAPACITY + tolerances.CAPACITY_MARGIN) > 1
-    names = [("lanes", k) for k in lanes.ravel()] + [("least", x) for x in least.ravel().tolist()]
-    return names, np.vstack([by_lanes, np.where(is_large, 1, usage * (usage >= least))])
+    """Return the family and the parameter of each rounding, and the roundings."""
+    share = usage / _ROOM
+    times_fitting = np.floor(1 / share[share > _TINY_SHARE])
+    lanes = np.unique(np.append(_USUAL_LANES, times_fitting))
+    least = np.unique(usage[(share > 0) & (share <= 0.5)])
+    names = [("lanes", k) for k in lanes] + [("least", x) for x in least.tolist()]
+    return names, np.vstack([_by_lanes(usage, lanes[:, None]), _by_least(usage, least[:, None])])
 
 
 def best_roundings(usage: Floats, duration: Floats | Indices, count: int) -> Floats:
-    """Return the distinct roundings of the largest total."""
+    """Return up to `count` distinct roundings that raise some usage, largest total area first."""
     rows = np.unique(roundings(usage), axis=0)
-    rows = rows[(rows > usage + 1e-9).any(axis=1)]
-    return rows[np.argsort(-(rows @ duration), kind="stable")[:count]]
+    rows = rows[(rows > usage + _LEAST_GAIN).any(axis=1)]
+    largest_first = np.argsort(-(rows @ duration), kind="stable")
+    return rows[largest_first[:count]]
+
+
+def _by_lanes(usage: Floats, lanes: Floats) -> Floats:
+    """With k lanes, a usage above j / (k + 1) counts as j / k: such j add up to at most k."""
+    return np.floor(usage / _ROOM * (lanes + 1)) / lanes
+
+
+def _by_least(usage: Floats, least: Floats) -> Floats:
+    """A usage that leaves no room for `least` counts as all, and one below `least` as nothing."""
+    is_large = usage / _ROOM + least / _ROOM > 1
+    unless_small = np.where(usage >= least, usage, 0)
+    return np.where(is_large, 1, unless_small)

@@ -1,7 +1,12 @@
-"""What follows from the bounds at a node, compiled. `rules_plain` states the same rules legibly.
+"""The propagators of the cumulative constraint, compiled, each with its reasons.
 
-A `side` is 0 with time running forwards, and 1 backwards. Each rule raises earliest starts,
-cites the facts that it used, and returns False on a conflict.
+They are time-tabling, disjunctive propagation, symmetry breaking and the overload check.
+`propagators_plain` states them as mathematics, and `trail` explains views and sides. Each is
+written for earliest starts; on the side `BACKWARDS` the same code lowers latest ends. Each returns
+False on a conflict.
+
+A task's *outer* times are its earliest start and latest end. Its *inner* times are its latest start
+and earliest end, between which lies its compulsory part. Each view gives one time of each kind.
 """
 
 from typing import Final, NamedTuple
@@ -10,10 +15,12 @@ import numpy as np
 
 from cecsp.kernels import inner_kernel
 from cecsp.rigid.grid import Rectangles
+from cecsp.rigid.interval_reasons import apply_interval
 from cecsp.rigid.trail import (
-    CONFLICT,
+    BACKWARDS,
     EFFORT,
     FACTS,
+    FORWARDS,
     NEVER,
     NONE,
     PAIR,
@@ -26,187 +33,214 @@ from cecsp.rigid.trail import (
 from cecsp.scaled.arrays import Floats, Indices
 from cecsp.scaled.problem import CAPACITY
 
-REACH: Final = 120  # an interval holds no more bounds, or long horizons would cost their square
+_TRUE_USAGES: Final = 0  # the first resource
+_INNER, _OUTER = range(2)  # the kinds of time, and the rows of `Rules.order`
+_TIMES, _LOADS = range(2)  # the rows of `Rules.profile`
+
+_REACH: Final = 120  # an interval holds no more bounds, or long horizons would cost their square
+_STRIDE: Final = 8  # the places of the profile that are skipped at once, on the way to a task
+_PROFILE_EFFORT_PER_VIEW: Final = 3
+_BOUNDS_PER_EFFORT: Final = 2  # in the overload check
 
 
 class Rules(NamedTuple):
-    usages: Floats
-    """A row for each resource: the true usages, then rounded ones."""
-    rivals: Indices
-    """For each task, those that it cannot overlap, closed by `NONE`."""
+    """What the propagators know of the tasks, and their working space."""
+
+    resources: Floats
+    """A row of usages for each resource: the true ones, then those of dual feasible functions."""
+    disjunctive: Indices
+    """For each task, those that it cannot overlap, padded with `NONE`."""
     follower: Indices
-    """For each view, that of an interchangeable task which is no smaller, or `NONE`."""
+    """For each view, that of a twin which must be no smaller, or `NONE`."""
     order: Indices
-    """The views by their inner bounds, and by their outer ones. Both change little at a time."""
+    """The views by their inner times, and by their outer ones."""
     profile: Floats
+    """The times at which the load of the compulsory parts changes, and the load from each on."""
 
     @classmethod
     def of(cls, rectangles: Rectangles) -> "Rules":
-        release, deadline, _, usage = rectangles
-        size, (early, late) = len(usage), 2 * rectangles.twins().T
-        may_meet = (release < deadline[:, None]) & (release[:, None] < deadline)
-        clashes = may_meet & (usage + usage[:, None] > CAPACITY) & ~np.eye(size, dtype=bool)
-        rivals = -np.sort(-np.where(clashes, np.arange(size), NONE))
-        follower = np.full(2 * size, NONE)
-        follower[early], follower[late + 1] = late, early + 1
-        order = np.tile(np.arange(2 * size), (2, 1))
-        return cls(rectangles.resources(), rivals, follower, order, np.empty((2, 2 * size)))
+        views = 2 * len(rectangles.usage)
+        early, late = rectangles.twins().T
+        follower = np.full(views, NONE)
+        follower[2 * early + FORWARDS] = 2 * late + FORWARDS
+        follower[2 * late + BACKWARDS] = 2 * early + BACKWARDS
+        return cls(
+            resources=rectangles.resources(),
+            disjunctive=_disjunctive_tasks(rectangles),
+            follower=follower,
+            order=np.tile(np.arange(views), (2, 1)),
+            profile=np.empty((2, views)),
+        )
+
+
+def _disjunctive_tasks(rectangles: Rectangles) -> Indices:
+    release, deadline, _, usage = rectangles
+    may_meet = (release < deadline[:, None]) & (release[:, None] < deadline)
+    clashes = may_meet & (usage + usage[:, None] > CAPACITY)
+    np.fill_diagonal(clashes, False)
+    tasks = np.where(clashes, np.arange(len(usage)), NONE)
+    return -np.sort(-tasks)  # in falling order, which puts `NONE` last
 
 
 @inner_kernel
-def _overlap(trail: Trail, view: int, start: int, end: int) -> int:
-    """Return the least time that the task spends within the interval."""
-    duration = trail.duration[view]
-    early, late = trail.bound[view] + duration - start, end + trail.bound[view ^ 1] + duration
-    return max(0, min(min(duration, end - start), min(early, late)))
+def time_table(trail: Trail, rules: Rules, side: int) -> bool:
+    """Time-tabling: move each task off the times at which compulsory parts leave it no room."""
+    bound, resources = trail.bound, rules.resources
+    usages = resources[_TRUE_USAGES]
+    times, loads = rules.profile[_TIMES], rules.profile[_LOADS]
+    count = _build_profile(trail, rules, side)
+    peak = 0.0
+    for place in range(count - 1):
+        peak = max(peak, loads[place])
+        if loads[place] > CAPACITY:
+            middle = int(times[place] + times[place + 1]) // 2
+            return apply_interval(trail, resources, _TRUE_USAGES, side, middle, middle + 1, NONE)
 
-
-@inner_kernel
-def _fill(
-    trail: Trail, rules: Rules, resource: int, side: int, start: int, end: int, pushed: int
-) -> bool:
-    """Apply what the least overlaps with an interval imply for the view `pushed`, or for all."""
-    usages, first, free = rules.usages[resource], trail.tally[FACTS], CAPACITY * (end - start)
-    because(trail, resource, -end if side else start, -start if side else end)
-    trail.tally[EFFORT] += 3 * len(usages)
-    for view in range(side, len(trail.bound), 2):
-        if view != pushed:
-            free -= usages[view // 2] * _overlap(trail, view, start, end)
-    room, spare = 0, -free
-    if pushed != NONE:
-        room = max(0, int(free / usages[pushed // 2]))
-        spare += usages[pushed // 2] * (room + 1)
-        duration = trail.duration[pushed]
-        if room >= min(duration, end - start) or trail.bound[pushed] + duration - start <= room:
-            return True
-        if end - room <= trail.bound[pushed]:
-            return True
-        cite(trail, pushed, start + room + 1 - duration)
-    # What is not needed for the overload is left out, so that the reason holds at more nodes.
-    spare -= (CAPACITY - 1) / 2 * (end - start)
-    for view in range(side, len(trail.bound), 2):
-        usage, overlap = usages[view // 2], _overlap(trail, view, start, end)
-        if view == pushed or usage == 0 or overlap == 0:
-            continue
+    trail.tally[EFFORT] += _PROFILE_EFFORT_PER_VIEW * len(bound)
+    for view in range(side, len(bound), 2):
         duration = trail.duration[view]
-        always = min(trail.root[view] - start, end + trail.root[view ^ 1]) + duration
-        waived = int(max(0.0, min(spare / usage, float(overlap - max(always, 0)))))
-        spare -= usage * waived
-        if waived < overlap:
-            cite(trail, view, start + overlap - waived - duration)
-            cite(trail, view ^ 1, overlap - waived - duration - end)
-    if pushed == NONE:
-        trail.tally[CONFLICT] = first
-        return False
-    return push(trail, pushed, end - room, first)
+        latest_start = -bound[view ^ 1] - duration
+        most_load = CAPACITY - usages[view // 2]
+        if peak <= most_load or bound[view] == latest_start:
+            continue
+        place = 0
+        while place + _STRIDE < count and times[place + _STRIDE] <= bound[view]:
+            place += _STRIDE
+        while place < count - 1:
+            earliest_start = bound[view]
+            earliest_end = earliest_start + duration
+            # From its latest start on, the profile holds the task's own compulsory part.
+            if times[place] >= min(earliest_end, latest_start):
+                break
+            if loads[place] <= most_load or times[place + 1] <= earliest_start:
+                place += 1
+                continue
+            # Push it past the last unit of time that it would share with this load.
+            end = min(int(times[place + 1]), earliest_end)
+            if not apply_interval(trail, resources, _TRUE_USAGES, side, end - 1, end, view):
+                return False
+            if bound[view] == earliest_start:  # it did not move, as on a full trail
+                place += 1
+    return True
 
 
 @inner_kernel
-def _sort(trail: Trail, order: Indices, side: int, shift: int) -> None:
-    """Sort the views by earliest start and latest end, or with `shift` 1 by the inner bounds."""
+def _build_profile(trail: Trail, rules: Rules, side: int) -> int:
+    """Write the load of the compulsory parts into `rules.profile`. Return its number of times."""
+    usages = rules.resources[_TRUE_USAGES]
+    times, loads = rules.profile[_TIMES], rules.profile[_LOADS]
+    order = rules.order[_INNER]
+    _sort(trail, order, _INNER)
+    count = 0
+    load = 0.0
+    for place in range(len(order)):
+        view = order[place if side == FORWARDS else len(order) - 1 - place]
+        earliest_end = trail.bound[view] + trail.duration[view]
+        latest_start = -trail.bound[view ^ 1] - trail.duration[view]
+        if latest_start < earliest_end:
+            is_end = view & 1 == side
+            load += -usages[view // 2] if is_end else usages[view // 2]
+            time = _time(trail, view, side, _INNER)
+            if count == 0 or times[count - 1] < time:
+                count += 1
+            times[count - 1] = time
+            loads[count - 1] = load
+    return count
+
+
+@inner_kernel
+def order_pairs(trail: Trail, rules: Rules, view: int) -> bool:
+    """Disjunctive propagation: order two tasks that cannot overlap, if only one order is left.
+
+    It looks at the pairs on which a change of this view bears.
+    """
+    bound, duration = trail.bound, trail.duration
+    side = view & 1
+    for task in rules.disjunctive[view // 2]:
+        if task == NONE:
+            break
+        trail.tally[EFFORT] += 1
+        other = 2 * task + side
+        # The changed bound is the earliest start of `early`, that of `late`, or else, with time
+        # reversed, the latest end of `early`.
+        for early, late in ((view, other), (other, view), (view ^ 1, other ^ 1)):
+            latest_start = -bound[early ^ 1] - duration[early]
+            earliest_end = bound[early] + duration[early]
+            last_start_ahead = latest_start - duration[late]  # at which `late` can still go first
+            if last_start_ahead < bound[late] < earliest_end:
+                reason_begin = trail.tally[FACTS]
+                cite(trail, late, last_start_ahead + 1)
+                cite(trail, early ^ 1, bound[early ^ 1])
+                cite(trail, early, bound[early])
+                because(trail, PAIR, early // 2, late // 2)
+                if not push(trail, late, earliest_end, reason_begin):
+                    return False
+    return True
+
+
+@inner_kernel
+def order_twins(trail: Trail, rules: Rules, view: int) -> bool:
+    """Symmetry breaking: the twin that follows this view starts no earlier."""
+    follower = rules.follower[view]
+    if follower == NONE or trail.bound[follower] >= trail.bound[view]:
+        return True
+    reason_begin = trail.tally[FACTS]
+    cite(trail, view, trail.bound[view])
+    because(trail, TWINS, view // 2, follower // 2)
+    return push(trail, follower, trail.bound[view], reason_begin)
+
+
+@inner_kernel
+def check_overloads(trail: Trail, rules: Rules, side: int) -> bool:
+    """The overload check, on each resource and from each earliest start to each latest end.
+
+    What the tasks that must have ended do after the interval's start has to fit within it.
+    """
+    bound, resources = trail.bound, rules.resources
+    order = rules.order[_OUTER]
+    _sort(trail, order, _OUTER)
+    if side == BACKWARDS:
+        order = order[::-1]
+    for resource in range(len(resources)):
+        usages = resources[resource]
+        previous_start = NEVER
+        for place in range(len(order)):
+            opener = order[place]
+            start = bound[opener]
+            is_start = opener & 1 == side
+            if not is_start or start == previous_start or usages[opener // 2] == 0:
+                continue
+            previous_start = start
+            trail.tally[EFFORT] += min(len(order) - place, _REACH) // _BOUNDS_PER_EFFORT
+            demand = 0.0
+            for closer in order[place : place + _REACH]:
+                is_end = closer & 1 != side
+                if is_end:
+                    end = -bound[closer]
+                    earliest_start = bound[closer ^ 1]
+                    inside = trail.duration[closer] + min(0, earliest_start - start)
+                    demand += usages[closer // 2] * max(0, inside)
+                    if demand > CAPACITY * (end - start):
+                        return apply_interval(trail, resources, resource, side, start, end, NONE)
+    return True
+
+
+@inner_kernel
+def _sort(trail: Trail, order: Indices, kind: int) -> None:
+    """Sort the views by this kind of time: by insertion, since little changes between calls."""
     for place in range(1, len(order)):
         view = order[place]
-        time = _time(trail, view, side, shift)
-        while place > 0 and _time(trail, order[place - 1], side, shift) > time:
+        time = _time(trail, view, FORWARDS, kind)
+        while place > 0 and _time(trail, order[place - 1], FORWARDS, kind) > time:
             order[place] = order[place - 1]
             place -= 1
         order[place] = view
 
 
 @inner_kernel
-def _time(trail: Trail, view: int, side: int, shift: int) -> int:
-    time = trail.bound[view] + shift * trail.duration[view]
+def _time(trail: Trail, view: int, side: int, kind: int) -> int:
+    """Return the view's inner or outer time, as seen from this side."""
+    time = trail.bound[view]
+    if kind == _INNER:
+        time += trail.duration[view]
     return time if view & 1 == side else -time
-
-
-@inner_kernel
-def time_table(trail: Trail, rules: Rules, side: int) -> bool:
-    """Move each task off the times at which the compulsory parts leave it no room."""
-    usages, order, bound = rules.usages[0], rules.order[0], trail.bound
-    times, loads = rules.profile[0], rules.profile[1]
-    _sort(trail, order, 0, 1)
-    count, load, peak = 0, 0.0, 0.0
-    for place in range(len(order)):
-        view = order[len(order) - 1 - place if side else place]
-        if bound[view] + bound[view ^ 1] + 2 * trail.duration[view] > 0:
-            load += -usages[view // 2] if view & 1 == side else usages[view // 2]
-            time = _time(trail, view, side, 1)
-            if count == 0 or times[count - 1] < time:
-                count += 1
-            times[count - 1], loads[count - 1] = time, load
-    for place in range(count - 1):
-        peak = max(peak, loads[place])
-        if loads[place] > CAPACITY:
-            middle = int(times[place] + times[place + 1]) // 2
-            return _fill(trail, rules, 0, side, middle, middle + 1, NONE)
-    trail.tally[EFFORT] += len(order) * 3
-    for view in range(side, len(bound), 2):
-        duration, most = trail.duration[view], CAPACITY - usages[view // 2]
-        latest, place = -bound[view ^ 1] - duration, 0
-        if peak <= most or bound[view] == latest:
-            continue
-        while place + 8 < count and times[place + 8] <= bound[view]:
-            place += 8
-        while place < count - 1:
-            if times[place] >= min(bound[view] + duration, latest):
-                break
-            if loads[place] <= most or times[place + 1] <= bound[view]:
-                place += 1
-                continue
-            before, end = bound[view], min(int(times[place + 1]), bound[view] + duration)
-            if not _fill(trail, rules, 0, side, end - 1, end, view):
-                return False
-            place += bound[view] == before
-    return True
-
-
-@inner_kernel
-def order_pairs(trail: Trail, rules: Rules, view: int) -> bool:
-    """After a change of this view, order its task and each rival if only one order is left."""
-    bound, duration, side = trail.bound, trail.duration, view & 1
-    for task in rules.rivals[view // 2]:
-        if task == NONE:
-            break
-        trail.tally[EFFORT] += 1
-        other = 2 * task + side
-        for early, late in ((view, other), (other, view), (view ^ 1, other ^ 1)):
-            latest_start, end = -bound[early ^ 1] - duration[early], bound[early] + duration[early]
-            if latest_start - duration[late] < bound[late] < end:
-                first = trail.tally[FACTS]
-                cite(trail, late, latest_start - duration[late] + 1)
-                cite(trail, early ^ 1, bound[early ^ 1])
-                cite(trail, early, bound[early])
-                because(trail, PAIR, early // 2, late // 2)
-                if not push(trail, late, end, first):
-                    return False
-    follower, first = rules.follower[view], trail.tally[FACTS]
-    if follower == NONE or bound[follower] >= bound[view]:
-        return True
-    cite(trail, view, bound[view])
-    because(trail, TWINS, view // 2, follower // 2)
-    return push(trail, follower, bound[view], first)
-
-
-@inner_kernel
-def check_intervals(trail: Trail, rules: Rules, side: int) -> bool:
-    """From each earliest start to each latest end, add up the tasks that must have ended."""
-    order, bound = rules.order[1], trail.bound
-    _sort(trail, order, 0, 0)
-    if side:
-        order = order[::-1]
-    for resource in range(len(rules.usages)):
-        usages, previous = rules.usages[resource], NEVER
-        for place in range(len(order)):
-            opener = order[place]
-            start = bound[opener]
-            if opener & 1 != side or start == previous or usages[opener // 2] == 0:
-                continue
-            previous, demand = start, 0.0
-            trail.tally[EFFORT] += min(len(order) - place, REACH) // 2
-            for closer in order[place : place + REACH]:
-                if closer & 1 != side:
-                    inside = trail.duration[closer] + min(0, bound[closer ^ 1] - start)
-                    demand += usages[closer // 2] * max(0, inside)
-                    if demand > CAPACITY * (-bound[closer] - start):
-                        return _fill(trail, rules, resource, side, start, -bound[closer], NONE)
-    return True
