@@ -1,5 +1,6 @@
 import math
 import random
+from collections import Counter
 from itertools import product
 
 import numpy as np
@@ -8,13 +9,15 @@ from hypothesis import strategies as st
 
 from cecsp import Instance, Task
 from cecsp.lp import Solver
-from cecsp.rigid import clause_learning, propagators_plain, trail
+from cecsp.rigid import nogoods, propagators_plain, trail
 from cecsp.rigid.cdcl import Packing, PackingSearch
 from cecsp.rigid.dual_feasible import roundings
 from cecsp.rigid.grid import Rectangles, find_lattice, on_grid
 from cecsp.scaled.problem import CAPACITY
 from cecsp.scaled.scaling import scale
 from tests.support import case, cases, examples, planted, seeds
+
+MOST_RESTARTS = 5000  # so that a search which goes in circles fails, and does not hang
 
 
 def drawn(seed, size):
@@ -45,21 +48,49 @@ def fits(rectangles, starts):
 
 def decide(rectangles, failures=50):
     tree = PackingSearch(rectangles, np.random.default_rng(0))
-    while not (answer := tree.advance(Solver(), failures)):
-        pass
-    return answer, tree
+    for _ in range(MOST_RESTARTS):
+        answer = tree.advance(Solver(), failures)
+        if answer is not Packing.OPEN:
+            return answer, tree
+    raise AssertionError("the search does not end")
 
 
-@examples(300)
-@given(seeds, st.integers(1, 7))
-def test_the_compiled_rules_deduce_what_the_plain_ones_do(seed, size):
-    rectangles = drawn(seed, size)
-    tree = PackingSearch(rectangles, np.random.default_rng(0))
-    answer, boxes = tree.advance(Solver(), 0), propagators_plain.tighten(rectangles)
-    assert (answer is Packing.REFUTED) == (boxes is None)
-    if boxes:
+def test_the_example_in_the_docstring_learns_its_nogood():
+    rectangles = Rectangles(
+        release=np.array([0, 0, 0]),
+        deadline=np.array([4, 2, 4]),
+        duration=np.array([3, 1, 2]),
+        usage=np.full(3, 0.5),
+    )
+    tree = PackingSearch(rectangles, np.random.default_rng(0), keeps_log=True)
+    tree.advance(Solver(), 1)
+    rows = [(kind, view, value) for kind, view, value, *_ in tree.log[0].tolist()]
+    assert (tree.nodes, tree.failures) == (2, 1)
+    assert rows[:-1] == [
+        (trail.RESOLVED, 2, 2),  # task 1 would have to start at 2
+        (trail.RESOLVED, 2, 1),  # since it starts at 1 or later
+        (trail.ASSUMED, 1, -3),  # task 0 ends by 3
+        (trail.ASSUMED, 5, -2),  # task 2 ends by 2
+    ]
+
+
+def test_the_compiled_propagators_deduce_what_the_plain_ones_do():
+    refuted = tightened = 0
+    for seed in range(1000):
+        rectangles = drawn(seed, 1 + seed % 7)
+        tree = PackingSearch(rectangles, np.random.default_rng(0))
+        answer = tree.advance(Solver(), 0)
+        boxes = propagators_plain.tighten(rectangles)
+        assert (answer is Packing.REFUTED) == (boxes is None), seed
+        if boxes is None:
+            refuted += 1
+            continue
         bounds = [[box.earliest_start, -box.latest_end] for box in boxes]
-        assert tree.trail.bound.reshape(-1, 2).tolist() == bounds
+        assert tree.trail.bound.reshape(-1, 2).tolist() == bounds, seed
+        if (tree.starts > rectangles.release).any():
+            tightened += 1
+    assert refuted > 100
+    assert tightened > 100
 
 
 def test_the_answer_is_that_of_trying_every_start():
@@ -83,18 +114,42 @@ def test_no_nogood_cuts_off_a_planted_packing():
     assert failures > 1000
 
 
-def test_forgetting_nogoods_and_a_full_trail_change_no_answer(monkeypatch):
-    monkeypatch.setattr(clause_learning, "MOST_NOGOODS", 40)
-    monkeypatch.setattr("cecsp.rigid.cdcl._FIRST_NOGOODS", 20)
-    monkeypatch.setattr(trail, "_STEPS_PER_VIEW", 4)
-    most_failures = 0
+def count_checked_answers(is_of_interest):
+    """Check the answers to the labelled cases. Count those whose search was ever of interest."""
+    counts = Counter()
     for instance, expected in cases("rigid"):
         problem, _ = scale(instance)
-        tree = PackingSearch(on_grid(problem, find_lattice(problem)), np.random.default_rng(0))
-        answer = next(filter(None, (tree.advance(Solver(), 10) for _ in range(150))), None)
-        assert answer in (None, Packing.FITS if expected == "feasible" else Packing.REFUTED)
-        most_failures = max(most_failures, tree.failures if answer else 0)
-    assert most_failures > 40
+        rectangles = on_grid(problem, find_lattice(problem))
+        tree = PackingSearch(rectangles, np.random.default_rng(0))
+        tree.trail.entries[:] = trail.NONE  # shows afterwards which rows were used
+        for _ in range(150):
+            answer = tree.advance(Solver(), 10)
+            if answer is not Packing.OPEN:
+                assert (answer is Packing.FITS) == (expected == "feasible"), instance.name
+                assert answer is Packing.REFUTED or fits(rectangles, tree.starts)
+                if is_of_interest(tree):
+                    counts[answer] += 1
+                break
+    return counts
+
+
+def test_forgetting_nogoods_changes_no_answer(monkeypatch):
+    monkeypatch.setattr(nogoods, "MOST_NOGOODS", 40)
+    monkeypatch.setattr("cecsp.rigid.cdcl._FIRST_NOGOODS", 20)
+    counts = count_checked_answers(lambda tree: tree.failures > 40)
+    assert counts[Packing.FITS] > 0
+    assert counts[Packing.REFUTED] > 0
+
+
+def test_a_full_trail_changes_no_answer(monkeypatch):
+    def was_full(tree):
+        return tree.trail.entries[-1, trail.VIEW] != trail.NONE
+
+    monkeypatch.setattr(trail, "_ENTRIES_PER_VIEW", 2)
+    monkeypatch.setattr(trail, "_EXTRA_VIEWS", 0)
+    counts = count_checked_answers(was_full)
+    assert counts[Packing.FITS] > 0
+    assert counts[Packing.REFUTED] > 0
 
 
 @examples(200)
@@ -125,6 +180,26 @@ def test_usages_that_fit_together_still_do_when_rounded(seed, size):
     usage = np.array([rng.choice([1, 1, 2, 3, 5, rng.random()]) for _ in range(size + 3)], float)
     usage = np.minimum(usage / usage[:size].sum(), 1) * rng.choice([1, CAPACITY])
     assert roundings(usage)[:, :size].sum(axis=1).max() <= CAPACITY + 1e-15
+
+
+def test_a_length_of_whole_steps_loses_none_to_the_margin_on_the_work():
+    tasks = [Task("a", 0, 7, 3, 1, 1), Task("b", 2, 9, 5, 1, 1)]
+    problem, _ = scale(Instance(1, tasks))
+    release, deadline, duration, _ = on_grid(problem, find_lattice(problem))
+    assert (release.tolist(), deadline.tolist(), duration.tolist()) == ([0, 2], [7, 9], [3, 5])
+
+
+def test_rounded_usages_refute_what_the_true_ones_leave_open(monkeypatch):
+    # Only two run at once, which takes 6.5 in all. Their true area is 5.2.
+    release, deadline = np.zeros(5, dtype=np.int64), np.full(5, 6)
+    rectangles = Rectangles(release, deadline, np.array([2, 2, 3, 3, 3]), np.full(5, 0.4))
+
+    def answer_at_root():
+        return PackingSearch(rectangles, np.random.default_rng(0)).advance(Solver(), 0)
+
+    assert answer_at_root() is Packing.REFUTED
+    monkeypatch.setattr("cecsp.tuning.DUAL_FEASIBLE_FUNCTIONS", 0)
+    assert answer_at_root() is Packing.OPEN
 
 
 def test_twins_are_ordered_only_where_their_windows_are():
