@@ -46,8 +46,8 @@ def fits(rectangles, starts):
     return in_windows and all(load <= CAPACITY for load in loads)
 
 
-def decide(rectangles, failures=50):
-    tree = PackingSearch(rectangles, np.random.default_rng(0))
+def decide(rectangles, failures=50, keeps_log=False):
+    tree = PackingSearch(rectangles, np.random.default_rng(0), keeps_log)
     for _ in range(MOST_RESTARTS):
         answer = tree.advance(Solver(), failures)
         if answer is not Packing.OPEN:
@@ -112,6 +112,31 @@ def test_no_nogood_cuts_off_a_planted_packing():
         assert fits(rectangles, tree.starts)
         failures += tree.failures
     assert failures > 1000
+
+
+def learnt_nogoods(tree):
+    facts = []
+    for kind, view, value, *_ in np.concatenate(tree.log).tolist():
+        if kind == trail.ASSUMED:
+            facts.append((view, value))
+        elif kind == trail.LEARNT:
+            yield facts
+            facts = []
+
+
+def test_no_nogood_holds_in_a_packing_that_another_search_found():
+    # A planted instance has many packings, so a wrong nogood seldom changes the answer.
+    checked = 0
+    for seed in range(300):
+        rectangles = packed(seed, 10 + seed % 15)
+        trees = [decide(rectangles, failures, keeps_log=True)[1] for failures in (1, 2, 5, 50)]
+        packings = np.array([tree.trail.bound for tree in trees])
+        for tree in trees:
+            for facts in learnt_nogoods(tree):
+                views, values = np.array(facts).T
+                assert not (packings[:, views] >= values).all(axis=1).any(), seed
+                checked += 1
+    assert checked > 1000
 
 
 def count_checked_answers(is_of_interest):
@@ -206,6 +231,17 @@ def test_twins_are_ordered_only_where_their_windows_are():
     ones = np.ones(3, dtype=np.int64)
     rectangles = Rectangles(np.array([0, 1, 2]), np.array([5, 9, 3]), ones, ones * 1.0)
     assert rectangles.twins().tolist() == [[0, 1]]
+
+
+def test_twins_start_in_their_order():
+    pairs = 0
+    for seed in range(100):
+        rectangles = packed(seed, 20)
+        early, late = rectangles.twins().T
+        starts = decide(rectangles, failures=1)[1].starts
+        assert (starts[early] <= starts[late]).all(), seed
+        pairs += len(early)
+    assert pairs > 100
 
 
 def test_one_machine_is_refuted_in_few_nodes():
