@@ -63,9 +63,7 @@ def _own_globals() -> Iterator[None]:
         store.repo = {
             name: each for name, each in stored.items() if name.startswith(("hydra", "_"))
         }
-        for key, choices in CHOICES.items():  # so that a new choice needs no file in conf/
-            for choice in choices:
-                store.store(choice, {key: choice}, group=key, package="_global_")
+        _store_choices_without_a_file(store)
         setbase("1.3")
         if not has_now:
             OmegaConf.register_new_resolver("now", datetime.now().strftime)
@@ -74,3 +72,11 @@ def _own_globals() -> Iterator[None]:
         store.repo, version.version_base = stored, base
         if not has_now:
             OmegaConf.clear_resolver("now")
+
+
+def _store_choices_without_a_file(store: ConfigStore) -> None:
+    """So a new objective, say, needs no file in ``conf/``."""
+    for key, choices in CHOICES.items():
+        for choice in choices:
+            if not (bundled("conf") / key / f"{choice}.yaml").exists():
+                store.store(choice, {key: choice}, group=key, package="_global_")
