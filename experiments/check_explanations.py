@@ -2,8 +2,8 @@
 
     python experiments/check_explanations.py [CASES.jsonl]
 
-The confirmation uses the event MILP alone. The guided search made all but the hardest claims.
-Where that cannot decide, the guided search with another seed does, and is counted apart.
+The event MILP alone confirms the claims. Where it cannot decide, the guided search with another
+seed does, and is counted apart.
 """
 
 import json

@@ -1,4 +1,4 @@
-"""Draw the worked example of the contributor's page: python -m experiments.draw_example"""
+"""Draw the worked example of docs/guided-search.md: python -m experiments.draw_example"""
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
