@@ -25,6 +25,7 @@ def python(tmp_path_factory):
         (copy / path).write_text(text, "utf-8")
     for path, anchor, line in (
         ("cecsp/objectives/__init__.py", '    "completion",\n', '    "ends",\n'),
+        ("cecsp/objectives/__init__.py", '    "completion",\n', '    "makespan",\n'),
         ("cecsp/search/guided/deciding.py", '    "cecsp.search.guided",\n', '    "at_once",\n'),
     ):
         (copy / path).write_text((copy / path).read_text().replace(anchor, anchor + line))
@@ -38,6 +39,13 @@ def test_the_objective_works_in_every_command(python):
     assert "valid\nends" in python("-m", "cecsp", "check", FOUNDRY, "plan.json", *option)
     keys = (f"instances={FOUNDRY}", "objective=ends", "time_limit=1")
     assert "Median gap" in python("-m", "cecsp", "run", *keys)
+
+
+def test_the_threshold_objective_is_minimised(python):
+    solved = python(
+        "-m", "cecsp", "solve", FOUNDRY, "--objective", "makespan", "--time-limit", "99"
+    )
+    assert re.match(r"foundry: feasible, makespan 10\.08\d*, bound 10\.08\d*, optimal", solved)
 
 
 def test_the_method_takes_its_turn(python):

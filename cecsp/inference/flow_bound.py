@@ -20,6 +20,7 @@ from cecsp.scaled.problem import CAPACITY, Problem
 from cecsp.scaled.windows import EET, EST, LET, Windows
 
 _PENALTY: Final = 1e3  # for missed work, as a multiple of about what the goal gains by missing it
+_DELAYS_ONE_IN: Final = 10  # about so few of the ends wait for any one task's work
 _LARGEST_COEFFICIENT: Final = 1e12  # the solvers refuse much more
 _REAL_LOSS: Final = 1e-9  # a task is less efficient at its minimum by more than rounding
 
@@ -106,7 +107,8 @@ def _add_work_rows(builder: Builder, problem: Problem, goal: Goal, cells: Cells)
     due = np.where(problem.is_movable, problem.work, 0.0)
     due -= np.bincount(cells.task, cells.least_work(problem), size)
     rows = builder.rows(size, due, due)
-    penalty = _PENALTY * np.maximum(problem.resource_per_work, goal.weight.sum() / 10)
+    gain_by_missing = np.maximum(problem.resource_per_work, goal.weight.sum() / _DELAYS_ONE_IN)
+    penalty = _PENALTY * gain_by_missing
     missed = builder.columns(size, upper=problem.full_work, cost=penalty)
     builder.put(rows, missed, 1)
     window = problem.deadline - problem.release
@@ -147,6 +149,7 @@ def _end_after_mean_busy_time(
     # Times count from the earliest start, so that surplus work cannot lower the mean.
     earliest = windows[EST, cells.task]
     share_per_work = np.minimum(1 / problem.full_work[cells.task], _LARGEST_COEFFICIENT)
+    # The work may be a margin above or below `full_work`, and the shares must stay within 1.
     share_per_work *= 1 - 4 * tolerances.ENERGY_MARGIN
     middle = (cells.start + cells.end) / 2
     least_delay = cells.least_work(problem) * share_per_work * (middle - earliest)

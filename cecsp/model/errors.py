@@ -10,4 +10,4 @@ class SettingError(InstanceError):
 
 
 class SolverError(RuntimeError):
-    """HiGHS or Gurobi failed. The message names which, and what it said."""
+    """HiGHS or Gurobi failed, or a schedule contradicts a bound. The message says which."""

@@ -68,7 +68,10 @@ class ThresholdObjective(Objective):
 
     @abstractmethod
     def within(self, instance: Instance, limit: float) -> Instance:
-        """Return an instance whose schedules are exactly those of a value up to the limit."""
+        """Return an instance whose schedules are exactly those of a value up to the limit.
+
+        The limit may be anything from the floor to the ceiling, even one that no task can meet.
+        """
 
     @abstractmethod
     def floor(self, instance: Instance) -> float:

@@ -26,8 +26,7 @@ def tree_of(writer: Writer, tasks: Indices, leaves: list[Leaf]) -> Subproof:
         is_end, place = divmod(event, len(tasks))
         task = int(tasks[place])
         if sides > 0 and task not in written[-1].tasks:
-            if sides == 2:
-                del written[-2]
+            del written[-sides:-1]  # the last side stands for the node, without any earlier one
         elif sides < 2:
             waiting.append((branch, sides + 1))
             waiting.append((Branch(branch, event, time, is_later=sides == 1), 0))

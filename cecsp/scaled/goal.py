@@ -89,14 +89,15 @@ def scale_with_goal(
         if min(end_weights) < 0:  # every bound takes an earlier end to be no worse
             raise ValueError(f"{type(objective).__name__} gives an end a negative weight")
         weight[problem.is_movable] = end_weights
-    # The mean price becomes 1, or else the mean weight.
+    # The larger term gets a mean of 1, which the models' penalties and tolerances rely on.
     mean_price = float(np.abs(prices).mean())
-    price_unit = mean_price or 1.0
-    if mean_price:
-        weight_unit = price_unit * scaling.usage
+    mean_weight = float(weight[problem.is_movable].mean())
+    if mean_price * scaling.usage > mean_weight:
+        price_unit, weight_unit = mean_price, mean_price * scaling.usage
         factor = price_unit * scaling.time * scaling.usage
     else:
-        weight_unit = float(weight[problem.is_movable].mean()) or 1.0
+        weight_unit = mean_weight or 1.0
+        price_unit = weight_unit / scaling.usage
         factor = weight_unit * scaling.time
 
     lowest, waste = min(prices), 0.0

@@ -90,7 +90,7 @@ class Problem(NamedTuple):
 
     def movable(self) -> "Problem":
         """Return the user's own tasks, by which the instance's shape is judged."""
-        return self if self.is_movable[-1] else self.select(np.flatnonzero(self.is_movable))
+        return self if self.is_movable.all() else self.select(np.flatnonzero(self.is_movable))
 
     def preemptive(self) -> "Problem":
         """Return the relaxation in which a task may be off for any share of any slice."""

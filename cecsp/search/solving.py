@@ -54,7 +54,7 @@ def solve(
         solver: "highs", "gurobi", or "auto" for Gurobi if it has a full licence.
         time_limit: Seconds, after which the status is "unknown". Compilation is not counted.
         seed: The same seed gives the same nodes and schedule.
-        objective: What to minimise: "none", "capacity", "cost" or "completion".
+        objective: What to minimise: "none", or the name of a module in `cecsp.objectives`.
         steady: Whether to calm the schedule afterwards, which `seconds` does not count.
         on_progress: Called with the result so far, whenever its value or bound improves.
 

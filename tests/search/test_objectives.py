@@ -11,12 +11,13 @@ from cecsp.generators.families import generate
 from cecsp.heuristic.justification import justify
 from cecsp.inference.order_bound import OrderBound, orders_within
 from cecsp.lp import Solver
+from cecsp.model.errors import SolverError
 from cecsp.objectives import OBJECTIVES
 from cecsp.objectives.kinds import LinearObjective, ThresholdObjective
 from cecsp.scaled.goal import scale_with_goal
 from cecsp.scaled.windows import link, root_windows
 from cecsp.search.core.checking import checked_schedule
-from cecsp.search.improving.incumbent import Incumbent
+from cecsp.search.improving.goal_part import GoalPart
 from cecsp.settings import CHOICES, Settings
 from tests.every_order import optimum
 from tests.support import planted, tiny
@@ -144,6 +145,21 @@ def test_a_linear_objective_may_have_both_terms(own_objectives, seed, search):
     assert_optimal(tiny(seed), "cost+completion", search=search)
 
 
+@pytest.mark.parametrize("price", [1e-9, 1e-4, 1e6])
+@pytest.mark.parametrize("search", ["guided", "milp"])
+def test_one_term_may_dwarf_the_other(own_objectives, price, search):
+    line = [(0, 0), (2, 2)]
+    tasks = [Task("a", 1, 5, 5, 0, 2, line, weight=5), Task("b", 0, 5, 2, 0, 2, line, weight=2)]
+    instance = Instance(3, tasks, prices=[(0, 4 * price), (2, price), (5, 3 * price)])
+    assert_optimal(instance, "cost+completion", search=search)
+
+
+def test_a_floor_above_a_schedule_is_an_error_and_no_optimum(own_objectives, monkeypatch):
+    monkeypatch.setattr(Makespan, "floor", lambda *_: 5.9)
+    with pytest.raises(SolverError, match=r"has the floor 5\.9, but a schedule"):
+        cecsp.solve(Instance(4, [KILNS[0], replace(KILNS[1], min_usage=3)]), objective="makespan")
+
+
 def test_a_negative_weight_on_an_end_is_refused(own_objectives, monkeypatch):
     monkeypatch.setattr(CostAndCompletion, "end_weights", lambda *_: [1, -1])
     with pytest.raises(ValueError, match="negative weight"):
@@ -166,7 +182,7 @@ def test_a_part_whose_task_gains_nothing_beside_the_base_load_is_infeasible():
 @pytest.mark.parametrize("seed", SEEDS)
 def test_justification_keeps_a_schedule_valid(seed):
     instance = planted(seed, 8)[0].with_load(0.9)
-    part = Incumbent(OBJECTIVES["completion"], instance, Settings(objective="completion"), Solver())
+    part = GoalPart(OBJECTIVES["completion"], instance, Settings(objective="completion"), Solver())
     part.improve(cecsp.solve(instance).schedule)
     order = np.random.default_rng(seed).permutation(8)
     assert checked_schedule(part.context, justify(part.problem, part.plan(), order, Solver()))

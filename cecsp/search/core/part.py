@@ -13,7 +13,7 @@ from cecsp.search.core.propagation import passes_links
 
 _MOST_PARTS: Final = 50  # each has a fixed cost, so very many small ones are taken a few at a time
 _FEWEST_NEIGHBOURS: Final = 25  # the tests on so many take about a millisecond
-_WIDE: Final = 4  # with more tasks on at once, the load matters more than the order of events
+_CROWDED: Final = 4  # with more tasks on at once, the load matters more than the order of events
 _SHORTEST_WINDOW: Final = 1e-300  # rounding can leave one with no length to divide by
 
 
@@ -58,12 +58,12 @@ class Part:
         return float(problem.min_usage @ problem.full_work / problem.least_resource.sum())
 
     @property
-    def is_wide(self) -> bool:
-        return self.crowd > _WIDE
+    def is_crowded(self) -> bool:
+        return self.crowd > _CROWDED
 
     @property
-    def is_very_wide(self) -> bool:
-        return self.crowd > 2 * _WIDE
+    def is_very_crowded(self) -> bool:
+        return self.crowd > 2 * _CROWDED
 
     @property
     def is_rigid(self) -> bool:

@@ -44,7 +44,7 @@ class Record:
             self.schedule, self.value = schedule, float(value)
             self._note()
 
-    def prove(self, bound: float) -> None:
+    def raise_bound(self, bound: float) -> None:
         """Take a proved bound, if it is the best so far."""
         if self.bound is None or bound > self.bound:
             self.bound = float(bound)

@@ -1,6 +1,6 @@
 """Settles a node by the event MILP."""
 
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,11 @@ from cecsp.search.core.checking import schedule_of_order
 from cecsp.search.core.context import Context
 from cecsp.search.core.event_milp import EventMilp, is_too_large
 from cecsp.search.core.outcome import Outcome, Refuted, Undecided
+
+# A MILP solver calls a solution optimal within a relative gap, for which we ask `MILP_MARGIN`, or
+# within an absolute one of 1e-6. Its bound is lowered by a little more than both.
+_RELATIVE_DOUBT: Final = 1.5 * tolerances.MILP_MARGIN
+_ABSOLUTE_DOUBT: Final = 1e-6
 
 
 class Challenge(NamedTuple):
@@ -47,8 +52,8 @@ def beat(
         bound = min(solution.values[value] if is_solved else solution.bound, cutoff)
         if not _is_well_scaled(context.problem):
             bound = -np.inf
-        elif np.isfinite(bound):  # the solver stops within this margin, relative or absolute
-            bound -= tolerances.MILP_MARGIN * (1.5 * abs(bound) + 0.1)
+        elif np.isfinite(bound):
+            bound -= _RELATIVE_DOUBT * abs(bound) + _ABSOLUTE_DOUBT
         is_finished = solution.termination is not Termination.UNDECIDED
         return Challenge(_read(context, milp, solution, goal), bound, is_finished)
 

@@ -29,7 +29,7 @@ _LEAST_FOCUS: Final = 1e-6  # smaller duals are noise, and are not scaled up
 
 def share(part: Part) -> float:
     packing_does_better = part.is_rigid and part.context.uses("energetic")
-    return 0.25 if part.is_very_wide or packing_does_better else 1
+    return 0.25 if part.is_very_crowded or packing_does_better else 1
 
 
 def steps(part: Part) -> Steps:
@@ -49,7 +49,9 @@ def steps(part: Part) -> Steps:
             context.statistics.restarts += 1
         elif isinstance(outcome, Refuted):
             yield Refuted(reason=TreeReason(rule.leaves), tasks=tasks)
-        elif isinstance(outcome, Undecided) and run < _RUNS_BEFORE_GIVING_UP:
+        elif isinstance(outcome, Undecided) and (
+            run < _RUNS_BEFORE_GIVING_UP or context.is_proving
+        ):
             continue  # another tree, or another method, may yet get past that leaf
         elif len(tasks) == part.problem.size:  # else only a refutation says anything about all
             yield outcome

@@ -19,6 +19,7 @@ from cecsp.scaled.windows import (
 from cecsp.search.core.checking import checked_schedule
 from cecsp.search.core.part import Part
 from cecsp.search.core.portfolio import EndOfTurn, Steps
+from cecsp.search.guided.root_tests import EXTRA_PASSES
 
 EFFORT_TO_BEGIN: Final = 20_000
 # Slices for a typical task's shortest duration. They double with each round.
@@ -31,12 +32,12 @@ _PATIENCE_GROWTH: Final = 1.5
 
 
 def share(part: Part) -> float:
-    return 4 if part.is_wide else 0.35
+    return 4 if part.is_crowded else 0.35
 
 
 def steps(part: Part) -> Steps:
     context, problem = part.context, part.problem
-    effort_of_lp = 2 * problem.size * part.overlap * (problem.size + 50)
+    effort_of_lp = 2 * problem.size * part.overlap * (problem.size + EXTRA_PASSES)
     for leveller, patience in rounds(part, problem):
         yield EndOfTurn(EFFORT_TO_BEGIN)
         lowest_peak, spans = np.inf, part.windows[[EST, LET]]

@@ -16,7 +16,7 @@ _CHEAP_CROWD: Final = 4  # with no more tasks on at once, the draft is too quick
 
 
 def share(part: Part) -> float:
-    if part.is_very_wide:  # almost any order will do
+    if part.is_very_crowded:  # almost any order will do
         return 0.25
     if part.is_rigid and part.problem.size <= rectangle_packing.MOST_TASKS:  # packing is faster
         return 0.25

@@ -23,7 +23,7 @@ _MUCH_OVERLAP: Final = 50  # with more open windows, the flow LP is slow
 
 
 def share(part: Part) -> float:
-    is_suited = part.is_wide or part.overlap > _MUCH_OVERLAP
+    is_suited = part.is_crowded or part.overlap > _MUCH_OVERLAP
     return 2 if is_suited and part.context.uses("flow") else 0
 
 

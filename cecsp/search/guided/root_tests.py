@@ -18,6 +18,8 @@ from cecsp.search.core.propagation import (
 _FEW_TASKS: Final = 100  # so many are tested all at once
 _CHEAP_OVERLAP: Final = 30  # with no more open windows, the short intervals need not wait
 _EFFORT_PER_OVERLAP: Final = 100
+EXTRA_PASSES: Final = 50
+"""A test passes over the overlapping pairs about once for each task, and so many times more."""
 
 
 def share(part: Part) -> float:
@@ -53,6 +55,5 @@ def run_tests(part: Part, tasks: Indices) -> Steps:
 
 
 def _effort_of_a_test(part: Part, size: int) -> float:
-    """Estimate it: either test passes over the overlapping pairs about once for each task."""
     pairs = size * min(size, part.overlap)
-    return 3 * pairs * (size + 50)
+    return 3 * pairs * (size + EXTRA_PASSES)

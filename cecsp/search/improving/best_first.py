@@ -27,7 +27,7 @@ from cecsp.search.core.event_milp import count_binaries
 from cecsp.search.core.portfolio import EndOfTurn, Steps
 from cecsp.search.core.propagation import passes_links, refute_by_energy
 from cecsp.search.core.split_scores import score_splits
-from cecsp.search.improving.incumbent import Incumbent
+from cecsp.search.improving.goal_part import GoalPart
 from cecsp.search.improving.milp_leaf import close_leaf
 from cecsp.search.improving.order_enumeration import OrderEnumeration
 
@@ -42,6 +42,7 @@ _FEW_BINARIES: Final = 70  # such a MILP is quicker than more splits
 _EFFORT_PER_SQUARED_BINARY: Final = 2000
 _EFFORT_PER_NODE: Final = 200_000
 _EFFORT_PER_ROOT_CELL: Final = 1000
+_HEAD_START: Final = 10 * _EFFORT_PER_NODE  # of the heuristics, once the root has its bound
 
 _LATENESS: Final = 0.5  # once ends that are too early explain this share of the gap, split those
 _REAL_PAUSE: Final = 1e-3  # a split's score, below which it cuts off next to nothing
@@ -58,11 +59,11 @@ class _OpenNode(NamedTuple):
     windows: Windows
 
 
-def share(part: Incumbent) -> float:
+def share(part: GoalPart) -> float:
     return 12 if len(part.context.instance.tasks) <= _FEW_TASKS else 0.25
 
 
-def steps(part: Incumbent) -> Steps:
+def steps(part: GoalPart) -> Steps:
     if part.problem.size > _MOST_TASKS:
         yield from _bound_the_root(part)
         return
@@ -81,20 +82,20 @@ def steps(part: Incumbent) -> Steps:
             heapq.heappush(queue, _OpenNode(bound, -next(numbers), child))
         if not children:
             lowest_leaf = min(lowest_leaf, bound)
-        part.prove(min(lowest_leaf, queue[0].bound) if queue else lowest_leaf)
+        part.raise_bound(min(lowest_leaf, queue[0].bound) if queue else lowest_leaf)
         yield EndOfTurn()
 
 
-def _bound_the_root(part: Incumbent) -> Steps:
+def _bound_the_root(part: GoalPart) -> Steps:
     for slices in _SLICES_AT_A_LARGE_ROOT:
         part.root = _solve_flow(part, part.windows, slices) or part.root
         if part.root and part.context.uses("flow"):
-            part.prove(part.root.bound)
+            part.raise_bound(part.root.bound)
         yield EndOfTurn(_EFFORT_PER_ROOT_CELL * slices * part.problem.size)
 
 
 def _visit(
-    part: Incumbent, windows: Windows, bound: float, orders: OrderEnumeration | None, is_root: bool
+    part: GoalPart, windows: Windows, bound: float, orders: OrderEnumeration | None, is_root: bool
 ) -> _Visit:
     """Return a bound for the node, and children that cover it unless that bound is final."""
     context, problem = part.context, part.problem
@@ -108,8 +109,8 @@ def _visit(
             context.statistics.refuted_flow += 1
     if is_root:  # the heuristics may meet this bound before a leaf is needed
         part.root = flow
-        part.prove(bound)
-        yield EndOfTurn(10 * _EFFORT_PER_NODE)
+        part.raise_bound(bound)
+        yield EndOfTurn(_HEAD_START)
     if bound >= part.cutoff:
         return bound, []
 
@@ -137,7 +138,7 @@ def _visit(
 
 
 def _choose_split(
-    part: Incumbent, windows: Windows, flow: FlowBound, is_wide: Flags
+    part: GoalPart, windows: Windows, flow: FlowBound, is_wide: Flags
 ) -> tuple[int, float]:
     """Split an end that the flow takes too early, or else where the flow pauses a task."""
     size, plan = part.problem.size, flow.plan
@@ -158,7 +159,7 @@ def _choose_split(
     return size + task, min(max(time, early + edge), late - edge)
 
 
-def _solve_flow(part: Incumbent, windows: Windows, slices: float) -> FlowBound | None:
+def _solve_flow(part: GoalPart, windows: Windows, slices: float) -> FlowBound | None:
     problem, context = part.problem, part.context
     own, is_small = windows[:, problem.is_movable], problem.size <= _MOST_TASKS
     cuts = np.unique(own if is_small else own[[EST, LET]])

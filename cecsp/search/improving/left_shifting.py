@@ -9,7 +9,7 @@ from cecsp.heuristic.justification import justify
 from cecsp.scaled.arrays import Floats
 from cecsp.search.core.checking import checked_schedule
 from cecsp.search.core.portfolio import EndOfTurn, Steps
-from cecsp.search.improving.incumbent import Incumbent
+from cecsp.search.improving.goal_part import GoalPart
 
 _FEW_TASKS: Final = 12  # on no more than these, the annealing and the tree do better
 _MOST_FAILURES: Final = 12  # in a row
@@ -17,11 +17,11 @@ _NOISE: Final = 0.05  # in the priorities, so that no two runs are the same
 _LEAST_WEIGHT: Final = 1e-9  # to divide by
 
 
-def share(part: Incumbent) -> float:
+def share(part: GoalPart) -> float:
     return 8 if part.goal.weighs_ends and part.problem.size > _FEW_TASKS else 0
 
 
-def steps(part: Incumbent) -> Steps:
+def steps(part: GoalPart) -> Steps:
     context, failures = part.context, 0
     for run in count():
         order = np.argsort(_urgencies(part, run)[part.problem.is_movable])
@@ -35,7 +35,7 @@ def steps(part: Incumbent) -> Steps:
             return
 
 
-def _urgencies(part: Incumbent, run: int) -> Floats:
+def _urgencies(part: GoalPart, run: int) -> Floats:
     """By turns: Smith's ratio, the best schedule's ends, and the flow's. The lowest goes first."""
     problem = part.problem
     noise = _NOISE * part.rng.normal(size=problem.size)

@@ -15,10 +15,10 @@ from cecsp.search.core.part import split_into_parts
 from cecsp.search.core.portfolio import EndOfTurn, Method, load_methods, take_turns
 from cecsp.search.core.record import AIMED_GAP, Record
 from cecsp.search.guided.deciding import search_guided
-from cecsp.search.improving.incumbent import Incumbent
+from cecsp.search.improving.goal_part import GoalPart
 from cecsp.search.improving.milp_leaf import close_leaf
 
-METHODS: Final[list[Method[Incumbent]]] = load_methods(
+METHODS: Final[list[Method[GoalPart]]] = load_methods(
     "cecsp.search.improving",
     "left_shifting",
     "best_first",
@@ -38,9 +38,9 @@ def minimise_linear(objective: LinearObjective, context: Context, record: Record
     if not instances or not all(map(can_scale, instances)):
         return Refuted("windows")
     if settings.search == "milp":
-        return _by_milp(Incumbent(objective, context.instance, settings, solver), record)
-    parts = [Incumbent(objective, instance, settings, solver) for instance in instances]
-    record.prove(sum(part.bound for part in parts))
+        return _by_milp(GoalPart(objective, context.instance, settings, solver), record)
+    parts = [GoalPart(objective, instance, settings, solver) for instance in instances]
+    record.raise_bound(sum(part.bound for part in parts))
     first = search_guided(context)
     if isinstance(first, Refuted | Undecided):
         return first
@@ -50,16 +50,17 @@ def minimise_linear(objective: LinearObjective, context: Context, record: Record
     for part, step in take_turns(parts, METHODS):
         if not isinstance(step, EndOfTurn | Refuted | Undecided) and part.improve(step):
             _update(context, parts, record)
-        record.prove(sum(each.bound for each in parts))
+        record.raise_bound(sum(each.bound for each in parts))
         if record.is_optimal:
-            return first
+            assert record.schedule
+            return record.schedule
         part.is_settled = part.gap <= _NEARLY_SETTLED * part.allowance
         widest_gap = max(each.gap for each in parts) or 1
         part.urgency = max(part.gap / widest_gap, _LEAST_URGENCY)
     return Undecided()
 
 
-def _update(context: Context, parts: list[Incumbent], record: Record) -> None:
+def _update(context: Context, parts: list[GoalPart], record: Record) -> None:
     """Record the parts' schedules as one, and share out the gap that it may keep."""
     schedule: Schedule = {name: own for part in parts for name, own in part.schedule.items()}
     value = sum(part.value for part in parts)
@@ -70,22 +71,24 @@ def _update(context: Context, parts: list[Incumbent], record: Record) -> None:
         part.allowance = AIMED_GAP * abs(value * part.value) / magnitude
 
 
-def _by_milp(part: Incumbent, record: Record) -> Outcome:
+def _by_milp(part: GoalPart, record: Record) -> Outcome:
     """Take the root as a leaf."""
 
     def schedules() -> Iterator[Schedule]:
+        """Yield the leaf's schedules, and then give its bound to the part."""
         bound = yield from close_leaf(part, part.windows, _MILP_SHARE)
-        part.prove(bound)
+        part.raise_bound(bound)
 
     context = part.context
     context.statistics.nodes += 1
-    record.prove(part.bound)
+    record.raise_bound(part.bound)
     for schedule in schedules():
         if part.improve(schedule):
             _update(context, [part], record)
     if part.bound == np.inf:
         return Refuted()
-    record.prove(part.bound)
-    if context.solver.check_time() < 2 * (1 - _MILP_SHARE) * context.settings.time_limit:
-        raise TimeUp  # it was the MILP's share of the time that ended it
+    record.raise_bound(part.bound)
+    time_kept_back = (1 - _MILP_SHARE) * context.settings.time_limit
+    if context.solver.check_time() < 2 * time_kept_back:
+        raise TimeUp  # the MILP has used up its share of the time, and met no other obstacle
     return Undecided()

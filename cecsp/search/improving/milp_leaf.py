@@ -12,13 +12,13 @@ from cecsp.search.core.outcome import (
     Undecided,
 )
 from cecsp.search.core.settling import beat
-from cecsp.search.improving.incumbent import Incumbent
+from cecsp.search.improving.goal_part import GoalPart
 
 _MOST_ROUNDS: Final = 4  # the second nearly always refutes its cutoff
 
 
 def close_leaf(
-    part: Incumbent, windows: Windows, share_of_time: float = 1.0
+    part: GoalPart, windows: Windows, share_of_time: float = 1.0
 ) -> Generator[Schedule, None, float]:
     """Yield schedules, which the caller gives to the part. Return a bound for the node.
 

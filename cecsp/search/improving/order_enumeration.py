@@ -15,7 +15,7 @@ from cecsp.scaled.windows import (
 )
 from cecsp.search.core.checking import schedule_of_order
 from cecsp.search.core.event_milp import count_binaries
-from cecsp.search.improving.incumbent import Incumbent
+from cecsp.search.improving.goal_part import GoalPart
 
 # With more, splitting the node is quicker. The second spares most such nodes the listing.
 _MOST_ORDERS: Final = 700
@@ -30,7 +30,7 @@ _REFRESH_EVERY: Final = 100  # orders, after which the LP starts anew and sheds 
 class OrderEnumeration:
     """An order's optimum does not depend on the node, so one that is closed stays so."""
 
-    def __init__(self, part: Incumbent) -> None:
+    def __init__(self, part: GoalPart) -> None:
         self._part, problem = part, part.problem
         penalties = _PENALTY / problem.resource_per_work.clip(_LEAST_RESOURCE_PER_WORK)
         events, end = np.arange(2 * problem.size + 1), problem.deadline.max()

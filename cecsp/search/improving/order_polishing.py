@@ -19,7 +19,7 @@ from cecsp.scaled.arrays import Floats, Indices
 from cecsp.search.core.checking import schedule_of_draft
 from cecsp.search.core.order_lp import order_of
 from cecsp.search.core.portfolio import EndOfTurn, Steps
-from cecsp.search.improving.incumbent import Incumbent
+from cecsp.search.improving.goal_part import GoalPart
 
 _FIRST_EVENTS: Final = 20  # in a stretch
 _MOST_EVENTS: Final = 120
@@ -43,13 +43,13 @@ _MOST_STRICTNESS: Final = 1000
 _LEAST_USAGE: Final = 0.01  # to divide by
 
 
-def share(part: Incumbent) -> float:
+def share(part: GoalPart) -> float:
     if part.goal.weighs_ends:
         return 4
-    return 0.25 if part.is_wide else 1
+    return 0.25 if part.is_crowded else 1
 
 
-def steps(part: Incumbent) -> Steps:
+def steps(part: GoalPart) -> Steps:
     problem = part.problem
     rng, strictness = random.Random(part.context.settings.seed), 1.0
     for run in count():
@@ -67,13 +67,13 @@ def steps(part: Incumbent) -> Steps:
         yield one_pass.schedule() or EndOfTurn()
 
 
-def _heat(part: Incumbent) -> float:
+def _heat(part: GoalPart) -> float:
     if part.goal.weighs_ends:
         return _HEAT_OF_ENDS
     return _HEAT_OF_GAP * max(part.gap, 0) / part.goal.factor / part.problem.size
 
 
-def _penalties(part: Incumbent) -> Floats:
+def _penalties(part: GoalPart) -> Floats:
     """Return about the most that the goal gains for each unit of resource that a task forgoes."""
     problem, goal = part.problem, part.goal
     others_end_sooner = goal.weight.mean() * min(problem.size, 3 * part.overlap)
@@ -85,7 +85,7 @@ def _penalties(part: Incumbent) -> Floats:
 
 
 class _Pass:
-    def __init__(self, part: Incumbent, order: Indices, rng: random.Random, heat: float) -> None:
+    def __init__(self, part: GoalPart, order: Indices, rng: random.Random, heat: float) -> None:
         problem, solver = part.problem, part.context.solver
         self._part, self._rng, self._heat = part, rng, heat
         self._patchwork = Patchwork(problem, draft_of(problem, part.plan(), order), solver)

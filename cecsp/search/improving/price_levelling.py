@@ -15,7 +15,7 @@ from cecsp.scaled.arrays import Floats
 from cecsp.scaled.windows import pinned
 from cecsp.search.core.checking import checked_schedule
 from cecsp.search.core.portfolio import EndOfTurn, Steps
-from cecsp.search.improving.incumbent import Incumbent
+from cecsp.search.improving.goal_part import GoalPart
 
 _EMPHASES: Final = (30, 100, 10)  # by turns, the load that the mean price counts as
 # Once each emphasis has had its turn, the slices double and the sweeps grow.
@@ -26,13 +26,13 @@ _EFFORT_PER_CELL: Final = 500
 _WAIT_PER_TASK: Final = 1000  # effort, so that the root's flow is solved first
 
 
-def share(part: Incumbent) -> float:
+def share(part: GoalPart) -> float:
     if not part.goal.charges_usage:
         return 0
-    return 2 if part.is_wide else 0.25
+    return 2 if part.is_crowded else 0.25
 
 
-def steps(part: Incumbent) -> Steps:
+def steps(part: GoalPart) -> Steps:
     context, problem = part.context, part.problem
     yield EndOfTurn(_WAIT_PER_TASK * problem.size)
     for level in count():
@@ -48,7 +48,7 @@ def steps(part: Incumbent) -> Steps:
             yield schedule or EndOfTurn()
 
 
-def _priced_leveller(part: Incumbent, cuts: Floats, emphasis: float) -> Leveller:
+def _priced_leveller(part: GoalPart, cuts: Floats, emphasis: float) -> Leveller:
     """No toll falls below its slice's price, and each begins where the root's flow left it."""
     leveller, middles = Leveller(part.problem, cuts, part.rng), (cuts[:-1] + cuts[1:]) / 2
     leveller.tariff = emphasis * part.goal.prices_at(part.problem, middles)
@@ -59,7 +59,7 @@ def _priced_leveller(part: Incumbent, cuts: Floats, emphasis: float) -> Leveller
     return leveller
 
 
-def _cheapest_within(part: Incumbent, spans: Floats) -> Schedule | None:
+def _cheapest_within(part: GoalPart, spans: Floats) -> Schedule | None:
     """Return the best usages for these starts and ends."""
     problem, solver = part.problem.without_margin(), part.context.solver
     flow = bound_by_flow(problem, pinned(spans), part.goal, np.unique(spans), solver)

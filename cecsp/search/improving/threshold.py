@@ -11,7 +11,9 @@ from typing import Final
 import numpy as np
 
 from cecsp.lp import Solver
+from cecsp.model import tolerances
 from cecsp.model.efficiency import upper_hull
+from cecsp.model.errors import SolverError
 from cecsp.model.instance import Instance, Task
 from cecsp.model.schedule import Schedule, Segment
 from cecsp.objectives.kinds import ThresholdObjective
@@ -45,11 +47,18 @@ def minimise_threshold(
         return search_guided(Context(variant, settings, *scale(variant), solver), budget)
 
     def offer(schedule: Schedule) -> None:
-        if not objective.violations(instance, schedule):
-            record.improve(schedule, objective.value(instance, schedule))
+        if objective.violations(instance, schedule):
+            return
+        value = objective.value(instance, schedule)
+        if value < floor - tolerances.OPTIMAL * max(abs(floor), abs(ceiling)):
+            raise SolverError(
+                f"objective={settings.objective} has the floor {floor:.9g}, "
+                f"but a schedule has the value {value:.9g}"
+            )
+        record.improve(schedule, value)
 
-    record.prove(objective.floor(instance))
-    ceiling = objective.ceiling(instance)
+    floor, ceiling = objective.floor(instance), objective.ceiling(instance)
+    record.raise_bound(floor)
     if not can_scale(objective.within(instance, ceiling)):
         return Refuted("windows")
     offer(_each_alone(instance))
@@ -74,7 +83,7 @@ def minimise_threshold(
         tasks = objective.culprits(instance, record.schedule, limit)
         outcome = ask(tasks, limit, patience * (_FIRST_BUDGET + _BUDGET_PER_TASK * len(tasks)))
         if isinstance(outcome, Refuted):
-            record.prove(limit)
+            record.raise_bound(limit)
         elif not isinstance(outcome, Undecided):
             offer({**record.schedule, **outcome})
         undecided.append(limit)  # it is ignored if it now lies outside the gap

@@ -17,7 +17,7 @@ from cecsp.search.core.part import Part
 from cecsp.settings import Settings
 
 
-class Incumbent(Part):
+class GoalPart(Part):
     """`value`, `bound` and `allowance` are in the user's units."""
 
     def __init__(
@@ -56,7 +56,7 @@ class Incumbent(Part):
         self.schedule, self.value = own, value
         return True
 
-    def prove(self, bound: float) -> None:
+    def raise_bound(self, bound: float) -> None:
         """Take a bound in the problem's units."""
         self.bound = min(max(self.bound, self.goal.as_bound(bound)), self.value)
 
