@@ -15,13 +15,13 @@ import os, signal, sys
 from cecsp.cli import main
 from cecsp.search.core.record import Record
 
-prove = Record.prove
-def prove_and_interrupt(record, bound):
-    prove(record, bound)
+raise_bound = Record.raise_bound
+def raise_bound_and_interrupt(record, bound):
+    raise_bound(record, bound)
     if record.schedule:
-        Record.prove = prove
+        Record.raise_bound = raise_bound
         os.kill(os.getpid(), signal.SIGINT)
-Record.prove = prove_and_interrupt
+Record.raise_bound = raise_bound_and_interrupt
 signal.signal(signal.SIGINT, signal.default_int_handler)
 sys.exit(main(sys.argv[1:]))
 """
