@@ -1,11 +1,14 @@
-"""Import paths that a release offered, and that stay valid although their modules lie elsewhere."""
+"""What keeps released programs working: import paths whose modules lie elsewhere, and pickles."""
 
 import sys
 from collections.abc import Sequence
+from dataclasses import fields
 from importlib import import_module
 from importlib.machinery import ModuleSpec
 from types import ModuleType
-from typing import Final
+from typing import Any, Final, TypeVar
+
+Stored = TypeVar("Stored")
 
 MOVED: Final = {
     "cecsp.analysis.regression": "cecsp.regression.comparison",
@@ -35,3 +38,19 @@ class _MovedModules:
 def install() -> None:
     """Make the released paths importable."""
     sys.meta_path.append(_MovedModules())
+
+
+def opens_older_pickles(cls: type[Stored]) -> type[Stored]:
+    """Let a dataclass with slots gain fields at its end: an older pickle gets their defaults."""
+
+    def set_state(self: Any, state: Any) -> None:
+        own = fields(self)
+        if isinstance(state, tuple):  # by name, unless the class is frozen
+            _, stored = state
+        else:
+            stored = {each.name: value for each, value in zip(own, state, strict=False)}
+        for each in own:
+            object.__setattr__(self, each.name, stored.get(each.name, each.default))
+
+    cls.__setstate__ = set_state  # type: ignore[attr-defined]
+    return cls

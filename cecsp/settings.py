@@ -16,6 +16,9 @@ CHOICES: Final = {
     "objective": objectives.NAMES,
 }
 
+BRANCHING_RULES: Final = ("narrowest", "widest")
+"""Those that `search=paper` knows by name. The first is the published one."""
+
 
 @dataclass(frozen=True, slots=True)
 class Settings:

@@ -18,6 +18,12 @@ out: null             # the run's folder; by default under results/, named after
 proofs: false         # true writes a checked proof of each "infeasible" to OUT/proofs
 fresh: false          # true discards the folder's results instead of resuming
 
+# Your own method, test or branching rule
+params: {}            # keywords for it: params.tries=10
+command: null         # under search=command: './solver {instance} {result}'
+extra_test: null      # under search=paper: MODULE:FUNCTION or FILE.py:FUNCTION
+branching: narrowest  # under search=paper: narrowest, widest, or likewise a function
+
 # How to read the files, as in cecsp.load
 columns: {}           # where a field stands: columns.energy=El_kWh
 field_defaults: {}    # what a table lacks: defaults.min_usage=1.4 (Hydra keeps that name in YAML)

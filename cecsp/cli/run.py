@@ -35,7 +35,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("-c", "--cfg", choices=["job"], help="print the config and run nothing")
     parser.add_argument(
-        "-cd", "--config-dir", type=user_path, metavar="DIR", help="holds your own preset/NAME.yaml"
+        "-cd", "--config-dir", type=user_path, metavar="DIR", help="holds your preset/ and search/"
     )
     return parser
 

@@ -6,7 +6,10 @@ __all__ = ["run", "sweep"]
 
 
 def run(**keys: object) -> Path:
-    """Run one setting, with the keys of ``cecsp run`` and `config_dir`, and return its folder."""
+    """Run one setting, with the keys of ``cecsp run`` and `config_dir`, and return its folder.
+
+    `search`, `extra_test` and `branching` may be functions.
+    """
     return _run(keys, multirun=False)[0]
 
 
@@ -18,9 +21,15 @@ def sweep(**keys: object) -> list[Path]:
 def _run(keys: dict[str, object], multirun: bool) -> list[Path]:
     # Imported late, since every worker process imports this package.
     from cecsp.harness.config import user_path
-    from cecsp.harness.overrides import compose_runs, to_overrides
+    from cecsp.harness.overrides import FUNCTION_KEYS, compose_runs, to_overrides
     from cecsp.harness.runner import run_all
+    from cecsp.plugins.functions import Function, by_name
 
     folder = keys.pop("config_dir", None)
     config_dir = user_path(str(folder)) if folder else None
-    return list(run_all(compose_runs(to_overrides(keys), multirun=multirun, config_dir=config_dir)))
+    functions: dict[str, Function] = {}
+    for key in keys.keys() & FUNCTION_KEYS:
+        keys[key] = by_name(keys[key], functions)
+    overrides = to_overrides(keys)
+    runs = compose_runs(overrides, multirun=multirun, config_dir=config_dir, functions=functions)
+    return list(run_all(runs))

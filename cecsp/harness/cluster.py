@@ -14,10 +14,11 @@ from distributed import Client, KilledWorker
 from joblib._dask import DaskDistributedBackend
 
 from cecsp.harness.config import Cluster
-from cecsp.harness.pool import GRACE, Pool
+from cecsp.harness.jobs import Job, Reply, failure
+from cecsp.harness.pool import Pool
+from cecsp.harness.process import GRACE
 from cecsp.harness.provenance import code_hash
 from cecsp.harness.spreading import spread
-from cecsp.harness.worker import Job, Reply, failure
 from cecsp.model.errors import SettingError
 
 IDLE: Final = 10.0

@@ -12,6 +12,7 @@ from typing import Any, Final
 from cecsp.instances.tables.attaching import file_of
 from cecsp.instances.tables.reading import SERIES, Reading
 from cecsp.model.errors import InstanceError, SettingError
+from cecsp.plugins.plugin import Plugin
 from cecsp.settings import CHOICES, Settings
 
 PACKAGE: Final = Path(__file__).resolve().parents[1]
@@ -65,11 +66,14 @@ class RunConfig:
     cluster: Cluster | None
     reading: dict[str, Any] = field(default_factory=dict, hash=False)
     proofs: bool = False
+    plugin: Plugin | None = None
 
     @classmethod
-    def from_keys(cls, keys: dict[str, Any]) -> "RunConfig":
-        """Validate a composed Hydra config."""
+    def from_keys(cls, keys: dict[str, Any], plugin: Plugin | None = None) -> "RunConfig":
+        """Validate a composed Hydra config, whose plugin has been read."""
         keys = {"objective": "none", **keys}
+        if plugin and not plugin.is_our_search:  # the settings only carry its limits and objective
+            keys["search"] = "guided"
         settings = Settings(**{each.name: keys.get(each.name) for each in fields(Settings)})  # type: ignore[arg-type]
         n_jobs, out = keys.get("n_jobs"), keys.get("out")
         if type(n_jobs) is not int or n_jobs == 0:
@@ -85,6 +89,7 @@ class RunConfig:
             cluster=_cluster(keys.get("parallel") or {}),
             reading=_reading(keys),
             proofs=_switch(keys, "proofs"),
+            plugin=plugin,
         )
         if not (config.instances and config.source.exists()):
             raise SettingError(
@@ -116,20 +121,39 @@ class RunConfig:
         each = self.settings
         if each.objective != "none":
             label += f"-{each.objective}"
-        return (
-            f"{label}-{each.search}-{each.test}-eps{_number(each.epsilon)}"
-            f"-{each.solver}-{_number(each.time_limit)}s-seed{each.seed}"
-        )
+        label += f"-{self._search_name()}"
+        if self.is_ours:
+            label += f"-{each.test}-eps{_number(each.epsilon)}-{each.solver}"
+        return f"{label}-{_number(each.time_limit)}s-seed{each.seed}"
+
+    def _search_name(self) -> str:
+        """A plugin gets its words, as far as a file's name allows, and a hash of them all."""
+        if not self.plugin:
+            return self.settings.search
+        columns = self.plugin.columns()
+        words = [columns[key] for key in ("search", "params", "extra_test", "branching")]
+        readable = re.sub(r"[^A-Za-z0-9.-]+", "_", " ".join(words).replace(".py:", ":")).strip("_")
+        return f"{readable[:60]}_{digest(self.plugin.identity, 6)}"
 
     @property
     def folder(self) -> Path:
         """The run's folder."""
         return self.out or Path("results") / self.name
 
+    @property
+    def is_ours(self) -> bool:
+        """Whether one of our own searches runs."""
+        return not self.plugin or self.plugin.is_our_search
+
+    def plugin_columns(self) -> dict[str, str]:
+        """Return what the rows and the record say of the plugin, if there is one."""
+        return self.plugin.columns() if self.plugin else {}
+
     def to_record(self) -> dict[str, Any]:
         """Return the resolved config, without the paths and hosts that would identify someone."""
         return {
             **asdict(self.settings),
+            **self.plugin_columns(),
             "instances": self.source.resolve().name,
             "capacity": self.capacity,
             "memory_limit": self.memory_limit,

@@ -37,8 +37,8 @@ def check_folder(config: RunConfig) -> None:
                 )
     elif not config.fresh:
         stored, wanted = store.config_of(record), config.to_record()
-        keys = [*asdict(config.settings), "capacity", *READING_KEYS]
-        if changed := [key for key in keys if stored.get(key) != wanted.get(key)]:
+        keys = [*asdict(config.settings), "capacity", *READING_KEYS, "extra_test", "branching"]
+        if changed := [key for key in keys if (stored.get(key) or 0) != (wanted.get(key) or 0)]:
             raise SettingError(
                 f"{folder} holds a run with "
                 + ", ".join(f"{key}={stored.get(key)}, not {wanted.get(key)}" for key in changed)
@@ -68,7 +68,10 @@ class RunFolder:
         self._config, self._entries, self._record = config, entries, record
         self._rows: dict[str, dict[str, Any]] = {}
         libraries = provenance.library_versions()
-        self._conditions = json.dumps([asdict(config.settings), record["code_hash"], libraries])
+        conditions = [asdict(config.settings), record["code_hash"], libraries]
+        if config.plugin:
+            conditions += [config.plugin.params, config.plugin.fingerprint]
+        self._conditions = json.dumps(conditions)
 
     def missing(self) -> list[Entry]:
         """Return the entries that have no result yet."""
@@ -87,17 +90,17 @@ class RunFolder:
             result, cpu_seconds, proof = loaded
             if result.status == Status.ERROR:
                 errors += 1
-            elif store.is_starved(result.seconds, cpu_seconds):
+            elif self._config.is_ours and store.is_starved(result.seconds, cpu_seconds):
                 starved += 1
             elif not self._lacks_proof(entry, result, proof):
                 self._keep(entry, result, cpu_seconds, proof)
         stale += filter(Path.exists, [self.path / PROOFS / path.name for path in stale])
         notes = []
         old = store.read_record(self.path)
-        same_solver = all(old.get(key) == self._record[key] for key in ("code_hash", "versions"))
-        is_orphaned = not self._rows and (self.path / store.RESULTS).exists() and not same_solver
+        changed = self._what_changed(old)
+        is_orphaned = not self._rows and (self.path / store.RESULTS).exists() and changed
         if (stale or is_orphaned) and not self._config.fresh:
-            cause = "instances or files" if same_solver else "solver's code or libraries"
+            cause = changed or "instances or files"
             notes.append(f"The {cause} changed: moved the old results to {self._archive(stale)}")
         for path in stale:
             path.unlink()
@@ -131,11 +134,21 @@ class RunFolder:
         rows = (self._rows[entry.name] for entry in self._entries if entry.name in self._rows)
         store.write_results(self.path, rows)
 
+    def _what_changed(self, old: dict[str, Any]) -> str | None:
+        """Name what differs from the folder's last run, beside the instances."""
+        if any(old.get(key) != self._record[key] for key in ("code_hash", "versions")):
+            return "solver's code or libraries"
+        params = self._config.plugin_columns().get("params")
+        is_same_source = old.get("method_hash") == self._record.get("method_hash")
+        if not is_same_source or store.config_of(old).get("params") != params:
+            return "method's source or parameters"
+        return None
+
     def _keep(
         self, entry: Entry, result: Result, cpu_seconds: float, proof: dict[str, Any]
     ) -> None:
         row = store.to_row(entry, self._config.settings, result, cpu_seconds)
-        self._rows[entry.name] = row | proof
+        self._rows[entry.name] = row | self._config.plugin_columns() | proof
 
     def _lacks_proof(self, entry: Entry, result: Result, proof: dict[str, Any]) -> bool:
         """Tell whether a proof is wanted that was never tried, or whose file is gone."""

@@ -14,22 +14,51 @@ SWEEP_DIR: Final = "hydra.sweep.dir"
 SUBDIR: Final = "hydra.sweep.subdir"
 PARAMS: Final = "hydra.sweeper.params"
 HYDRA_KEYS: Final = (RUN_DIR, SWEEP_DIR, SUBDIR, PARAMS)
-BY_FIELD: Final = ("columns", DEFAULTS_KEY)
-"""Below these stand fields, which `Reading` checks."""
+BY_FIELD: Final = ("columns", DEFAULTS_KEY, "params")
+"""Below these stand names that the config does not list. `Reading` or the plugin checks them."""
 _DERIVED: Final = ("hydra.runtime.", "hydra.overrides.", "hydra.job.override_dirname")
 
 
 def options(config_dir: Path | None) -> dict[str, list[str]]:
-    """Return each config group with its options, the user's presets among them."""
+    """Return each config group with its options, the user's presets and searches among them."""
     found = groups()
-    if config_dir and config_dir.resolve() != bundled("conf"):
-        own = sorted(path.stem for path in (config_dir / "preset").glob("*.yaml"))
-        if not own:
-            raise SettingError(f"the config folder {config_dir} has no file preset/NAME.yaml")
-        if taken := sorted(set(own) & set(found["preset"])):
-            raise SettingError(f"the preset {taken[0]!r} is built in; rename yours in {config_dir}")
-        found["preset"] += own
+    if not config_dir or config_dir.resolve() == bundled("conf"):
+        return found
+    own = {
+        group: sorted(path.stem for path in (config_dir / group).glob("*.yaml"))
+        for group in ("preset", "search")
+    }
+    if not any(own.values()):
+        raise SettingError(
+            f"the config folder {config_dir} has no file preset/NAME.yaml or search/NAME.yaml"
+        )
+    for group, names in own.items():
+        if taken := sorted(set(names) & set(found[group])):
+            raise SettingError(
+                f"the {group} {taken[0]!r} is built in; rename yours in {config_dir}"
+            )
+        found[group] += names
     return found
+
+
+def named_search(name: str, config_dir: Path | None) -> Any:
+    """Return what the file of this option sets `search` to."""
+    for folder in filter(None, (bundled("conf"), config_dir)):
+        path = folder / "search" / f"{name}.yaml"
+        if not path.is_file():
+            continue
+        config = OmegaConf.load(path)
+        if "@package _global_" not in path.read_text("utf-8"):
+            raise SettingError(f"the first line of {path} must be '# @package _global_'")
+        if not isinstance(config, DictConfig) or not isinstance(config.get("search"), str):
+            raise SettingError(f"{path} must say what runs, such as 'search: mine.py:solve'")
+        return config.search
+    return name
+
+
+def names_a_function(override: str) -> bool:
+    """Tell whether this is ``search=MODULE:FUNCTION``, which is no option of Hydra's group."""
+    return override.startswith("search=") and ":" in override
 
 
 def check_given(given: Mapping[str, list[str]], allowed: Mapping[str, list[str]]) -> None:
@@ -38,9 +67,17 @@ def check_given(given: Mapping[str, list[str]], allowed: Mapping[str, list[str]]
     for key, choices in given.items():
         if key not in known and key not in HYDRA_KEYS and not is_by_field(key):
             raise _unknown(key, known)
-        for value in (choice.partition("=")[2].strip("'\"") for choice in choices):
-            if key in allowed and value not in allowed[key] and (key, value) != ("preset", "null"):
-                raise SettingError(f"{key} must be one of {', '.join(allowed[key])}, not {value!r}")
+        for choice in choices if key in allowed else ():
+            value = choice.partition("=")[2].strip("'\"")
+            if (
+                value in allowed[key]
+                or (key, value) == ("preset", "null")
+                or names_a_function(choice)
+            ):
+                continue
+            listed = ", ".join(allowed[key])
+            hint = "; or give MODULE:FUNCTION or FILE.py:FUNCTION" if key == "search" else ""
+            raise SettingError(f"{key} must be one of {listed}, not {value!r}{hint}")
         if (key == "preset" or key in HYDRA_KEYS) and len(choices) > 1:
             raise SettingError(f"give one {key} at a time")
 

@@ -10,6 +10,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
+from numbers import Real
 from pathlib import Path
 from typing import Any, Final
 
@@ -23,11 +24,15 @@ from cecsp.harness.composing import composer
 from cecsp.harness.config import DEFAULTS_KEY, RunConfig, user_path
 from cecsp.harness.keys import PARAMS, RUN_DIR, SUBDIR, SWEEP_DIR
 from cecsp.model.errors import SettingError
+from cecsp.plugins.functions import Function
+from cecsp.plugins.plugin import plugin_from_keys
 from cecsp.settings import CHOICES
 
 TEXT_KEYS: Final = ("instances", "out", "parallel.address", RUN_DIR, SWEEP_DIR, SUBDIR)
 """Their values are taken as typed, although Hydra's grammar refuses many a path."""
-_TEXT_OPTIONS: Final = ("base_load", "prices", "sheet", "timezone")
+_TEXT_OPTIONS: Final = ("base_load", "prices", "sheet", "timezone", "command")
+FUNCTION_KEYS: Final = ("search", "extra_test", "branching")
+"""These may name a function of the user's."""
 
 Choices = dict[str, list[str]]
 """For each key, a plain override for each of its values."""
@@ -38,9 +43,12 @@ class _Composed:
     keys: dict[str, Any]
     in_sweep: bool
     subdir: str | None
+    search_name: str | None = None
+    """The option of the group `search`, if it is a name for something else."""
 
-    def to_run(self) -> RunConfig:
-        run = RunConfig.from_keys(self.keys)
+    def to_run(self, config_dir: Path | None, functions: Mapping[str, Function]) -> RunConfig:
+        plugin = plugin_from_keys(self.keys, self.search_name, config_dir, functions)
+        run = RunConfig.from_keys(self.keys, plugin)
         if not self.in_sweep:
             return run
         return replace(run, out=(run.out or Path("results")) / (self.subdir or run.name))
@@ -55,7 +63,7 @@ def to_overrides(keys: Mapping[str, object]) -> list[str]:
     return [
         f"{key}={_spell(key, value)}"
         for key, value in known.flatten(keys)
-        if not (isinstance(value, Mapping) and key in ("columns", "defaults"))
+        if not (isinstance(value, Mapping) and key in ("columns", "defaults", "params"))
     ]
 
 
@@ -76,14 +84,27 @@ def _spell(key: str, value: Any) -> str:
     if value is None:
         return "null"
     text = os.fsdecode(value) if isinstance(value, os.PathLike | bytes) else str(value)
-    return _quoted(text) if _is_text(key) else text
+    if key.startswith("params.") and not isinstance(value, Real) and not hasattr(value, "dtype"):
+        if not isinstance(value, str | os.PathLike):
+            raise SettingError(f"{key} must be a number, a text or a truth value, not {text}")
+        return _quoted(text)
+    is_function = key in FUNCTION_KEYS and ":" in text
+    return _quoted(text) if _is_text(key) or is_function else text
 
 
 def compose_runs(
-    overrides: Sequence[str], *, multirun: bool | None = None, config_dir: Path | None = None
+    overrides: Sequence[str],
+    *,
+    multirun: bool | None = None,
+    config_dir: Path | None = None,
+    functions: Mapping[str, Function] | None = None,
 ) -> list[RunConfig]:
-    """Return the runs. With `multirun` unset, only the sweeper's params make a sweep."""
-    runs = list(dict.fromkeys(each.to_run() for each in _compose(overrides, multirun, config_dir)))
+    """Return the runs. With `multirun` unset, only the sweeper's params make a sweep.
+
+    `functions` are objects that the overrides refer to by name.
+    """
+    composed = _compose(overrides, multirun, config_dir)
+    runs = list(dict.fromkeys(each.to_run(config_dir, functions or {}) for each in composed))
     if len({each.folder for each in runs}) < len(runs):
         raise SettingError(
             "two runs of this sweep would share a folder; sweep over test, epsilon, search, "
@@ -120,21 +141,44 @@ def _compose(
             raise SettingError(f"{PARAMS} cannot choose a preset")
         if multirun is None:
             multirun = bool(params) or "MULTIRUN" in str(preset.hydra.mode)
+        if str(preset.search) in set(allowed["search"]) - {"command", *CHOICES["search"]}:
+            params.setdefault("search", [f"search={preset.search}"])  # a name needs its file
         combinations = list(product(*(params | given).values()))
         if not multirun and len(combinations) > 1:
             raise SettingError(f"this has {len(combinations)} settings; call sweep() instead")
         composed = []
         for number, combination in enumerate(combinations):
-            # With ++, our check refuses parallel.address without Dask, in plainer words than Hydra.
-            config = load([f"++{c}" if c.startswith("parallel.") else c for c in combination])
+            config = load(_for_hydra(combination))
             changed = known.changed_hydra_keys(config, plain)
             for key in CHOICES.keys() & (params | given).keys():
                 config[key] = config.hydra.runtime.choices[key]  # over a preset's plain value
+            name = _settle_search(config, combination, config_dir)
             config.hydra.job.num = config.hydra.job.id = number
             OmegaConf.copy_cache(preset, config)  # one ${now:...} for the whole sweep
-            composed.append(_resolve(config, changed, set(given), multirun))
+            resolved = _resolve(config, changed, set(given), multirun)
+            composed.append(replace(resolved, search_name=name))
             OmegaConf.copy_cache(config, preset)
         return composed
+
+
+def _for_hydra(combination: Sequence[str]) -> list[str]:
+    # With ++, our check refuses parallel.address without Dask, in plainer words than Hydra.
+    kept = [each for each in combination if not known.names_a_function(each)]
+    return [f"++{each}" if each.startswith("parallel.") else each for each in kept]
+
+
+def _settle_search(
+    config: DictConfig, combination: Sequence[str], config_dir: Path | None
+) -> str | None:
+    """Set `search` to what really runs. Return the option, if that is only a name for it."""
+    for override in filter(known.names_a_function, combination):
+        config.search = override.removeprefix("search=").replace("${", "\\${")
+        return None
+    option: str = config.hydra.runtime.choices["search"]
+    meaning = known.named_search(option, config_dir)
+    if config.search == option:
+        config.search = meaning
+    return option if config.search == meaning != option else None
 
 
 def _resolve(config: DictConfig, changed: set[str], given: set[str], in_sweep: bool) -> _Composed:
@@ -194,10 +238,14 @@ def _choices(override: str, sweep: bool) -> tuple[str, list[str]]:
         spelling, override = f"++{key}", f"++{key}={text}"
     if not equals:
         raise SettingError(f"{override!r} is not of the form KEY=VALUE, such as epsilon=0.1")
+    if key in FUNCTION_KEYS and ":" in text:
+        return key, _function_choices(key, text, sweep)
     if _is_text(key) and text != "null" and not text.startswith(("'", '"')):
         several = (
             sweep and key in ("instances", "base_load", "prices") and not user_path(text).exists()
         )
+        if key == "command":  # a "${" in it is the program's own
+            text = text.replace("${", "\\${")
         return key, [
             f"++{key}={_quoted(each)}" for each in (text.split(",") if several else [text])
         ]
@@ -213,6 +261,19 @@ def _choices(override: str, sweep: bool) -> tuple[str, list[str]]:
     if not sweep:
         raise SettingError(f"{override} lists several values; give one, or add -m or call sweep()")
     return key, choices
+
+
+def _function_choices(key: str, text: str, sweep: bool) -> list[str]:
+    """Hydra's grammar refuses many a path, so one without quotes is taken as typed."""
+    values = re.findall(r"""'((?:\\.|[^'])*)'|"([^"]*)"|([^,]+)""", text)
+    names = [single.replace("\\'", "'") or double or bare for single, double, bare in values]
+    if len(names) > 1 and not sweep:
+        raise SettingError(
+            f"{key}={text} lists several values; give one, or add -m or call sweep()"
+        )
+    if key == "search":
+        return [f"search={name}" for name in names]
+    return [f"{key}={name if name == 'null' else _quoted(name)}" for name in names]
 
 
 def _quoted(text: str) -> str:

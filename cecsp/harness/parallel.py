@@ -5,9 +5,9 @@ from contextlib import closing
 from importlib.util import find_spec
 
 from cecsp.harness.config import RunConfig
+from cecsp.harness.jobs import Job, Reply
 from cecsp.harness.pool import Pool
 from cecsp.harness.spreading import spread
-from cecsp.harness.worker import Job, Reply
 from cecsp.model.errors import SettingError
 
 

@@ -1,128 +1,36 @@
-"""Worker processes under watch, so that a crash, a hang or a memory leak costs one job.
+"""The workers of one machine, and a job's way through them and past the judge.
 
-joblib's own processes cannot give that: one death aborts the whole batch. So joblib runs threads,
+joblib's own processes would not do: one death aborts their whole batch. So joblib runs threads,
 here or on a cluster, and each thread hands its job to a process from this pool.
 """
 
-import os
-import pickle
-import signal
-import subprocess
-import sys
 import threading
 import time
-from contextlib import suppress
-from queue import Empty, SimpleQueue
-from typing import IO, Any, Final
+from dataclasses import replace
+from typing import Final
 
-import psutil
+from cecsp.harness.jobs import Job, Reply, failure
+from cecsp.harness.judge import judged
+from cecsp.harness.process import Worker, WorkerLostError
+from cecsp.model.errors import SettingError
+from cecsp.model.result import Result, Status
+from cecsp.plugins.plugin import Plugin
 
-from cecsp.harness.worker import Job, Reply, failure
-
-GRACE: Final = 5.0
-"""Seconds past its time limit after which a solve has hung."""
-
-STARTUP: Final = 900.0
-"""Seconds allowed for imports and compilation."""
-
-_NOT_INHERITED: Final = ("PYTHONINSPECT", "PYTHONWARNINGS", "PYTHONBREAKPOINT", "MPLBACKEND")
-POLL: Final = 0.05
-ENTRY_POINT = "from cecsp.harness.worker import serve; serve()"
+_LEFT_CHILDREN: Final = "the method left child processes running, which were ended"
 
 
-class WorkerLostError(Exception):
-    """A worker died, or must be ended. The message says why."""
-
-
-def _environment() -> dict[str, str]:
-    """Give the worker our modules and one thread, without the caller's interactive settings."""
-    threads = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-    paths = [os.fspath(each) for each in sys.path if isinstance(each, str | os.PathLike)]
-    kept = {key: value for key, value in os.environ.items() if key not in _NOT_INHERITED}
-    # The current folder stays out, lest a user's "random.py" there be imported.
-    return kept | threads | {"PYTHONPATH": os.pathsep.join(filter(None, paths))}
-
-
-class Worker:
-    """One process, which solves one job at a time."""
-
-    def __init__(self) -> None:
-        self._process = self._solver = psutil.Popen(
-            [sys.executable, "-P", "-c", ENTRY_POINT, str(os.getpid())],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=_environment(),
-            start_new_session=True,  # Ctrl-C is for the parent, which then ends its workers
-        )
-        self._replies: SimpleQueue[Any] = SimpleQueue()
-        threading.Thread(target=self._listen, args=(self._process.stdout,), daemon=True).start()
-
-    def wait_until_ready(self) -> None:
-        """Return once the kernels are loaded."""
-        reply = self._receive(STARTUP, float("inf"))
-        if isinstance(reply, str):
-            raise WorkerLostError(reply)
-        # On Windows, a venv's Python only launches the process that solves.
-        with suppress(psutil.Error):
-            self._solver = psutil.Process(reply)
-
-    def solve(self, job: Job) -> Reply:
-        """Return the job's reply, or raise `WorkerLostError`."""
-        with suppress(OSError, ValueError):  # the process is gone, as `_receive` will find
-            pickle.dump(job, self._process.stdin)
-            self._process.stdin.flush()
-        reply: Reply = self._receive(job.seconds + GRACE, job.memory_limit)
-        return reply
-
-    def is_alive(self) -> bool:
-        """Return whether the process still exists."""
-        return self._process.poll() is None
-
-    def kill(self) -> None:
-        """End the process, if it still runs."""
-        for process in (self._solver, self._process):
-            with suppress(psutil.Error):
-                process.kill()
-        self._process.wait()
-        with suppress(OSError):
-            self._process.stdin.close()
-
-    def _listen(self, stream: IO[bytes]) -> None:
-        try:
-            with stream:
-                while True:
-                    self._replies.put(pickle.load(stream))
-        except (EOFError, OSError, pickle.UnpicklingError):
-            self._replies.put(None)
-
-    def _receive(self, seconds: float, memory_limit: float) -> Any:
-        deadline = time.monotonic() + seconds
-        while True:
-            is_late = time.monotonic() > deadline
-            try:
-                reply = self._replies.get(timeout=POLL)
-            except Empty:
-                self._check_memory(memory_limit)
-                if is_late:
-                    raise WorkerLostError(f"the worker hung: no answer in {seconds:g} s") from None
-                continue
-            if reply is None:
-                raise WorkerLostError(f"the worker died ({self._cause_of_death()})")
-            self._check_memory(memory_limit)
-            return reply
-
-    def _check_memory(self, limit: float) -> None:
-        with suppress(psutil.Error):
-            if self._solver.memory_info().rss > limit * 1e9:
-                raise WorkerLostError(f"the worker exceeded memory_limit, {limit:g} GB")
-
-    def _cause_of_death(self) -> str:
-        with suppress(psutil.TimeoutExpired):
-            self._process.wait(GRACE)
-        code = self._process.returncode
-        with suppress(TypeError, ValueError):
-            return signal.Signals(-code).name
-        return f"exit code {code}"
+def with_fingerprint(plugin: Plugin, memory_limit: float) -> Plugin:
+    """Load the plugin in a process of its own, or raise `SettingError` with the reason."""
+    worker = Worker(plugin)
+    try:
+        return replace(plugin, fingerprint=worker.wait_until_ready(memory_limit).fingerprint)
+    except WorkerLostError as error:
+        message = str(error)
+        if message.startswith("the method"):  # it did not live to say more
+            message = f"{plugin.name} cannot be imported: {message}"
+        raise SettingError(message) from None
+    finally:
+        worker.kill()
 
 
 class Pool:
@@ -137,20 +45,15 @@ class Pool:
         self._compiling = threading.Lock()
 
     def solve(self, job: Job) -> Reply:
-        """Return the job's reply, whatever becomes of its worker."""
-        try:
-            worker = self._take()
-        except (WorkerLostError, OSError) as error:
-            return failure(job, f"no worker started: {getattr(error, 'strerror', error)}")
-        started = time.monotonic()
-        try:
-            reply = worker.solve(job)
-        except WorkerLostError as error:
-            self._discard(worker)
-            return failure(job, str(error), time.monotonic() - started)
-        with self._lock:
-            self._idle.append(worker)
-        return reply
+        """Return the job's judged reply, whatever becomes of its worker."""
+        if not job.plugin:
+            return self._ask(job)
+        reply = self._ask(job._replace(proofs=False))
+        if not (job.proofs and reply.result.status == Status.INFEASIBLE):
+            return reply
+        # The proof is sought in a worker that none of the user's code has touched.
+        proved = self._ask(job._replace(plugin=None, claim=reply.result))
+        return proved._replace(cpu_seconds=reply.cpu_seconds)
 
     def close(self) -> None:
         """End every worker, busy or not, and start no more."""
@@ -160,30 +63,60 @@ class Pool:
         for worker in workers:
             self._discard(worker)
 
-    def _take(self) -> Worker:
-        while True:
+    def _ask(self, job: Job) -> Reply:
+        try:
+            worker = self._take(job.plugin)
+        except (WorkerLostError, OSError) as error:
+            return failure(job, f"no worker started: {getattr(error, 'strerror', error)}")
+        started = time.monotonic()
+        try:
+            reply = worker.solve(job)
+            is_reusable = not reply.has_children
+        except WorkerLostError as error:
+            reply = failure(job, str(error), time.monotonic() - started)
+            is_reusable = False
+        if not is_reusable:
+            self._discard(worker)
+        output = worker.take_output()
+        if is_reusable:
             with self._lock:
-                if not self._idle:
-                    break
-                worker = self._idle.pop()
+                self._idle.append(worker)
+        return reply._replace(result=_with_remarks(judged(job, reply.result), reply, output))
+
+    def _take(self, plugin: Plugin | None) -> Worker:
+        while worker := self._take_idle(plugin):
             if worker.is_alive():
                 return worker
             self._discard(worker)
         with self._compiling:  # the first worker fills Numba's cache for the others
             if not self._is_compiled:
-                worker = self._start()
-                self._is_compiled = True
+                worker = self._start(plugin)
+                self._is_compiled = not (plugin and plugin.command)  # which compiles nothing
                 return worker
-        return self._start()
+        return self._start(plugin)
 
-    def _start(self) -> Worker:
+    def _take_idle(self, plugin: Plugin | None) -> Worker | None:
+        with self._lock:
+            for worker in self._idle:
+                if worker.plugin == plugin:
+                    self._idle.remove(worker)
+                    return worker
+        return None
+
+    def _start(self, plugin: Plugin | None) -> Worker:
         with self._lock:
             if self._is_closed:
                 raise WorkerLostError("the run has ended")
-            worker = Worker()
+            worker = Worker(plugin)
             self._workers.add(worker)
         try:
-            worker.wait_until_ready()
+            ready = worker.wait_until_ready()
+            # A program may well be built for each machine.
+            if plugin and not plugin.command and ready.fingerprint != plugin.fingerprint:
+                raise WorkerLostError(
+                    "what the method imports has changed since the run began, or differs on "
+                    "this machine"
+                )
         except WorkerLostError:
             self._discard(worker)
             raise
@@ -193,3 +126,13 @@ class Pool:
         worker.kill()
         with self._lock:
             self._workers.discard(worker)
+
+
+def _with_remarks(result: Result, reply: Reply, output: str) -> Result:
+    """Add how a plugin misbehaved, and then the end of its output."""
+    remarks = [result.message] if result.message else []
+    if reply.has_children:
+        remarks.append(_LEFT_CHILDREN)
+    if output and (reply.has_children or result.status == Status.ERROR):
+        remarks.append(f"its output ended with: {output}")
+    return replace(result, message="; ".join(remarks)) if remarks else result

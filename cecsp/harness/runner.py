@@ -15,10 +15,13 @@ from cecsp.harness import provenance, store
 from cecsp.harness.config import RunConfig
 from cecsp.harness.entries import Entry, read_entries
 from cecsp.harness.folder import RunFolder, check_folder, locked
+from cecsp.harness.jobs import Job
+from cecsp.harness.known import known_answer
 from cecsp.harness.parallel import solve_all
-from cecsp.harness.worker import Job
+from cecsp.harness.pool import with_fingerprint
 from cecsp.lp import resolve_solver
 from cecsp.model.result import Result, Status
+from cecsp.plugins.plugin import Plugin
 
 TABLE_INTERVAL: Final = 2.0
 """The least seconds between two updates of ``results.csv``, which is rewritten whole."""
@@ -35,6 +38,7 @@ def run_all(configs: Sequence[RunConfig], *, log_progress: bool = False) -> Iter
     configs = [_with_solver(config) for config in configs]
     for config in configs:
         check_folder(config)
+    configs = _with_loaded_plugins(configs)
     entries = {}
     for source, config in {_source(config): config for config in configs}.items():
         entries[source], notes = read_entries(
@@ -61,8 +65,33 @@ def _with_solver(config: RunConfig) -> RunConfig:
     return replace(config, settings=settings, out=config.folder)
 
 
+def _with_loaded_plugins(configs: list[RunConfig]) -> list[RunConfig]:
+    """Refuse a plugin that cannot be imported before any work, and learn each one's source."""
+    loaded: dict[Plugin | None, Plugin | None] = {None: None}
+    for config in configs:
+        if config.plugin and config.plugin not in loaded:
+            loaded[config.plugin] = with_fingerprint(config.plugin, config.memory_limit)
+    return [replace(config, plugin=loaded[config.plugin]) for config in configs]
+
+
+def _job(number: int, entry: Entry, config: RunConfig, code_hash: str) -> Job:
+    assert entry.instance
+    return Job(
+        number,
+        entry.instance,
+        config.settings,
+        config.memory_limit,
+        code_hash,
+        config.proofs,
+        config.plugin,
+        known_answer(entry.hash, config.settings.objective),
+    )
+
+
 def _run(config: RunConfig, entries: list[Entry], warned: set[str], log_progress: bool) -> None:
     record = provenance.describe()
+    if config.plugin:
+        record["method_hash"] = config.plugin.fingerprint
     folder = RunFolder(config, entries, record)
     for note in folder.resume():
         _say(note)
@@ -71,8 +100,7 @@ def _run(config: RunConfig, entries: list[Entry], warned: set[str], log_progress
         if entry.instance is None:
             folder.save(entry, Result(entry.name, Status.ERROR, message=entry.error))
         else:
-            limit, code = config.memory_limit, record["code_hash"]
-            jobs.append(Job(number, entry.instance, config.settings, limit, code, config.proofs))
+            jobs.append(_job(number, entry, config, record["code_hash"]))
     cores = joblib.cpu_count()
     if config.cluster is None and min(config.n_jobs, len(jobs)) > cores:
         _say(
@@ -87,7 +115,8 @@ def _run(config: RunConfig, entries: list[Entry], warned: set[str], log_progress
             for reply in replies:
                 entry = missing[reply.number]
                 folder.save(entry, reply.result, reply.cpu_seconds, reply.proof)
-                starved += store.is_starved(reply.result.seconds, reply.cpu_seconds)
+                if config.is_ours:
+                    starved += store.is_starved(reply.result.seconds, reply.cpu_seconds)
                 bar.update()
                 for kind in reply.warnings.keys() - warned:
                     warned.add(kind)

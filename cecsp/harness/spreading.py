@@ -5,7 +5,7 @@ from collections.abc import Callable, Generator, Sequence
 
 from joblib import Parallel, delayed
 
-from cecsp.harness.worker import Job, Reply
+from cecsp.harness.jobs import Job, Reply
 
 
 def spread(

@@ -15,8 +15,9 @@ import pandas as pd
 from cecsp.harness.entries import Entry
 from cecsp.model.errors import InstanceError
 from cecsp.model.result import Result, Statistics, Status, gap_between
+from cecsp.plugins.plugin import COLUMNS as PLUGIN_COLUMNS
 from cecsp.proofs.proving import Attempt
-from cecsp.settings import Settings
+from cecsp.settings import CHOICES, Settings
 
 FORMAT: Final = 1
 RESULTS: Final = "results.csv"
@@ -45,12 +46,15 @@ COLUMNS: Final[dict[str, Any]] = {
     "proof_bytes": int,
     "proof_seconds": float,
     "check_seconds": float,
+    **dict.fromkeys(PLUGIN_COLUMNS, str),
+    "bound_by": str,
 }
 
 OPTIONAL: Final = {
     **{each.name: "0" for each in fields(Statistics) if each.name not in ("nodes", "lps")},
     **dict.fromkeys(("cpu_seconds", "proof_bytes", "proof_seconds", "check_seconds"), "0"),
     **dict.fromkeys((*MAY_BE_EMPTY, "optimal", "gap_history", "proof"), ""),
+    **dict.fromkeys((*PLUGIN_COLUMNS, "bound_by"), ""),
     "objective": "none",
 }
 """The columns that a row or an older run may lack, and what they hold then."""
@@ -82,6 +86,7 @@ def to_row(
         **asdict(result.statistics),
         "instance_hash": entry.hash,
         "message": result.message,
+        "bound_by": result.bound_by,
         **{column: getattr(result, column) for column in (*MAY_BE_EMPTY, "optimal")},
         "gap_history": " ".join(
             f"{seconds:.3g}:{gap:.3g}"
@@ -107,8 +112,17 @@ def is_starved(seconds: Any, cpu_seconds: Any) -> Any:
 
 
 def starved(results: pd.DataFrame) -> pd.Series:
-    """Mark the starved solves. Runs that did not record CPU time have none."""
-    return is_starved(results["seconds"], results.get("cpu_seconds", 0.0))
+    """Mark the starved solves. Runs that did not record CPU time have none.
+
+    Nor has anyone else's method, which may have good reasons to wait.
+    """
+    return is_starved(results["seconds"], results.get("cpu_seconds", 0.0)) & is_ours(results)
+
+
+def is_ours(results: pd.DataFrame) -> pd.Series:
+    """Mark the rows of our own searches, whatever name or hooks the user gave them."""
+    methods = results.get("method", pd.Series("", results.index)).fillna("")
+    return methods.isin(["", *CHOICES["search"]])
 
 
 def write_results(folder: Path, rows: Iterable[Mapping[str, Any]]) -> None:

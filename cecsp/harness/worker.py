@@ -1,4 +1,4 @@
-"""The process that solves: it reads pickled jobs on stdin, and writes outcomes on stdout.
+"""The process that solves: it reads pickled jobs on stdin, and writes replies on stdout.
 
 The standard library's spawned processes would run the caller's script again, unless it has a
 ``__main__`` guard.
@@ -7,104 +7,154 @@ The standard library's spawned processes would run the caller's script again, un
 import os
 import pickle
 import sys
-import threading
 import time
 import warnings
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict, replace
-from typing import Final, NamedTuple
+from functools import partial
+from pathlib import Path
+from typing import IO, Final, NoReturn
 
-import psutil
-
+from cecsp.harness import family
+from cecsp.harness.jobs import Job, Ready, Reply, failure
+from cecsp.harness.judge import as_error
+from cecsp.harness.output import END_OF_JOB
 from cecsp.harness.provenance import code_hash
-from cecsp.model.instance import Instance
 from cecsp.model.result import Result, Status
-from cecsp.proofs.proving import Attempt, attempt_proof
-from cecsp.settings import Settings
+from cecsp.plugins.loaded import LoadedPlugin
+from cecsp.plugins.plugin import Plugin
+from cecsp.plugins.returns import Misconduct
+from cecsp.proofs.proving import attempt_proof
 
-_WATCH_INTERVAL: Final = 0.2
-
-
-class Job(NamedTuple):
-    """One solve, with all that another machine needs for it."""
-
-    number: int
-    instance: Instance
-    settings: Settings
-    memory_limit: float
-    code_hash: str
-    proofs: bool = False
-
-    @property
-    def seconds(self) -> float:
-        """How long it may take: a proof has the time limit once more, and is then checked."""
-        return self.settings.time_limit + self.proofs * (6 * self.settings.time_limit + 60)
-
-
-class Reply(NamedTuple):
-    """A job's result, and the text of each kind of warning that it raised."""
-
-    number: int
-    result: Result
-    warnings: dict[str, str]
-    cpu_seconds: float = 0.0
-    proof: Attempt | None = None
-
-
-def failure(job: Job, message: str, seconds: float = 0.0) -> Reply:
-    """Return the outcome of a job that gave no result."""
-    return Reply(job.number, Result(job.instance.name, Status.ERROR, seconds, message=message), {})
+_OTHER_CODE: Final = "the worker has other solver code than the run; install the same cecsp"
 
 
 def serve() -> None:
-    """Compile the kernels, reply with this process's id or with what failed, and solve jobs."""
-    replies = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # what a library prints must not land among the replies
-    # On Windows, importing NumPy hangs while a thread reads stdin. So this one polls instead.
-    threading.Thread(target=_end_with, args=[int(sys.argv[1])], daemon=True).start()
-    reply: Reply | int | str = os.getpid()
+    """Compile the kernels, and solve jobs with our own searches."""
+    family.end_with(int(sys.argv[1]))
+    jobs, replies = _take_pipes()
+    first: Ready | str = Ready(os.getpid())
+    own_code = ""
     try:
         own_code = code_hash()
-        from cecsp.search import warm_up
-
-        warm_up()
+        _warm_up()
     except Exception as error:
-        reply = f"the worker raised {type(error).__name__}: {error}"
+        first = f"the worker raised {type(error).__name__}: {error}"
+    _answer(jobs, replies, first, partial(_solve, own_code=own_code))
+
+
+def serve_plugin() -> None:
+    """Load the plugin that comes first on stdin, and solve jobs with it.
+
+    One that has no fingerprint yet is only loaded, to learn that.
+    """
+    scratch = Path(sys.argv[2])
+    family.start_keeper(int(sys.argv[1]), scratch)
+    sys.argv[:] = ["cecsp"]  # a module that parses arguments must not find ours
+    jobs, replies = _take_pipes()
+    output, process_id = os.dup(2), os.getpid()
+    plugin: Plugin = pickle.load(jobs)
+    own_code = code_hash()
+
+    def end_output() -> None:
+        if os.getpid() != process_id:  # the plugin forked, and both copies came back
+            os._exit(0)
+        for stream in (sys.stdout, sys.stderr):
+            with suppress(Exception):  # the plugin may have closed or replaced it
+                stream.flush()
+        os.write(output, END_OF_JOB)
+
+    def solve(job: Job) -> Reply:
+        is_ours = job.code_hash == own_code
+        reply = _solve_by_plugin(loaded, job) if is_ours else failure(job, _OTHER_CODE)
+        end_output()
+        return reply._replace(has_children=family.has_children())
+
+    first: Ready | str
+    try:
+        loaded = LoadedPlugin(plugin, scratch)
+        first = Ready(process_id, loaded.fingerprint)
+        if plugin.fingerprint and not plugin.command:  # it may call our solver
+            _warm_up()
+    except Misconduct as error:
+        first = str(error)
+    except Exception as error:
+        first = f"the worker raised {type(error).__name__}: {error}"
+    end_output()
+    _answer(jobs, replies, first, solve)
+
+
+def _warm_up() -> None:
+    from cecsp.search import warm_up
+
+    warm_up()
+
+
+def _take_pipes() -> tuple[IO[bytes], IO[bytes]]:
+    """Move both pipes aside, so that nothing else reads a job or prints among the replies."""
+    jobs, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    return jobs, replies
+
+
+def _answer(
+    jobs: IO[bytes], replies: IO[bytes], first: Ready | str, solve: Callable[[Job], Reply]
+) -> NoReturn:
+    message: Ready | str | Reply = first
     with suppress(OSError, EOFError):  # the run has ended
         while True:
-            pickle.dump(reply, replies)
+            pickle.dump(message, replies)
             replies.flush()
-            reply = _solve(pickle.load(sys.stdin.buffer), own_code)
-    os._exit(0)
-
-
-def _end_with(run_id: int) -> None:
-    """However the run's process ends, end this one too, even in the middle of a solve."""
-    with suppress(psutil.NoSuchProcess):
-        run = psutil.Process(run_id)
-        while run.is_running() and run.status() != psutil.STATUS_ZOMBIE:
-            time.sleep(_WATCH_INTERVAL)
-    os._exit(0)
+            message = solve(pickle.load(jobs))
+    family.leave()
 
 
 def _solve(job: Job, own_code: str) -> Reply:
-    from cecsp.lp.highs_thread import wait_for_abandoned
+    from cecsp.lp import wait_for_abandoned
     from cecsp.search import solve
 
     if job.code_hash != own_code:
-        return failure(job, "the worker has other solver code than the run; install the same cecsp")
+        return failure(job, _OTHER_CODE)
     wait_for_abandoned()
     with warnings.catch_warnings(record=True, action="default") as caught:
         began = time.process_time()
         try:
-            result = solve(job.instance, **asdict(job.settings), steady=False)
-            cpu_seconds, wants_proof = time.process_time() - began, job.proofs and result.proved_by
-            proof = attempt_proof(job.instance, job.settings) if wants_proof else None
+            result = job.claim or solve(job.instance, **asdict(job.settings), steady=False)
+            reply = Reply(job.number, result, {}, time.process_time() - began)
+            if job.proofs and result.status == Status.INFEASIBLE:
+                reply = _with_proof(job, reply)
         except Exception as error:
             return failure(job, f"the solver raised {type(error).__name__}: {error}")
-    if proof and proof.outcome == "rejected":
-        result = replace(result, status=Status.ERROR, proved_by=None, message=proof.message)
-    elif proof and proof.outcome == "none":
+    return reply._replace(warnings={each.category.__name__: str(each.message) for each in caught})
+
+
+def _with_proof(job: Job, reply: Reply) -> Reply:
+    proof, result = attempt_proof(job.instance, job.settings), reply.result
+    if proof.outcome == "rejected":
+        result = as_error(result, str(proof.message))
+    elif proof.outcome == "disproved":
+        result = as_error(
+            result, 'its "infeasible" is false: the search for a proof found a schedule'
+        )
+    elif proof.outcome == "none":
         result = replace(result, message=f"it has no proof: {proof.message}")
-    notes = {each.category.__name__: str(each.message) for each in caught}
-    return Reply(job.number, result, notes, cpu_seconds, proof)
+    return reply._replace(result=result, proof=proof)
+
+
+def _solve_by_plugin(loaded: LoadedPlugin, job: Job) -> Reply:
+    """Keep the clock. A search of ours does that itself, as it does without a plugin."""
+    cpu_before, began = _cpu_seconds(), time.perf_counter()
+    try:
+        result = loaded.solve(job.instance, job.settings)
+    except Misconduct as error:
+        result = Result(job.instance.name, Status.ERROR, message=str(error))
+    if not result.seconds:
+        result = replace(result, seconds=time.perf_counter() - began)
+    return Reply(job.number, result, {}, _cpu_seconds() - cpu_before)
+
+
+def _cpu_seconds() -> float:
+    times = os.times()
+    return time.process_time() + times.children_user + times.children_system

@@ -8,8 +8,12 @@ from typing import Any, Final, NamedTuple
 from cecsp.model import tolerances
 from cecsp.model.schedule import Schedule, Segment
 from cecsp.model.values import as_python
+from cecsp.released import opens_older_pickles
 
 FORMAT: Final = 1
+CLAIM: Final = "claim"
+"""In `proved_by` or `bound_by`: it rests on someone else's code, which we have not checked."""
+
 _CHECKER_SLACK: Final = 10 * tolerances.CHECK
 """A valid schedule may beat a bound by this share, since the checker forgives small faults."""
 
@@ -23,6 +27,7 @@ class Status(StrEnum):
     ERROR = "error"
 
 
+@opens_older_pickles
 @dataclass(slots=True)
 class Statistics:
     """What one solve counted and timed. The ``refuted_`` fields count nodes."""
@@ -43,6 +48,8 @@ class Statistics:
     seconds_flow: float = 0.0
     seconds_milp: float = 0.0
     seconds_heuristic: float = 0.0
+    refuted_extra: int = 0
+    seconds_extra: float = 0.0
 
 
 class Mark(NamedTuple):
@@ -67,6 +74,7 @@ def is_below(value: Any, bound: Any) -> Any:
     return value < bound - _CHECKER_SLACK * abs(bound)
 
 
+@opens_older_pickles
 @dataclass(frozen=True, slots=True)
 class Result:
     """A verdict on the instance of this name, with its evidence."""
@@ -87,6 +95,8 @@ class Result:
     """Proved: no schedule has a lower value."""
     history: tuple[Mark, ...] = field(default=(), repr=False)
     """The value and the bound, as they moved during the solve."""
+    bound_by: str | None = None
+    """`CLAIM` if the bound is not proved, but someone else's method says that it holds."""
 
     def __post_init__(self) -> None:
         if (self.schedule is not None) != (self.status == Status.FEASIBLE):
@@ -109,7 +119,7 @@ class Result:
         """Whether the value is proved optimal to within 0.01%. None without an objective."""
         if self.objective == "none":
             return None
-        return self.gap is not None and self.gap <= tolerances.OPTIMAL
+        return self.bound_by != CLAIM and self.gap is not None and self.gap <= tolerances.OPTIMAL
 
     @property
     def improved_at(self) -> float | None:
@@ -124,7 +134,8 @@ class Result:
         if self.value is not None:
             words.append(f"{self.objective} {self.value:.7g}")
         if self.bound is not None:
-            words.append(f"bound {self.bound:.7g}")
+            kind = "claimed bound" if self.bound_by == CLAIM else "bound"
+            words.append(f"{kind} {self.bound:.7g}")
         if self.gap is not None:
             words.append("optimal" if self.optimal else f"gap {self.gap:.2%}")
         return ", ".join(words)
@@ -147,6 +158,8 @@ class Result:
             for task, segments in self.schedule.items()
         ]
         standing = {key: getattr(self, key) for key in ("objective", "value", "bound", "optimal")}
+        if self.bound_by:
+            standing["bound_by"] = self.bound_by
         standing["history"] = [list(mark) for mark in self.history]
         return {
             "format": FORMAT,
@@ -182,4 +195,5 @@ class Result:
             data.get("value"),
             data.get("bound"),
             tuple(Mark(*mark) for mark in data.get("history", ())),
+            data.get("bound_by"),
         )

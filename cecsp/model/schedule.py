@@ -40,11 +40,7 @@ def append_segment(segments: list[Segment], segment: Segment, tolerance: float =
 
 def check(instance: Instance, schedule: Schedule) -> list[str]:
     """Return every way in which the schedule breaks the instance: none, if it is valid."""
-    if not hasattr(schedule, "items"):
-        raise InstanceError(
-            f"the schedule is {reprlib.repr(schedule)}; give a dict of each task's segments"
-        )
-    schedule = {as_python(name): _as_segments(name, rows) for name, rows in schedule.items()}
+    schedule = as_schedule(schedule)
     names = {task.name for task in instance.tasks}
     found = [f"task {name!r} is not in the instance" for name in schedule if name not in names]
     horizon = instance.horizon
@@ -57,6 +53,15 @@ def check(instance: Instance, schedule: Schedule) -> list[str]:
         for start, end, load in total_load(instance, schedule)
         if not load <= instance.capacity * (1 + CHECK)
     ]
+
+
+def as_schedule(given: Any) -> Schedule:
+    """Return anyone's schedule in Python's own types, or raise `InstanceError`."""
+    if not hasattr(given, "items"):
+        raise InstanceError(
+            f"the schedule is {reprlib.repr(given)}; give a dict of each task's segments"
+        )
+    return {as_python(name): tuple(_as_segments(name, rows)) for name, rows in given.items()}
 
 
 def _as_segments(name: str, rows: Any) -> list[Segment]:

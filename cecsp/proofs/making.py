@@ -16,20 +16,26 @@ from cecsp.scaled.problem import CAPACITY
 from cecsp.scaled.scaling import can_run, scale
 from cecsp.scaled.windows import link, root_windows
 from cecsp.search.core.context import Context
-from cecsp.search.core.outcome import PackingReason, Refuted, TollReason, TreeReason
+from cecsp.search.core.outcome import PackingReason, Refuted, TollReason, TreeReason, Undecided
 from cecsp.search.guided.deciding import search_guided
 from cecsp.settings import Settings
 
 
+class HasSchedule(Exception):
+    """The search for a proof found a checked schedule."""
+
+
 def make_proof(instance: Instance, settings: Settings, solver: Solver) -> Json | None:
-    """Return a proof that is not yet checked, or None if there is none. It may raise `TimeUp`."""
+    """Return a proof that is not yet checked, or None. It may raise `TimeUp` or `HasSchedule`."""
     if proof := _without_search(instance):
         return proof
     settings = replace(settings, test="both", search="guided", objective="none")
     context = Context(instance, settings, *scale(instance), solver, is_proving=True)
     outcome = search_guided(context)
-    if not isinstance(outcome, Refuted):
+    if isinstance(outcome, Undecided):
         return None
+    if not isinstance(outcome, Refuted):
+        raise HasSchedule
     writer = Writer(context)
     subproof = _write(writer, outcome)
     return writer.proof(subproof.nodes, subproof.tasks) if subproof else None

@@ -19,7 +19,7 @@ class ProofError(RuntimeError):
 
 @dataclass(frozen=True, slots=True)
 class Attempt:
-    """How the making of a proof ended: "verified", "rejected" or "none"."""
+    """How the making of a proof ended: "verified", "rejected", "disproved" or "none"."""
 
     outcome: str
     text: str | None = None
@@ -71,7 +71,7 @@ def attempt_proof(instance: Instance, settings: Settings) -> Attempt:
     import numpy as np  # here, so that checking need not wait for Numba
 
     from cecsp.lp import TimeUp, open_solver, resolve_solver
-    from cecsp.proofs.making import make_proof
+    from cecsp.proofs.making import HasSchedule, make_proof
     from cecsp.search import warm_up
 
     backend = resolve_solver(settings.solver)
@@ -81,6 +81,8 @@ def attempt_proof(instance: Instance, settings: Settings) -> Attempt:
         message = "the search for one ended without it"
         try:
             proof = make_proof(instance, settings, solver)
+        except HasSchedule:
+            return Attempt("disproved", None, "it has a schedule", time.perf_counter() - began)
         except TimeUp:
             proof, message = None, f"none was found in {settings.time_limit:g} s"
     if not proof:

@@ -1,6 +1,7 @@
 import pytest
 
 from cecsp.harness import runner
+from cecsp.harness.jobs import Reply, failure
 from tests.harness import support
 
 
@@ -20,9 +21,9 @@ def solved(monkeypatch):
                 raise KeyboardInterrupt
             names.append(job.instance.name)
             if job.instance.name == "fail":
-                yield support.worker.failure(job, "the worker died")
+                yield failure(job, "the worker died")
             else:
-                yield support.worker.Reply(job.number, support.scripted_solve(job.instance), {})
+                yield Reply(job.number, support.scripted_solve(job.instance), {})
 
     monkeypatch.setattr(runner, "solve_all", solve_all)
     return names

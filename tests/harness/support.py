@@ -7,7 +7,7 @@ import warnings
 
 import cecsp
 import cecsp.search
-from cecsp.harness import pool, worker
+from cecsp.harness import process, worker
 
 
 def instance(name, energy=2):
@@ -22,7 +22,7 @@ def write(folder, *names):
 
 
 def use_scripted_workers(monkeypatch):
-    monkeypatch.setattr(pool, "ENTRY_POINT", "from tests.harness.support import serve; serve()")
+    monkeypatch.setattr(process, "ENTRY_POINT", "from tests.harness.support import serve; serve()")
 
 
 def serve():

@@ -7,10 +7,10 @@ import psutil
 import pytest
 
 from cecsp import SettingError
-from cecsp.harness import pool, run
+from cecsp.harness import pool, process, run
+from cecsp.harness.jobs import Job
 from cecsp.harness.provenance import code_hash
 from cecsp.harness.store import read_results
-from cecsp.harness.worker import Job
 from cecsp.settings import Settings
 from experiments import harness_faults as faults
 from tests.harness.support import instance, use_scripted_workers, write
@@ -33,7 +33,7 @@ def test_each_fault_costs_one_row(monkeypatch, capsys):
 
 def test_a_worker_that_hangs_is_ended_and_replaced(monkeypatch):
     use_scripted_workers(monkeypatch)
-    monkeypatch.setattr(pool, "GRACE", 0)
+    monkeypatch.setattr(process, "GRACE", 0)
     before = set(psutil.Process().children())
     with closing(pool.Pool()) as workers:
         hung = workers.solve(Job(0, instance("hang"), Settings(time_limit=0.1), 8, code_hash()))

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import cecsp
 from cecsp.analysis.report import write_report
-from cecsp.harness import pool, run, runner, store
-from cecsp.harness.worker import Reply
+from cecsp.harness import process, run, runner, store
+from cecsp.harness.jobs import Reply
 from tests.harness.support import use_scripted_workers, write
 
 
@@ -56,7 +56,7 @@ def test_a_table_that_is_open_elsewhere_costs_no_row(solved, monkeypatch, capsys
 
 def test_a_worker_that_cannot_start_tells_why(monkeypatch):
     broken = "import cecsp.search; cecsp.search.warm_up = lambda: {}['kernel']; "
-    monkeypatch.setattr(pool, "ENTRY_POINT", broken + pool.ENTRY_POINT)
+    monkeypatch.setattr(process, "ENTRY_POINT", broken + process.ENTRY_POINT)
     rows = store.read_results(run(instances=write(Path("in"), "a")))
     assert list(rows["message"]) == ["no worker started: the worker raised KeyError: 'kernel'"]
 

@@ -83,11 +83,12 @@ def read_entries(path: Path, instance: Instance, encoding: str | None = None) ->
     with located(path):
         text = read_text(path, encoding)
         if path.suffix.lower() == ".json" or text.lstrip().startswith(("{", "[")):
-            return _from_json(json_format.decode(text), instance)
+            return entries_from_json(json_format.decode(text), instance)
         return _from_table(text, instance)
 
 
-def _from_json(data: Any, instance: Instance) -> list[Entry]:
+def entries_from_json(data: Any, instance: Instance) -> list[Entry]:
+    """Like `read_entries`, from JSON that is already decoded."""
     shift = 0.0
     if isinstance(data, dict):
         json_format.require_format(data.get("format", FORMAT), FORMAT)

@@ -1,0 +1,102 @@
+"""The harness's judgement of an answer. It is passed outside the process that gave the answer."""
+
+from dataclasses import replace
+from typing import Final
+
+from cecsp.harness.jobs import Job
+from cecsp.harness.known import Known
+from cecsp.model.result import CLAIM, Mark, Result, Status, is_below
+from cecsp.model.schedule import check
+from cecsp.objectives import OBJECTIVES
+
+# A method that searches until its time is up still has to wind up. It gets the longer of these.
+_SECONDS_TO_FINISH: Final = 0.5
+_SHARE_TO_FINISH: Final = 0.05
+
+
+def judged(job: Job, result: Result) -> Result:
+    """Return the result as its row shows it: an `error` if it is wrong, `unknown` if it is late."""
+    if result.status == Status.ERROR:
+        return result
+    is_foreign = job.plugin is not None and not job.plugin.is_our_search
+    if job.plugin and (fault := _invalid_schedule(job, result)):
+        return as_error(result, fault)
+    if is_foreign:
+        result = _with_value(job, result)
+    if fault := _false_bound(result, job.known) or _false_verdict(result, job.known):
+        return as_error(result, fault)
+    if is_foreign and _is_late(job, result):
+        message = f"it answered after {result.seconds:.3g} s, beyond the time limit"
+        return _without_answer(result, Status.UNKNOWN, message)
+    if result.bound is not None and result.value is not None:  # they differ by rounding at most
+        return replace(result, bound=min(result.bound, result.value))
+    return result
+
+
+def as_error(result: Result, message: str) -> Result:
+    """Keep the time and the counts of a result, and nothing of its answer."""
+    return _without_answer(result, Status.ERROR, message)
+
+
+def _without_answer(result: Result, status: Status, message: str) -> Result:
+    return Result(
+        result.instance,
+        status,
+        result.seconds,
+        message=message,
+        statistics=result.statistics,
+        objective=result.objective,
+    )
+
+
+def _invalid_schedule(job: Job, result: Result) -> str | None:
+    if result.schedule is None:
+        return None
+    objective = OBJECTIVES.get(job.settings.objective)
+    faults = (objective.violations if objective else check)(job.instance, result.schedule)
+    if not faults:
+        return None
+    more = f", and {len(faults) - 1} more" if len(faults) > 1 else ""
+    return f"its schedule fails the check: {faults[0]}{more}"
+
+
+def _with_value(job: Job, result: Result) -> Result:
+    """Compute the value. Whatever bound the method gave is a claim."""
+    result = replace(result, origin=job.instance.origin, objective=job.settings.objective)
+    objective = OBJECTIVES.get(job.settings.objective)
+    if not objective:
+        return replace(result, bound=None)
+    value = objective.value(job.instance, result.schedule) if result.schedule else None
+    return replace(
+        result,
+        value=value,
+        bound_by=None if result.bound is None else CLAIM,
+        history=(Mark(result.seconds, value, result.bound),),
+    )
+
+
+def _false_bound(result: Result, known: Known) -> str | None:
+    if result.bound is None:
+        return None
+    if result.value is not None and is_below(result.value, result.bound):
+        return f"its bound {result.bound:.9g} is false: its own schedule has {result.value:.9g}"
+    if known.value is not None and is_below(known.value, result.bound):
+        return (
+            f"its bound {result.bound:.9g} contradicts a known answer: "
+            f"a checked schedule has {known.value:.9g}"
+        )
+    return None
+
+
+def _false_verdict(result: Result, known: Known) -> str | None:
+    if result.status == Status.INFEASIBLE and known.status == Status.FEASIBLE:
+        return 'its "infeasible" contradicts a known answer: a checked schedule exists'
+    if result.status == Status.FEASIBLE and known.status == Status.INFEASIBLE:
+        return 'its "feasible" contradicts a known answer: a verified proof says otherwise'
+    return None
+
+
+def _is_late(job: Job, result: Result) -> bool:
+    limit = job.settings.time_limit
+    has_answer = result.status != Status.UNKNOWN or result.bound is not None
+    return has_answer and result.seconds > limit + max(_SECONDS_TO_FINISH, _SHARE_TO_FINISH * limit)

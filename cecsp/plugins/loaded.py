@@ -1,0 +1,143 @@
+"""A plugin inside a worker: imported, checked against the run's keys, and ready to be called."""
+
+import hashlib
+import inspect
+import os
+import sys
+import traceback
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import asdict
+from functools import partial
+from pathlib import Path
+from typing import Any, Final
+
+from cecsp.model.instance import Instance
+from cecsp.model.result import Result
+from cecsp.plugins import fingerprint
+from cecsp.plugins.functions import Function, InFile, InModule
+from cecsp.plugins.plugin import FROM_THE_RUN, Plugin
+from cecsp.plugins.programs import run_program
+from cecsp.plugins.returns import Misconduct, as_result
+from cecsp.settings import Settings
+
+_ARGUMENTS: Final = {
+    "search": ("instance",),
+    "extra_test": ("instance", "windows"),
+    "branching": ("instance", "windows"),
+}
+_LONGEST_ERROR: Final = 500
+
+
+class LoadedPlugin:
+    """Making one runs the user's modules, and raises `Misconduct` if they do not fit the keys."""
+
+    def __init__(self, plugin: Plugin, scratch: Path) -> None:
+        self._plugin, self._scratch = plugin, scratch
+        self._enter_folder()
+        sys.path.append(str(plugin.folder))  # last, so that a "random.py" there shadows nothing
+        before = set(sys.modules)
+        self._functions = {key: _load(key, each) for key, each in plugin.functions.items()}
+        self._keywords = {key: self._keywords_of(key) for key in self._functions}
+        for name in plugin.keywords if self._functions else ():
+            if not any(name in each for each in self._keywords.values()):
+                names = " or ".join(each.name for each in plugin.functions.values())
+                raise Misconduct(f"params.{name} would have no effect: it is no keyword of {names}")
+        self.fingerprint = self._fingerprint(set(sys.modules) - before)
+
+    def solve(self, instance: Instance, settings: Settings) -> Result:
+        """Return the plugin's answer, or raise `Misconduct`."""
+        plugin = self._plugin
+        self._enter_folder()  # the last call may have left it
+        values = {name: getattr(settings, name) for name in FROM_THE_RUN} | plugin.keywords
+        if plugin.command:
+            return run_program(plugin.command, values, instance, self._scratch)
+        bound = {
+            key: partial(function, **{name: values[name] for name in self._keywords[key]})
+            for key, function in self._functions.items()
+        }
+        before = instance.to_dict()
+        try:
+            if plugin.function:
+                result = as_result(instance.name, bound["search"](instance), settings.objective)
+            else:
+                result = _solve_with({"branching": plugin.branching, **bound}, instance, settings)
+        except Misconduct:
+            raise
+        except BaseException as error:  # sys.exit too
+            raise Misconduct(f"the method raised {describe(error)}") from None
+        with suppress(Exception):  # a damaged instance may fail in any way
+            if instance.to_dict() == before:
+                return result
+        raise Misconduct("the method changed its instance")
+
+    def _enter_folder(self) -> None:
+        with suppress(OSError):  # a machine of a cluster need not have it
+            os.chdir(self._plugin.folder)
+
+    def _keywords_of(self, key: str) -> list[str]:
+        """Return the settings and params that this function takes, and check that they suffice."""
+        name, params = self._plugin.functions[key].name, self._plugin.keywords
+        try:
+            signature = inspect.signature(self._functions[key])
+        except ValueError:  # a compiled function may not tell
+            return list(params)
+        kinds = {each.kind for each in signature.parameters.values()}
+        takes_any = inspect.Parameter.VAR_KEYWORD in kinds
+        keywords = [each for each in FROM_THE_RUN if each in signature.parameters]
+        keywords += [each for each in params if takes_any or each in signature.parameters]
+        try:
+            signature.bind(*_ARGUMENTS[key], **dict.fromkeys(keywords))
+        except TypeError as error:
+            raise Misconduct(
+                f"{key}={name} cannot be called with ({', '.join(_ARGUMENTS[key])}): {error}; "
+                "give any further argument as params.NAME=VALUE"
+            ) from None
+        return keywords
+
+    def _fingerprint(self, imported: set[str]) -> str:
+        """Hash the contents alone, so that the same source gives the same hash in any folder."""
+        plugin, functions = self._plugin, self._plugin.functions.values()
+        packages = {
+            each.module.partition(".")[0] for each in functions if isinstance(each, InModule)
+        }
+        files = fingerprint.files_of_modules((sys.modules[name] for name in imported), packages)
+        in_files = [each for each in functions if isinstance(each, InFile)]
+        for each in in_files:
+            files |= fingerprint.neighbours(each.source, each.path.parent)
+        files -= {each.path for each in in_files}  # these count as they were sent
+        if plugin.command:
+            files |= fingerprint.files_of_command(plugin.command, plugin.folder)
+        contents = [repr(plugin.command).encode(), *(each.content for each in functions)]
+        contents += sorted(path.read_bytes() for path in files)
+        hashes = b"".join(hashlib.sha256(content).digest() for content in contents)
+        return hashlib.sha256(hashes).hexdigest()[:16]
+
+
+def _solve_with(hooks: dict[str, Any], instance: Instance, settings: Settings) -> Result:
+    from cecsp.search import solve  # here, so that a program's worker need not load Numba
+
+    return solve(instance, **asdict(settings), **hooks, steady=False)
+
+
+def _load(key: str, function: Function) -> Callable[..., Any]:
+    try:
+        loaded = function.load()
+    except BaseException as error:
+        raise Misconduct(f"{key}={function.name} cannot be imported: {describe(error)}") from None
+    if not callable(loaded):
+        raise Misconduct(
+            f"{key}={function.name} is no function, but of type {type(loaded).__name__}"
+        )
+    return loaded
+
+
+def describe(error: BaseException) -> str:
+    """Name an exception, and the last line of the user's code on its way."""
+    text = traceback.format_exception_only(error)[-1].strip()[:_LONGEST_ERROR]
+    if isinstance(error, SyntaxError):
+        return f"{text} ({Path(error.filename or '').name}, line {error.lineno})"
+    for frame in reversed(traceback.extract_tb(error.__traceback__)):
+        if fingerprint.is_users_file(Path(frame.filename)) and not frame.filename.startswith("<"):
+            return f"{text} ({Path(frame.filename).name}, line {frame.lineno})"
+    return text

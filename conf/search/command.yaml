@@ -1,0 +1,3 @@
+# @package _global_
+# The program that the key `command` names.
+search: command
