@@ -27,6 +27,18 @@ cecsp.search.solve = lambda *a, **k: once(*a, **k) and once(*a, **k)
 sys.exit(cecsp.cli.main())
 """
 
+# It gives a schedule where it easily can, so that the harness has some to check.
+_TRIVIAL_METHOD = """
+import cecsp
+
+def solve(instance):
+    schedule = {}
+    for task in instance.tasks:
+        end = task.release + task.energy / task.rate(task.min_usage)
+        schedule[task.name] = [(task.release, end, task.min_usage)]
+    return None if cecsp.check(instance, schedule) else schedule
+"""
+
 
 def resume(work: Path, trial: bool) -> None:
     """Kill a run five times."""
@@ -111,12 +123,14 @@ def scaling(work: Path, trial: bool) -> None:
 
     count = 500 if trial else 5000
     tiny = faults.write_instances(work / "tiny", "random", 2, count)
-    seconds, folder = timed("overhead", instances=tiny, n_jobs=1)
-    solving = read_results(folder)["seconds"].sum()
-    print(
-        f"{count} tiny instances on one worker: {seconds:.1f} s, of which {solving:.1f} s solving; "
-        f"{(seconds - solving) / count * 1000:.2f} ms of overhead each"
-    )
+    (work / "trivial.py").write_text(_TRIVIAL_METHOD)
+    for name, search in (("ours", "guided"), ("a trivial function", f"{work}/trivial.py:solve")):
+        seconds, folder = timed(name, instances=tiny, n_jobs=1, search=search)
+        solving = read_results(folder)["seconds"].sum()
+        print(
+            f"{count} tiny instances on one worker, by {name}: {seconds:.1f} s, of which "
+            f"{solving:.1f} s solving; {(seconds - solving) / count * 1000:.2f} ms of overhead each"
+        )
 
 
 def main() -> None:

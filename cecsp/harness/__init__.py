@@ -21,9 +21,10 @@ def sweep(**keys: object) -> list[Path]:
 def _run(keys: dict[str, object], multirun: bool) -> list[Path]:
     # Imported late, since every worker process imports this package.
     from cecsp.harness.config import user_path
-    from cecsp.harness.overrides import FUNCTION_KEYS, compose_runs, to_overrides
+    from cecsp.harness.overrides import compose_runs, to_overrides
     from cecsp.harness.runner import run_all
     from cecsp.plugins.functions import Function, by_name
+    from cecsp.plugins.plugin import FUNCTION_KEYS
 
     folder = keys.pop("config_dir", None)
     config_dir = user_path(str(folder)) if folder else None

@@ -12,6 +12,7 @@ from typing import Any, Final
 from cecsp.instances.tables.attaching import file_of
 from cecsp.instances.tables.reading import SERIES, Reading
 from cecsp.model.errors import InstanceError, SettingError
+from cecsp.plugins.plugin import COLUMNS as PLUGIN_COLUMNS
 from cecsp.plugins.plugin import Plugin
 from cecsp.settings import CHOICES, Settings
 
@@ -146,8 +147,8 @@ class RunConfig:
         return not self.plugin or self.plugin.is_our_search
 
     def plugin_columns(self) -> dict[str, str]:
-        """Return what the rows and the record say of the plugin, if there is one."""
-        return self.plugin.columns() if self.plugin else {}
+        """Return what the rows and the record say of the plugin."""
+        return self.plugin.columns() if self.plugin else dict.fromkeys(PLUGIN_COLUMNS, "")
 
     def to_record(self) -> dict[str, Any]:
         """Return the resolved config, without the paths and hosts that would identify someone."""

@@ -38,7 +38,7 @@ def check_folder(config: RunConfig) -> None:
     elif not config.fresh:
         stored, wanted = store.config_of(record), config.to_record()
         keys = [*asdict(config.settings), "capacity", *READING_KEYS, "extra_test", "branching"]
-        if changed := [key for key in keys if (stored.get(key) or 0) != (wanted.get(key) or 0)]:
+        if changed := [key for key in keys if stored.get(key) != wanted.get(key)]:
             raise SettingError(
                 f"{folder} holds a run with "
                 + ", ".join(f"{key}={stored.get(key)}, not {wanted.get(key)}" for key in changed)
@@ -138,9 +138,9 @@ class RunFolder:
         """Name what differs from the folder's last run, beside the instances."""
         if any(old.get(key) != self._record[key] for key in ("code_hash", "versions")):
             return "solver's code or libraries"
-        params = self._config.plugin_columns().get("params")
+        params = self._config.plugin_columns()["params"]
         is_same_source = old.get("method_hash") == self._record.get("method_hash")
-        if not is_same_source or store.config_of(old).get("params") != params:
+        if not is_same_source or store.config_of(old)["params"] != params:
             return "method's source or parameters"
         return None
 

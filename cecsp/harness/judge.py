@@ -5,6 +5,7 @@ from typing import Final
 
 from cecsp.harness.jobs import Job
 from cecsp.harness.known import Known
+from cecsp.model.errors import InstanceError
 from cecsp.model.result import CLAIM, Mark, Result, Status, is_below
 from cecsp.model.schedule import check
 from cecsp.objectives import OBJECTIVES
@@ -19,11 +20,13 @@ def judged(job: Job, result: Result) -> Result:
     if result.status == Status.ERROR:
         return result
     is_foreign = job.plugin is not None and not job.plugin.is_our_search
-    if job.plugin and (fault := _invalid_schedule(job, result)):
+    fault = _invalid_schedule(job, result) if job.plugin else None  # ours have been checked
+    if fault:
         return as_error(result, fault)
     if is_foreign:
         result = _with_value(job, result)
-    if fault := _false_bound(result, job.known) or _false_verdict(result, job.known):
+    fault = _false_bound(result, job.known) or _false_verdict(result, job.known)
+    if fault:
         return as_error(result, fault)
     if is_foreign and _is_late(job, result):
         message = f"it answered after {result.seconds:.3g} s, beyond the time limit"
@@ -53,7 +56,11 @@ def _invalid_schedule(job: Job, result: Result) -> str | None:
     if result.schedule is None:
         return None
     objective = OBJECTIVES.get(job.settings.objective)
-    faults = (objective.violations if objective else check)(job.instance, result.schedule)
+    violations = objective.violations if objective else check
+    try:
+        faults = violations(job.instance, result.schedule)
+    except InstanceError as error:  # its numbers are beyond what an instance may hold
+        faults = [str(error)]
     if not faults:
         return None
     more = f", and {len(faults) - 1} more" if len(faults) > 1 else ""

@@ -25,14 +25,14 @@ from cecsp.harness.config import DEFAULTS_KEY, RunConfig, user_path
 from cecsp.harness.keys import PARAMS, RUN_DIR, SUBDIR, SWEEP_DIR
 from cecsp.model.errors import SettingError
 from cecsp.plugins.functions import Function
-from cecsp.plugins.plugin import plugin_from_keys
+from cecsp.plugins.plugin import FUNCTION_KEYS, plugin_from_keys, share_out
 from cecsp.settings import CHOICES
 
 TEXT_KEYS: Final = ("instances", "out", "parallel.address", RUN_DIR, SWEEP_DIR, SUBDIR)
 """Their values are taken as typed, although Hydra's grammar refuses many a path."""
 _TEXT_OPTIONS: Final = ("base_load", "prices", "sheet", "timezone", "command")
-FUNCTION_KEYS: Final = ("search", "extra_test", "branching")
-"""These may name a function of the user's."""
+_QUOTED: Final = r"""(?:'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*")"""
+_QUOTED_LIST: Final = re.compile(f"{_QUOTED}(,{_QUOTED})*")
 
 Choices = dict[str, list[str]]
 """For each key, a plain override for each of its values."""
@@ -87,7 +87,9 @@ def _spell(key: str, value: Any) -> str:
     if key.startswith("params.") and not isinstance(value, Real) and not hasattr(value, "dtype"):
         if not isinstance(value, str | os.PathLike):
             raise SettingError(f"{key} must be a number, a text or a truth value, not {text}")
-        return _quoted(text)
+        return _quoted(_literal(text))
+    if key == "command":
+        return _quoted(_literal(text))
     is_function = key in FUNCTION_KEYS and ":" in text
     return _quoted(text) if _is_text(key) or is_function else text
 
@@ -104,6 +106,7 @@ def compose_runs(
     `functions` are objects that the overrides refer to by name.
     """
     composed = _compose(overrides, multirun, config_dir)
+    share_out([each.keys for each in composed])
     runs = list(dict.fromkeys(each.to_run(config_dir, functions or {}) for each in composed))
     if len({each.folder for each in runs}) < len(runs):
         raise SettingError(
@@ -172,7 +175,7 @@ def _settle_search(
 ) -> str | None:
     """Set `search` to what really runs. Return the option, if that is only a name for it."""
     for override in filter(known.names_a_function, combination):
-        config.search = override.removeprefix("search=").replace("${", "\\${")
+        config.search = _literal(override.removeprefix("search="))
         return None
     option: str = config.hydra.runtime.choices["search"]
     meaning = known.named_search(option, config_dir)
@@ -240,12 +243,12 @@ def _choices(override: str, sweep: bool) -> tuple[str, list[str]]:
         raise SettingError(f"{override!r} is not of the form KEY=VALUE, such as epsilon=0.1")
     if key in FUNCTION_KEYS and ":" in text:
         return key, _function_choices(key, text, sweep)
+    if key == "command" and text != "null" and not _QUOTED_LIST.fullmatch(text):
+        return key, [f"++{key}={_quoted(_literal(text))}"]  # its quotes are the command's own
     if _is_text(key) and text != "null" and not text.startswith(("'", '"')):
         several = (
             sweep and key in ("instances", "base_load", "prices") and not user_path(text).exists()
         )
-        if key == "command":  # a "${" in it is the program's own
-            text = text.replace("${", "\\${")
         return key, [
             f"++{key}={_quoted(each)}" for each in (text.split(",") if several else [text])
         ]
@@ -274,6 +277,11 @@ def _function_choices(key: str, text: str, sweep: bool) -> list[str]:
     if key == "search":
         return [f"search={name}" for name in names]
     return [f"{key}={name if name == 'null' else _quoted(name)}" for name in names]
+
+
+def _literal(text: str) -> str:
+    """Keep Hydra from taking a ``${...}`` for one of its keys."""
+    return text.replace("${", "\\${")
 
 
 def _quoted(text: str) -> str:

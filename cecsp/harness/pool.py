@@ -4,6 +4,7 @@ joblib's own processes would not do: one death aborts their whole batch. So jobl
 here or on a cluster, and each thread hands its job to a process from this pool.
 """
 
+import os
 import threading
 import time
 from dataclasses import replace
@@ -11,24 +12,29 @@ from typing import Final
 
 from cecsp.harness.jobs import Job, Reply, failure
 from cecsp.harness.judge import judged
-from cecsp.harness.process import Worker, WorkerLostError
+from cecsp.harness.process import Worker, WorkerLostError, WorkerRefusedError
 from cecsp.model.errors import SettingError
 from cecsp.model.result import Result, Status
+from cecsp.plugins.loaded import IMPORTING
 from cecsp.plugins.plugin import Plugin
 
+_SECONDS_TO_IMPORT: Final = 120.0
+_LONGEST_CAUSE: Final = 1000  # it may quote whatever the method returned
 _LEFT_CHILDREN: Final = "the method left child processes running, which were ended"
 
 
 def with_fingerprint(plugin: Plugin, memory_limit: float) -> Plugin:
     """Load the plugin in a process of its own, or raise `SettingError` with the reason."""
+    if os.environ.get(IMPORTING):  # or each worker would start another, without end
+        raise SettingError('importing it starts a run; put that under if __name__ == "__main__"')
     worker = Worker(plugin)
     try:
-        return replace(plugin, fingerprint=worker.wait_until_ready(memory_limit).fingerprint)
+        ready = worker.wait_until_ready(_SECONDS_TO_IMPORT, memory_limit)
+        return replace(plugin, fingerprint=ready.fingerprint)
+    except WorkerRefusedError as error:
+        raise SettingError(str(error)) from None
     except WorkerLostError as error:
-        message = str(error)
-        if message.startswith("the method"):  # it did not live to say more
-            message = f"{plugin.name} cannot be imported: {message}"
-        raise SettingError(message) from None
+        raise SettingError(f"{plugin.name} cannot be imported: {error}") from None
     finally:
         worker.kill()
 
@@ -88,10 +94,12 @@ class Pool:
             if worker.is_alive():
                 return worker
             self._discard(worker)
+        if plugin and plugin.command:  # its worker compiles nothing
+            return self._start(plugin)
         with self._compiling:  # the first worker fills Numba's cache for the others
             if not self._is_compiled:
                 worker = self._start(plugin)
-                self._is_compiled = not (plugin and plugin.command)  # which compiles nothing
+                self._is_compiled = True
                 return worker
         return self._start(plugin)
 
@@ -130,7 +138,7 @@ class Pool:
 
 def _with_remarks(result: Result, reply: Reply, output: str) -> Result:
     """Add how a plugin misbehaved, and then the end of its output."""
-    remarks = [result.message] if result.message else []
+    remarks = [result.message[:_LONGEST_CAUSE]] if result.message else []
     if reply.has_children:
         remarks.append(_LEFT_CHILDREN)
     if output and (reply.has_children or result.status == Status.ERROR):

@@ -1,5 +1,6 @@
 """One worker process under watch, so that a crash, a hang or a memory leak costs one job."""
 
+import math
 import os
 import pickle
 import shutil
@@ -37,6 +38,10 @@ class WorkerLostError(Exception):
     """A worker died, or must be ended. The message says why."""
 
 
+class WorkerRefusedError(WorkerLostError):
+    """A worker could not get ready, and said why."""
+
+
 def _environment() -> dict[str, str]:
     """Give the worker our modules and one thread, without the caller's interactive settings."""
     threads = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -69,13 +74,13 @@ class Worker:
         self._replies: SimpleQueue[Any] = SimpleQueue()
         threading.Thread(target=self._listen, args=(self._process.stdout,), daemon=True).start()
 
-    def wait_until_ready(self, memory_limit: float = float("inf")) -> Ready:
+    def wait_until_ready(self, seconds: float = STARTUP, memory_limit: float = math.inf) -> Ready:
         """Return once the kernels and any plugin are loaded, or raise `WorkerLostError`."""
         if self.plugin:
             self._send(self.plugin)
-        ready: Ready | str = self._receive(STARTUP, memory_limit)
+        ready: Ready | str = self._receive(seconds, memory_limit)
         if isinstance(ready, str):
-            raise WorkerLostError(ready)
+            raise WorkerRefusedError(ready)
         self.take_output()  # what the imports printed belongs to no job
         # A keeper, or on Windows a venv's Python, only launches the process that solves.
         with suppress(psutil.Error):

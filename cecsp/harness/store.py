@@ -173,8 +173,8 @@ def read_record(folder: str | os.PathLike[str]) -> dict[str, Any]:
 
 
 def config_of(record: Mapping[str, Any]) -> dict[str, Any]:
-    """Return a run's config. One from before there were objectives has none."""
-    return {"objective": "none", **record.get("config", {})}
+    """Return a run's config. That of an older release may name no objective, or no plugin."""
+    return {"objective": "none", **dict.fromkeys(PLUGIN_COLUMNS, ""), **record.get("config", {})}
 
 
 def read_results(folder: str | os.PathLike[str]) -> pd.DataFrame:

@@ -21,7 +21,9 @@ from cecsp.harness.jobs import Job, Ready, Reply, failure
 from cecsp.harness.judge import as_error
 from cecsp.harness.output import END_OF_JOB
 from cecsp.harness.provenance import code_hash
+from cecsp.model.base_load import ample_capacity
 from cecsp.model.result import Result, Status
+from cecsp.objectives import ignores_capacity
 from cecsp.plugins.loaded import LoadedPlugin
 from cecsp.plugins.plugin import Plugin
 from cecsp.plugins.returns import Misconduct
@@ -131,7 +133,10 @@ def _solve(job: Job, own_code: str) -> Reply:
 
 
 def _with_proof(job: Job, reply: Reply) -> Reply:
-    proof, result = attempt_proof(job.instance, job.settings), reply.result
+    instance, result = job.instance, reply.result
+    if ignores_capacity(job.settings.objective):  # then "infeasible" says that none would do
+        instance = replace(instance, capacity=max(instance.capacity, ample_capacity(instance)))
+    proof = attempt_proof(instance, job.settings)
     if proof.outcome == "rejected":
         result = as_error(result, str(proof.message))
     elif proof.outcome == "disproved":
@@ -144,13 +149,12 @@ def _with_proof(job: Job, reply: Reply) -> Reply:
 
 
 def _solve_by_plugin(loaded: LoadedPlugin, job: Job) -> Reply:
-    """Keep the clock. A search of ours does that itself, as it does without a plugin."""
     cpu_before, began = _cpu_seconds(), time.perf_counter()
     try:
         result = loaded.solve(job.instance, job.settings)
     except Misconduct as error:
         result = Result(job.instance.name, Status.ERROR, message=str(error))
-    if not result.seconds:
+    if not result.seconds:  # a program's, or a call that did not return
         result = replace(result, seconds=time.perf_counter() - began)
     return Reply(job.number, result, {}, _cpu_seconds() - cpu_before)
 

@@ -4,10 +4,11 @@ import hashlib
 import inspect
 import os
 import sys
+import time
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, Final
@@ -20,6 +21,9 @@ from cecsp.plugins.plugin import FROM_THE_RUN, Plugin
 from cecsp.plugins.programs import run_program
 from cecsp.plugins.returns import Misconduct, as_result
 from cecsp.settings import Settings
+
+IMPORTING: Final = "CECSP_IMPORTING_PLUGIN"
+"""An environment variable that is set while the user's modules run."""
 
 _ARGUMENTS: Final = {
     "search": ("instance",),
@@ -37,7 +41,9 @@ class LoadedPlugin:
         self._enter_folder()
         sys.path.append(str(plugin.folder))  # last, so that a "random.py" there shadows nothing
         before = set(sys.modules)
+        os.environ[IMPORTING] = "1"
         self._functions = {key: _load(key, each) for key, each in plugin.functions.items()}
+        del os.environ[IMPORTING]
         self._keywords = {key: self._keywords_of(key) for key in self._functions}
         for name in plugin.keywords if self._functions else ():
             if not any(name in each for each in self._keywords.values()):
@@ -59,7 +65,9 @@ class LoadedPlugin:
         before = instance.to_dict()
         try:
             if plugin.function:
+                began = time.perf_counter()
                 result = as_result(instance.name, bound["search"](instance), settings.objective)
+                result = replace(result, seconds=time.perf_counter() - began)
             else:
                 result = _solve_with({"branching": plugin.branching, **bound}, instance, settings)
         except Misconduct:

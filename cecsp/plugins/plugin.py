@@ -5,7 +5,7 @@ import os
 import re
 import shlex
 import shutil
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Final
@@ -20,7 +20,12 @@ COLUMNS: Final = ("method", "params", "extra_test", "branching")
 FROM_THE_RUN: Final = ("time_limit", "seed", "objective")
 """The settings that a function or a command may ask for by name."""
 
+FUNCTION_KEYS: Final = ("search", "extra_test", "branching")
+"""These may name a function of the user's."""
+
+_SEARCH_OF: Final = {"command": "command", "extra_test": "paper", "branching": "paper"}
 _FILES: Final = ("instance", "result")
+# The folders of an absolute path, at the start of a word or of an option's value.
 _FOLDERS: Final = re.compile(r"""(?<![^\s='"])(?:~|[A-Za-z]:)?[\\/][^\s'"]*[\\/]""")
 
 
@@ -100,9 +105,9 @@ def plugin_from_keys(
     search, params = keys.get("search"), _params(keys.get("params"))
     has_test = keys.get("extra_test") is not None
     branching = keys.get("branching") or BRANCHING_RULES[0]
-    _require_its_search(keys, "command", "command", keys.get("command") is not None)
-    _require_its_search(keys, "extra_test", "paper", has_test)
-    _require_its_search(keys, "branching", "paper", branching != BRANCHING_RULES[0])
+    _require_its_search(keys, "command", keys.get("command") is not None)
+    _require_its_search(keys, "extra_test", has_test)
+    _require_its_search(keys, "branching", branching != BRANCHING_RULES[0])
     if search == "command":
         words = _command(keys.get("command"), params, must_exist=not _is_on_dask(keys))
         method = _FOLDERS.sub("", shlex.join(words)).replace("'{instance}'", "{instance}")
@@ -129,14 +134,33 @@ def plugin_from_keys(
     return plugin
 
 
+def share_out(sweep: Sequence[dict[str, Any]]) -> None:
+    """In a sweep over several searches, leave each key only to the runs that take it.
+
+    One that no run takes stays, and is refused.
+    """
+    for key in ("command", "extra_test", "branching", "params"):
+        if any(_takes(keys, key) for keys in sweep):
+            for keys in sweep:
+                if not _takes(keys, key):
+                    keys.pop(key, None)
+
+
+def _takes(keys: Mapping[str, Any], key: str) -> bool:
+    if key in _SEARCH_OF:
+        return keys.get("search") == _SEARCH_OF[key]
+    has_function = any(":" in str(keys.get(each)) for each in FUNCTION_KEYS)
+    return has_function or keys.get("search") == "command"
+
+
 def placeholders(name: str) -> tuple[str, str]:
     """Return the two ways in which a command may ask for a parameter."""
     return f"{{{name}}}", f"{{params.{name}}}"
 
 
-def _require_its_search(keys: Mapping[str, Any], key: str, search: str, is_given: bool) -> None:
-    if is_given and keys.get("search") != search:
-        raise SettingError(f"{key} needs search={search}, not search={keys.get('search')}")
+def _require_its_search(keys: Mapping[str, Any], key: str, is_given: bool) -> None:
+    if is_given and not _takes(keys, key):
+        raise SettingError(f"{key} needs search={_SEARCH_OF[key]}, not search={keys.get('search')}")
 
 
 def _is_on_dask(keys: Mapping[str, Any]) -> bool:

@@ -60,7 +60,7 @@ def _filled(word: str, values: Mapping[str, Any]) -> str:
         value = values[found[1]]
         return value if isinstance(value, str) else json.dumps(value)
 
-    return re.sub(r"\{(?:params\.)?(\w+)\}", fill, word)
+    return re.sub(r"(?<!\$)\{(?:params\.)?(\w+)\}", fill, word)
 
 
 def _read(data: Any, instance: Instance) -> Result:

@@ -87,7 +87,7 @@ def _statistics(counts: dict[str, Any]) -> Statistics:
     statistics = Statistics()
     for each in fields(Statistics):
         count = counts.get(each.name) or 0
-        if not _is_finite(count) or count < 0:
+        if not _is_finite(count) or not 0 <= count <= sys.maxsize:
             raise Misconduct(f"the method's {each.name} is {reprlib.repr(count)}; give a count")
         setattr(statistics, each.name, int(count) if each.type is int else float(count))
     return statistics

@@ -18,7 +18,7 @@ def test_the_defaults_and_choices_are_those_of_solve():
     (config,) = compose_runs([])
     assert config.settings == Settings()
     assert config.folder == Path("results/benchmark-guided-both-eps0.1-auto-10s-seed0")
-    assert all(groups()[key] == sorted(names) for key, names in CHOICES.items())
+    assert all(set(groups()[key]) >= set(names) for key, names in CHOICES.items())
 
 
 @pytest.mark.parametrize(

@@ -13,6 +13,7 @@ import cecsp
 from cecsp import SettingError
 from cecsp.cli import main
 from cecsp.harness import run, sweep
+from cecsp.harness.overrides import compose_runs
 from cecsp.harness.store import read_record, read_results
 from cecsp.plugins.functions import by_name
 from experiments import harness_faults as faults
@@ -95,6 +96,18 @@ def test_parameters_sweep_and_a_config_gives_a_name():
     assert read_record(folders[0])["config"]["method"] == "mine.py:solve"
 
 
+@needs_shell
+def test_in_a_sweep_over_searches_each_key_goes_to_those_that_take_it():
+    command = "command='./program' {instance} {result} \"{usage}\" ${x}"
+    keys = ["search=guided,mine.py:solve,command", command, "params.usage=1,2"]
+    runs = compose_runs(keys, multirun=True)
+    assert [run.plugin and (run.plugin.name, run.plugin.keywords["usage"]) for run in runs] == [
+        None,
+        *[(name, usage) for name in ("mine.py:solve", "command") for usage in (1, 2)],
+    ]
+    assert runs[-1].plugin.command == ("./program", "{instance}", "{result}", "{usage}", "${x}")
+
+
 def test_a_notebooks_functions_sweep_beside_ours():
     def scaled(instance, usage):
         return {"a": [(0, instance.tasks[0].energy / usage, usage)]}
@@ -136,6 +149,7 @@ def test_a_cell_that_is_run_again_is_the_same_method_unless_it_or_its_helper_cha
         ({"search": "beside.py:LATER"}, "is no function"),
         ({"search": "broken.py:solve"}, "SyntaxError: invalid syntax (broken.py, line 1)"),
         ({"search": "dies.py:solve"}, "cannot be imported: the method died (exit code 5)"),
+        ({"search": "runs.py:solve"}, "importing it starts a run; put that under if __name__"),
         ({"search": "mine.py:solve", "params": {"usgae": 1}}, "params.usgae would have no effect"),
         ({"search": "mine.py:solve", "params": {"seed": 1}}, "would hide the run's own seed"),
         ({"search": lambda instance, tries: None}, "missing a required argument: 'tries'"),
@@ -151,6 +165,7 @@ def test_a_cell_that_is_run_again_is_the_same_method_unless_it_or_its_helper_cha
 )
 def test_a_bad_method_is_refused_before_any_work(keys, message):
     Path("broken.py").write_text("def (")
+    Path("runs.py").write_text("from cecsp.harness import run; run(search='runs.py:solve')")
     Path("dies.py").write_text("import os; os._exit(5)")
     with pytest.raises(SettingError, match=re.escape(message)):
         run(instances="in", out="out", **keys)

@@ -198,6 +198,14 @@ def test_a_false_infeasible_on_any_instance_is_caught_by_asking_for_its_proof():
     assert status == "error" and "found a schedule" in message
 
 
+def test_under_the_objective_capacity_a_claim_must_hold_for_every_capacity():
+    Path("mine.py").write_text("def solve(instance): return 'infeasible'")
+    write_instances("x")
+    keys = {"search": "mine.py:solve", "capacity": 0.5, "proofs": True}
+    assert rows_of(**keys).loc["x", "proof"] == "verified"
+    assert rows_of(**keys, objective="capacity").loc["x", "proof"] == "disproved"
+
+
 def test_a_false_bound_is_caught_by_a_known_value():
     source = "def solve(instance): return cecsp.Result('', cecsp.Status.UNKNOWN, bound=1e9)"
     Path("mine.py").write_text(f"import cecsp\n{source}")
@@ -227,6 +235,11 @@ def test_the_harness_computes_the_value_and_takes_the_bound_as_a_claim():
     result = judge(answer)
     assert (result.value, result.bound, result.bound_by, result.optimal) == (2, 2, "claim", False)
     assert judge(answer, objective="none").bound is None
+
+
+def test_a_schedule_of_absurd_numbers_fails_the_check():
+    result = judge(Result("x", Status.FEASIBLE, 1, {"a": [(0, 1, 1e-99)]}), objective="capacity")
+    assert result.status == "error" and "fails the check" in result.message
 
 
 def test_a_bound_above_the_methods_own_value_is_an_error():

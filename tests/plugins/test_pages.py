@@ -1,0 +1,41 @@
+"""The methods that the README and the manual show run, by the commands that they show."""
+
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+
+from cecsp.analysis.loading import load_runs
+from cecsp.cli import main
+from tests.support import ROOT
+
+BLOCK = re.compile(r"^```(\w+)(?: title=(\S+))?\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+def follow(text):
+    for language, title, block in BLOCK.findall(text):
+        if title:
+            Path(title).parent.mkdir(parents=True, exist_ok=True)
+            Path(title).write_text(block)
+        for line in block.splitlines() if language == "sh" else ():
+            _, command, *words = shlex.split(line)
+            on_smoke = ["instances=smoke"] if command == "run" else []
+            assert main([command, *words, *on_smoke]) == 0, line
+
+
+def test_the_readmes_method_comes_into_a_report_beside_ours():
+    page = (ROOT / "README.md").read_text("utf-8")
+    follow(page.partition("## Your own method")[2].partition("## Results")[0])
+    rows = load_runs("results/mine")
+    assert set(rows.loc[rows["status"] == "feasible", "search"]) == {"guided", "mine.py:solve"}
+    assert "mine.py:solve" in Path("results/report/report.html").read_text("utf-8")
+
+
+@pytest.mark.skipif(not shutil.which("node"), reason="one example needs Node.js")
+def test_the_manuals_methods_run():
+    follow((ROOT / "docs" / "own-methods.md").read_text("utf-8"))
+    rows = load_runs("mine", "results")
+    assert set(rows["search"]) == {"guided", "shuffle.py:solve", "shuffle", "command"}
+    assert "feasible" in set(rows.loc[rows["search"] == "shuffle", "status"])
