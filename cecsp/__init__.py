@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
     from cecsp.explanation import Explanation, explain
     from cecsp.search import solve
+    from cecsp.search.published.hooks import NodeWindows
 
 __version__ = "0.1.0"
 
@@ -25,6 +26,7 @@ __all__ = [
     "Explanation",
     "Instance",
     "InstanceError",
+    "NodeWindows",
     "ReadingWarning",
     "Result",
     "Segment",
@@ -44,7 +46,12 @@ __all__ = [
 ]
 
 # Imported on first use, so that reading and checking files need not wait for Numba.
-_LAZY = {"solve": "search", "explain": "explanation", "Explanation": "explanation"}
+_LAZY = {
+    "solve": "search",
+    "explain": "explanation",
+    "Explanation": "explanation",
+    "NodeWindows": "search.published.hooks",
+}
 
 
 def plot(instance: Instance, result: Result) -> "Figure":

@@ -1,5 +1,6 @@
 """The settings of one solve."""
 
+import reprlib
 import sys
 from dataclasses import dataclass, fields
 from numbers import Integral, Real
@@ -10,7 +11,7 @@ from cecsp.model.errors import SettingError
 from cecsp.model.values import as_python, is_time
 
 CHOICES: Final = {
-    "test": ("energetic", "flow", "both"),
+    "test": ("energetic", "flow", "both", "none"),
     "search": ("guided", "paper", "milp"),
     "solver": ("auto", "highs", "gurobi"),
     "objective": objectives.NAMES,
@@ -41,12 +42,14 @@ class Settings:
                 raise SettingError(f"{key} must be one of {', '.join(allowed)}, not {value!r}")
         for key in ("epsilon", "time_limit"):
             value = getattr(self, key)
-            if not (_is_a(Real, value) and 0 < value <= sys.float_info.max):
+            if not (is_a(Real, value) and 0 < value <= sys.float_info.max):
                 raise SettingError(f"{key} must be a finite number above 0, not {value!r}")
             object.__setattr__(self, key, float(value))
-        if not _is_a(Integral, self.seed):
+        if not is_a(Integral, self.seed):
             raise SettingError(f"seed must be an integer, not {self.seed!r}")
         object.__setattr__(self, "seed", int(self.seed))
+        if self.test == "none":
+            _require_paper("test=none", self.search)
         taken = objectives_of(self.search)
         if self.objective not in taken:
             raise SettingError(
@@ -61,5 +64,30 @@ def objectives_of(search: str) -> list[str]:
     return ["none", *names]
 
 
-def _is_a(kind: type, value: object) -> bool:
+def validate_hooks(search: str, extra_test: object, branching: object) -> None:
+    """Check the two keywords of `cecsp.solve` that may be functions, and so are no `Settings`."""
+    if extra_test is not None:
+        if not callable(extra_test):
+            raise SettingError(
+                "extra_test must be a function(instance, windows) or None, "
+                f"not {reprlib.repr(extra_test)}"
+            )
+        _require_paper("extra_test", search)
+    is_named = isinstance(branching, str) and branching in BRANCHING_RULES
+    if not (is_named or callable(branching)):
+        raise SettingError(
+            f"branching must be {', '.join(BRANCHING_RULES)} or a function(instance, windows), "
+            f"not {reprlib.repr(branching)}"
+        )
+    if branching != BRANCHING_RULES[0]:
+        _require_paper("branching", search)
+
+
+def _require_paper(what: str, search: str) -> None:
+    if search != "paper":
+        raise SettingError(f"{what} needs search=paper, not search={search}")
+
+
+def is_a(kind: type, value: object) -> bool:
+    """Tell whether this is a number of that kind, and neither a truth value nor a duration."""
     return isinstance(value, kind) and not isinstance(value, bool) and not is_time(value)

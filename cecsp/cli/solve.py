@@ -28,7 +28,7 @@ _SUFFIXES: Final = {"out": (".json", ".csv"), "plot": (".png", ".pdf", ".svg"), 
 _SETTINGS: Final = {
     "objective": (None, "what to minimise; capacity ignores the instance's own"),
     "time_limit": ("SECONDS", "when to give up; --explain and --proof may each take as long again"),
-    "test": (None, "what may refute a node"),
+    "test": (None, "what may refute a node; none needs --search paper"),
     "search": (None, "paper is the published rule, and milp the event MILP alone"),
     "solver": (None, "auto is Gurobi if it has a full licence, else HiGHS"),
     "epsilon": ("WIDTH", "no range of starts or ends this narrow is split"),

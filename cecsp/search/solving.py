@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Final
+from functools import partial
 
 import numpy as np
 
@@ -18,17 +18,14 @@ from cecsp.search.core.record import Record
 from cecsp.search.guided.deciding import search_guided
 from cecsp.search.improving.linear import minimise_linear
 from cecsp.search.improving.threshold import minimise_threshold
+from cecsp.search.published.hooks import Hook
 from cecsp.search.published.hybrid import search_paper
 from cecsp.search.published.milp_alone import search_milp
 from cecsp.search.warming import warm_up
-from cecsp.settings import Settings
+from cecsp.settings import Settings, validate_hooks
 from cecsp.steadying.stage import steadied_result
 
-_SEARCHES: Final[dict[str, Callable[[Context], Outcome]]] = {
-    "guided": search_guided,
-    "paper": search_paper,
-    "milp": search_milp,
-}
+_Decide = Callable[[Context], Outcome]
 
 
 def solve(
@@ -43,12 +40,14 @@ def solve(
     objective: str = "none",
     steady: bool = True,
     on_progress: Callable[[Result], object] | None = None,
+    extra_test: Hook | None = None,
+    branching: str | Hook = "narrowest",
 ) -> Result:
     """Decide whether the instance has a schedule, and find the best one if there is an objective.
 
     Args:
         instance: From `cecsp.load`, or built from `cecsp.Task` objects.
-        test: What may refute a node: "energetic", "flow" or "both".
+        test: What may refute a node: "energetic", "flow", "both", or under "paper" also "none".
         epsilon: No range of starts or ends this narrow is split. In the instance's time unit.
         search: "guided"; "paper", the published rule; or "milp", the event MILP alone.
         solver: "highs", "gurobi", or "auto" for Gurobi if it has a full licence.
@@ -57,6 +56,10 @@ def solve(
         objective: What to minimise: "none", or the name of a module in `cecsp.objectives`.
         steady: Whether to calm the schedule afterwards, which `seconds` does not count.
         on_progress: Called with the result so far, whenever its value or bound improves.
+        extra_test: Under "paper", a `function(instance, windows)` that returns False to refute a
+            node, and may narrow its `NodeWindows`. An "infeasible" that rests on it is a claim.
+        branching: Under "paper": "narrowest", "widest", or a `function(instance, windows)` that
+            returns `(task index, "start" or "end", time)`, or None for a leaf.
 
     >>> from cecsp import Instance, Task
     >>> solve(Instance(2, [Task("long", 0, 3, 4, 1, 2), Task("short", 1, 2, 2, 2, 2)])).status
@@ -64,13 +67,19 @@ def solve(
     """
     require_instance(instance, "solve")
     settings = Settings(test, epsilon, search, solver, time_limit, seed, objective)
+    validate_hooks(settings.search, extra_test, branching)
+    searches: dict[str, _Decide] = {
+        "guided": search_guided,
+        "paper": partial(search_paper, extra_test=extra_test, branching=branching),
+        "milp": search_milp,
+    }
     backend = resolve_solver(settings.solver)
     warm_up()
     # The caller's np.seterr, or a filter on NumPy's warnings, must not end the search.
     with open_solver(backend, settings.time_limit) as models, np.errstate(all="ignore"):
         record = Record(instance, settings.objective, models.statistics, on_progress)
         try:
-            outcome = _search(instance, settings, models, record)
+            outcome = _search(instance, settings, searches[settings.search], models, record)
         except TimeUp:
             outcome = None
         result = _with_verdict(record.result(), outcome, settings)
@@ -80,7 +89,9 @@ def solve(
     return steadied_result(instance, result, backend) if steady else result
 
 
-def _search(instance: Instance, settings: Settings, solver: Solver, record: Record) -> Outcome:
+def _search(
+    instance: Instance, settings: Settings, decide: _Decide, solver: Solver, record: Record
+) -> Outcome:
     objective = OBJECTIVES.get(settings.objective)
     if isinstance(objective, ThresholdObjective):
         return minimise_threshold(objective, instance, settings, solver, record)
@@ -92,7 +103,7 @@ def _search(instance: Instance, settings: Settings, solver: Solver, record: Reco
         return minimise_linear(objective, context, record)
     if objective is not None:
         raise TypeError(f"no search minimises the kind of objective={settings.objective}")
-    outcome = _SEARCHES[settings.search](context)
+    outcome = decide(context)
     if not isinstance(outcome, Refuted | Undecided):
         record.schedule = outcome
     return outcome

@@ -18,6 +18,7 @@ from cecsp.settings import CHOICES, Settings
 from tests.support import case, cases, examples, loaded, planted, seeds
 
 AMPLE = 120  # no test here may depend on the machine's speed
+OUR_TESTS = [test for test in CHOICES["test"] if test != "none"]
 
 
 def verdict(instance, **settings):
@@ -29,7 +30,7 @@ def verdict(instance, **settings):
 
 @pytest.mark.parametrize("solver", ["highs", "gurobi"])
 @pytest.mark.parametrize("search", CHOICES["search"])
-@pytest.mark.parametrize("test", CHOICES["test"])
+@pytest.mark.parametrize("test", OUR_TESTS)
 def test_traps(test, search, solver):
     for instance, expected in cases("traps"):
         assert verdict(instance, test=test, search=search, solver=solver) == expected, instance.name
@@ -37,7 +38,7 @@ def test_traps(test, search, solver):
 
 @pytest.mark.parametrize(
     "settings",
-    [{"test": test} for test in CHOICES["test"]] + [{"search": "paper", "epsilon": 1}],
+    [{"test": test} for test in OUR_TESTS] + [{"search": "paper", "epsilon": 1}],
     ids=str,
 )
 def test_small_cases_on_both_sides_of_the_threshold(settings):
@@ -52,7 +53,7 @@ def test_the_labelled_frontier_up_to_20_tasks():
 
 
 @examples(100)
-@given(seeds, st.integers(1, 9), st.sampled_from(CHOICES["test"]))
+@given(seeds, st.integers(1, 9), st.sampled_from(OUR_TESTS))
 def test_a_planted_schedule_is_matched(seed, size, test):
     assert verdict(planted(seed, size)[0], test=test) == "feasible"
 
@@ -111,7 +112,7 @@ def test_a_long_horizon_is_mended_piece_by_piece():
     assert verdict(generate("planted", 500, 1)) == "feasible"
 
 
-@pytest.mark.parametrize("test", CHOICES["test"])
+@pytest.mark.parametrize("test", OUR_TESTS)
 def test_a_local_conflict_refutes_a_long_horizon(test):
     long = generate("planted", 300, 1)
     shift = long.horizon + 1

@@ -34,12 +34,16 @@ class Context:
         return self.solver.statistics
 
     @property
+    def finest(self) -> float:
+        """The width, in the problem's time, up to which a range is too fine for floats to halve."""
+        return 8 * self.problem.noise
+
+    @property
     def epsilon(self) -> float:
-        """The width of a leaf, in the problem's time. It is never too fine for floats to halve."""
-        finest = 8 * self.problem.noise
+        """The width of a leaf, in the problem's time."""
         if self.is_proving:
-            return _EPSILON_OF_PROOFS + finest
-        return max(self.settings.epsilon / self.scaling.time, finest)
+            return _EPSILON_OF_PROOFS + self.finest
+        return max(self.settings.epsilon / self.scaling.time, self.finest)
 
     def select(self, tasks: Indices) -> "Context":
         """Return the context of these tasks, given in order. Its effort counts in this solve."""

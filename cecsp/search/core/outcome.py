@@ -62,7 +62,7 @@ class Refuted:
     """There is no schedule."""
 
     proved_by: str | None = None
-    """The test, if one refuted the root."""
+    """The test, if one refuted the root, or `CLAIM` if the verdict rests on a user's test."""
     reason: TollReason | TreeReason | PackingReason | None = None
     """What a proof can be written from. It is complete only if the context `is_proving`."""
     tasks: Indices | None = None
