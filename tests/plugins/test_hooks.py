@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import astuple, replace
+from fractions import Fraction
 from functools import partial
 
 import numpy as np
@@ -11,6 +12,10 @@ from hypothesis import strategies as st
 
 from cecsp import Instance, NodeWindows, SettingError, Task, check, solve
 from cecsp.lp import Solver, TimeUp
+from cecsp.scaled.scaling import linked_root
+from cecsp.search.core.context import Context
+from cecsp.search.published.extra import ExtraTest
+from cecsp.settings import Settings
 from tests.plugins.support import rows_of, write_instances
 from tests.support import cases, examples, loaded, planted, seeds
 
@@ -154,8 +159,24 @@ def test_rounding_never_cuts_off_an_exact_fit(seed, unit, origin, test, pins):
         return (lower <= spans).all() and (spans <= upper).all()
 
     result = paper(instance, test=test, epsilon=unit / 2, extra_test=holds_the_planted_schedule)
-    # So far out, the floats may be too coarse for any schedule to pass the checker.
+    # So far out, the floats may be too coarse for that leaf's schedule to pass the checker.
     assert result.status == "feasible" or (origin > 1e9 and result.status == "unknown")
+
+
+@examples(40)
+@given(units, origins, st.floats(102.5, 105.5))
+def test_a_time_that_the_test_allows_is_still_allowed_once_converted(unit, origin, time):
+    instance, time = in_units(ROOMY, unit, origin), unit * (origin + time)
+    problem, scaling, windows = linked_root(instance)
+
+    def pin(instance, windows):
+        windows.earliest_start[1] = windows.latest_start[1] = time
+        return True
+
+    assert ExtraTest(Context(instance, Settings(), problem, scaling, Solver()), pin).passes(windows)
+    earliest, latest = windows[:2, 1].tolist()
+    exact = (Fraction(time) - Fraction(scaling.origin)) / Fraction(scaling.time)
+    assert earliest <= exact <= latest < earliest + 1e-5
 
 
 def test_a_sound_test_keeps_every_verdict_and_saves_milps():
