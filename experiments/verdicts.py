@@ -14,8 +14,9 @@ from joblib import Parallel, delayed
 import cecsp
 from cecsp import Status
 from cecsp.search import warm_up
-from cecsp.settings import CHOICES
 from experiments.cases import Case, is_wrong, labelled, utrecht
+
+TESTS = ("energetic", "flow", "both")
 
 
 def tally(label: str, cases: list[Case], n_jobs: int = 1, **settings: Any) -> set[str]:
@@ -34,7 +35,7 @@ def tally(label: str, cases: list[Case], n_jobs: int = 1, **settings: Any) -> se
 
 
 def guided(folder: str | None = None) -> None:
-    for name, test in product(("traps", "small"), CHOICES["test"]):
+    for name, test in product(("traps", "small"), TESTS):
         tally(name, labelled(name), test=test)
     for seed in range(3):
         tally("frontier", labelled("frontier"), seed=seed)
@@ -45,7 +46,7 @@ def guided(folder: str | None = None) -> None:
 def published() -> None:
     """Run the small cases under every test, search and three epsilons, at 1 s each."""
     cases, open_under_both = labelled("small"), []
-    for search, test, epsilon in product(("paper", "guided"), CHOICES["test"], (0.1, 1, 5)):
+    for search, test, epsilon in product(("paper", "guided"), TESTS, (0.1, 1, 5)):
         left_open = tally(
             "small", cases, -1, search=search, test=test, epsilon=epsilon, time_limit=1
         )

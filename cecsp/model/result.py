@@ -142,7 +142,9 @@ class Result:
 
     def __str__(self) -> str:
         reasons = []
-        if self.proved_by:
+        if self.proved_by == CLAIM:
+            reasons.append("a claim")
+        elif self.proved_by:
             reasons.append(f"proved by {self.proved_by}")
         if self.message:
             reasons.append(self.message)

@@ -10,7 +10,7 @@ import numpy as np
 
 from cecsp.model.errors import SettingError
 from cecsp.model.values import as_python
-from cecsp.scaled.arrays import Floats
+from cecsp.scaled.arrays import Flags, Floats
 from cecsp.scaled.windows import EET, EST, LET, LST, Windows, event_bounds
 from cecsp.search.core.context import Context
 from cecsp.search.published.hooks import OUTWARD, Hook, NodeWindows, in_users_time, name_of
@@ -31,25 +31,24 @@ BranchingRule = Callable[[Context, Windows], SplitPoint | None]
 
 def halve_narrowest(context: Context, windows: Windows) -> SplitPoint | None:
     """The published rule: halve the narrowest range that is wider than epsilon."""
-    lower, upper = event_bounds(windows)
-    width = upper - lower
-    wide = np.flatnonzero(width > context.epsilon)
-    if not len(wide):
-        return None
-    is_narrowest = width[wide] <= width[wide].min() * (1 + _TIE)
-    event = int(wide[is_narrowest][0])
-    return SplitPoint(event, (lower[event] + upper[event]) / 2)
+    return _halve(context, windows, lambda widths: widths <= widths.min() * (1 + _TIE))
 
 
 def halve_widest(context: Context, windows: Windows) -> SplitPoint | None:
     """Halve the widest range, if it is wider than epsilon."""
+    return _halve(context, windows, lambda widths: widths >= widths.max() * (1 - _TIE))
+
+
+def _halve(
+    context: Context, windows: Windows, is_best: Callable[[Floats], Flags]
+) -> SplitPoint | None:
+    """Of the ranges wider than epsilon, halve the first that is among the best."""
     lower, upper = event_bounds(windows)
     width = upper - lower
     wide = np.flatnonzero(width > context.epsilon)
     if not len(wide):
         return None
-    is_widest = width[wide] >= width[wide].max() * (1 - _TIE)
-    event = int(wide[is_widest][0])
+    event = int(wide[is_best(width[wide])][0])
     return SplitPoint(event, (lower[event] + upper[event]) / 2)
 
 
