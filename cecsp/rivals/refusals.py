@@ -1,0 +1,21 @@
+"""How a rival says that it has no answer."""
+
+from typing import Final
+
+from cecsp import Instance, Result, Status
+
+TIME_UP: Final = "the time limit was reached"
+_OBJECTIVES: Final = ("none", "cost", "completion")
+
+
+class NoModel(Exception):
+    """The model cannot state the instance, or is too large to build. The message says why."""
+
+
+def require_objective(objective: str) -> None:
+    if objective not in _OBJECTIVES:
+        raise NoModel(f"this model cannot state the objective {objective}, only cost or completion")
+
+
+def unknown(instance: Instance, reason: str) -> Result:
+    return Result(instance.name, Status.UNKNOWN, message=reason)
