@@ -16,6 +16,7 @@ from cecsp.model.errors import InstanceError, SolverError
 COMMANDS: Final = {
     "solve": "solve one instance, draw its schedule, or explain why it has none",
     "check": "check anyone's schedule, or a proof, against an instance",
+    "export": "write one instance as a MILP, for any solver",
     "generate": "write random instances of a family, size and seed",
     "run": "solve the benchmark, or a folder of instances, in parallel",
     "report": "make tables, figures and report.html from runs",

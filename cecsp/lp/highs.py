@@ -55,13 +55,19 @@ def solve(model: Model, seconds: float, most_iterations: int | None = None) -> S
     return _run(model, left, options | {"presolve": "on"})
 
 
-def _run(model: Model, seconds: float, options: _Options) -> Solution:
-    highs = highspy.Highs()  # a new one each time, since its clock cannot be reset
-    for option, value in (_OPTIONS | options | {"time_limit": seconds}).items():
+def as_highs(model: Model, options: _Options | None = None) -> highspy.Highs:
+    """Load the model into a new HiGHS, since the clock of an old one cannot be reset."""
+    highs = highspy.Highs()
+    for option, value in (_OPTIONS | (options or {})).items():
         if highs.setOptionValue(option, value) == highspy.HighsStatus.kError:
             raise SolverError(f"HiGHS refused the option {option}={value}")
     if _load(highs, model) == highspy.HighsStatus.kError:
         raise SolverError("HiGHS refused a model, whose numbers may be too far apart in size")
+    return highs
+
+
+def _run(model: Model, seconds: float, options: _Options) -> Solution:
+    highs = as_highs(model, options | {"time_limit": seconds})
     try:
         returned = highs_thread.run(highs, seconds + _GRACE_SECONDS)
     except TimeoutError:

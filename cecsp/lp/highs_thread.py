@@ -10,11 +10,12 @@ import weakref
 from concurrent.futures import Future
 from contextlib import suppress
 from queue import SimpleQueue
-from typing import Final
+from typing import TYPE_CHECKING, Final
 
-import highspy
+if TYPE_CHECKING:
+    import highspy
 
-_Jobs = SimpleQueue[tuple[highspy.Highs, Future[highspy.HighsStatus]] | None]
+_Jobs = SimpleQueue[tuple["highspy.Highs", Future["highspy.HighsStatus"]] | None]
 """Each job is a loaded model and the place for its status. None ends the thread."""
 
 _LONGEST_WAIT: Final = 1.0
@@ -46,7 +47,7 @@ def _serve(jobs: _Jobs) -> None:
         del job, highs, status  # or the model would stay in memory until the next one
 
 
-def run(highs: highspy.Highs, seconds: float) -> highspy.HighsStatus:
+def run(highs: "highspy.Highs", seconds: float) -> "highspy.HighsStatus":
     """Return the status of the run. On `TimeoutError` or Ctrl-C, tell it to stop and leave it."""
     runner = getattr(_local, "runner", None)
     if runner is None or not runner.thread.is_alive():  # a fork copies no thread

@@ -12,11 +12,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
 from functools import cache
+from importlib import import_module
 from typing import Final
 
 import gurobipy
 
-from cecsp.lp import gurobi, highs
+from cecsp.lp import gurobi
 from cecsp.lp.highs_thread import wait_for_abandoned
 from cecsp.lp.model import Model, Solution, Termination
 from cecsp.model.errors import SettingError, SolverError
@@ -117,6 +118,8 @@ class Solver:
         if self.backend == "gurobi":
             _warn_once()
         self.statistics.models_highs += 1
+        from cecsp.lp import highs  # late, for the reason that `open_solver` gives
+
         return highs.solve(model, seconds, most_iterations)
 
 
@@ -124,6 +127,9 @@ class Solver:
 def open_solver(backend: str, seconds: float) -> Iterator[Solver]:
     """Give a solver that notes its failures. Its time starts once the back end is ready."""
     wait_for_abandoned()
+    # Not imported sooner: some releases of highspy cannot share a process with OR-Tools, which a
+    # user's method may need.
+    import_module("cecsp.lp.highs")
     licence = gurobi.environment() if backend == "gurobi" else nullcontext()
     with licence as environment:
         yield Solver(backend, time.perf_counter() + seconds, failures=[], environment=environment)

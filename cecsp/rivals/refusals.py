@@ -5,7 +5,7 @@ from typing import Final
 from cecsp import Instance, Result, Status
 
 TIME_UP: Final = "the time limit was reached"
-_OBJECTIVES: Final = ("none", "cost", "completion")
+STATED_OBJECTIVES: Final = ("none", "cost", "completion")
 
 
 class NoModel(Exception):
@@ -13,7 +13,7 @@ class NoModel(Exception):
 
 
 def require_objective(objective: str) -> None:
-    if objective not in _OBJECTIVES:
+    if objective not in STATED_OBJECTIVES:
         raise NoModel(f"this model cannot state the objective {objective}, only cost or completion")
 
 
