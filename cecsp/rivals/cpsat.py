@@ -8,6 +8,7 @@ rounded down to it, and likewise the capacity to the lattice of the usages.
 import math
 import time
 from fractions import Fraction
+from itertools import pairwise
 from typing import Final
 
 from cecsp import Instance, Result, Segment, Status, Task, check
@@ -83,6 +84,9 @@ class _Cumulative:
         ]
         self._origin = min(self._releases)
         self._base = list(instance.base.between(instance.start, instance.end))
+        self._base_starts = [
+            _fraction(start, "a time of the base load") for start, _, _ in self._base
+        ]
         prices = list(instance.tariff.between(instance.start, instance.end))
         has_price_changes = objective == "cost" and len(prices) > 1
         self._tick = self._find_tick([start for start, _, _ in prices] if has_price_changes else [])
@@ -107,14 +111,13 @@ class _Cumulative:
         return float(start), float(start + self._durations[number])
 
     def _find_tick(self, price_changes: list[float]) -> Fraction:
-        dates = list(self._releases)
-        dates += [_fraction(start, "a time of the base load") for start, _, _ in self._base]
+        dates = self._releases + self._base_starts
         if price_changes:  # a later start may be cheaper, so tasks also lean on their deadlines
             dates += [_fraction(change, "a time of the prices") for change in price_changes]
             for task in self._instance.tasks:
                 dates.append(_fraction(task.deadline, f"the deadline of task {task.name!r}"))
         tick = _common_measure([date - self._origin for date in dates] + self._durations)
-        if max(self._instance.horizon, *self._durations) > _LARGEST_INTEGER * tick:
+        if max(Fraction(self._instance.horizon), *self._durations) > _LARGEST_INTEGER * tick:
             raise NoModel("the dates and durations share no lattice that is coarse enough")
         return tick
 
@@ -157,10 +160,11 @@ class _Cumulative:
         if min(rooms, default=0) < 0:
             model.add_bool_or([])
         capacity = max([0, *rooms])
-        for (since, until, _), room in zip(self._base, rooms, strict=True):
+        edges = [(start - self._origin) // self._tick for start in self._base_starts]
+        edges.append(self._ticks(instance.end))
+        for (first, stop), room in zip(pairwise(edges), rooms, strict=True):
             self._check_time()
             if 0 <= room < capacity:
-                first, stop = self._ticks(since), self._ticks(until)
                 intervals.append(model.new_fixed_size_interval_var(first, stop - first, ""))
                 demands.append(capacity - room)
         model.add_cumulative(intervals, demands, capacity)
