@@ -7,22 +7,38 @@ from typing import Any, Final, NamedTuple
 
 import pandas as pd
 
+from cecsp.analysis.tidying import one_line
+
 
 class ColumnStyle(NamedTuple):
     """How a column is printed. Neighbours with the same `group` share a heading above theirs."""
 
     heading: str
-    form: str = "{:,.0f}"
+    form: str = ""
+    """Empty for a count, which in a pool of seeds is a mean and may have decimals."""
     group: str = ""
 
 
 COLUMNS: Final = {
     "epsilon": ColumnStyle("ε", "{:g}"),
     "decided": ColumnStyle("Decided", "{:.1%}"),
+    "on_its_word": ColumnStyle("On its word", "{:.1%}"),
+    "seed": ColumnStyle("Seed", "{}"),
+    **{
+        count: ColumnStyle(count.capitalize())
+        for count in ("solves", "feasible", "infeasible", "unknown", "error", "optimal")
+    },
+    **{count: ColumnStyle(count.capitalize()) for count in ("verified", "rejected", "disproved")},
     "by_windows": ColumnStyle("windows", group="Infeasible by"),
     "by_energetic": ColumnStyle("energetic", group="Infeasible by"),
     "by_flow": ColumnStyle("flow", group="Infeasible by"),
     "by_search": ColumnStyle("search", group="Infeasible by"),
+    "claims_verified": ColumnStyle("verified", group="Claims"),
+    "claims_unverified": ColumnStyle("unverified", group="Claims"),
+    "least_decided": ColumnStyle("least", "{:.1%}", "Decided by seed"),
+    "most_decided": ColumnStyle("most", "{:.1%}", "Decided by seed"),
+    "least_seconds": ColumnStyle("least", "{:.3f}", "Time by seed"),
+    "most_seconds": ColumnStyle("most", "{:.3f}", "Time by seed"),
     "mean_seconds": ColumnStyle("time (s)", "{:.3f}", "Mean"),
     "nodes": ColumnStyle("nodes", "{:,.0f}", "Mean"),
     "milps": ColumnStyle("MILPs", "{:,.1f}", "Mean"),
@@ -31,9 +47,12 @@ COLUMNS: Final = {
     "bound": ColumnStyle("Bound", "{:.8g}"),
     "median_gap": ColumnStyle("median", "{:.2%}", "Gap"),
     "worst_gap": ColumnStyle("worst", "{:.2%}", "Gap"),
+    "claimed_optimal": ColumnStyle("optimal", group="Claimed"),
+    "claimed_median_gap": ColumnStyle("median gap", "{:.2%}", "Claimed"),
+    "claimed_worst_gap": ColumnStyle("worst gap", "{:.2%}", "Claimed"),
     "improved_at": ColumnStyle("Last improved (s)", "{:.2f}"),
     "difference": ColumnStyle("Against theirs", "{:+.3%}"),
-    "proof_bytes": ColumnStyle("bytes", group="Total"),
+    "proof_bytes": ColumnStyle("bytes", "{:,.0f}", "Total"),
     "solve_seconds": ColumnStyle("solving (s)", "{:.2f}", "Total"),
     "proof_seconds": ColumnStyle("proving (s)", "{:.2f}", "Total"),
     "check_seconds": ColumnStyle("checking (s)", "{:.2f}", "Total"),
@@ -41,7 +60,17 @@ COLUMNS: Final = {
     "low": ColumnStyle("from", "{:,.2f}", "95% interval"),
     "high": ColumnStyle("to", "{:,.2f}", "95% interval"),
 }
+_BESIDE_CLAIMS: Final = {
+    "optimal": ColumnStyle("optimal", group="Proved"),
+    "median_gap": ColumnStyle("median gap", "{:.2%}", "Proved"),
+    "worst_gap": ColumnStyle("worst gap", "{:.2%}", "Proved"),
+}
+"""How the proved figures are printed in a table that has claimed ones too."""
+
 ABBREVIATIONS: Final = {
+    "On its word": "Word",
+    "verified": "ver.",
+    "unverified": "unver.",
     "Feasible": "Feas.",
     "windows": "win.",
     "energetic": "ener.",
@@ -65,6 +94,7 @@ _LATEX: Final = {
     "`": r"\textasciigrave{}",
     '"': r"\texttt{\char34}",
     "ε": r"$\varepsilon$",
+    "…": r"\dots{}",
     MISSING: r"\textendash{}",
     **{letter: letter for letter in "ßæÆøØœŒłŁ"},
 }
@@ -94,7 +124,8 @@ class Printed(NamedTuple):
 
 def printed(table: pd.DataFrame) -> Printed:
     """Round the numbers, name the columns, and put each cell on one line."""
-    columns = [COLUMNS.get(name) or _plain_column(table[name]) for name in table]
+    styles = COLUMNS | _BESIDE_CLAIMS if "claimed_optimal" in table else COLUMNS
+    columns = [styles.get(name) or _plain_column(table[name]) for name in table]
     numeric = [pd.api.types.is_numeric_dtype(table[name]) for name in table]
     rows = [
         [_cell(value, column) for value, column in zip(row, columns, strict=True)]
@@ -111,8 +142,22 @@ def _plain_column(values: pd.Series) -> ColumnStyle:
 
 def _cell(value: Any, column: ColumnStyle) -> str:
     if isinstance(value, str):
-        return "".join(letter if letter.isprintable() else " " for letter in value)
-    return MISSING if pd.isna(value) or value == float("inf") else column.form.format(value)
+        return one_line(value)
+    if pd.isna(value) or value == float("inf"):
+        return MISSING
+    return column.form.format(value) if column.form else count_text(value)
+
+
+def count_text(count: float) -> str:
+    """Print a count, or a mean of counts. One that is not whole never looks so.
+
+    >>> [count_text(count) for count in (1200, 7 / 3, 1 / 30, 4.99)]
+    ['1,200', '2.3', '0.03', '4.99']
+    """
+    for decimals in range(1, 7):
+        if round(count, decimals) != round(count):
+            return f"{count:,.{decimals}f}"
+    return f"{count:,.0f}"
 
 
 def to_csv(table: pd.DataFrame) -> str:

@@ -1,17 +1,24 @@
 """Finding runs on disk, and reading them into one table."""
 
+import json
 import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import Any, Final
 
 import pandas as pd
 
+from cecsp.analysis.labels import read_params
 from cecsp.analysis.runs import SETTINGS, labelled
+from cecsp.harness.config import digest
 from cecsp.harness.store import RESULTS, config_of, read_record, read_results
 from cecsp.model.errors import InstanceError
 from cecsp.settings import CHOICES
 
 Location = str | os.PathLike[str]
+
+_NO_CONDITIONS: Final = ("seed", "n_jobs", "parallel", "instances")
+"""Keys of a config in which the runs of one pool may differ. Instances go by their hashes."""
 
 
 def load_runs(*paths: Location) -> pd.DataFrame:
@@ -56,15 +63,30 @@ def _runs_in(path: Path) -> list[Path]:
     return sorted(found, key=_setting_order)
 
 
-def _setting_order(folder: Path) -> list[float]:
-    """Sort numbers by value, and choices as the manual lists them."""
+def _setting_order(folder: Path) -> list[Any]:
+    """Sort numbers by value, and choices as the manual lists them. Other names come last."""
+
+    def rank(key: str, value: Any) -> tuple[float, str]:
+        choices = CHOICES.get(key, ())
+        if value in choices:
+            return choices.index(value), ""
+        return (value, "") if isinstance(value, int | float) else (len(choices), str(value or ""))
+
     config = config_of(read_record(folder))
-    order = []
-    for key in SETTINGS:
-        value = config.get(key)
-        rank = CHOICES[key].index(value) if value in CHOICES.get(key, ()) else value
-        order.append(rank if isinstance(rank, int | float) else 0)
+    order: list[Any] = [rank(key, config.get(key)) for key in SETTINGS]
+    params = read_params(str(config.get("params") or ""))
+    order[SETTINGS.index("params")] = [
+        (name, rank("params", value)) for name, value in params.items()
+    ]
     return order
+
+
+def _conditions(folder: Path) -> str:
+    """Return a hash of what a run's results depend on, apart from its seed."""
+    record = read_record(folder)
+    config = {key: value for key, value in config_of(record).items() if key not in _NO_CONDITIONS}
+    sources = [record.get(key) for key in ("code_hash", "method_hash", "instances")]
+    return digest(json.dumps([config, sources], sort_keys=True))
 
 
 def _read(folder: Path) -> pd.DataFrame:
@@ -75,4 +97,4 @@ def _read(folder: Path) -> pd.DataFrame:
             f"{folder / RESULTS} lists {repeated.iloc[0]!r} twice; "
             "repeat the run's command to rewrite it"
         )
-    return table
+    return table.assign(conditions=_conditions(folder))

@@ -7,15 +7,25 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from cecsp.analysis.claims import (
+    false_claims,
+    has_claimed_bound,
+    is_unverified_claim,
+    is_verified_claim,
+    without_false_claims,
+)
+from cecsp.analysis.meaning import reported
 from cecsp.analysis.runs import labelled, side_by_side
+from cecsp.analysis.seeds import is_pooled, seed_shares, totals
 from cecsp.analysis.statistics import (
     SHIFT,
     bootstrap_interval,
     charged_seconds,
     is_decided,
-    shifted_geometric_mean,
 )
+from cecsp.harness.store import is_ours
 from cecsp.model.result import is_below
+from cecsp.model.tolerances import OPTIMAL
 from cecsp.objectives import ignores_capacity
 
 PROOFS: Final = ("windows", "energetic", "flow", "search")
@@ -28,35 +38,78 @@ def summarise(results: pd.DataFrame, by: Sequence[str] = ("run",)) -> pd.DataFra
 
     `decided` is a share, and `mean_seconds` the shifted geometric mean with an undecided solve
     counting as its limit. The efforts are arithmetic means over the solves without an error.
+    Claims and pools of seeds add columns if there are any. A pool's counts are means per seed.
     """
     results = labelled(results)
-    status = results["status"]
+    keys = _keys(results, by)
+    each_once = pd.Series(1, results.index)
+    if "seed" in by:
+        return _summary(results, each_once, keys).reset_index()
+    table = _summary(results, seed_shares(results), keys)
+    if "run" in by and is_pooled(results).any():
+        by_seed = _summary(results, each_once, [*keys, results["seed"]]).reset_index()
+        spread = by_seed.groupby(list(by), observed=True, dropna=False).agg(
+            seeds=("seed", "size"),
+            least_decided=("decided", "min"),
+            most_decided=("decided", "max"),
+            least_seconds=("mean_seconds", "min"),
+            most_seconds=("mean_seconds", "max"),
+        )
+        seeds = spread.pop("seeds")
+        table = pd.concat([seeds, table, spread.where(seeds > 1)], axis=1)
+    return table.reset_index()
+
+
+def _keys(results: pd.DataFrame, by: Sequence[str]) -> list[pd.Series]:
+    """Return the columns to group by. Our settings say nothing of anyone else's method."""
     keys = results[list(by)].replace("", None)
+    for setting in keys.columns.intersection(["test", "epsilon", "solver"]):
+        keys[setting] = keys[setting].where(is_ours(results))
     if "run" in keys:  # runs stay in the order given
         keys["run"] = pd.Categorical(keys["run"], keys["run"].unique())
     if "family" in keys:
         keys["family"] = keys["family"].astype(object).fillna(NO_FAMILY)
-    measures = {
-        "solves": (pd.Series(1, results.index), "sum"),
-        "decided": (is_decided(results), "mean"),
-        "feasible": (status == "feasible", "sum"),
-        **{f"by_{proof}": (results["proved_by"].isin([proof]), "sum") for proof in PROOFS},
-        "unknown": (status == "unknown", "sum"),
-        "error": (status == "error", "sum"),
-        "mean_seconds": (charged_seconds(results), shifted_geometric_mean),
-        **{name: (results[name].astype(float).mask(status == "error"), "mean") for name in EFFORTS},
+    return [keys[key] for key in by]
+
+
+def _summary(results: pd.DataFrame, shares: pd.Series, keys: list[pd.Series]) -> pd.DataFrame:
+    status = results["status"]
+    claims = {
+        "claims_verified": is_verified_claim(results),
+        "claims_unverified": is_unverified_claim(results),
     }
-    values = pd.DataFrame({name: column for name, (column, _) in measures.items()})
-    groups = values.groupby([keys[key] for key in by], observed=True, dropna=False)
-    return groups.agg({name: how for name, (_, how) in measures.items()}).reset_index()
+    counts = {
+        "solves": pd.Series(1, results.index),
+        "feasible": status == "feasible",
+        **{f"by_{proof}": results["proved_by"].isin([proof]) for proof in PROOFS},
+        **{name: marks for name, marks in claims.items() if marks.any()},
+        "unknown": status == "unknown",
+        "error": status == "error",
+    }
+    table = totals(pd.DataFrame(counts).astype(int), shares, keys)
+    measures = {
+        "decided": is_decided(results),
+        "on_its_word": claims["claims_unverified"],
+        "log_seconds": np.log1p(charged_seconds(results) / SHIFT),
+        **{name: reported(results, name).mask(status == "error") for name in EFFORTS},
+    }
+    values = pd.DataFrame(measures).astype(float)
+    means = totals(values, shares, keys) / totals(values.notna().astype(int), shares, keys)
+    table.insert(1, "decided", means["decided"])
+    if "claims_unverified" in table:
+        table.insert(2, "on_its_word", means["on_its_word"])
+    table["mean_seconds"] = SHIFT * np.expm1(means["log_seconds"])
+    table[list(EFFORTS)] = means[list(EFFORTS)]
+    return table
 
 
 def speedups(results: pd.DataFrame, *baselines: str) -> pd.DataFrame:
     """Return how many times lower each run's mean time is than that of each run in `baselines`.
 
     The 95% interval comes from resampling the shared instances, so it leaves out timing noise.
+    A pool takes part with its mean time over the seeds on each instance.
     """
-    logs = np.log1p(side_by_side(results, charged_seconds(results)) / SHIFT)
+    logs = side_by_side(results, np.log1p(charged_seconds(results) / SHIFT))
 
     def ratio(pairs: NDArray[np.float64]) -> float:
         reference, own = np.expm1(pairs.mean(axis=0))
@@ -98,18 +151,32 @@ def optimised(results: pd.DataFrame) -> pd.DataFrame:
 
 
 def gaps(results: pd.DataFrame, by: Sequence[str] = ("run",)) -> pd.DataFrame:
-    """Return the gaps of the solves with an objective. One without a schedule has no finite gap."""
+    """Return the gaps of the solves with an objective. One without a schedule has no finite gap.
+
+    Nor has one whose bound is a claim, except in the columns that take the method at its word.
+    """
     rows = optimised(results)
-    gap = rows["gap"].astype(float).fillna(np.inf)
-    rows = rows.assign(gap=gap, has_value=rows["value"].notna(), family=rows["family"].fillna(""))
-    table = rows.groupby(list(by), sort=list(by) != ["run"]).agg(
-        solves=("gap", "size"),
-        feasible=("has_value", "sum"),
-        optimal=("optimal", "sum"),
-        median_gap=("gap", "median"),
-        worst_gap=("gap", "max"),
-        improved_at=("improved_at", "median"),
-    )
+    keys = _keys(rows, by)
+    stated = rows["gap"].astype(float).fillna(np.inf)
+    is_claimed = has_claimed_bound(rows)
+    counts = {
+        "solves": pd.Series(1, rows.index),
+        "feasible": rows["value"].notna(),
+        "optimal": rows["optimal"].astype(bool) & ~is_claimed,
+        "claimed_optimal": is_claimed & (stated <= OPTIMAL),
+    }
+    table = totals(pd.DataFrame(counts).astype(int), seed_shares(rows), keys)
+    claimed_optimal = table.pop("claimed_optimal")
+    rows = rows.assign(proved=stated.mask(is_claimed, np.inf), stated=stated, claims=is_claimed)
+    groups = rows.groupby(keys, observed=True, dropna=False)
+    table["median_gap"] = groups["proved"].median()
+    table["worst_gap"] = groups["proved"].max()
+    if is_claimed.any():
+        has_claims = groups["claims"].any()
+        table["claimed_optimal"] = claimed_optimal.where(has_claims)
+        table["claimed_median_gap"] = groups["stated"].median().where(has_claims)
+        table["claimed_worst_gap"] = groups["stated"].max().where(has_claims)
+    table["improved_at"] = groups["improved_at"].median()
     return table.reset_index()
 
 
@@ -124,32 +191,41 @@ def broken_bounds(results: pd.DataFrame) -> pd.DataFrame:
 
 
 def proofs(results: pd.DataFrame) -> pd.DataFrame:
-    """Return, for each run that asked for proofs, how many of its "infeasible" are verified."""
+    """Return, for each run that asked for proofs, how many of its "infeasible" are verified.
+
+    One is `rejected` if its proof failed the check, and `disproved` if the search for a proof
+    found a schedule. Either makes the solve an error.
+    """
     results = labelled(results)
-    outcome = results.get("proof", pd.Series("", results.index)).fillna("")
-    rows = results[outcome != ""]
+    rows = results[results["proof"] != ""]
     if rows.empty:
         return pd.DataFrame()
-    rows = rows.assign(verified=outcome == "verified", rejected=outcome == "rejected")
-    table = rows.groupby("run", sort=False).agg(
-        infeasible=("proof", "size"),
-        verified=("verified", "sum"),
-        rejected=("rejected", "sum"),
-        proof_bytes=("proof_bytes", "sum"),
-        solve_seconds=("seconds", "sum"),
-        proof_seconds=("proof_seconds", "sum"),
-        check_seconds=("check_seconds", "sum"),
-    )
-    return table.reset_index()
+    outcomes = ["verified", "rejected"]
+    if (rows["proof"] == "disproved").any():
+        outcomes.append("disproved")
+    values = {
+        "infeasible": pd.Series(1, rows.index),
+        **{outcome: (rows["proof"] == outcome).astype(int) for outcome in outcomes},
+        "proof_bytes": rows["proof_bytes"],
+        "solve_seconds": rows["seconds"],
+        "proof_seconds": rows["proof_seconds"],
+        "check_seconds": rows["check_seconds"],
+    }
+    return totals(pd.DataFrame(values), seed_shares(rows), _keys(rows, ["run"])).reset_index()
 
 
 def alarms(results: pd.DataFrame) -> list[str]:
-    """Return a sentence on each kind of disagreement and one on the errors, if there are any."""
+    """Return a sentence on each run with false claims, each kind of disagreement, and errors."""
+    found = [
+        f"Checked schedules of other runs disprove {count} of the claims of {run!r}."
+        for run, count in false_claims(results)["run"].value_counts(sort=False).items()
+    ]
+    sound = without_false_claims(results)
     counts = {
-        "Verdicts disagree on {} of the instances.": disagreements(results)["instance"].nunique(),
+        "Verdicts disagree on {} of the instances.": disagreements(sound)["instance"].nunique(),
         "A value lies below a bound on {} of the instances.": (
-            broken_bounds(results)["instance"].nunique()
+            broken_bounds(sound)["instance"].nunique()
         ),
         "{} of the solves ended in an error.": len(errors(results)),
     }
-    return [sentence.format(count) for sentence, count in counts.items() if count]
+    return found + [sentence.format(count) for sentence, count in counts.items() if count]

@@ -5,6 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from cecsp.cli.printing import printable
 from cecsp.model.errors import InstanceError
 from cecsp.objectives import ignores_capacity
 
@@ -44,13 +45,16 @@ def main(argv: list[str]) -> int:
     baseline, candidate = arguments.baseline, arguments.candidate
     comparison = compare(baseline, candidate) if candidate else check(baseline)
     if len(comparison.ratios):
-        print(comparison.ratios.to_string(float_format="{:.2f}".format, na_rep="-"))
+        ratios = comparison.ratios.rename(index=printable)
+        print(ratios.to_string(float_format="{:.2f}".format, na_rep="-"))
         print("Seconds are the baseline's. The other figures are ratios to it:")
         print("time is that of the sums, and typical that of a typical instance.")
+        if "claimed" in ratios:
+            print('Of the decided, "claimed" are infeasible only on the word of either run.')
     for note in comparison.notes:
-        print(note)
+        print(printable(note))
     for regression in comparison.regressions:
-        print(f"Regression: {regression}")
+        print(f"Regression: {printable(regression)}")
     if not comparison.regressions:
         print("No regression")
     return 1 if comparison.regressions else 0

@@ -6,16 +6,24 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Final
 
+from cecsp.cli.printing import printable
 from cecsp.harness.config import bundled, groups, user_path
 
 if TYPE_CHECKING:
     import pandas as pd
 
 SHOWN_ERRORS: Final = 10
-LEGEND: Final = (
-    "Proved by Windows, Energetic reasoning or Flow at the root, or by Search.\n"
-    "Seconds: shifted geometric mean, undecided at the limit. Nodes: median."
-)
+SHOWN_OUTPUT: Final = 4
+"""The lines at the end of an error's message. Its first line, the cause, is shown too."""
+
+LONGEST_LINE: Final = 400
+LEGENDS: Final = {
+    "by W/E/F/S": "Proved by Windows, Energetic reasoning or Flow at the root, or by Search.",
+    "verified": "Verified: the method claimed infeasible, and we proved it.",
+    "claimed": "Claimed: infeasible on the method's word alone. proofs=true tries to verify that.",
+    "seconds": "Seconds: shifted geometric mean, undecided at the limit.",
+    "nodes": "Nodes: median.",
+}
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -26,7 +34,8 @@ def _parser() -> argparse.ArgumentParser:
         description="Solve a set of instances in parallel. The same command resumes a run.",
         epilog=f"choices:\n{choices}\n{defaults}\n"
         "examples:\n  cecsp run test=both epsilon=0.1\n"
-        "  cecsp run -m instances=smoke test=energetic,flow epsilon=0.1,1",
+        "  cecsp run -m instances=smoke test=energetic,flow epsilon=0.1,1\n"
+        "  cecsp run instances=smoke search=mine.py:solve params.tries=10",
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("overrides", nargs="*", metavar="KEY=VALUE", help="Hydra overrides")
@@ -41,7 +50,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def main(argv: list[str]) -> int:
-    """Do the runs, and return 1 if any has an `error` row."""
+    """Do the runs, and return 1 if any has an `error` row, or a claim that another disproves."""
     arguments = _parser().parse_intermixed_args(argv)
     from omegaconf import OmegaConf
 
@@ -54,65 +63,118 @@ def main(argv: list[str]) -> int:
         return 0
     runs = compose_runs(overrides, multirun=arguments.multirun or None, config_dir=config_dir)
     from cecsp.harness.runner import run_all
+    from cecsp.harness.store import read_results
 
     previous = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    finished = {}
     try:
-        errors = sum(_present(folder) for folder in run_all(runs, log_progress=True))
+        for folder in run_all(runs, log_progress=True):
+            finished[folder] = read_results(folder)
+            _present(finished[folder], folder)
     except (KeyboardInterrupt, SystemExit):
         print("Finished results are saved, and a run without fresh=true resumes.", file=sys.stderr)
         raise
     finally:
         signal.signal(signal.SIGTERM, previous)
-    return 1 if errors else 0
+    has_errors = any((results["status"] == "error").any() for results in finished.values())
+    false_claims = _false_claims(finished)
+    _print_faults(false_claims, "false claims")
+    return 1 if has_errors or false_claims else 0
 
 
-def _present(folder: Path) -> int:
-    """Print the run's summary, draw its figure, and return its number of errors."""
+def _present(results: "pd.DataFrame", folder: Path) -> None:
+    """Print the run's summary, and draw its figures."""
     from cecsp.analysis import tables
     from cecsp.analysis.figures import gap_against_time, save_figure, solved_against_time
-    from cecsp.harness.store import read_results
 
-    results = read_results(folder)
     save_figure(solved_against_time(results), folder / "solved_against_time.png")
-    print(f"\n{_summary(results).to_string(index=False)}\n{LEGEND}")
+    summary = _summary(results)
+    print(f"\n{summary.to_string(index=False)}")
+    print("\n".join(legend for column, legend in LEGENDS.items() if column in summary))
     rows = tables.optimised(results)
     if len(rows):
         save_figure(gap_against_time(rows), folder / "gap_against_time.png")
         (line,) = tables.gaps(rows).to_dict("records")
         print(f"Optimal: {line['optimal']} of {line['solves']}.", end=" ")
         print(f"Median gap: {line['median_gap']:.2%}.".replace("inf%", "none"))
+        if "claimed_optimal" in line:
+            print(f"Claimed optimal: {line['claimed_optimal']} of {line['solves']}.", end=" ")
+            print(f"Median claimed gap: {line['claimed_median_gap']:.2%}.".replace("inf%", "none"))
     for line in tables.proofs(results).to_dict("records"):
-        print(f"Proofs: {line['verified']} of {line['infeasible']} verified.")
-    errors = results[results["status"] == "error"]
-    for name, message in errors[["instance", "message"]].head(SHOWN_ERRORS).to_numpy():
-        print(f"Error in {name!r}: {message}", file=sys.stderr)
-    if len(errors) > SHOWN_ERRORS:
-        print(f"... and {len(errors) - SHOWN_ERRORS} more errors", file=sys.stderr)
-    print(f"Results are in {folder}\n", flush=True)
-    return len(errors)
+        disproved = f", and {line['disproved']} disproved" if "disproved" in line else ""
+        print(f"Proofs: {line['verified']} of {line['infeasible']} verified{disproved}.")
+    errors = tables.errors(results)[["instance", "message"]].to_numpy()
+    _print_faults([f"Error in {name!r}: {_excerpt(text)}" for name, text in errors], "errors")
+    print(f"Results are in {printable(str(folder))}\n", flush=True)
+
+
+def _print_faults(faults: list[str], noun: str) -> None:
+    sys.stdout.flush()  # so that a log of both streams keeps their order
+    for fault in faults[:SHOWN_ERRORS]:
+        print(fault, file=sys.stderr)
+    if len(faults) > SHOWN_ERRORS:
+        print(f"... and {len(faults) - SHOWN_ERRORS} more {noun}", file=sys.stderr)
+
+
+def _excerpt(message: str) -> str:
+    """Return an error's cause, and below it the last lines of what the method printed."""
+    from cecsp.analysis.tidying import clipped
+
+    lines = [clipped(line, LONGEST_LINE).rstrip() for line in message.splitlines()]
+    cause, *output = [line for line in lines if line] or [""]
+    return "\n    ".join([cause, *output[-SHOWN_OUTPUT:]])
+
+
+def _false_claims(finished: dict[Path, "pd.DataFrame"]) -> list[str]:
+    """Return a line on each claim that another run of the sweep disproves."""
+    import pandas as pd
+
+    from cecsp.analysis.claims import false_claims
+
+    if len(finished) < 2:
+        return []
+    results = pd.concat([rows.assign(folder=folder.name) for folder, rows in finished.items()])
+    return [
+        f"False claim of {run!r} on {name!r}: {claim}, against {evidence}"
+        for name, run, claim, evidence in false_claims(results).to_numpy()
+    ]
 
 
 def _summary(results: "pd.DataFrame") -> "pd.DataFrame":
-    """Count the verdicts by family and size."""
+    """Count the verdicts by family and size, without the columns that say nothing of this run."""
     import pandas as pd
 
+    from cecsp.analysis.claims import is_unverified_claim, is_verified_claim
+    from cecsp.analysis.meaning import reported
+    from cecsp.analysis.runs import labelled
     from cecsp.analysis.statistics import charged_seconds, shifted_geometric_mean
+    from cecsp.analysis.tables import PROOFS
+    from cecsp.harness.store import is_ours
 
     def line(family: str, tasks: object, rows: pd.DataFrame) -> dict[str, object]:
-        statuses, proofs = rows["status"].value_counts(), rows["proved_by"].value_counts()
-        nodes = rows.loc[rows["status"] != "error", "nodes"]
+        outcomes, proofs = rows["outcome"].value_counts(), rows["proved_by"].value_counts()
+        nodes = rows.loc[rows["status"] != "error", "nodes"].dropna()
         return {
             "family": repr(family)[1:-1] or "-",  # escaped, but without the quotes
             "tasks": tasks,
-            **{each: statuses.get(each, 0) for each in ("feasible", "infeasible")},
-            "by W/E/F/S": "/".join(
-                str(proofs.get(each, 0)) for each in ("windows", "energetic", "flow", "search")
-            ),
-            **{each: statuses.get(each, 0) for each in ("unknown", "error")},
+            **{each: outcomes.get(each, 0) for each in ("feasible", "infeasible")},
+            "by W/E/F/S": "/".join(str(proofs.get(each, 0)) for each in PROOFS),
+            **{each: outcomes.get(each, 0) for each in ("verified", "claimed", "unknown", "error")},
             "seconds": f"{shifted_geometric_mean(charged_seconds(rows)):.3f}",
             "nodes": round(nodes.median()) if len(nodes) else "-",
         }
 
+    results = labelled(results)
+    outcome = results["status"].mask(is_verified_claim(results), "verified")
+    outcome = outcome.mask(is_unverified_claim(results), "claimed")
+    results = results.assign(outcome=outcome, nodes=reported(results, "nodes"))
     groups = results.groupby(["family", "tasks"])
     lines = [line(family, tasks or "-", rows) for (family, tasks), rows in groups]
-    return pd.DataFrame([*lines, line("all", "", results)])
+    unused = {"verified", "claimed"} - set(outcome)
+    if not is_ours(results).any():
+        unused.add("by W/E/F/S")
+        if (results["status"] == "infeasible").any():  # each is a claim, and counted as that
+            unused.add("infeasible")
+    if results["nodes"].isna().all():
+        unused.add("nodes")
+    return pd.DataFrame([*lines, line("all", "", results)]).drop(columns=list(unused))

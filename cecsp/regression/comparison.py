@@ -8,7 +8,7 @@ alarm.
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from math import nan
+from math import isnan, nan
 from pathlib import Path
 from statistics import geometric_mean
 from tempfile import TemporaryDirectory
@@ -17,9 +17,9 @@ from typing import Final
 import pandas as pd
 
 from cecsp.harness.provenance import cpus
-from cecsp.harness.store import read_record, read_results, starved
+from cecsp.harness.store import is_ours, read_record, read_results, starved
 from cecsp.model.errors import InstanceError
-from cecsp.model.result import is_below
+from cecsp.model.result import CLAIM, is_below
 from cecsp.model.tolerances import OPTIMAL
 from cecsp.regression.quick_set import PART, measure, part_name
 
@@ -49,6 +49,12 @@ NOISE_WORK: Final = 50
 
 NOISE_SECONDS: Final = 0.1
 """Without a calibration, a sum of times below this is not judged."""
+
+_IN_GOOD_TIME: Final = 0.9
+"""Anyone else's method ended by itself if it took less than this share of its time limit."""
+
+_CLAIMED: Final = "claimed infeasible"
+_COUNTS: Final = {"nodes": "nodes", "lps": "LP solves"}
 
 VERDICTS: Final = ("feasible", "infeasible")
 RATIOS: Final = ["nodes", "lps", "time", "typical"]
@@ -110,7 +116,7 @@ def compare(baseline: Folder, candidate: Folder) -> Comparison:
     pairs = _pair(baseline_rows, candidate_rows)
     old, new = read_record(baseline), read_record(candidate)
     faults = [*_verdict_faults(pairs), *_value_faults(pairs)]
-    ratios, notes = {}, []
+    ratios, notes = {}, list(_claim_notes(pairs))
     is_calibrated = "calibration" in old and "calibration" in new
     is_comparable = is_calibrated or len(cpus(old) | cpus(new)) <= 1
     if unpaired := len(candidate_rows) - (pairs["status_new"] != "missing").sum():
@@ -118,10 +124,12 @@ def compare(baseline: Folder, candidate: Folder) -> Comparison:
     if not is_comparable:
         notes.append("Times are not judged: the runs are from different CPUs.")
     decided = pairs[pairs["status"].isin(VERDICTS) & (pairs["status"] == pairs["status_new"])]
-    decided = decided[decided["value"].isna() | decided["optimal"]]  # or the clock set the counts
+    decided = decided[decided["ended_by_itself"]]  # or the clock set the counts
     for key, rows in decided.groupby("part", sort=False):
         name = str(key)
-        counts = {column: _typical_ratio(rows, column) for column in ("nodes", "lps")}
+        counts = {column: _typical_ratio(rows, column) for column in _COUNTS}
+        if untold := [noun for column, noun in _COUNTS.items() if isnan(counts[column])]:
+            notes.append(f"Not judged: {' and '.join(untold)}, which a method does not report.")
         faults += _count_faults(name, rows, counts)
         if is_calibrated:
             speed = old["calibration"][name] / new["calibration"][name]
@@ -134,7 +142,11 @@ def compare(baseline: Folder, candidate: Folder) -> Comparison:
             times = (nan, nan)
         ratios[name] = [len(rows), rows["seconds"].sum(), counts["nodes"], counts["lps"], *times]
     columns = ["decided", "seconds", *RATIOS]
-    return Comparison(pd.DataFrame.from_dict(ratios, "index", columns=columns), faults, notes)
+    table = pd.DataFrame.from_dict(ratios, "index", columns=columns)
+    is_claimed = (decided[["verdict", "verdict_new"]] == _CLAIMED).any(axis=1)
+    if is_claimed.any():
+        table.insert(1, "claimed", is_claimed.groupby(decided["part"]).sum())
+    return Comparison(table, faults, notes)
 
 
 def _time_ratios(before: pd.Series, after: pd.Series, least: float) -> tuple[float, float]:
@@ -158,11 +170,30 @@ def _time_ratios(before: pd.Series, after: pd.Series, least: float) -> tuple[flo
 def _rows(folder: Folder) -> pd.DataFrame:
     rows = read_results(folder)
     rows["starved"] = starved(rows)
-    rows["part"] = [part_name(*each) for each in rows[PART].to_numpy()]
+    rows["ours"] = is_ours(rows)
+    rows["part"] = [_setting_name(row) for _, row in rows.iterrows()]
+    is_claim = (rows["proved_by"] == CLAIM) & (rows["proof"] != "verified")
+    rows["verdict"] = rows["status"].mask(is_claim, _CLAIMED)
+    is_early = ~rows["ours"] & (rows["seconds"] < _IN_GOOD_TIME * rows["time_limit"])
+    rows["ended_by_itself"] = rows["value"].isna() | (rows["gap"] <= OPTIMAL) | rows["optimal"]
+    rows["ended_by_itself"] |= is_early
     doubled = rows[rows.duplicated(["instance", "part"])]
     if len(doubled):
         raise InstanceError(f"{folder} lists {doubled['instance'].iloc[0]!r} twice; remove one row")
     return rows
+
+
+def _setting_name(row: pd.Series) -> str:
+    """Name a row's setting by its keys. Our test and epsilon mean nothing to another method."""
+    words = [part_name(*row[PART])]
+    keys = ["extra_test", "branching", "params"]
+    if not row["ours"]:
+        words = [f"search={row['search']}"]
+        if row["search"] == "command":
+            words = [f"command={row['method']!r}"]
+        if row["objective"] != "none":
+            keys.append("objective")
+    return " ".join(words + [f"{key}={row[key]}" for key in keys if row[key]])
 
 
 def _pair(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
@@ -183,35 +214,75 @@ def _pair(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
             f"{changed['instance'].iloc[0]!r} is not the same instance in both runs; "
             "run or renew the baseline again"
         )
-    return pairs.fillna({"status_new": "missing"})
+    return pairs.fillna({"status_new": "missing", "verdict_new": "missing"})
 
 
 def _verdict_faults(pairs: pd.DataFrame) -> Iterator[str]:
-    columns = ["instance", "part", "status", "status_new", "starved_new"]
-    for name, part, old, new, was_starved in pairs[columns].to_numpy():
-        if old != new and (old in VERDICTS or new in ("error", "missing")):
+    for pair in pairs.to_dict("records"):
+        name, old, new = pair["instance"], pair["status"], pair["status_new"]
+        if old == "feasible" and pair["verdict_new"] == _CLAIMED:
+            yield (
+                f'{pair["part_new"]}: false claim of "infeasible" on {name!r}, '
+                "for which the baseline has a checked schedule"
+            )
+        elif new == "feasible" and pair["verdict"] == _CLAIMED:
+            continue  # the baseline is at fault, as a note says
+        elif old != new and (old in VERDICTS or new in ("error", "missing")):
             kind = "changed verdict" if new in VERDICTS else "lost result"
-            is_unfair = new == "unknown" and was_starved
+            is_unfair = new == "unknown" and pair["starved_new"]
             hint = "; it was starved of its core, so run it again" if is_unfair else ""
-            yield f"{part}: {kind} on {name!r}, from {old} to {new}{hint}"
+            change = f"from {pair['verdict']} to {pair['verdict_new']}"
+            yield f"{pair['part']}: {kind} on {name!r}, {change}{hint}"
 
 
 def _value_faults(pairs: pd.DataFrame) -> Iterator[str]:
-    columns = ["instance", "part", "optimal", "value", "bound", "value_new", "bound_new"]
-    for name, part, was_optimal, value, bound, new_value, new_bound in pairs[columns].to_numpy():
-        allowed = WORSE_THAN_OPTIMAL if was_optimal else WORSE
-        if is_below(new_value, bound) or is_below(value, new_bound):
+    for pair in pairs.to_dict("records"):
+        name, part, value, new_value = (
+            pair[key] for key in ("instance", "part", "value", "value_new")
+        )
+        allowed = WORSE_THAN_OPTIMAL if pair["optimal"] else WORSE
+        breaks_old_bound = pair["bound_by"] != CLAIM and is_below(new_value, pair["bound"])
+        breaks_new_bound = is_below(value, pair["bound_new"])
+        if breaks_new_bound and pair["bound_by_new"] == CLAIM:
+            yield (
+                f"{pair['part_new']}: false claim of the bound {pair['bound_new']:.7g} "
+                f"on {name!r}, for which the baseline has the value {value:.7g}"
+            )
+        elif breaks_old_bound or breaks_new_bound:
             yield f"{part}: on {name!r}, one run's value lies below the other's bound"
         elif new_value > value + allowed * abs(value):
             yield f"{part}: worse value on {name!r}, {new_value:.7g} against {value:.7g}"
 
 
+def _claim_notes(pairs: pd.DataFrame) -> Iterator[str]:
+    """Say what rests on a method's word. A false claim of the baseline is no regression."""
+    for owner, suffix in (("baseline", ""), ("candidate", "_new")):
+        if count := (pairs[f"verdict{suffix}"] == _CLAIMED).sum():
+            yield f'Unverified: {count} of the {owner}\'s "infeasible" are only its claim.'
+        if count := (pairs[f"bound_by{suffix}"] == CLAIM).sum():
+            yield f"Unverified: {count} of the {owner}'s bounds are only its claim."
+    false_verdict = (pairs["verdict"] == _CLAIMED) & (pairs["status_new"] == "feasible")
+    false_bound = (pairs["bound_by"] == CLAIM) & is_below(pairs["value_new"], pairs["bound"])
+    for claim, is_false in (('"infeasible"', false_verdict), ("bound", false_bound)):
+        for name in pairs.loc[is_false, "instance"]:
+            yield (
+                f"The baseline is at fault on {name!r}: "
+                f"the candidate's checked schedule disproves its claimed {claim}."
+            )
+
+
 def _typical_ratio(rows: pd.DataFrame, column: str) -> float:
+    """Return NaN if either run is of someone else's method that never gave this count."""
+    for suffix in ("", "_new"):
+        if not (rows[f"ours{suffix}"].all() or rows[f"{column}{suffix}"].any()):
+            return nan
     return geometric_mean((rows[f"{column}_new"] + 1) / (rows[column] + 1))
 
 
 def _count_faults(name: str, rows: pd.DataFrame, typical: dict[str, float]) -> Iterator[str]:
-    for column, noun in (("nodes", "nodes"), ("lps", "LP solves")):
+    for column, noun in _COUNTS.items():
+        if isnan(typical[column]):
+            continue
         before, after = rows[column].sum(), rows[f"{column}_new"].sum()
         if typical[column] > MORE_WORK or after > MORE_TOTAL_WORK * before + NOISE_WORK:
             yield f"{name}: more {noun}, {after:.0f} against {before:.0f}"

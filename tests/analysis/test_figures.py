@@ -36,7 +36,7 @@ def test_solved_against_time_counts_verdicts_out_of_all_instances(results):
 
 
 def test_the_profile_keeps_undecided_instances_in_its_total(results):
-    assert performance_ratios(results).droplevel("instance_hash").T.to_dict("list") == {
+    assert performance_ratios(results).groupby("instance")["ratio"].agg(list).to_dict() == {
         "both": [1, 3],
         "first": [1, math.inf],
         "second": [math.inf, 1],

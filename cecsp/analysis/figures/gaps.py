@@ -7,14 +7,16 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
+from cecsp.analysis.claims import has_claimed_bound
 from cecsp.analysis.figures.style import (
+    BAND,
     GREY,
-    WIDTH,
     add_legend,
+    canvas,
     house_style,
     line_styles,
     log_ticks,
-    short,
+    short_labels,
 )
 from cecsp.analysis.runs import labelled
 from cecsp.analysis.tables import optimised
@@ -29,23 +31,34 @@ def gap_against_time(results: pd.DataFrame) -> Figure:
     results = optimised(labelled(results))
     last = float(max(results["time_limit"], default=1))
     times = np.geomspace(min(0.01, last / 100), last, 300)
-    figure = Figure(figsize=(WIDTH, max(3.2, 0.5 + 0.18 * results["run"].nunique())))
-    axes, entries = figure.subplots(), {}
+    labels = {
+        run: label + _remark(results[results["run"] == run])
+        for run, label in short_labels(results["run"]).items()
+    }
+    figure, axes = canvas(labels.values())
+    entries = {}
     for run, style in line_styles(results).items():
         histories = results.loc[results["run"] == run, "gap_history"]
         gaps = np.array([_gaps_at(history, times) for history in histories]).clip(OPTIMAL, _WIDEST)
         low, median, high = np.percentile(gaps, [25, 50, 75], axis=0)
-        axes.fill_between(times, low, high, color=style["color"], alpha=0.15, linewidth=0)
-        entries[short(run)] = axes.plot(times, median, clip_on=False, zorder=3, **style)[0]
+        axes.fill_between(times, low, high, color=style["color"], **BAND)
+        entries[labels[run]] = axes.plot(times, median, clip_on=False, zorder=3, **style)[0]
     axes.axhline(OPTIMAL, color=GREY, linewidth=0.7)
     axes.annotate("optimal", (times[0], OPTIMAL), (3, 2), textcoords="offset points", color=GREY)
     axes.set(xscale="log", yscale="log", xlim=(times[0], last), ylim=(OPTIMAL / 1.5, _WIDEST * 1.2))
-    axes.set(xlabel="Time per instance (s)", ylabel="Proved gap: median and quartiles")
+    kind = "Proved or claimed gap" if has_claimed_bound(results).any() else "Proved gap"
+    axes.set(xlabel="Time per instance (s)", ylabel=f"{kind}: median and quartiles")
     axes.yaxis.set_major_formatter(FuncFormatter(lambda gap, _: f"{100 * gap:g}%"))
     log_ticks(axes.xaxis)
     if entries:
         add_legend(figure, entries, title="Run")
     return figure
+
+
+def _remark(rows: pd.DataFrame) -> str:
+    if has_claimed_bound(rows).any():
+        return " (claimed)"
+    return " (no bound)" if rows["bound"].isna().all() else ""
 
 
 def _gaps_at(history: str, times: np.ndarray) -> np.ndarray:

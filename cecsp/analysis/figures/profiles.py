@@ -9,16 +9,20 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+from cecsp.analysis.claims import is_unverified_claim
 from cecsp.analysis.figures.style import (
+    BAND,
     GREY,
     add_legend,
+    canvas,
     house_style,
     line_styles,
     log_ticks,
-    short,
-    width_beside,
+    short_labels,
 )
-from cecsp.analysis.runs import labelled, side_by_side
+from cecsp.analysis.formats import count_text
+from cecsp.analysis.runs import INSTANCE, labelled, side_by_side
+from cecsp.analysis.seeds import is_pooled, seed_shares
 from cecsp.analysis.statistics import is_decided
 
 RESOLUTION: Final = 1e-3
@@ -29,16 +33,18 @@ RESOLUTION: Final = 1e-3
 def solved_against_time(results: pd.DataFrame) -> Figure:
     """Draw the number of instances that each run decided within a given time."""
     results = labelled(results)
-    figure, axes = _canvas(results)
-    styles, entries = line_styles(results), {}
-    times = results["seconds"].astype(float).clip(lower=RESOLUTION)[is_decided(results)]
-    last = max([results["time_limit"].max(), *times])
-    first = 10 ** np.floor(np.log10(min([last / 10, *times])))
-    for run, rows in results.groupby("run", sort=False):
-        own = times[times.index.intersection(rows.index)]
-        line = _staircase(axes, own, first, rows["time_limit"].max(), 1, styles[str(run)])
-        entries[f"{short(str(run))} ({len(own)}/{len(rows)})"] = line
-    total = results["run"].value_counts().max()
+    labels, styles, entries = short_labels(results["run"]), line_styles(results), {}
+    figure, axes = canvas(labels.values())
+    times = _times(results)
+    finite = times[np.isfinite(times)]
+    last = max([results["time_limit"].max(), *finite])
+    first = 10 ** np.floor(np.log10(min([last / 10, *finite])))
+    for run, label in labels.items():
+        rows = results[results["run"] == run]
+        limits = first, rows["time_limit"].max()
+        line = _staircase(axes, rows, times[rows.index], limits, 1, styles[run])
+        entries[f"{label} ({_tally(rows)})"] = line
+    total = round(seed_shares(results).groupby(results["run"]).sum().max())
     axes.axhline(total, color=GREY, linewidth=0.7, zorder=1)
     axes.annotate(
         f"all {total}", (first, total), (3, 2), textcoords="offset points", color=GREY, va="bottom"
@@ -52,26 +58,40 @@ def solved_against_time(results: pd.DataFrame) -> Figure:
 
 
 def performance_ratios(results: pd.DataFrame) -> pd.DataFrame:
-    """Return each run's time over the best run's, by shared instance. Undecided is infinite."""
-    seconds = results["seconds"].astype(float).clip(lower=RESOLUTION)
-    table = side_by_side(results, seconds.where(is_decided(results), np.inf))
-    return table.div(table.min(axis=1), axis=0).fillna(np.inf)
+    """Return the solves of the shared instances, each with the `ratio` of its time to the best.
+
+    It is infinite if the solve is undecided. Others face a pool's median time, since its best
+    seed would give it more tries than a single run has.
+    """
+    results = labelled(results)
+    times = _times(results)
+    medians = side_by_side(results, times, "median")
+    ratios = pd.Series(np.nan, results.index)
+    for run in medians:
+        rows = results[results["run"] == run]
+        others = medians.drop(columns=run).min(axis=1).fillna(np.inf)
+        rivals = others.reindex(pd.MultiIndex.from_frame(rows[INSTANCE])).to_numpy()
+        own = times[rows.index]
+        is_shared = ~np.isnan(rivals)
+        ratios[rows.index] = (own / np.minimum(own, rivals)).fillna(np.inf).where(is_shared)
+    return results.assign(ratio=ratios).dropna(subset="ratio")
 
 
 @house_style()
 def performance_profile(results: pd.DataFrame) -> Figure:
     """Draw the profile of Dolan and Moré. Instances that no run decided stay in the total."""
     results = labelled(results)
-    ratios = performance_ratios(results)
-    if ratios.empty:
+    shared = performance_ratios(results)
+    if shared.empty:
         raise ValueError("the runs have no instance in common")
-    figure, axes = _canvas(results)
-    styles, entries = line_styles(results), {}
-    last = 1.5 * ratios.replace(np.inf, 1).to_numpy().max(initial=2)
-    for run in ratios:
-        own = ratios.loc[np.isfinite(ratios[run]), run]
-        line = _staircase(axes, own, 1, last, 1 / len(ratios), styles[run])
-        entries[f"{short(run)} ({len(own)}/{len(ratios)})"] = line
+    labels, styles, entries = short_labels(results["run"]), line_styles(results), {}
+    figure, axes = canvas(labels.values())
+    last = 1.5 * shared["ratio"].replace(np.inf, 1).to_numpy().max(initial=2)
+    rise = 1 / len(shared.drop_duplicates(INSTANCE))
+    for run, label in labels.items():
+        rows = shared[shared["run"] == run]
+        line = _staircase(axes, rows, rows["ratio"], (1, last), rise, styles[run])
+        entries[f"{label} ({_tally(rows)})"] = line
     axes.set(xscale="log", xlim=(1, last), ylim=(0, 1.03))
     axes.set_xlabel("Time as a multiple of the fastest run's")
     axes.set_ylabel("Instances decided")
@@ -81,16 +101,38 @@ def performance_profile(results: pd.DataFrame) -> Figure:
     return figure
 
 
-def _canvas(results: pd.DataFrame) -> tuple[Figure, Axes]:
-    """Return a figure with room for a legend of all the runs."""
-    runs = results["run"].unique()
-    figure = Figure(figsize=(width_beside(runs), max(3.2, 0.5 + 0.18 * len(runs))))
-    return figure, figure.subplots()
+def _times(results: pd.DataFrame) -> pd.Series:
+    """Return the seconds until each verdict, which are infinite if there is none."""
+    seconds = results["seconds"].astype(float).clip(lower=RESOLUTION)
+    return seconds.where(is_decided(results), np.inf)
+
+
+def _tally(rows: pd.DataFrame) -> str:
+    """Say how many instances a run decided, and how many of those are only its claim."""
+    shares = seed_shares(rows)
+    tally = f"{count_text(shares[is_decided(rows)].sum())}/{count_text(shares.sum())}"
+    claimed = shares[is_unverified_claim(rows)].sum()
+    return f"{tally}, {count_text(claimed)} claimed" if claimed else tally
 
 
 def _staircase(
-    axes: Axes, steps: pd.Series, first: float, last: float, rise: float, style: dict[str, Any]
+    axes: Axes,
+    rows: pd.DataFrame,
+    steps: pd.Series,
+    limits: tuple[float, float],
+    rise: float,
+    style: dict[str, Any],
 ) -> Artist:
-    places = [first, *sorted(steps), max([last, *steps])]
-    heights = rise * np.array([*range(len(steps) + 1), len(steps)])
+    """Rise at each finite step. A pool gets its mean, in a band from its worst to its best seed."""
+    first, last = limits
+    finite = steps[np.isfinite(steps)].sort_values()
+    places = [first, *finite, max([last, *finite])]
+    heights = rise * np.cumsum([0, *seed_shares(rows)[finite.index], 0])
+    if is_pooled(rows).any():
+        by_seed = [
+            rise * np.searchsorted(np.sort(own), places, side="right")
+            for _, own in steps.groupby(rows["seed"])
+        ]
+        low, high = np.min(by_seed, axis=0), np.max(by_seed, axis=0)
+        axes.fill_between(places, low, high, step="post", color=style["color"], **BAND)
     return axes.step(places, heights, where="post", clip_on=False, zorder=3, **style)[0]

@@ -1,6 +1,8 @@
 """What all figures share: sizes for a journal page, colour-blind safe colours, plain text."""
 
+import textwrap
 import warnings
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import cycle, product
@@ -10,9 +12,13 @@ from typing import Any, Final
 import matplotlib
 import pandas as pd
 from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from cecsp.analysis.meaning import is_milp, uses_tree
+from cecsp.analysis.tidying import clipped, one_line
 
 WIDTH: Final = 6.5  # inches: the text width of a one-column page
 # The palette of Okabe and Ito.
@@ -27,6 +33,7 @@ BLUE, ORANGE, GREEN, RED, PURPLE, SKY = COLOURS = (
 GREY, BLACK = "#8C8C8C", "#222222"
 TEST_COLOURS: Final = {"energetic": ORANGE, "flow": BLUE, "both": GREEN}
 DASHES: Final = ("-", (0, (4, 1.5)), (0, (1, 1)), (0, (5, 1.2, 1, 1.2)))
+BAND: Final[dict[str, Any]] = {"alpha": 0.15, "linewidth": 0}
 LONGEST_LABEL: Final = 56
 _LETTERS_THAT_FIT: Final = 24  # a longer label widens the figure
 _INCHES_PER_LETTER: Final = 0.07
@@ -72,17 +79,27 @@ def save_figure(figure: Figure, path: str | Path) -> None:
         figure.savefig(path, dpi=200, metadata=metadata)
 
 
-def short(name: str) -> str:
-    """Return a name on one line, with its middle cut out if it would crowd the figure."""
-    line = "".join(letter if letter.isprintable() else " " for letter in name)
-    half = LONGEST_LABEL // 2
-    return line if len(line) <= LONGEST_LABEL else f"{line[:half]}…{line[1 - half :]}"
+def short_labels(runs: Iterable[str]) -> dict[str, str]:
+    """Cut out the middle of each label that would crowd a figure. Fold it if it needs that part."""
+    labels = {run: clipped(run, LONGEST_LABEL) for run in dict.fromkeys(runs)}
+    uses = Counter(labels.values())
+    return {
+        run: label if uses[label] == 1 else textwrap.fill(one_line(run), LONGEST_LABEL)
+        for run, label in labels.items()
+    }
 
 
 def width_beside(labels: Iterable[str]) -> float:
     """Return the width of a figure that has these labels beside its axes."""
-    longest = max(len(short(label)) for label in labels)
+    longest = max((len(line) for label in labels for line in label.split("\n")), default=0)
     return WIDTH + _INCHES_PER_LETTER * max(0, longest - _LETTERS_THAT_FIT)
+
+
+def canvas(labels: Iterable[str]) -> tuple[Figure, Axes]:
+    """Return a figure with room for a legend of these labels."""
+    lines = [line for label in labels for line in label.split("\n")]
+    figure = Figure(figsize=(width_beside(lines), max(3.2, 0.5 + 0.18 * len(lines))))
+    return figure, figure.subplots()
 
 
 def log_ticks(axis: Axis) -> None:
@@ -115,18 +132,18 @@ def add_legend(figure: Figure, entries: Mapping[str, Artist], **options: Any) ->
 def line_styles(results: pd.DataFrame) -> dict[str, dict[str, Any]]:
     """Return a line style for each run: where it can, a colour per test and a dash per the rest."""
     runs = results.drop_duplicates("run")
-    trees = runs[runs["search"] != "milp"]
-    variants = trees.groupby("test").cumcount()
-    is_known = trees["test"].isin(list(TEST_COLOURS)).all()
+    coloured = runs[~is_milp(runs)]
+    variants = coloured.groupby("test").cumcount()
+    is_known = (uses_tree(coloured) & coloured["test"].isin(list(TEST_COLOURS))).all()
     styles: dict[str, tuple[str, Any]]
-    if trees["test"].nunique() > 1 and variants.max() < len(DASHES) and is_known:
+    if coloured["test"].nunique() > 1 and variants.max() < len(DASHES) and is_known:
         styles = {
             run: (TEST_COLOURS[test], DASHES[variant])
-            for run, test, variant in zip(trees["run"], trees["test"], variants, strict=True)
+            for run, test, variant in zip(coloured["run"], coloured["test"], variants, strict=True)
         }
     else:
         pairs = cycle((colour, dash) for dash, colour in product(DASHES, COLOURS))
-        styles = dict(zip(trees["run"], pairs, strict=False))
-    baselines = runs.loc[runs["search"] == "milp", "run"]
+        styles = dict(zip(coloured["run"], pairs, strict=False))
+    baselines = runs.loc[is_milp(runs), "run"]
     styles |= {run: (BLACK, dash) for run, dash in zip(baselines, cycle(DASHES[2:] + DASHES[:2]))}
     return {run: {"color": colour, "linestyle": dash} for run, (colour, dash) in styles.items()}

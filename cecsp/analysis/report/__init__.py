@@ -5,20 +5,24 @@ from collections.abc import Callable
 from importlib.resources import files
 from itertools import product
 from pathlib import Path
-from typing import Any, Final
+from typing import Final
 
 import jinja2
 import pandas as pd
 from matplotlib.figure import Figure
 
 from cecsp.analysis import figures, formats, tables
+from cecsp.analysis.claims import false_claims, without_false_claims
+from cecsp.analysis.figures.effort import with_node_counts
+from cecsp.analysis.labels import method_labels
 from cecsp.analysis.loading import Location, find_runs, read_runs
+from cecsp.analysis.meaning import uses_tree
+from cecsp.analysis.report.caveats import Records, caveats
 from cecsp.analysis.runs import side_by_side
-from cecsp.harness.provenance import cpus
-from cecsp.harness.store import read_record, starved
+from cecsp.analysis.seeds import is_pooled, pooled
+from cecsp.analysis.tidying import one_line
+from cecsp.harness.store import read_record
 from cecsp.model.errors import InstanceError
-
-Records = dict[str, dict[str, Any]]
 
 PAGE: Final = "report.html"
 TABLES: Final = {
@@ -32,7 +36,8 @@ FIGURES: Final[dict[str, tuple[Callable[[pd.DataFrame], Figure], str, str]]] = {
     "gap_against_time": (
         figures.gap_against_time,
         "Gap against time",
-        "How far a value may be from the optimum. A solve without a schedule yet stands at 100%.",
+        "How far a value may be from the optimum. A solve stands at 100% until it has both a "
+        "schedule and a bound.",
     ),
     "solved_against_time": (
         figures.solved_against_time,
@@ -49,7 +54,8 @@ FIGURES: Final[dict[str, tuple[Callable[[pd.DataFrame], Figure], str, str]]] = {
         figures.paired_nodes,
         "Paired node counts",
         "One mark per instance, against the first run. An undecided solve stands at the count "
-        "that it had reached, and 0 nodes are drawn as 1.",
+        "that it had reached, and 0 nodes are drawn as 1. A method that reports no nodes is "
+        "left out.",
     ),
     "time_breakdown": (
         figures.time_breakdown,
@@ -62,61 +68,54 @@ FIGURES: Final[dict[str, tuple[Callable[[pd.DataFrame], Figure], str, str]]] = {
         "Nodes and leaf MILPs are arithmetic means, undecided solves included.",
     ),
 }
+POOL_CAPTIONS: Final = {
+    "gap_against_time": "A pool's quartiles are those of the solves of all its seeds.",
+    "solved_against_time": "A pool's curve is its mean, and its band the range over the seeds.",
+    "performance_profile": "Each seed of a pool faces the other runs, and those face its median. "
+    "The band is the range over the seeds.",
+    "paired_nodes": "A pool stands at its median, and has decided what most of its seeds have.",
+    "time_breakdown": "For a pool these are means per seed.",
+    "epsilon_effect": "A band is the range over the seeds.",
+}
+EXTRAS: Final = ("gaps", "gaps_by_size", "proofs", "seeds")
 FORMATS: Final = {"csv": formats.to_csv, "md": formats.to_markdown, "tex": formats.to_latex}
 
 
 def write_report(*runs: Location, out: Location) -> list[str]:
     """Write ``report.html``, ``tables/`` and ``figures/`` into `out`, and return the warnings."""
     folders, target = find_runs(runs), Path(out)
-    results = read_runs(folders)
+    stored = read_runs(folders)
     records = {name: read_record(folder) for name, folder in folders.items()}
     if target.exists() and not target.is_dir():
         raise InstanceError(f"{target} is a file; give a folder to write the report into")
-    shared = len(side_by_side(results, results["time_limit"]))
-    caveats = _caveats(results, records, shared)
+    # What went wrong is listed by run, seed included. The numbers are those of the pools.
+    sound = without_false_claims(stored)
+    results = pooled(sound)
+    doubts = caveats(results, records, _shared_instances(results))
     page = _template().render(
-        runs=results["run"].nunique(),
+        runs=stored["run"].nunique(),
         solves=len(results),
-        disagreements=formats.printed(tables.disagreements(results)),
-        broken_bounds=formats.printed(tables.broken_bounds(results)),
-        errors=formats.printed(tables.errors(results)),
-        caveats=caveats,
+        summary_columns=list(tables.summarise(results)),
+        false_claims=formats.printed(false_claims(stored)),
+        disagreements=formats.printed(tables.disagreements(sound)),
+        broken_bounds=formats.printed(tables.broken_bounds(sound)),
+        errors=formats.printed(tables.errors(stored)),
+        caveats=doubts,
         tables=_write_tables(results, target / "tables"),
         extras=_write_extras(results, target / "tables"),
-        figures=_write_figures(results, target / "figures", shared),
-        provenance=_provenance(results, records),
+        figures=_write_figures(results, target / "figures"),
+        provenance=_provenance(stored, records),
     )
     (target / PAGE).write_text(page, encoding="utf-8", errors="replace")
-    return tables.alarms(results) + caveats
+    return tables.alarms(stored) + doubts
 
 
-def _caveats(results: pd.DataFrame, records: Records, shared: int) -> list[str]:
-    """Return what makes the numbers less comparable than they look."""
-    found = []
-    for name, record in records.items():
-        done, planned = (results["folder"] == name).sum(), len(record.get("instances", ()))
-        if done < planned:
-            found.append(f"The run in {name!r} is unfinished: {done} of {planned} instances.")
-    readable_by_run = (results["instance_hash"] != "").groupby(results["run"]).sum()
-    if readable_by_run.max() > shared:
-        found.append(
-            "The runs cover different instances, so their totals and means are not comparable. "
-            + (f"Figures that pair runs use the {shared} that every run has." if shared else "")
-        )
-    is_starved = starved(results)
-    if is_starved.any():
-        unknown = (results.loc[is_starved, "status"] == "unknown").sum()
-        found.append(
-            f"{is_starved.sum()} of the solves were starved of a core, and {unknown} of those "
-            "ended unknown. Repeat the run's command on an idle machine to solve them again."
-        )
-    if results["time_limit"].nunique() > 1:
-        found.append("The time limits differ, and an undecided solve counts as its own limit.")
-    if len({record["code_hash"] for record in records.values() if "code_hash" in record}) > 1:
-        found.append("The solver's code differs between the runs, and not only their settings.")
-    if len({cpu for record in records.values() for cpu in cpus(record)}) > 1:
-        found.append("The solves ran on different CPUs, so their times are not comparable.")
-    return found
+def _shared_instances(results: pd.DataFrame) -> int:
+    return len(side_by_side(results, results["time_limit"]))
+
+
+def _can_be_paired(results: pd.DataFrame) -> bool:
+    return results["run"].nunique() > 1 and _shared_instances(results) > 0
 
 
 def _template() -> jinja2.Template:
@@ -129,10 +128,11 @@ def _template() -> jinja2.Template:
 
 def _write_tables(results: pd.DataFrame, folder: Path) -> dict[str, formats.Printed]:
     folder.mkdir(parents=True, exist_ok=True)
-    # The MILP alone has neither a test nor an epsilon to be listed under.
-    uses_tree = results["search"] != "milp"
+    is_tree = uses_tree(results)  # no other run has a test or an epsilon to be listed under
     results = results.assign(
-        test=results["test"].where(uses_tree), epsilon=results["epsilon"].where(uses_tree)
+        search=method_labels(results),
+        test=results["test"].where(is_tree),
+        epsilon=results["epsilon"].where(is_tree),
     )
     shown: dict[str, formats.Printed] = {}
     groupings = []
@@ -150,7 +150,7 @@ def _write_tables(results: pd.DataFrame, folder: Path) -> dict[str, formats.Prin
 
 
 def _write_extras(results: pd.DataFrame, folder: Path) -> dict[str, formats.Printed]:
-    """Write the tables of gaps and of proofs, if some run has those."""
+    """Write the tables of gaps, of proofs and by seed, if some run has those."""
     found = {}
     rows = tables.optimised(results)
     if len(rows):
@@ -160,7 +160,10 @@ def _write_extras(results: pd.DataFrame, folder: Path) -> dict[str, formats.Prin
     proofs = tables.proofs(results)
     if len(proofs):
         found["proofs"] = "Proofs", proofs
-    for name, (suffix, convert) in product(("gaps", "gaps_by_size", "proofs"), FORMATS.items()):
+    pools = results[is_pooled(results)]
+    if len(pools):
+        found["seeds"] = "By seed", tables.summarise(pools, ["run", "seed"])
+    for name, (suffix, convert) in product(EXTRAS, FORMATS.items()):
         path = folder / f"{name}.{suffix}"
         path.unlink(missing_ok=True)  # left by another report
         if name in found:
@@ -169,13 +172,13 @@ def _write_extras(results: pd.DataFrame, folder: Path) -> dict[str, formats.Prin
     return {title: formats.printed(table) for title, table in found.values()}
 
 
-def _write_figures(results: pd.DataFrame, folder: Path, shared: int) -> list[dict[str, str]]:
+def _write_figures(results: pd.DataFrame, folder: Path) -> list[dict[str, str]]:
     folder.mkdir(parents=True, exist_ok=True)
     possible = {
         "gap_against_time": len(tables.optimised(results)) > 0,
-        "performance_profile": shared > 0 and results["run"].nunique() > 1,
-        "paired_nodes": shared > 0 and results["run"].nunique() > 1,
-        "epsilon_effect": results.loc[results["search"] != "milp", "epsilon"].nunique() > 1,
+        "performance_profile": _can_be_paired(results),
+        "paired_nodes": _can_be_paired(with_node_counts(results)),
+        "epsilon_effect": results.loc[uses_tree(results), "epsilon"].nunique() > 1,
     }
     shown = []
     for name, (draw, title, caption) in FIGURES.items():
@@ -188,14 +191,17 @@ def _write_figures(results: pd.DataFrame, folder: Path, shared: int) -> list[dic
         figures.save_figure(figure, png)
         figures.save_figure(figure, pdf)
         image = base64.b64encode(png.read_bytes()).decode()
+        if is_pooled(results).any():
+            caption = f"{caption} {POOL_CAPTIONS[name]}"
         shown.append({"title": title, "caption": caption, "image": image})
     return shown
 
 
-def _provenance(results: pd.DataFrame, records: Records) -> dict[str, dict[str, Any]]:
+def _provenance(results: pd.DataFrame, records: Records) -> dict[str, dict[str, str]]:
     """Return the record of each run that has one, flattened and without its list of instances."""
     shown = {}
     for run, name in results[["run", "folder"]].drop_duplicates().to_numpy():
         if record := {key: value for key, value in records[name].items() if key != "instances"}:
-            shown[run] = pd.json_normalize(record).iloc[0].to_dict()
+            flat = pd.json_normalize(record).iloc[0].items()
+            shown[run] = {one_line(str(key)): one_line(str(value)) for key, value in flat}
     return shown

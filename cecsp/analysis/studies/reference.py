@@ -25,7 +25,8 @@ def store_runs(folders: list[Path], target: Path) -> pd.DataFrame:
         shutil.rmtree(old.parent)
     for folder in folders:
         config = config_of(read_record(folder))
-        name = "milp" if config["search"] == "milp" else "{search}-{test}-eps{epsilon:g}"
+        is_tree = (config.get("method") or config["search"]) in ("guided", "paper")
+        name = "{search}-{test}-eps{epsilon:g}" if is_tree else "{search}"
         name += "" if config["objective"] == "none" else "-{objective}"
         copy = target / name.format(**config)
         copy.mkdir(parents=True)
