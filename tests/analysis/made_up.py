@@ -47,3 +47,25 @@ def write_run(folder, *rows, planned=()):
     record = {"config": config, "machine": {"cpu": "Abacus"}, "instances": dict.fromkeys(names)}
     store.write_record(folder, record)
     return folder
+
+
+def theirs(instance, status="feasible", seconds=1.0, method="mine.py:solve", **columns):
+    """Return a row of someone else's method, which reports no counts."""
+    own = {"search": method, "method": method, "nodes": 0}
+    own["proved_by"] = "claim" if status == "infeasible" else ""
+    return row(instance, status, seconds, **own | columns)
+
+
+def standing(value, bound, bound_by=""):
+    """Return the columns of a solve with an objective."""
+    gap = (value - bound) / value
+    return {
+        "objective": "cost",
+        "value": value,
+        "bound": bound,
+        "bound_by": bound_by,
+        "gap": gap,
+        "optimal": gap == 0 and not bound_by,
+        "improved_at": 0.5,
+        "gap_history": f"0.5:{gap}",
+    }

@@ -3,10 +3,10 @@ from pathlib import Path
 
 import cecsp
 from cecsp.cli import main
-from cecsp.cli.run import _summary
+from cecsp.cli.run import _present, _summary
 from cecsp.harness.config import bundled
 from cecsp.harness.store import read_results
-from tests.analysis.made_up import frame, row
+from tests.analysis.made_up import frame, row, standing, theirs, write_run
 
 
 def test_the_smoke_set_is_solved_summarised_and_drawn(tmp_path, monkeypatch, capsys):
@@ -41,3 +41,36 @@ def test_exit_codes_tell_an_error_row_from_a_bad_setting(tmp_path, monkeypatch, 
 def test_errors_do_not_lower_the_median_of_nodes():
     failed = [row(name, "error", nodes=0, family="broken") for name in "bc"]
     assert list(_summary(frame(row("a", nodes=50), *failed))["nodes"]) == ["-", 50, 50]
+
+
+def test_the_summary_of_another_method_keeps_claims_apart():
+    claims = [theirs(name, "infeasible") for name in "ab"]
+    total = _summary(frame(*claims, theirs("c", "infeasible", proof="verified"))).iloc[-1]
+    assert total["feasible":"error"].to_dict() == {
+        "feasible": 0,
+        "verified": 1,
+        "claimed": 2,
+        "unknown": 0,
+        "error": 0,
+    }
+    assert "nodes" not in total
+    assert not {"claimed", "verified"} & set(_summary(frame(row("a", "infeasible"))))
+
+
+def test_a_claimed_optimum_and_a_programs_output_are_printed_as_such(tmp_path, capsys):
+    output = "it crashed\n" + "noise\n" * 50 + "\x1b[31mlast\x1b[0m\x07"
+    failed = theirs("b", "error", message=output, objective="cost")
+    folder = write_run(tmp_path / "run", theirs("a", **standing(10, 10, "claim")), failed)
+    _present(read_results(folder), folder)
+    out, err = capsys.readouterr()
+    assert "Optimal: 0 of 1. Median gap: none.\nClaimed optimal: 1 of 1." in out
+    assert "Proved" not in out
+    assert err.splitlines() == ["Error in 'b': it crashed", *["    noise"] * 3, "    last"]
+
+
+def test_a_sweep_fails_on_a_claim_that_another_of_its_runs_disproves(tmp_path, monkeypatch, capsys):
+    rows = {"ours": row("a"), "other": theirs("a", "infeasible")}
+    folders = [write_run(tmp_path / name, each) for name, each in rows.items()]
+    monkeypatch.setattr("cecsp.harness.runner.run_all", lambda *_, **__: folders)
+    assert main(["run", "instances=smoke"]) == 1
+    assert "False claim of 'solve' on 'a'" in capsys.readouterr().err
