@@ -35,10 +35,6 @@ COLUMNS: Final = {
     "by_search": ColumnStyle("search", group="Infeasible by"),
     "claims_verified": ColumnStyle("verified", group="Claims"),
     "claims_unverified": ColumnStyle("unverified", group="Claims"),
-    "least_decided": ColumnStyle("least", "{:.1%}", "Decided by seed"),
-    "most_decided": ColumnStyle("most", "{:.1%}", "Decided by seed"),
-    "least_seconds": ColumnStyle("least", "{:.3f}", "Time by seed"),
-    "most_seconds": ColumnStyle("most", "{:.3f}", "Time by seed"),
     "mean_seconds": ColumnStyle("time (s)", "{:.3f}", "Mean"),
     "nodes": ColumnStyle("nodes", "{:,.0f}", "Mean"),
     "milps": ColumnStyle("MILPs", "{:,.1f}", "Mean"),
@@ -60,6 +56,12 @@ COLUMNS: Final = {
     "low": ColumnStyle("from", "{:,.2f}", "95% interval"),
     "high": ColumnStyle("to", "{:,.2f}", "95% interval"),
 }
+SPREADS: Final = {
+    "decided": ["least_decided", "most_decided"],
+    "mean_seconds": ["least_seconds", "most_seconds"],
+}
+"""The columns that hold a figure's range over the seeds. It is printed in that figure's cell."""
+
 _BESIDE_CLAIMS: Final = {
     "optimal": ColumnStyle("optimal", group="Proved"),
     "median_gap": ColumnStyle("median gap", "{:.2%}", "Proved"),
@@ -80,7 +82,8 @@ ABBREVIATIONS: Final = {
 }
 """Headings in LaTeX, where a table must fit the page."""
 
-MISSING: Final = "\N{EN DASH}"
+_DASH: Final = "\N{EN DASH}"
+MISSING: Final = _DASH
 
 _LATEX: Final = {
     **{letter: rf"\{letter}" for letter in "&%$#_{}"},
@@ -95,7 +98,7 @@ _LATEX: Final = {
     '"': r"\texttt{\char34}",
     "ε": r"$\varepsilon$",
     "…": r"\dots{}",
-    MISSING: r"\textendash{}",
+    _DASH: r"\textendash{}",
     **{letter: letter for letter in "ßæÆøØœŒłŁ"},
 }
 # The accents that pdflatex sets on any letter, without a package.
@@ -125,13 +128,23 @@ class Printed(NamedTuple):
 def printed(table: pd.DataFrame) -> Printed:
     """Round the numbers, name the columns, and put each cell on one line."""
     styles = COLUMNS | _BESIDE_CLAIMS if "claimed_optimal" in table else COLUMNS
-    columns = [styles.get(name) or _plain_column(table[name]) for name in table]
-    numeric = [pd.api.types.is_numeric_dtype(table[name]) for name in table]
+    spreads = {name: ends for name, ends in SPREADS.items() if {name, *ends} <= set(table)}
+    names = [name for name in table if not any(name in ends for ends in spreads.values())]
+    columns = [styles.get(name) or _plain_column(table[name]) for name in names]
+    numeric = [pd.api.types.is_numeric_dtype(table[name]) for name in names]
     rows = [
-        [_cell(value, column) for value, column in zip(row, columns, strict=True)]
-        for row in table.itertuples(index=False)
+        [
+            _cell(row[name], column) + _range([row[end] for end in spreads.get(name, ())], column)
+            for name, column in zip(names, columns, strict=True)
+        ]
+        for row in table.to_dict("records")
     ]
     return Printed(columns, numeric, rows)
+
+
+def _range(ends: list[float], column: ColumnStyle) -> str:
+    texts = [_cell(end, column) for end in ends if pd.notna(end)]
+    return f" ({_DASH.join(texts)})" if texts else ""
 
 
 def _plain_column(values: pd.Series) -> ColumnStyle:

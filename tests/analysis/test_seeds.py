@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from cecsp.analysis import figures, tables
+from cecsp.analysis import figures, formats, tables
 from cecsp.analysis.figures.profiles import performance_ratios
 from cecsp.analysis.loading import load_runs
 from cecsp.analysis.report import write_report
@@ -31,6 +31,7 @@ def test_a_pool_counts_each_instance_once_and_shows_its_spread(results):
     assert [pool["least_decided"], pool["most_decided"]] == [0.5, 1]
     slowest = (0.8 * 10.1) ** 0.5 - 0.1
     assert [pool["least_seconds"], pool["most_seconds"]] == pytest.approx([0.1, slowest])
+    assert "| 66.7% (50.0%\N{EN DASH}100.0%) |" in formats.to_markdown(tables.summarise(results))
 
 
 def test_a_speedup_is_the_ratio_of_the_pooled_means(results):

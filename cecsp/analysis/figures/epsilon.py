@@ -17,14 +17,11 @@ from cecsp.analysis.figures.style import (
     line_styles,
     short_labels,
 )
+from cecsp.analysis.formats import SPREADS
 from cecsp.analysis.meaning import completed, uses_tree
 from cecsp.analysis.runs import labelled
 from cecsp.analysis.tables import summarise
 
-_SPREADS: Final = {
-    "decided": ["least_decided", "most_decided"],
-    "mean_seconds": ["least_seconds", "most_seconds"],
-}
 _LETTERS_IN_A_LINE: Final = 100  # of the legend
 
 
@@ -47,7 +44,7 @@ def epsilon_effect(results: pd.DataFrame) -> Figure:
         rows = series[series["run"] == run]
         if not uses_tree(rows).any():
             table = summarise(rows)
-            for column, spread in _SPREADS.items():
+            for column, spread in SPREADS.items():
                 axes, level = panels[column], table[column].iloc[0]
                 entries[labels[run]] = axes.axhline(level, clip_on=False, zorder=3, **line)
                 if "seeds" in table:
@@ -58,8 +55,8 @@ def epsilon_effect(results: pd.DataFrame) -> Figure:
         for column, axes in panels.items():
             drawn = axes.plot(places, table[column], marker="o", clip_on=False, zorder=3, **line)
             entries[labels[run]] = drawn[0]
-            if "seeds" in table and column in _SPREADS:
-                low, high = (table[end].fillna(table[column]) for end in _SPREADS[column])
+            if "seeds" in table and column in SPREADS:
+                low, high = (table[end].fillna(table[column]) for end in SPREADS[column])
                 axes.fill_between(places, low, high, color=line["color"], **BAND)
     panels["decided"].set(ylabel="Instances decided", ylim=(0, 1.03))
     panels["decided"].yaxis.set_major_formatter(PercentFormatter(1))

@@ -46,7 +46,7 @@ def gap_against_time(results: pd.DataFrame) -> Figure:
     axes.axhline(OPTIMAL, color=GREY, linewidth=0.7)
     axes.annotate("optimal", (times[0], OPTIMAL), (3, 2), textcoords="offset points", color=GREY)
     axes.set(xscale="log", yscale="log", xlim=(times[0], last), ylim=(OPTIMAL / 1.5, _WIDEST * 1.2))
-    kind = "Proved or claimed gap" if has_claimed_bound(results).any() else "Proved gap"
+    kind = "Gap" if has_claimed_bound(results).any() else "Proved gap"
     axes.set(xlabel="Time per instance (s)", ylabel=f"{kind}: median and quartiles")
     axes.yaxis.set_major_formatter(FuncFormatter(lambda gap, _: f"{100 * gap:g}%"))
     log_ticks(axes.xaxis)
