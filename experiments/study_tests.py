@@ -1,4 +1,4 @@
-"""Study 1: the three tests, under the published search and the guided one, at epsilon 0.1."""
+"""Study 1: the three tests, under the published search and the guided one, beside three MILPs."""
 
 from pathlib import Path
 
@@ -7,19 +7,26 @@ from cecsp.analysis import figures, tables
 from cecsp.analysis.studies.reference import store_findings, store_runs
 
 RESULTS = Path(__file__).resolve().parents[1] / "results"
+MILPS = ["milp", "on-off", "time-indexed"]
 
 
 def main(results: Path = RESULTS, instances: str = "benchmark", time_limit: float = 10) -> None:
     keys = {"instances": instances, "time_limit": time_limit, "solver": "highs"}
     work, target = results / "studies" / "tests", results / "reference" / "tests"
     folders = harness.sweep(preset="tests", out=work, **keys)
-    folders += harness.sweep(search="milp", out=work, **keys)
+    folders += harness.sweep(search=MILPS, out=work, **keys)
+    store(folders, target)
+
+
+def store(folders: list[Path], target: Path) -> None:
     rows = store_runs(folders, target)
+    summary = tables.summarise(rows)
+    strongest_milp = summary[summary["run"].isin(MILPS)].set_index("run")["mean_seconds"].idxmin()
     store_findings(
         target,
         {
-            "By run": tables.summarise(rows),
-            "Speed-ups": tables.speedups(rows, "paper, both", "milp", "guided, both"),
+            "By run": summary,
+            "Speed-ups": tables.speedups(rows, "paper, both", strongest_milp, "guided, both"),
         },
         {"solved_against_time": figures.solved_against_time(rows)},
     )

@@ -11,7 +11,7 @@ import numpy as np
 
 from cecsp.cli import printing
 from cecsp.cli.options import add_instance, read_instance
-from cecsp.instances.formats import utrecht
+from cecsp.cli.outputs import prepare_output
 from cecsp.lp.highs import as_highs
 from cecsp.model.errors import SettingError, SolverError
 from cecsp.model.instance import Instance
@@ -62,7 +62,7 @@ def main(argv: list[str]) -> int:
     if arguments.step is not None and arguments.model != "time-indexed":
         raise SettingError("--step is only for --model time-indexed; remove it")
     instance = read_instance(arguments)
-    _check_output(arguments)
+    prepare_output(arguments, "out", _SUFFIXES)
     title = f"the {arguments.model} model"
     try:
         if arguments.model == "event":
@@ -79,19 +79,6 @@ def main(argv: list[str]) -> int:
     size = f"{highs.getNumCol()} columns and {highs.getNumRow()} rows"
     print(printing.printable(f"Wrote {title} to {arguments.out}: {size}."))
     return 0
-
-
-def _check_output(arguments: argparse.Namespace) -> None:
-    path, source = arguments.out, arguments.instance
-    inputs = [source, *(Path(name) for name in (arguments.base_load, arguments.prices) if name)]
-    inputs += [folder / name for folder in (source, source.parent) for name in utrecht.FILES]
-    if path.exists() and any(file.exists() and path.samefile(file) for file in inputs):
-        raise SettingError(f"--out {path} would overwrite the instance; give another name")
-    if path.suffix.lower() not in _SUFFIXES:
-        raise SettingError(f"--out {path}: end the name with {' or '.join(_SUFFIXES)}")
-    for parent in path.parents:
-        if parent.is_file():
-            raise SettingError(f"--out {path}: {parent} is a file, and not a folder")
 
 
 def _event_model(instance: Instance, objective_name: str) -> highspy.Highs:
@@ -141,5 +128,4 @@ def _write(highs: highspy.Highs, path: Path) -> None:
         scratch = Path(folder, f"model{path.suffix.lower()}")
         if highs.writeModel(str(scratch)) == highspy.HighsStatus.kError:
             raise SolverError("HiGHS could not write the model")
-        path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(scratch.read_bytes())

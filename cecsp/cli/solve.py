@@ -14,8 +14,9 @@ from typing import Any, Final, NoReturn
 import cecsp
 from cecsp.cli import printing
 from cecsp.cli.options import add_instance, read_instance
+from cecsp.cli.outputs import prepare_output
 from cecsp.cli.waiting import leave, wait_for
-from cecsp.instances.formats import schedules, utrecht
+from cecsp.instances.formats import schedules
 from cecsp.model.errors import SettingError
 from cecsp.model.instance import Instance
 from cecsp.model.result import Result, Status
@@ -182,39 +183,11 @@ def _prove(instance: Instance, result: Result, settings: Settings, path: Path) -
 
 
 def _prepare_outputs(arguments: argparse.Namespace) -> None:
-    """Refuse a bad path at once, and not after a long solve."""
-    for option in _SUFFIXES:
-        if path := getattr(arguments, option):
-            _prepare_output(option, path, _input_files(arguments))
+    for option, suffixes in _SUFFIXES.items():
+        if getattr(arguments, option):
+            prepare_output(arguments, option, suffixes)
     if arguments.proof and arguments.out and arguments.proof.resolve() == arguments.out.resolve():
         raise SettingError("--proof and --out name the same file; give each its own")
-
-
-def _input_files(arguments: argparse.Namespace) -> list[Path]:
-    """Return the files that the instance was read from."""
-    source = arguments.instance
-    files = [source]
-    files += [Path(name) for name in (arguments.base_load, arguments.prices) if name]
-    for folder in (source, source.parent):
-        if utrecht.is_instance(folder):
-            files += [folder / name for name in utrecht.FILES]
-            break
-    return [file for file in files if file.exists()]
-
-
-def _prepare_output(option: str, path: Path, inputs: list[Path]) -> None:
-    if path.suffix.lower() not in _SUFFIXES[option]:
-        raise SettingError(f"--{option} {path}: end the name with {' or '.join(_SUFFIXES[option])}")
-    existed = path.exists()
-    if existed and any(path.samefile(file) for file in inputs):
-        raise SettingError(f"--{option} {path} would overwrite the instance; give another name")
-    for parent in path.parents:
-        if parent.is_file():
-            raise SettingError(f"--{option} {path}: {parent} is a file, and not a folder")
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.open("a").close()  # fails if we may not write there, and erases nothing
-    if not existed:
-        path.unlink()
 
 
 def _save(instance: Instance, result: Result, data: dict[str, Any], path: Path) -> None:

@@ -18,6 +18,7 @@ from typing import Final, NoReturn
 import psutil
 
 _WATCH_INTERVAL: Final = 0.2
+_NAP: Final = 0.05  # long enough for a busy thread to get a core, even on a loaded machine
 _PR_SET_CHILD_SUBREAPER: Final = 36  # from Linux's prctl.h
 _MOST_ROUNDS: Final = 100  # of killing, against processes that start others meanwhile
 
@@ -53,6 +54,15 @@ def has_children() -> bool:
         except AttributeError:  # macOS lacks it before Python 3.13
             pass
     return not all(map(_is_pythons_helper, descendants(psutil.Process())))
+
+
+def keeps_computing(threads_before: set[threading.Thread]) -> bool:
+    """Tell whether a thread has been started since, and this process is busy while it sleeps."""
+    if threads_before.issuperset(threading.enumerate()):
+        return False
+    cpu_before = time.process_time()
+    time.sleep(_NAP)
+    return time.process_time() - cpu_before > _NAP / 10
 
 
 def _is_pythons_helper(process: psutil.Process) -> bool:

@@ -41,6 +41,8 @@ class Reply(NamedTuple):
     proof: Attempt | None = None
     has_children: bool = False
     """Whether the plugin left processes running, so that its worker must go."""
+    is_busy: bool = False
+    """Whether a thread that it left still computes. That would slow the worker's next job."""
 
 
 class Ready(NamedTuple):

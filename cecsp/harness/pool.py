@@ -77,7 +77,7 @@ class Pool:
         started = time.monotonic()
         try:
             reply = worker.solve(job)
-            is_reusable = not reply.has_children
+            is_reusable = not (reply.has_children or reply.is_busy)
         except WorkerLostError as error:
             reply = failure(job, str(error), time.monotonic() - started)
             is_reusable = False

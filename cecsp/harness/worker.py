@@ -7,6 +7,7 @@ The standard library's spawned processes would run the caller's script again, un
 import os
 import pickle
 import sys
+import threading
 import time
 import warnings
 from collections.abc import Callable
@@ -68,10 +69,12 @@ def serve_plugin() -> None:
         os.write(output, END_OF_JOB)
 
     def solve(job: Job) -> Reply:
-        is_ours = job.code_hash == own_code
+        is_ours, threads = job.code_hash == own_code, set(threading.enumerate())
         reply = _solve_by_plugin(loaded, job) if is_ours else failure(job, _OTHER_CODE)
         end_output()
-        return reply._replace(has_children=family.has_children())
+        return reply._replace(
+            has_children=family.has_children(), is_busy=family.keeps_computing(threads)
+        )
 
     first: Ready | str
     try:

@@ -16,7 +16,8 @@ def instant_runs(monkeypatch):
     def run_all(configs):
         for config in configs:
             paths = sorted(config.source.glob("*.json"))
-            yield write_run(config.folder, *(row(p.stem, **asdict(config.settings)) for p in paths))
+            settings = asdict(config.settings) | config.plugin_columns()
+            yield write_run(config.folder, *(row(path.stem, **settings) for path in paths))
 
     monkeypatch.setattr("cecsp.harness.runner.run_all", run_all)
     monkeypatch.setattr("cecsp.analysis.statistics.RESAMPLES", 10)
@@ -26,7 +27,11 @@ def test_study_1_covers_each_test_under_each_search(tmp_path):
     study_tests.main(tmp_path)
     results = load_runs(tmp_path / "reference" / "tests")
     tests = ("energetic", "flow", "both")
-    runs = [f"{search}, {test}" for search in ("guided", "paper") for test in tests] + ["milp"]
+    runs = [f"{search}, {test}" for search in ("guided", "paper") for test in tests] + [
+        "milp",
+        "on-off",
+        "time-indexed",
+    ]
     assert results["run"].value_counts().to_dict() == dict.fromkeys(runs, 129)
     assert results[["epsilon", "solver", "time_limit"]].drop_duplicates().to_numpy().tolist() == [
         [0.1, "highs", 10]

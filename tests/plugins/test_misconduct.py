@@ -143,6 +143,21 @@ def test_children_that_are_left_running_are_ended_and_named():
     assert len(list(Path().glob("*.pid"))) == 3 and not survivors()
 
 
+def test_a_thread_that_is_left_computing_does_not_reach_the_next_instance():
+    source = """
+import threading, cecsp
+def spin():
+    while True: pass
+def solve(instance):
+    found = threading.active_count()
+    threading.Thread(target=spin, daemon=True).start()
+    return cecsp.Result("", cecsp.Status.UNKNOWN, message=f"{found} threads")
+"""
+    Path("mine.py").write_text(source)
+    write_instances("first", "second")
+    assert rows_of(search="mine.py:solve")["message"].tolist() == ["1 threads"] * 2
+
+
 @pytest.mark.parametrize("name", ["hang", "print for ever"])
 def test_a_method_that_never_returns_is_ended(name, monkeypatch):
     monkeypatch.setattr(process, "GRACE", 1)
