@@ -91,7 +91,8 @@ def _function_names(names: pd.Series) -> pd.Series:
 
     def shortest(name: str) -> str:
         module, _, function = name.rpartition(":")
-        is_clear = function not in _OUR_WORDS and (module == "__main__" or uses[function] == 1)
+        is_telling = uses[function] == 1 and function != "solve"
+        is_clear = function not in _OUR_WORDS and (module == "__main__" or is_telling)
         return clipped(function if is_clear else name, _LONGEST_PART)
 
     return names.map(shortest)

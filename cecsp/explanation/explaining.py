@@ -67,8 +67,8 @@ class _Judge:
 def explain(instance: Instance, **settings: Any) -> Explanation:
     """Solve the instance, and if it is infeasible, say why.
 
-    The keywords are the settings of `cecsp.solve`. The explanation may take `time_limit` once more, and
-    chooses its own `search`, `test` and `epsilon`.
+    The keywords are the settings of `cecsp.solve`. The explanation may take `time_limit` once
+    more, and chooses its own `search`, `test` and `epsilon`.
     """
     return explain_result(instance, solve(instance, **settings), Settings(**settings))
 
