@@ -15,6 +15,7 @@ from typing import Final
 
 import cecsp
 from cecsp import Instance, Result, Status
+from cecsp.generators.packed.challenge import challenge
 from cecsp.harness import known
 from cecsp.harness.config import INSTANCE_SETS, bundled
 from cecsp.harness.entries import instance_hash
@@ -40,14 +41,24 @@ class Answer:
     instance: str
     status: str | None = None
     values: dict[str, float] = field(default_factory=dict)
+    grade: str | None = None
+    """Easy, hard or open, in the set `challenge`. `experiments.challenge` gives it."""
 
     def settle(self, status: Status) -> None:
         if self.status not in (None, status):
             raise ContradictionError(f"{self.instance} is both feasible and infeasible")
         self.status = status.value
+        if self.grade == "open":
+            self.grade = "hard"
 
     def improve(self, objective: str, value: float) -> None:
         self.values[objective] = min(value, self.values.get(objective, value))
+
+    def to_json(self) -> str:
+        entry = asdict(self)
+        if self.grade is None:
+            del entry["grade"]
+        return json.dumps(entry)
 
 
 Answers = dict[str, Answer]
@@ -69,7 +80,7 @@ def read(path: Path) -> Answers:
 
 
 def write(answers: Answers, path: Path) -> None:
-    lines = ",\n".join(f'"{key}": {json.dumps(asdict(each))}' for key, each in answers.items())
+    lines = ",\n".join(f'"{key}": {each.to_json()}' for key, each in answers.items())
     text = f'{{"format": {FORMAT}, "answers": {{\n{lines}\n}}}}\n'
     path.write_text(text, encoding="utf-8", newline="\n")
 
@@ -143,8 +154,11 @@ def main(arguments: Sequence[str] | None = None) -> None:
         parser.error(f"a set is one of {', '.join(INSTANCE_SETS)}")
     sets = {name: shipped(name) for name in INSTANCE_SETS}
     answers = carried_over(read(known.FILE), (each for name in sets for each in sets[name]))
+    planted = {instance_hash(instance): schedule for instance, schedule in challenge()}
     for name in names:
         for instance in sets[name]:
+            if schedule := planted.get(instance_hash(instance)):
+                add_schedule(answers, instance, schedule, "none")
             renew(answers, instance)
             print(f"{instance.name}: {answers[instance_hash(instance)].status}", flush=True)
         write(answers, known.FILE)
