@@ -34,7 +34,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PACKAGE: Final = Path(__file__).parent
 
-_IMPORT: Final = re.compile(rb"^from cecsp\.?([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_IMPORT: Final = re.compile(rb"^ *from cecsp\.?([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 """An import from this package. The groups are the module below `cecsp`, and the names."""
 
 _DIGEST_LENGTH: Final = 16

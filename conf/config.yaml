@@ -8,7 +8,7 @@ defaults:
   - preset: null
 
 epsilon: 0.1          # width of a leaf, in the instance's time unit
-instances: benchmark  # benchmark, shapes, smoke, or the path of a file or folder
+instances: benchmark  # benchmark, shapes, challenge, smoke, or a file's or folder's path
 capacity: null        # for tables without one; replaces each file's own
 time_limit: 10        # seconds for each instance
 memory_limit: 8       # GB for each worker

@@ -36,7 +36,7 @@ def test_claims_have_columns_of_their_own(claims):
         [1, 0, 0],
     ]
     assert table[["decided", "on_its_word"]].to_numpy().tolist() == [[0.8, 0.4], [1, 0]]
-    assert legend(figures.solved_against_time(claims))[0] == "solve (4/5, 2 claimed)"
+    assert legend(figures.solved_against_time(claims))[0] == "mine.py:solve (4/5, 2 claimed)"
 
 
 def test_a_disproved_claim_is_counted_among_the_proofs(claims):
@@ -55,7 +55,7 @@ def test_a_claimed_bound_proves_no_gap():
     assert (other["optimal"], other["median_gap"]) == (0, math.inf)
     assert (other["claimed_optimal"], other["claimed_median_gap"]) == (1, 0.1)
     assert "| Proved optimal |" in formats.to_markdown(tables.gaps(results))
-    assert legend(figures.gap_against_time(results))[1] == "solve, cost (claimed)"
+    assert legend(figures.gap_against_time(results))[1] == "mine.py:solve, cost (claimed)"
 
 
 def test_only_a_schedule_for_the_same_question_disproves_a_claim():
@@ -70,10 +70,10 @@ def test_only_a_schedule_for_the_same_question_disproves_a_claim():
         theirs("low", **standing(12, 10, "claim")),
     )
     assert false_claims(results).to_numpy().tolist() == [
-        ["false", "solve", "infeasible", "a schedule of guided, both"],
-        ["high", "solve, cost", "bound 11", "the value 10 of guided, both, cost"],
+        ["false", "mine.py:solve", "infeasible", "a schedule of guided, both"],
+        ["high", "mine.py:solve, cost", "bound 11", "the value 10 of guided, both, cost"],
     ]
-    assert all("of the claims of 'solve" in alarm for alarm in tables.alarms(results))
+    assert all("of the claims of 'mine.py:solve" in alarm for alarm in tables.alarms(results))
 
 
 def test_a_verified_claim_against_a_schedule_is_a_disagreement():
@@ -112,7 +112,7 @@ def test_a_report_blames_the_method_and_runs_none_of_its_code(tmp_path, monkeypa
     for folder in (ours, other):
         write_record(folder, read_record(folder) | {"code_hash": folder.name})
     false, errors, unverified = write_report(ours, other, out="out")
-    assert "disprove 1 of the claims of 'solve'" in false and errors.startswith("1 of")
+    assert "disprove 1 of the claims of 'mine.py:solve'" in false and errors.startswith("1 of")
     assert unverified.startswith('1 of the solves ended in an "infeasible" that is only')
     assert not (tmp_path / "imported").exists()
     table = pd.read_csv("out/tables/runs.csv")

@@ -45,12 +45,12 @@ def test_only_params_that_tell_the_runs_of_a_method_apart_are_named():
         theirs("a", params='{"depth": 2, "tries": 1}'),
         theirs("a", params='{"depth": 2, "tries": 10}'),
         theirs("a", method="mine.py:tabu", params='{"depth": 3}'),
-    ) == ["solve, tries=1", "solve, tries=10", "tabu"]
+    ) == ["mine.py:solve, tries=1", "mine.py:solve, tries=10", "tabu"]
 
 
 def test_our_settings_are_not_named_on_another_method_nor_varied_by_it():
     other = theirs("a", test="flow", epsilon=5.0, solver="gurobi")
-    assert labels(row("a"), other) == ["guided, both", "solve"]
+    assert labels(row("a"), other) == ["guided, both", "mine.py:solve"]
     table = tables.summarise(frame(row("a", test="flow"), other), ["test"])
     assert table["solves"].tolist() == [1, 1]
 

@@ -90,7 +90,7 @@ def test_it_takes_the_reading_options():
     [
         ("--model event --out model.txt", "end the name with .mps or .lp"),
         ("--model event --out in.json", "end the name with .mps or .lp"),
-        ("--model event --out link.mps", "end the name with .mps or .lp"),
+        ("--model event --out link.mps", "would overwrite the instance"),
         ("--model event --out in.json/model.mps", "is a file, and not a folder"),
         ("--model event --out model.mps --step 1", "only for --model time-indexed"),
         ("--model time-indexed --out model.mps --step 0", "step must be a number above 0"),

@@ -73,4 +73,4 @@ def test_a_sweep_fails_on_a_claim_that_another_of_its_runs_disproves(tmp_path, m
     folders = [write_run(tmp_path / name, each) for name, each in rows.items()]
     monkeypatch.setattr("cecsp.harness.runner.run_all", lambda *_, **__: folders)
     assert main(["run", "instances=smoke"]) == 1
-    assert "False claim of 'solve' on 'a'" in capsys.readouterr().err
+    assert "False claim of 'mine.py:solve' on 'a'" in capsys.readouterr().err

@@ -14,7 +14,7 @@ from cecsp.model.instance import Instance, Task
 from cecsp.model.schedule import Schedule, Segment
 
 
-class Packing(NamedTuple):
+class PackedShape(NamedTuple):
     """A shape. Its capacity and usages are in hundredths, and its durations in ticks."""
 
     capacity: int
@@ -28,14 +28,14 @@ _CHARGES: Final = range(140, 1101, 10)
 _EVERY_KIND: Final = (devices.fixed, devices.fixed, devices.adjustable, devices.lossy)
 
 PACKINGS: Final = {
-    "flexible": Packing(1000, range(150, 601, 10), [devices.lossy]),
-    "dense": Packing(2000, range(200, 801, 10), [devices.adjustable]),
-    "rigid": Packing(1000, range(100, 801, 100), [devices.fixed], range(20, 121), 1),
-    "nearly-rigid": Packing(1000, range(100, 801, 10), [devices.nearly_fixed]),
-    "sites": Packing(10_000, _CHARGES, [devices.charger, devices.fixed, devices.lossy]),
-    "fluid": Packing(15_000, _CHARGES, [devices.pausing]),
-    "mixed": Packing(3000, _CHARGES, _EVERY_KIND),
-    "fleets": Packing(5500, range(1100, 1101), [devices.van]),
+    "flexible": PackedShape(1000, range(150, 601, 10), [devices.lossy]),
+    "dense": PackedShape(2000, range(200, 801, 10), [devices.adjustable]),
+    "rigid": PackedShape(1000, range(100, 801, 100), [devices.fixed], range(20, 121), 1),
+    "nearly-rigid": PackedShape(1000, range(100, 801, 10), [devices.nearly_fixed]),
+    "sites": PackedShape(10_000, _CHARGES, [devices.charger, devices.fixed, devices.lossy]),
+    "fluid": PackedShape(15_000, _CHARGES, [devices.pausing]),
+    "mixed": PackedShape(3000, _CHARGES, _EVERY_KIND),
+    "fleets": PackedShape(5500, range(1100, 1101), [devices.van]),
 }
 
 _TICKS_PER_SPARE_TICK: Final = 500
