@@ -24,6 +24,9 @@ _REFINEMENTS: Final = (1, 2, 4, 8, 16)
 _SEARCH_SHARE: Final = 0.97
 """The rest of the time is for reading and checking the schedule."""
 
+_FEW_DATES: Final = 120
+"""Up to so many releases and deadlines always get a cut of their own."""
+
 _SLIVER: Final = 1e-4
 """A point of the grid is left out if it is within this share of a step from another cut."""
 
@@ -71,15 +74,17 @@ def default_step(instance: Instance) -> float:
 
 
 class _Cell(NamedTuple):
-    """A task in a slot."""
+    """A task in a slot, or in the part of one that its window holds."""
 
     slot: int
+    start: float
+    end: float
     is_on: int
     resource: Terms
 
 
 class TimeIndexedModel:
-    """Time is cut at each release, deadline and change of base load or price, and every `step`."""
+    """Time is cut every `step`, at each change of base load or price, and mostly at each date."""
 
     def __init__(
         self, instance: Instance, objective: str, step: float, deadline: float = math.inf
@@ -104,8 +109,8 @@ class TimeIndexedModel:
             spans = []
             for cell in cells:
                 if values[cell.is_on] > 0.5:
-                    start, end = self._cuts[cell.slot : cell.slot + 2]
-                    spans.append((start, end, evaluate(cell.resource, values) / (end - start)))
+                    usage = evaluate(cell.resource, values) / (cell.end - cell.start)
+                    spans.append((cell.start, cell.end, usage))
             schedule[task.name] = self._unit.segments(task, spans)
         return schedule
 
@@ -115,11 +120,12 @@ class TimeIndexedModel:
         cells = []
         energy: Terms = {self._always: 0}
         longest_slot = 0.0
-        for slot in range(bisect_left(cuts, task.release), bisect_left(cuts, task.deadline)):
-            label, length = f"{number}_{slot}", cuts[slot + 1] - cuts[slot]
+        for slot in range(bisect_right(cuts, task.release) - 1, bisect_left(cuts, task.deadline)):
+            start, end = max(cuts[slot], task.release), min(cuts[slot + 1], task.deadline)
+            label, length = f"{number}_{slot}", end - start
             is_on = milp.binary(f"on_{label}") if needs_binaries else self._always
             draw = add_draw(milp, label, task, is_on, length)
-            cells.append(_Cell(slot, is_on, draw.resource))
+            cells.append(_Cell(slot, start, end, is_on, draw.resource))
             energy |= draw.energy
             longest_slot = max(longest_slot, length)
         if self._unit.pays_for_usage:
@@ -139,7 +145,7 @@ class TimeIndexedModel:
     def _add_one_end(self, number: int, task: UnitTask, cells: list[_Cell]) -> None:
         ends: Terms = {}
         for cell, following in zip_longest(cells, cells[1:]):
-            cost = task.end_cost * self._cuts[cell.slot + 1]
+            cost = task.end_cost * cell.end
             end = self.milp.column(f"ends_{number}_{cell.slot}", upper=1, cost=cost)
             stays_on = {following.is_on: 1.0} if following else {}
             self.milp.at_least({end: 1, cell.is_on: -1} | stays_on, 0)
@@ -147,28 +153,30 @@ class TimeIndexedModel:
         self.milp.at_most(ends, 1)
 
     def _add_capacity(self) -> None:
+        """A cell's usage counts throughout its slot, even if the cell is shorter."""
+        starts = [period.start for period in self._unit.periods]
+        periods = [self._unit.periods[bisect_right(starts, cut) - 1] for cut in self._cuts]
         loads: dict[int, Terms] = {}
         for cells in self._cells:
             for cell in cells:
-                loads.setdefault(cell.slot, {}).update(cell.resource)
-        starts = [period.start for period in self._unit.periods]
+                load = loads.setdefault(cell.slot, {})
+                for column, amount in cell.resource.items():
+                    load[column] = amount / (cell.end - cell.start)
+                    self.milp.cost[column] += periods[cell.slot].price * amount
         for slot, load in loads.items():
-            start, end = self._cuts[slot : slot + 2]
-            period = self._unit.periods[bisect_right(starts, start) - 1]
-            usages = {column: amount / (end - start) for column, amount in load.items()}
-            self.milp.at_most(usages, period.room)
-            for column, amount in load.items():
-                self.milp.cost[column] += period.price * amount
+            self.milp.at_most(load, periods[slot].room)
 
 
 def _cut_time(unit: UnitInstance, step: float) -> list[float]:
     if sum(task.deadline - task.release for task in unit.tasks) > MAX_COLUMNS * step:
         raise NoModel(f"{TOO_LARGE}; give a longer step")
-    dates = {period.start for period in unit.periods}
+    dates = {date for task in unit.tasks for date in (task.release, task.deadline)}
     points: set[int] = set()
     for task in unit.tasks:
-        dates |= {task.release, task.deadline}
         points.update(range(math.ceil(task.release / step), math.ceil(task.deadline / step)))
+    if len(dates) > max(_FEW_DATES, len(points)):  # cuts at all of them would swamp the grid
+        dates = {min(dates), max(dates)}
+    dates |= {period.start for period in unit.periods}
     sliver = max(_SLIVER, ROUNDING * max(dates) / step)
     for date in dates:
         if abs(date / step - round(date / step)) <= sliver:

@@ -5,7 +5,7 @@ import pytest
 import cecsp
 from cecsp import Instance, SettingError, Task
 from cecsp.generators.families import generate
-from cecsp.rivals.time_indexed import TOO_COARSE, default_step, solve
+from cecsp.rivals.time_indexed import TOO_COARSE, TimeIndexedModel, default_step, solve
 from tests.support import cases
 
 
@@ -45,3 +45,12 @@ def test_a_grid_that_is_too_fine_is_not_built():
 def test_a_bad_step_is_refused(step):
     with pytest.raises(SettingError, match="step must be a number above 0"):
         solve(Instance(1, [Task("a", 0, 2, 1, 1, 1)]), 600, step=step)
+
+
+def test_a_crowded_site_is_not_cut_at_every_date():
+    tasks = [Task(f"t{n}", n / 71, 6 + n / 73, 2, 1, 2) for n in range(70)]
+    instance = Instance(40, tasks, base_load=[(0, 3), (2.1, 1)])
+    model = TimeIndexedModel(instance, "none", step=0.5)
+    assert len(model.milp.cost) < 70 * 20 * 3  # a cut at every date would give each task 70 slots
+    result = solve(instance, time_limit=120, step=0.5)
+    assert result.schedule and not cecsp.check(instance, result.schedule)
