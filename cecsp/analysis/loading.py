@@ -43,7 +43,11 @@ def find_runs(paths: Iterable[Location]) -> dict[str, Path]:
 
 def read_runs(folders: Mapping[str, Path]) -> pd.DataFrame:
     """Return the rows of the runs that `find_runs` found."""
-    tables = [_read(folder).assign(folder=name) for name, folder in folders.items()]
+    parents = list(dict.fromkeys(folder.parent for folder in folders.values()))
+    tables = [
+        _read(folder).assign(folder=name, parent=parents.index(folder.parent))
+        for name, folder in folders.items()
+    ]
     if all(table.empty for table in tables):
         raise InstanceError(
             f"no instance has finished yet in {', '.join(folders)}; "

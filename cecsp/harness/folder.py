@@ -4,7 +4,7 @@ import json
 import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from itertools import count
 from pathlib import Path
 from typing import Any, Final
@@ -67,6 +67,8 @@ class RunFolder:
         self.path = config.folder
         self._config, self._entries, self._record = config, entries, record
         self._rows: dict[str, dict[str, Any]] = {}
+        self.has_other_program = False
+        """Whether the command's files have changed since the run took their fingerprint."""
         libraries = provenance.library_versions()
         conditions = [asdict(config.settings), record["code_hash"], libraries]
         if config.plugin:
@@ -88,7 +90,9 @@ class RunFolder:
                 stale.append(path)
                 continue
             result, cpu_seconds, proof = loaded
-            if result.status == Status.ERROR:
+            if proof.get("proof") == "disproved":  # trying again without proofs would hide it
+                self._keep(entry, result, cpu_seconds, proof)
+            elif result.status == Status.ERROR:
                 errors += 1
             elif self._config.is_ours and store.is_starved(result.seconds, cpu_seconds):
                 starved += 1
@@ -119,7 +123,12 @@ class RunFolder:
         self, entry: Entry, result: Result, cpu_seconds: float = 0.0, attempt: Attempt | None = None
     ) -> None:
         """Store one result for good, after its proof."""
-        data = {**result.to_dict(), "cpu_seconds": cpu_seconds, "key": self._key(entry)}
+        plugin, key = self._config.plugin, self._key(entry)
+        if plugin and plugin.program_stamps() != plugin.stamps:
+            self.has_other_program = True
+            remarks = filter(None, [result.message, "the program changed during the run"])
+            result, key = replace(result, message="; ".join(remarks)), "of no known program"
+        data = {**result.to_dict(), "cpu_seconds": cpu_seconds, "key": key}
         if attempt:
             data["proof"] = store.proof_columns(attempt)
         if attempt and attempt.text:
@@ -166,7 +175,8 @@ class RunFolder:
             proof = dict(data.get("proof", {}))
         except (ValueError, KeyError, TypeError):
             return None
-        is_current = data.get("key") == self._key(entry) or result.status == Status.ERROR
+        is_retried = result.status == Status.ERROR and proof.get("proof") != "disproved"
+        is_current = is_retried or data.get("key") == self._key(entry)
         return (result, cpu_seconds, proof) if is_current else None
 
     def _archive(self, solutions: Sequence[Path]) -> Path:

@@ -27,6 +27,7 @@ def with_fingerprint(plugin: Plugin, memory_limit: float) -> Plugin:
     """Load the plugin in a process of its own, or raise `SettingError` with the reason."""
     if os.environ.get(IMPORTING):  # or each worker would start another, without end
         raise SettingError('importing it starts a run; put that under if __name__ == "__main__"')
+    plugin = replace(plugin, stamps=plugin.program_stamps())
     worker = Worker(plugin)
     try:
         ready = worker.wait_until_ready(_SECONDS_TO_IMPORT, memory_limit)

@@ -115,8 +115,7 @@ def _run(config: RunConfig, entries: list[Entry], warned: set[str], log_progress
             for reply in replies:
                 entry = missing[reply.number]
                 folder.save(entry, reply.result, reply.cpu_seconds, reply.proof)
-                if config.is_ours:
-                    starved += store.is_starved(reply.result.seconds, reply.cpu_seconds)
+                starved += store.is_starved(reply.result.seconds, reply.cpu_seconds)
                 bar.update()
                 for kind in reply.warnings.keys() - warned:
                     warned.add(kind)
@@ -126,7 +125,17 @@ def _run(config: RunConfig, entries: list[Entry], warned: set[str], log_progress
                     written = time.monotonic()
     finally:
         folder.write_table()
-    if starved:
+    if folder.has_other_program:
+        _say(
+            "Warning: the command's files changed during the run, so the rows may be of two "
+            "programs. The same command solves again"
+        )
+    if starved and not config.is_ours:
+        _say(
+            f"Warning: {starved} of the solves got less than a core. Unless the method waits on "
+            "purpose, their times are unfair: run it on an idle machine, with fresh=true"
+        )
+    elif starved:
         _say(
             f"Warning: {starved} of the solves were starved of a core, so their times, and any "
             "unknown among them, are unfair. The same command solves them again"

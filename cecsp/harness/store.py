@@ -119,6 +119,11 @@ def starved(results: pd.DataFrame) -> pd.Series:
     return is_starved(results["seconds"], results.get("cpu_seconds", 0.0)) & is_ours(results)
 
 
+def idle(results: pd.DataFrame) -> pd.Series:
+    """Mark the solves of other people's methods that either waited or were starved."""
+    return is_starved(results["seconds"], results.get("cpu_seconds", 0.0)) & ~is_ours(results)
+
+
 def is_ours(results: pd.DataFrame) -> pd.Series:
     """Mark the rows of our own searches, whatever name or hooks the user gave them."""
     methods = results.get("method", pd.Series("", results.index)).fillna("")

@@ -1,14 +1,14 @@
 """Which files a plugin is made of, so that a run solves again when one of them changes."""
 
-import re
+import ast
 import shutil
 import sysconfig
 from collections.abc import Collection, Iterable, Sequence
+from importlib.util import find_spec
 from pathlib import Path
 from types import ModuleType
 from typing import Final
 
-_IMPORT: Final = re.compile(rb"^\s*(?:from|import)\s+(\w+)", re.MULTILINE)
 _STANDARD_LIBRARY: Final = Path(sysconfig.get_path("stdlib")).resolve()
 _OURS: Final = Path(__file__).resolve().parents[1]
 _LIBRARY_FOLDERS: Final = {"site-packages", "dist-packages"}
@@ -33,18 +33,51 @@ def files_of_modules(modules: Iterable[ModuleType], packages: Collection[str]) -
     return {path for path in map(_file_of, chosen) if path}
 
 
-def neighbours(source: bytes, folder: Path) -> set[Path]:
-    """Return the files in a folder that this source imports at any depth, even in a function."""
+def imported_names(source: bytes) -> set[str]:
+    """Return the top-level modules that this source imports anywhere, even in a function."""
+    try:
+        tree = ast.parse(source)
+    except (SyntaxError, ValueError):  # it may be a compiled module, or a draft that is not in use
+        return set()
+    names: set[str] = set()
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            names.update(alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and node.module and not node.level:
+            names.add(node.module)
+    return {name.partition(".")[0] for name in names}
+
+
+def users_files_behind(names: Collection[str]) -> set[Path]:
+    """Return the user's modules and whole packages of these names, and of all that they import."""
     found: set[Path] = set()
-    sources = [source]
-    while sources:
-        for name in _IMPORT.findall(sources.pop()):
-            stem = folder / name.decode()
-            for path in (stem.with_suffix(".py"), *stem.rglob("*.py")):
-                if path.is_file() and path not in found and stem.name != "cecsp":
-                    found.add(path)
-                    sources.append(path.read_bytes())
+    seen, waiting = set(names), list(names)
+    while waiting:
+        for path in filter(is_users_file, _sources_of(waiting.pop())):
+            found.add(path)
+            new_names = imported_names(path.read_bytes()) - seen
+            seen |= new_names
+            waiting += new_names
     return found
+
+
+def _sources_of(name: str) -> list[Path]:
+    """Find a top-level module's files, without importing it."""
+    try:
+        spec = find_spec(name)
+    except (ImportError, ValueError):
+        return []
+    if spec is None:
+        return []
+    if spec.submodule_search_locations is None:
+        return [Path(spec.origin).resolve()] if spec.has_location and spec.origin else []
+    folders = filter(is_users_file, map(Path, spec.submodule_search_locations))
+    return [path.resolve() for folder in folders for path in folder.rglob("*.py") if path.is_file()]
+
+
+def stamps(files: Iterable[Path]) -> tuple[int, ...]:
+    """Return when each file was last written, which is quicker to learn than its content."""
+    return tuple(path.stat().st_mtime_ns if path.exists() else 0 for path in sorted(files))
 
 
 def files_of_command(words: Sequence[str], folder: Path) -> set[Path]:

@@ -1,5 +1,6 @@
 """A user's function, in a form that can travel to a worker on any machine."""
 
+import dis
 import io
 import pickle
 import sys
@@ -16,7 +17,7 @@ from typing import Any, Final
 import cloudpickle
 
 from cecsp.model.errors import SettingError
-from cecsp.plugins.fingerprint import is_users
+from cecsp.plugins.fingerprint import imported_names, is_users
 
 _PICKLING: Final = Lock()  # cloudpickle's list of modules to pickle by value is global
 
@@ -36,6 +37,10 @@ class InModule:
     def content(self) -> bytes:
         return self.name.encode()
 
+    @property
+    def imports(self) -> set[str]:
+        return {self.module.partition(".")[0]}
+
     def load(self) -> Any:
         return _attribute(import_module(self.module), self.attribute)
 
@@ -53,6 +58,10 @@ class InFile:
     def content(self) -> bytes:
         return self.attribute.encode() + self.source
 
+    @property
+    def imports(self) -> set[str]:
+        return imported_names(self.source)
+
     def load(self) -> Any:
         return _attribute(_execute(self.path, self.source), self.attribute)
 
@@ -64,13 +73,15 @@ class Pickled:
     name: str
     data: bytes = field(repr=False)
     content: bytes = field(repr=False)
+    imports: frozenset[str]
 
     def load(self) -> Any:
         return pickle.loads(self.data)
 
 
 Function = InModule | InFile | Pickled
-"""Each has a `name` that holds no folder, the `content` that its results depend on, and `load`."""
+"""Each has `load`, and a `name` that holds no folder. Its results depend on its `content`, and on
+the modules that it `imports`."""
 
 
 def find_function(key: str, text: str, folders: list[Path]) -> Function:
@@ -121,7 +132,8 @@ def _pickled(function: Callable[..., Any], name: str) -> Pickled:
             cloudpickle.register_pickle_by_value(module)
         try:
             data, content = cloudpickle.dumps(function), io.BytesIO()
-            _WithoutPlaces(content).dump(function)
+            describer = _WithoutPlaces(content)
+            describer.dump(function)
         except Exception as error:
             raise SettingError(
                 f"{name} cannot be sent to a worker: {error}; make what it needs inside the "
@@ -130,14 +142,22 @@ def _pickled(function: Callable[..., Any], name: str) -> Pickled:
         finally:
             if by_value:
                 cloudpickle.unregister_pickle_by_value(module)
-    return Pickled(name, data, content.getvalue())
+    return Pickled(name, data, content.getvalue(), frozenset(describer.imports))
 
 
 class _WithoutPlaces(cloudpickle.Pickler):
     """Leaves out file names and line numbers, which a notebook changes whenever a cell is run."""
 
+    def __init__(self, file: io.BytesIO) -> None:
+        super().__init__(file)
+        self.imports: set[str] = set()
+        """The top-level modules that the pickled functions import when they are called."""
+
     def reducer_override(self, value: Any) -> Any:
         if isinstance(value, CodeType):
+            for step in dis.get_instructions(value):
+                if step.opname == "IMPORT_NAME" and step.argval:
+                    self.imports.add(step.argval.partition(".")[0])
             names = value.co_names, value.co_varnames, value.co_freevars
             return list, ((value.co_code, value.co_exceptiontable, value.co_consts, names),)
         return super().reducer_override(value)

@@ -111,8 +111,10 @@ class LoadedPlugin:
         }
         files = fingerprint.files_of_modules((sys.modules[name] for name in imported), packages)
         in_files = [each for each in functions if isinstance(each, InFile)]
-        for each in in_files:
-            files |= fingerprint.neighbours(each.source, each.path.parent)
+        # A function may import more once it is called.
+        files |= fingerprint.users_files_behind(
+            {name for each in functions for name in each.imports}
+        )
         files -= {each.path for each in in_files}  # these count as they were sent
         if plugin.command:
             files |= fingerprint.files_of_command(plugin.command, plugin.folder)

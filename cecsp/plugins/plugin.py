@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, Final
 
 from cecsp.model.errors import SettingError
+from cecsp.plugins.fingerprint import files_of_command, stamps
 from cecsp.plugins.functions import Function, InFile, find_function
 from cecsp.settings import BRANCHING_RULES, CHOICES
 
@@ -47,6 +48,8 @@ class Plugin:
     """As JSON, with sorted keys."""
     fingerprint: str | None = None
     """A hash of its source, once a worker has loaded it."""
+    stamps: tuple[int, ...] = ()
+    """The `program_stamps` at that time."""
 
     @property
     def is_our_search(self) -> bool:
@@ -75,6 +78,10 @@ class Plugin:
             for path in files
         ]
         return json.dumps([self.columns(), self.command, [path.as_posix() for path in places]])
+
+    def program_stamps(self) -> tuple[int, ...]:
+        """Return when a command's files were written. Each call reads them anew."""
+        return stamps(files_of_command(self.command, self.folder)) if self.command else ()
 
     def columns(self) -> dict[str, str]:
         """Return its `COLUMNS`, and the name that takes the place of `search`."""

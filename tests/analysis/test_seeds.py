@@ -82,6 +82,14 @@ def test_a_repeated_seed_or_other_code_stays_out_of_a_pool(tmp_path):
     ]
 
 
+def test_a_seed_that_is_repeated_elsewhere_leaves_its_sweep_whole(tmp_path):
+    for seed in range(3):
+        write_run(tmp_path / "sweep" / str(seed), row("x", seed=seed))
+    write_run(tmp_path / "again", row("x", seed=0))
+    labels = pooled(load_runs(tmp_path))["run"].str.removeprefix("guided, both").tolist()
+    assert sorted(labels) == ["", *[", 3 seeds"] * 3]
+
+
 def test_a_report_pools_seeds_and_keeps_a_table_of_each(tmp_path):
     for seed, rows in enumerate(SEEDS):
         write_run(tmp_path / "runs" / str(seed), *rows)

@@ -11,6 +11,7 @@ import pytest
 
 import cecsp
 from cecsp import SettingError
+from cecsp.analysis.report import write_report
 from cecsp.cli import main
 from cecsp.harness import run, sweep
 from cecsp.harness.overrides import compose_runs
@@ -23,7 +24,8 @@ METHOD = """
 import cecsp
 
 def solve(instance, time_limit, seed, objective, usage=2, note=""):
-    from beside import LATER
+    import math, beside
+    LATER = beside.LATER
     with open("calls", "a") as calls:
         print(time_limit, seed, objective, usage, repr(note), file=calls)
     schedule = {"a": [(LATER, LATER + 2 / usage, usage)]}
@@ -78,10 +80,30 @@ def test_a_change_of_source_or_parameters_solves_again_and_nothing_else_does(cap
 def test_a_module_in_a_package_is_found_from_the_current_folder_and_watched():
     Path("lab").mkdir()
     Path("lab/__init__.py").touch()
-    Path("lab/methods.py").write_text("from lab.core import ANSWER\nsolve = lambda _: ANSWER")
+    Path("lab/methods.py").write_text("def solve(_):\n from . import core\n return core.ANSWER")
     for answer, status in ((FITS, "feasible"), ("None", "unknown")):
         Path("lab/core.py").write_text(f"ANSWER = {answer}")
         assert rows_of(search="lab.methods:solve").loc["x", "status"] == status
+
+
+def test_a_notebooks_function_solves_again_when_a_module_that_it_imports_changes():
+    def solve(instance):
+        import beside
+
+        return beside.ANSWER
+
+    for answer, status in ((FITS, "feasible"), ("None", "unknown")):
+        Path("beside.py").write_text(f"ANSWER = {answer}")
+        assert rows_of(search=solve).loc["x", "status"] == status
+
+
+def test_a_method_that_waits_is_warned_of_and_not_solved_again(capsys):
+    Path("mine.py").write_text("import time\ndef solve(_): sum(range(99999)); time.sleep(0.5)")
+    for _ in range(2):
+        rows_of(search="mine.py:solve", out="out")
+    printed = capsys.readouterr().err
+    assert printed.count("got less than a core") == 1 and "Reused 1 of 1" in printed
+    assert any("less than a core" in each for each in write_report("out", out="report"))
 
 
 def test_parameters_sweep_and_a_config_gives_a_name():
@@ -233,6 +255,14 @@ def test_a_program_that_fails_is_run_again_once_it_is_mended(body, message):
     assert answer_of({"status": "unknown"})["message"] == message
     Path("program").write_text(PROGRAM)
     assert answer_of({"status": "unknown"})["status"] == "unknown"
+
+
+@needs_shell
+def test_the_rows_of_a_program_that_changed_during_the_run_are_not_reused(capsys):
+    Path("program").write_text(PROGRAM + "touch program")  # the same content, as if restored
+    for _ in range(2):
+        assert answer_of({"status": "unknown"})["message"] == "the program changed during the run"
+    assert capsys.readouterr().err.count("the rows may be of two programs") == 2
 
 
 @needs_shell

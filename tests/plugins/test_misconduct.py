@@ -211,6 +211,9 @@ def test_a_false_infeasible_on_any_instance_is_caught_by_asking_for_its_proof():
     assert rows_of(search="mine.py:solve").loc["x", "proved_by"] == "claim"
     status, message = rows_of(search="mine.py:solve", proofs=True).loc["x", ["status", "message"]]
     assert status == "error" and "found a schedule" in message
+    assert rows_of(search="mine.py:solve").loc["x", "proof"] == "disproved"  # it is not forgotten
+    Path("mine.py").write_text("def solve(instance): return None")
+    assert rows_of(search="mine.py:solve").loc["x", "status"] == "unknown"
 
 
 def test_under_the_objective_capacity_a_claim_must_hold_for_every_capacity():

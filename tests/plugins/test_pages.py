@@ -38,4 +38,4 @@ def test_the_manuals_methods_run():
     follow((ROOT / "docs" / "own-methods.md").read_text("utf-8"))
     rows = load_runs("mine", "results")
     assert set(rows["search"]) == {"guided", "shuffle.py:solve", "shuffle", "command"}
-    assert "feasible" in set(rows.loc[rows["search"] == "shuffle", "status"])
+    assert set(rows.loc[rows["status"] == "feasible", "search"]) >= {"shuffle", "command"}

@@ -8,7 +8,7 @@ from cecsp.analysis.claims import has_claimed_bound, is_unverified_claim
 from cecsp.analysis.labels import METHOD
 from cecsp.analysis.runs import INSTANCE
 from cecsp.harness.provenance import cpus
-from cecsp.harness.store import is_ours, starved
+from cecsp.harness.store import idle, is_ours, starved
 
 Records = dict[str, dict[str, Any]]
 
@@ -32,6 +32,11 @@ def caveats(results: pd.DataFrame, records: Records, shared: int) -> list[str]:
         found.append(
             f"{is_starved.sum()} of the solves were starved of a core, and {unknown} of those "
             "ended unknown. Repeat the run's command on an idle machine to solve them again."
+        )
+    if idle(results).any():
+        found.append(
+            f"{idle(results).sum()} of the solves by other methods than ours got less than a core. "
+            "Unless they wait on purpose, run them again on an idle machine, with fresh=true."
         )
     if results["time_limit"].nunique() > 1:
         found.append("The time limits differ, and an undecided solve counts as its own limit.")
