@@ -34,50 +34,59 @@ def passes(problem: Problem, windows: Windows, solver: Solver) -> bool:
 
 def refute(problem: Problem, windows: Windows, solver: Solver) -> Bottleneck | None:
     """Return why the node has no schedule, if this test can tell."""
-    if _is_too_large(problem, windows):
+    slices = _slices(problem, windows)
+    if slices is None:
         return None
-    lp = _FlowLp(problem, windows)
-    is_overloaded = lp.free * np.diff(lp.cuts) < -problem.noise
+    is_overloaded = slices.free * np.diff(slices.cuts) < -problem.noise
     if is_overloaded.any():  # by the compulsory parts alone
-        return Bottleneck(lp.cuts, is_overloaded.astype(float))
+        return Bottleneck(slices.cuts, is_overloaded.astype(float))
+    lp = _FlowLp(problem, slices)
     solution = solver.solve(lp.model)
     if solution.termination is Termination.SOLVED and lp.model.safe_bound(solution.duals) > 0:
-        return Bottleneck(lp.cuts, (-solution.duals[lp.slice_rows]).clip(0))
+        return Bottleneck(slices.cuts, (-solution.duals[lp.slice_rows]).clip(0))
     return None
 
 
 def fill_spans(problem: Problem, spans: Floats, solver: Solver) -> Plan | None:
     """Return the usages that miss least work, given the tasks' starts and their ends."""
-    if _is_too_large(problem, pinned(spans)):
+    slices = _slices(problem, pinned(spans))
+    if slices is None or slices.free.min() < 0:
         return None
-    lp = _FlowLp(problem.without_margin(), pinned(spans))
-    if lp.free.min() < 0:
-        return None
+    lp = _FlowLp(problem.without_margin(), slices)
     solution = solver.solve(lp.model)
     if solution.termination is not Termination.SOLVED:
         return None
-    return lp.cells.plan(problem, lp.columns, solution.values[lp.amounts])
+    return slices.cells.plan(problem, lp.columns, solution.values[lp.amounts])
 
 
-def _is_too_large(problem: Problem, windows: Windows) -> bool:
-    cells = count_cells(windows, np.unique(windows))
-    return bool(cells @ np.diff(problem.envelope.first) > MAX_COLUMNS)
+class _Slices(NamedTuple):
+    cuts: Floats
+    cells: Cells
+    free: Floats
+    """The capacity that the compulsory parts leave in each slice."""
+
+
+def _slices(problem: Problem, windows: Windows) -> _Slices | None:
+    """Cut time at every bound, unless the LP would be too large."""
+    cuts = np.unique(windows)
+    if count_cells(windows, cuts) @ np.diff(problem.envelope.first) > MAX_COLUMNS:
+        return None
+    cells = Cells.of(windows, cuts)
+    compulsory = np.bincount(cells.slice, cells.least_usage(problem), len(cuts) - 1)
+    return _Slices(cuts, cells, CAPACITY - compulsory.astype(float))
 
 
 class _FlowLp:
     """Minimises the sum of the shares of their work that the tasks miss."""
 
-    def __init__(self, problem: Problem, windows: Windows) -> None:
-        self.cuts = np.unique(windows)
-        self.cells = cells = Cells.of(windows, self.cuts)
+    def __init__(self, problem: Problem, slices: _Slices) -> None:
+        cuts, cells, free = slices
         self.columns = columns = cells.columns(problem)
-        lengths = np.diff(self.cuts)
-        self.free = CAPACITY - np.bincount(cells.slice, cells.least_usage(problem), len(lengths))
-        """The capacity that the compulsory parts leave in each slice."""
+        lengths = np.diff(cuts)
         due = problem.work - np.bincount(cells.task, cells.least_work(problem), problem.size)
 
         builder = Builder()
-        self.slice_rows = builder.rows(len(lengths), upper=np.maximum(self.free, 0) * lengths)
+        self.slice_rows = builder.rows(len(lengths), upper=np.maximum(free, 0) * lengths)
         task_rows = builder.rows(problem.size, lower=due / problem.full_work)
         shortfalls = builder.columns(problem.size, upper=1, cost=1)
         builder.put(task_rows, shortfalls, 1)
