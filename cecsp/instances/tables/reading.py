@@ -11,11 +11,17 @@ from cecsp.model.dates import as_zone
 from cecsp.model.errors import SettingError
 from cecsp.model.instance import NUMBER_FIELDS
 
-DATE_ORDERS: Final = ("day-first", "month-first")
-SERIES: Final = ("base_load", "prices")
-DEFAULTS: Final = (*NUMBER_FIELDS, "efficiency", "weight", "capacity")
+DATE_ORDERS: Final = ("day-first", "month-first", "year-first")
+SERIES: Final = ("base_load", "generation", "prices")
+CHARGE_FIELDS: Final = ("battery", "soc_start", "soc_end")
+DEFAULTS: Final = (*NUMBER_FIELDS, "efficiency", "weight", "capacity", *CHARGE_FIELDS)
 TASK_COLUMNS: Final = ("name", *DEFAULTS, "release_day", "deadline_day")
-COLUMNS: Final = (*TASK_COLUMNS, *(s + part for s in SERIES for part in ("", "_start", "_end")))
+COLUMNS: Final = (
+    *TASK_COLUMNS,
+    *(series + part for series in SERIES for part in ("", "_start", "_end")),
+    "base_load_total",
+    "generation_total",
+)
 
 
 @dataclass(frozen=True)
@@ -32,10 +38,13 @@ class Reading:
     date_order: str | None = None
     base_load: Any = None
     prices: Any = None
+    generation: Any = None
+    where: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "columns", _by_field(self.columns, "columns", COLUMNS))
         object.__setattr__(self, "defaults", _by_field(self.defaults, "defaults", DEFAULTS))
+        object.__setattr__(self, "where", _by_header(self.where))
         if self.timezone is not None:
             object.__setattr__(self, "timezone", as_zone(self.timezone).key)
         if self.date_order not in (None, *DATE_ORDERS):
@@ -61,3 +70,9 @@ def _by_field(given: Any, option: str, allowed: Collection[str]) -> dict[str, An
     return {
         names[fields.plain(k)]: value for k, value in (given or {}).items() if value is not None
     }
+
+
+def _by_header(given: Any) -> dict[str, str]:
+    if not isinstance(given, Mapping | None):
+        raise SettingError(f"where is {reprlib.repr(given)}; give a dict with a header as key")
+    return {str(header): str(text) for header, text in (given or {}).items() if text is not None}

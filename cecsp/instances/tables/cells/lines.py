@@ -1,0 +1,20 @@
+"""What every source of cells gives.
+
+A cell is stripped text, with "" for an empty one, or a number, a `datetime`, a clock time as a
+`time` or `timedelta`, or a `Formatted` number.
+"""
+
+from typing import Any, NamedTuple
+
+Line = tuple[int, list[Any]]
+"""A row that is not blank: its number as in a spreadsheet, and its cells."""
+
+
+class Formatted(NamedTuple):
+    """A workbook's number as it is shown, with the unit or currency that its format adds."""
+
+    number: float
+    unit: str
+
+    def __str__(self) -> str:
+        return f"{self.number:.12g} {self.unit}"
