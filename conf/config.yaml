@@ -9,7 +9,7 @@ defaults:
 
 epsilon: 0.1          # width of a leaf, in the instance's time unit
 instances: benchmark  # benchmark, shapes, challenge, smoke, or a file's or folder's path
-capacity: null        # for tables without one; replaces each file's own
+capacity: null        # replaces each file's own; for tables it may have a unit: 150kW
 time_limit: 10        # seconds for each instance
 memory_limit: 8       # GB for each worker
 n_jobs: -1            # local workers, as in joblib: -1 is one for each core
@@ -27,10 +27,12 @@ branching: narrowest  # under search=paper: narrowest, widest, or likewise a fun
 # How to read the files, as in cecsp.load
 columns: {}           # where a field stands: columns.energy=El_kWh
 field_defaults: {}    # what a table lacks: defaults.min_usage=1.4 (Hydra keeps that name in YAML)
+where: {}             # the rows to keep: where.Register=Import, or 'where.Read Type=Import'
 skip_bad_rows: false
 timezone: null        # of dates that name none, such as Europe/Oslo
-date_order: null      # day-first or month-first
+date_order: null      # day-first, month-first or year-first
 sheet: null           # of a workbook
 encoding: null        # of a file not in Unicode
 base_load: null       # the path of a table of times and values
+generation: null      # likewise; it is taken off the base load
 prices: null          # likewise

@@ -1,4 +1,4 @@
-"""Tables, figures and reports from stored runs, and the picture of a schedule."""
+"""Tables, figures and reports from stored runs, and pictures of an instance or a schedule."""
 
 import os
 import sys

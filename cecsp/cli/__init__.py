@@ -15,6 +15,7 @@ from cecsp.model.errors import InstanceError, SolverError
 
 COMMANDS: Final = {
     "solve": "solve one instance, draw its schedule, or explain why it has none",
+    "show": "print what was read from an instance's files, and how",
     "check": "check anyone's schedule, or a proof, against an instance",
     "export": "write one instance as a MILP, for any solver",
     "generate": "write random instances of a family, size and seed",

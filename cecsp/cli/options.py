@@ -1,11 +1,12 @@
-"""What the commands that read one instance share."""
+"""What the commands that read instances share."""
 
 import argparse
 from contextlib import suppress
 from dataclasses import fields
 from pathlib import Path
+from typing import Any
 
-from cecsp.instances import load
+from cecsp.instances.files import understand
 from cecsp.instances.tables.reading import DATE_ORDERS, Reading
 from cecsp.model.errors import SettingError
 from cecsp.model.instance import Instance
@@ -20,7 +21,12 @@ def add_instance(parser: argparse.ArgumentParser, metavar: str) -> None:
         type=Path,
         help="an instance: JSON, a table (.csv, .tsv, .xlsx), LAAS text or a Utrecht folder",
     )
-    add = parser.add_argument_group("reading the instance").add_argument
+    add_reading(parser, "reading the instance")
+
+
+def add_reading(parser: argparse.ArgumentParser, title: str) -> None:
+    """Add a flag for each option of `load`, as a group with this title."""
+    add = parser.add_argument_group(title).add_argument
     add(
         "--capacity",
         metavar="B",
@@ -28,6 +34,7 @@ def add_instance(parser: argparse.ArgumentParser, metavar: str) -> None:
         help="the capacity, in place of the file's own; for a table, it may have a unit: 150kW",
     )
     add("--base-load", metavar="FILE", help="a table of times and what others use then")
+    add("--generation", metavar="FILE", help="a table of times and what is taken off the base load")
     add("--prices", metavar="FILE", help="a table of times and prices")
     add(
         "--column",
@@ -44,6 +51,13 @@ def add_instance(parser: argparse.ArgumentParser, metavar: str) -> None:
         help="a field that the table lacks or leaves empty, such as min_usage=1.4",
     )
     add(
+        "--where",
+        metavar="HEADER=TEXT",
+        action="append",
+        help="keep the rows whose cell begins with this text, in each table that has the header; "
+        "repeat it for each header",
+    )
+    add(
         "--skip-bad-rows",
         action="store_true",
         help="leave out and name the rows that are invalid, or that cannot finish even alone",
@@ -54,30 +68,39 @@ def add_instance(parser: argparse.ArgumentParser, metavar: str) -> None:
     add("--encoding", metavar="NAME", help="the code page of a file not in Unicode, such as cp1250")
 
 
+def reading_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Return the keywords of `load` that the flags of ``add_reading`` stand for."""
+    options = {each.name: getattr(arguments, each.name) for each in fields(Reading)}
+    options["columns"] = _pairs(arguments.columns, "--column", "field", "energy=El_kWh")
+    defaults = _pairs(arguments.defaults, "--default", "field", "min_usage=1.4")
+    options["defaults"] = {field: _amount(text) for field, text in defaults.items()}
+    options["where"] = _pairs(arguments.where, "--where", "header", "Register=Import")
+    return options
+
+
 def read_instance(arguments: argparse.Namespace) -> Instance:
     """Read the instance as the options of ``add_instance`` say."""
-    options = {each.name: getattr(arguments, each.name) for each in fields(Reading)}
-    options["columns"] = _pairs(arguments.columns, "--column", "energy=El_kWh")
-    defaults = _pairs(arguments.defaults, "--default", "min_usage=1.4")
-    options["defaults"] = {field: _amount(text) for field, text in defaults.items()}
-    if ignores_capacity(arguments.objective):  # so any will do
-        options["defaults"].setdefault("capacity", 1.0)
-    return load(arguments.instance, **options)
+    reading = Reading(**reading_options(arguments))
+    return understand(
+        arguments.instance, reading, not ignores_capacity(arguments.objective)
+    ).instance
 
 
 def _amount(text: str) -> float | str:
     """Return a number; or else the text, which may be a date or hold a unit."""
     with suppress(ValueError):
+        return int(text)  # as Hydra reads a key, since 1 and 1.0 give a run different names
+    with suppress(ValueError):
         return float(text)
     return text
 
 
-def _pairs(given: list[str] | None, option: str, example: str) -> dict[str, str]:
+def _pairs(given: list[str] | None, option: str, noun: str, example: str) -> dict[str, str]:
     pairs: dict[str, str] = {}
     for each in given or ():
-        field, equals, text = each.partition("=")
+        name, equals, text = each.partition("=")
         if not equals:
-            raise SettingError(f"{option} {each!r} names no field; write it as in {example}")
-        if pairs.setdefault(field.strip(), text) != text:
-            raise SettingError(f"{option} gives {field!r} twice; remove one")
+            raise SettingError(f"{option} {each!r} names no {noun}; write it as in {example}")
+        if pairs.setdefault(name.strip(), text) != text:
+            raise SettingError(f"{option} gives {name!r} twice; remove one")
     return pairs

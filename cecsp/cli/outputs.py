@@ -3,9 +3,14 @@
 import argparse
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Final
 
 from cecsp.instances.formats import utrecht
+from cecsp.instances.tables.reading import SERIES
+from cecsp.instances.tables.series.attaching import file_of
 from cecsp.model.errors import SettingError
+
+PICTURES: Final = (".png", ".pdf", ".svg")
 
 
 def prepare_output(arguments: argparse.Namespace, option: str, suffixes: Sequence[str]) -> None:
@@ -29,7 +34,8 @@ def _input_files(arguments: argparse.Namespace) -> list[Path]:
     """Return the files that the instance was read from."""
     source = arguments.instance
     files = [source]
-    files += [Path(name) for name in (arguments.base_load, arguments.prices) if name]
+    series = [getattr(arguments, option) for option in SERIES]
+    files += [file_of(name)[0] for name in series if name]
     for folder in (source, source.parent):
         if utrecht.is_instance(folder):
             files += [folder / name for name in utrecht.FILES]

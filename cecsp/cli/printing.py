@@ -1,4 +1,4 @@
-"""What `solve` and `check` print: a schedule's table, and text that is safe for a terminal."""
+"""What the commands print: a schedule's table, and text that is safe for a terminal."""
 
 import argparse
 import math
@@ -78,7 +78,7 @@ def schedule_table(instance: Instance, schedule: Schedule) -> str:
         [printable(name), time(start), time(end), *(f"{each:z.{decimals}f}" for each in usages)]
         for name, start, end, usages in lines
     ]
-    table = _aligned([header, *rows])
+    table = aligned([header, *rows])
     if not summarised:
         return table
     return (
@@ -112,7 +112,8 @@ def _later(date: datetime, seconds: float) -> datetime:
     return (date.astimezone(UTC) + step).astimezone(date.tzinfo) if date.tzinfo else date + step
 
 
-def _aligned(rows: list[list[str]]) -> str:
+def aligned(rows: list[list[str]]) -> str:
+    """Return a table of labels, and of numbers that end below each other."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join(
         "  ".join([label.ljust(widths[0]), *map(str.rjust, numbers, widths[1:])])

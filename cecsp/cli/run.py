@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Final
 
+from cecsp.cli.options import add_reading, reading_options
 from cecsp.cli.printing import printable
 from cecsp.harness.config import bundled, groups, user_path
 
@@ -46,20 +47,22 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument(
         "-cd", "--config-dir", type=user_path, metavar="DIR", help="holds your preset/ and search/"
     )
+    add_reading(parser, "reading the instances, as in `cecsp solve` (a flag wins over its key)")
     return parser
 
 
 def main(argv: list[str]) -> int:
     """Do the runs, and return 1 if any has an `error` row, or a claim that another disproves."""
     arguments = _parser().parse_intermixed_args(argv)
-    from omegaconf import OmegaConf
+    import yaml
 
-    from cecsp.harness.overrides import compose, compose_runs
+    from cecsp.harness.overrides import compose, compose_runs, reading_overrides
 
-    overrides, config_dir = arguments.overrides, arguments.config_dir
+    overrides = [*arguments.overrides, *reading_overrides(reading_options(arguments))]
+    config_dir = arguments.config_dir
     if arguments.cfg:
         configs = compose(overrides, sweep=arguments.multirun, config_dir=config_dir)
-        print("---\n".join(map(OmegaConf.to_yaml, configs)), end="")
+        print(yaml.safe_dump_all(configs, sort_keys=False, allow_unicode=True), end="")
         return 0
     runs = compose_runs(overrides, multirun=arguments.multirun or None, config_dir=config_dir)
     from cecsp.harness.runner import run_all

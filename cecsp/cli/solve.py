@@ -14,7 +14,7 @@ from typing import Any, Final, NoReturn
 import cecsp
 from cecsp.cli import printing
 from cecsp.cli.options import add_instance, read_instance
-from cecsp.cli.outputs import prepare_output
+from cecsp.cli.outputs import PICTURES, prepare_output
 from cecsp.cli.waiting import leave, wait_for
 from cecsp.instances.formats import schedules
 from cecsp.model.errors import SettingError
@@ -23,7 +23,7 @@ from cecsp.model.result import Result, Status
 from cecsp.proofs.proving import Attempt, attempt_proof
 from cecsp.settings import CHOICES, Settings
 
-_SUFFIXES: Final = {"out": (".json", ".csv"), "plot": (".png", ".pdf", ".svg"), "proof": (".json",)}
+_SUFFIXES: Final = {"out": (".json", ".csv"), "plot": PICTURES, "proof": (".json",)}
 """The options that name an output file, each with the formats that it can write."""
 
 _SETTINGS: Final = {

@@ -2,15 +2,18 @@
 
 import hashlib
 import json
-import math
 import os
 import re
+import sys
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 from typing import Any, Final
 
-from cecsp.instances.tables.attaching import file_of
+from cecsp.instances.parsing import units
+from cecsp.instances.parsing.numbers import NumberReader
 from cecsp.instances.tables.reading import SERIES, Reading
+from cecsp.instances.tables.series.attaching import file_of
 from cecsp.model.errors import InstanceError, SettingError
 from cecsp.plugins.plugin import COLUMNS as PLUGIN_COLUMNS
 from cecsp.plugins.plugin import Plugin
@@ -59,7 +62,7 @@ class RunConfig:
 
     settings: Settings
     instances: str
-    capacity: float | None
+    capacity: float | str | None
     memory_limit: float
     n_jobs: int
     out: Path | None
@@ -82,7 +85,7 @@ class RunConfig:
         config = cls(
             settings,
             instances=str(keys.get("instances") or ""),
-            capacity=None if keys.get("capacity") is None else _positive(keys, "capacity"),
+            capacity=_capacity(keys.get("capacity")),
             memory_limit=_positive(keys, "memory_limit"),
             n_jobs=n_jobs,
             out=user_path(str(out)) if out else None,
@@ -115,7 +118,9 @@ class RunConfig:
             here = Path.cwd().resolve()
             place = path.relative_to(here) if path.is_relative_to(here) else path
             label = re.sub(r"\W+", "_", path.stem)[:40] + "_" + digest(os.fspath(place), 6)
-        if self.capacity is not None:
+        if isinstance(self.capacity, str):
+            label += f"-capacity{self.capacity}"
+        elif self.capacity is not None:
             label += f"-capacity{_number(self.capacity)}"
         if self.reading:
             label += f"-read{digest(json.dumps(self.reading), 6)}"
@@ -176,11 +181,34 @@ def _switch(keys: dict[str, Any], key: str) -> bool:
     return value
 
 
+def _is_positive(value: Any) -> bool:
+    return type(value) in (int, float) and 0 < value <= sys.float_info.max
+
+
 def _positive(keys: dict[str, Any], key: str) -> float:
     value: Any = keys.get(key)
-    if type(value) not in (int, float) or not 0 < value < math.inf:
+    if not _is_positive(value):
         raise SettingError(f"{key} must be a finite number above 0, not {value!r}")
     return float(value)
+
+
+def _capacity(given: Any) -> float | str | None:
+    """Return a number, or with a unit a text. Each has one spelling, and so one folder.
+
+    >>> _capacity(150), _capacity("150.0 kw")
+    (150.0, '150kW')
+    """
+    if given is None:
+        return None
+    amount, unit = units.split(given)
+    if isinstance(amount, str):
+        with suppress(InstanceError):
+            amount = NumberReader([amount]).read(amount, "capacity")
+    if not _is_positive(amount) or (unit and unit not in units.POWER):
+        raise SettingError(
+            f"capacity must be a finite number above 0, such as 150, 1.5 or 150kW, not {given!r}"
+        )
+    return _number(float(amount)) + unit if unit else float(amount)
 
 
 def _reading(keys: dict[str, Any]) -> dict[str, Any]:
@@ -197,7 +225,7 @@ def _reading(keys: dict[str, Any]) -> dict[str, Any]:
         reading = Reading(**given)
     except InstanceError as error:
         raise SettingError(str(error)) from None
-    pairs = {"columns": reading.columns, "defaults": reading.defaults}
+    pairs = {"columns": reading.columns, "defaults": reading.defaults, "where": reading.where}
     given |= {key: dict(sorted(value.items())) for key, value in pairs.items() if key in given}
     return {key: value for key, value in given.items() if value != {}}
 

@@ -10,8 +10,9 @@ from pathlib import Path
 from typing import Any, Final
 
 from cecsp.harness.config import digest
-from cecsp.instances import discover, load
-from cecsp.instances.tables.reading import SERIES
+from cecsp.instances import discover
+from cecsp.instances.files import understand
+from cecsp.instances.tables.reading import SERIES, Reading
 from cecsp.model.errors import InstanceError, SettingError
 from cecsp.model.instance import Instance
 from cecsp.objectives import ignores_capacity, reads_weights
@@ -45,11 +46,9 @@ def instance_hash(instance: Instance, objective: str = "none") -> str:
 
 
 def read_entries(
-    source: Path, capacity: float | None, objective: str = "none", **options: Any
+    source: Path, capacity: float | str | None, objective: str = "none", **options: Any
 ) -> tuple[list[Entry], list[str]]:
     """Return the entries in a file or folder, and notes on what was skipped."""
-    if ignores_capacity(objective):  # so any will do
-        options["defaults"] = {"capacity": 1.0, **options.get("defaults", {})}
     paths, notes = discover(source, **options)
     if not paths:
         raise SettingError(f"{source} holds no instances; give a folder of instance files")
@@ -63,11 +62,12 @@ def read_entries(
 
 
 def _read(
-    path: Path, source: Path, capacity: float | None, objective: str, options: dict[str, Any]
+    path: Path, source: Path, capacity: float | str | None, objective: str, options: dict[str, Any]
 ) -> Entry:
     place = path.resolve().name if path == source else path.relative_to(source).as_posix()
     try:
-        instance = load(path, capacity, **options)
+        reading = Reading(capacity, **options)
+        instance = understand(path, reading, not ignores_capacity(objective)).instance
     except InstanceError as error:
         message = str(error).replace(os.fspath(path), place)  # results hold no absolute path
         for series in filter(None, map(options.get, SERIES)):

@@ -14,7 +14,7 @@ SWEEP_DIR: Final = "hydra.sweep.dir"
 SUBDIR: Final = "hydra.sweep.subdir"
 PARAMS: Final = "hydra.sweeper.params"
 HYDRA_KEYS: Final = (RUN_DIR, SWEEP_DIR, SUBDIR, PARAMS)
-BY_FIELD: Final = ("columns", DEFAULTS_KEY, "params")
+BY_FIELD: Final = ("columns", DEFAULTS_KEY, "where", "params")
 """Below these stand names that the config does not list. `Reading` or the plugin checks them."""
 _DERIVED: Final = ("hydra.runtime.", "hydra.overrides.", "hydra.job.override_dirname")
 

@@ -8,7 +8,7 @@ import logging
 import os
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from itertools import product
 from numbers import Real
 from pathlib import Path
@@ -23,6 +23,7 @@ from cecsp.harness import keys as known
 from cecsp.harness.composing import composer
 from cecsp.harness.config import DEFAULTS_KEY, RunConfig, user_path
 from cecsp.harness.keys import PARAMS, RUN_DIR, SUBDIR, SWEEP_DIR
+from cecsp.instances.tables.reading import SERIES, Reading
 from cecsp.model.errors import SettingError
 from cecsp.plugins.functions import Function
 from cecsp.plugins.plugin import FUNCTION_KEYS, plugin_from_keys, share_out
@@ -30,9 +31,11 @@ from cecsp.settings import CHOICES
 
 TEXT_KEYS: Final = ("instances", "out", "parallel.address", RUN_DIR, SWEEP_DIR, SUBDIR)
 """Their values are taken as typed, although Hydra's grammar refuses many a path."""
-_TEXT_OPTIONS: Final = ("base_load", "prices", "sheet", "timezone", "command")
-_QUOTED: Final = r"""(?:'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*")"""
+_TEXT_OPTIONS: Final = (*SERIES, "sheet", "timezone", "encoding", "command")
+_QUOTED: Final = r"""(?s:'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*")"""
 _QUOTED_LIST: Final = re.compile(f"{_QUOTED}(,{_QUOTED})*")
+_WHERE: Final = re.compile(rf"\+*where\.(?:({_QUOTED})|([^=]*))=(.*)", re.DOTALL)
+"""Any header may follow ``where.``, which is more than Hydra's grammar allows in a key."""
 
 Choices = dict[str, list[str]]
 """For each key, a plain override for each of its values."""
@@ -61,14 +64,36 @@ def to_overrides(keys: Mapping[str, object]) -> list[str]:
     ['epsilon=0.1,1', "out='a,b'"]
     """
     return [
-        f"{key}={_spell(key, value)}"
+        f"{_spell_key(key)}={_spell(key, value)}"
         for key, value in known.flatten(keys)
-        if not (isinstance(value, Mapping) and key in ("columns", "defaults", "params"))
+        if not (isinstance(value, Mapping) and key in ("defaults", *known.BY_FIELD))
     ]
 
 
+def reading_overrides(options: Mapping[str, Any]) -> list[str]:
+    """Spell the keywords of `load` as overrides. No text is a sweep or an interpolation.
+
+    >>> reading_overrides({"capacity": "7,5kW", "defaults": {"Min usage": 1}})
+    ["capacity='7,5kW'", 'defaults.min_usage=1']
+    """
+    overrides = []
+    for key, value in known.flatten(asdict(Reading(**options))):
+        if value is not None and value is not False and value != {}:
+            text = _quoted(_literal(value)) if isinstance(value, str) else value
+            overrides.append(f"{_spell_key(key)}={text}")
+    return overrides
+
+
 def _is_text(key: str) -> bool:
-    return key in (*TEXT_KEYS, *_TEXT_OPTIONS) or key.startswith("columns.")
+    return key in (*TEXT_KEYS, *_TEXT_OPTIONS) or _names_a_header(key)
+
+
+def _names_a_header(key: str) -> bool:
+    return key.startswith(("columns.", "where."))
+
+
+def _spell_key(key: str) -> str:
+    return f"where.{_quoted(key.removeprefix('where.'))}" if key.startswith("where.") else key
 
 
 def _spell(key: str, value: Any) -> str:
@@ -88,7 +113,7 @@ def _spell(key: str, value: Any) -> str:
         if not isinstance(value, str | os.PathLike):
             raise SettingError(f"{key} must be a number, a text or a truth value, not {text}")
         return _quoted(_literal(text))
-    if key == "command":
+    if key == "command" or _names_a_header(key):
         return _quoted(_literal(text))
     is_function = key in FUNCTION_KEYS and ":" in text
     return _quoted(text) if _is_text(key) or is_function else text
@@ -156,6 +181,7 @@ def _compose(
             for key in CHOICES.keys() & (params | given).keys():
                 config[key] = config.hydra.runtime.choices[key]  # over a preset's plain value
             name = _settle_search(config, combination, config_dir)
+            _settle_where(config, combination)
             config.hydra.job.num = config.hydra.job.id = number
             OmegaConf.copy_cache(preset, config)  # one ${now:...} for the whole sweep
             resolved = _resolve(config, changed, set(given), multirun)
@@ -166,7 +192,9 @@ def _compose(
 
 def _for_hydra(combination: Sequence[str]) -> list[str]:
     # With ++, our check refuses parallel.address without Dask, in plainer words than Hydra.
-    kept = [each for each in combination if not known.names_a_function(each)]
+    kept = [
+        each for each in combination if not (known.names_a_function(each) or _WHERE.match(each))
+    ]
     return [f"++{each}" if each.startswith("parallel.") else each for each in kept]
 
 
@@ -182,6 +210,13 @@ def _settle_search(
     if config.search == option:
         config.search = meaning
     return option if config.search == meaning != option else None
+
+
+def _settle_where(config: DictConfig, combination: Sequence[str]) -> None:
+    """Apply the overrides ``where.HEADER=TEXT``, which Hydra was not given."""
+    for found in filter(None, map(_WHERE.match, combination)):
+        condition = {_parsed(found[1]): _parsed(found[3])}
+        OmegaConf.update(config, "where", condition, force_add=True)
 
 
 def _resolve(config: DictConfig, changed: set[str], given: set[str], in_sweep: bool) -> _Composed:
@@ -235,6 +270,9 @@ def _preset_choices(preset: DictConfig) -> Iterator[tuple[str, list[str]]]:
 
 def _choices(override: str, sweep: bool) -> tuple[str, list[str]]:
     """Return the override's key, and a plain override for each of its values."""
+    if found := _WHERE.match(override):
+        header = _parsed(found[1]) if found[1] else found[2].strip()
+        return f"where.{header}", _where_choices(header, found[3], sweep)
     spelling, equals, text = override.partition("=")
     key = re.sub(r"^defaults(?=\.|$)", DEFAULTS_KEY, spelling.lstrip("+"))
     if equals and known.is_by_field(key):  # the config lists no fields, so each is a new key
@@ -246,9 +284,7 @@ def _choices(override: str, sweep: bool) -> tuple[str, list[str]]:
     if key == "command" and text != "null" and not _QUOTED_LIST.fullmatch(text):
         return key, [f"++{key}={_quoted(_literal(text))}"]  # its quotes are the command's own
     if _is_text(key) and text != "null" and not text.startswith(("'", '"')):
-        several = (
-            sweep and key in ("instances", "base_load", "prices") and not user_path(text).exists()
-        )
+        several = sweep and key in ("instances", *SERIES) and not user_path(text).exists()
         return key, [
             f"++{key}={_quoted(each)}" for each in (text.split(",") if several else [text])
         ]
@@ -266,6 +302,20 @@ def _choices(override: str, sweep: bool) -> tuple[str, list[str]]:
     return key, choices
 
 
+def _where_choices(header: str, text: str, sweep: bool) -> list[str]:
+    """A text without quotes is taken as typed, but for the commas of a sweep."""
+    if _QUOTED_LIST.fullmatch(text):
+        values = re.findall(_QUOTED, text)
+    else:
+        typed = text.split(",") if sweep else [text]
+        values = [each if each == "null" else _quoted(_literal(each)) for each in typed]
+    if len(values) > 1 and not sweep:
+        raise SettingError(
+            f"where.{header}={text} lists several values; give one, or add -m or call sweep()"
+        )
+    return [f"where.{_quoted(header)}={value}" for value in values]
+
+
 def _function_choices(key: str, text: str, sweep: bool) -> list[str]:
     """Hydra's grammar refuses many a path, so one without quotes is taken as typed."""
     values = re.findall(r"""'((?:\\.|[^'])*)'|"([^"]*)"|([^,]+)""", text)
@@ -281,7 +331,11 @@ def _function_choices(key: str, text: str, sweep: bool) -> list[str]:
 
 def _literal(text: str) -> str:
     """Keep Hydra from taking a ``${...}`` for one of its keys."""
-    return text.replace("${", "\\${")
+    return re.sub(r"(\\*)\$\{", r"\1\1\\${", text)  # backslashes before it are escapes too
+
+
+def _parsed(value: str) -> Any:
+    return OverridesParser.create().parse_override(f"key={value}").value()
 
 
 def _quoted(text: str) -> str:

@@ -1,9 +1,11 @@
 """A run from start to end: read the instances, resume the folder, solve what is missing."""
 
 import sys
+import threading
 import time
+import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import closing
+from contextlib import closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Final
@@ -19,6 +21,7 @@ from cecsp.harness.jobs import Job
 from cecsp.harness.known import known_answer
 from cecsp.harness.parallel import solve_all
 from cecsp.harness.pool import with_fingerprint
+from cecsp.instances import ReadingWarning
 from cecsp.lp import resolve_solver
 from cecsp.model.result import Result, Status
 from cecsp.plugins.plugin import Plugin
@@ -28,6 +31,8 @@ TABLE_INTERVAL: Final = 2.0
 
 LOG_INTERVAL: Final = 30.0
 """The seconds between two progress bars in a log file."""
+
+_WARNINGS_LOCK: Final = threading.RLock()  # all threads share the state of `warnings`
 
 
 def run_all(configs: Sequence[RunConfig], *, log_progress: bool = False) -> Iterator[Path]:
@@ -39,19 +44,39 @@ def run_all(configs: Sequence[RunConfig], *, log_progress: bool = False) -> Iter
     for config in configs:
         check_folder(config)
     configs = _with_loaded_plugins(configs)
-    entries = {}
-    for source, config in {_source(config): config for config in configs}.items():
-        entries[source], notes = read_entries(
-            config.source, config.capacity, config.settings.objective, **config.reading
-        )
-        for note in notes:
-            _say(note)
+    entries = _read_sources(configs)
     warned: set[str] = set()
     for config in configs:
         with locked(config.folder):
             check_folder(config)  # an earlier run may have taken hours
             _run(config, entries[_source(config)], warned, log_progress)
             yield config.folder
+
+
+def _read_sources(configs: list[RunConfig]) -> dict[tuple[object, ...], list[Entry]]:
+    """Return the entries of each source. What several have to say alike is said once."""
+    entries, all_notes = {}, []
+    with _each_warning_once():
+        for source, config in {_source(config): config for config in configs}.items():
+            entries[source], notes = read_entries(
+                config.source, config.capacity, config.settings.objective, **config.reading
+            )
+            all_notes += notes
+    for note in dict.fromkeys(all_notes):
+        _say(note)
+    return entries
+
+
+@contextmanager
+def _each_warning_once() -> Iterator[None]:
+    """Python's own filter forgets what it has shown whenever any code changes the filters."""
+    with _WARNINGS_LOCK:
+        with warnings.catch_warnings(
+            record=True, action="always", category=ReadingWarning
+        ) as caught:
+            yield
+        for each in {str(each.message): each for each in caught}.values():
+            warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
 
 
 def _source(config: RunConfig) -> tuple[object, ...]:

@@ -12,18 +12,22 @@ from typing import Any, Final
 
 from cecsp.instances.files import SUFFIXES, format_of, read_workbook
 from cecsp.instances.formats import json_format, laas, utrecht
-from cecsp.instances.parsing import fields
+from cecsp.instances.parsing import fields, json_text
 from cecsp.instances.parsing.numbers import is_number
-from cecsp.instances.parsing.sheet import NoTableError, find_header
+from cecsp.instances.parsing.sheet import find_header
 from cecsp.instances.parsing.text import ReadingWarning, as_text, read_bytes
-from cecsp.instances.tables import columns
+from cecsp.instances.tables.cells import records
+from cecsp.instances.tables.cells.workbook import is_workbook
+from cecsp.instances.tables.framing.wanted import NoTableError
 from cecsp.instances.tables.reading import Reading
-from cecsp.instances.tables.workbook import is_workbook
+from cecsp.instances.tables.tasks.task_headers import KNOWN, spellings
 from cecsp.model.errors import InstanceError
 from cecsp.model.instance import NUMBER_FIELDS
 
 _HIDDEN: Final = (".", "~$")  # Excel leaves the second kind beside an open workbook
-_FEWEST_KNOWN_COLUMNS: Final = 3  # a workbook with fewer is not taken for a table of tasks
+_FEWEST_KNOWN_COLUMNS: Final = (
+    3  # a workbook or a list with fewer is not taken for a table of tasks
+)
 
 
 def discover(path: str | os.PathLike[str], **options: Any) -> tuple[list[Path], list[str]]:
@@ -64,7 +68,7 @@ def _is_something_else(path: Path, reading: Reading) -> bool:
     if path.exists() and not path.is_file():  # reading a pipe would wait forever
         return True
     # Not the name: a schedule has one too, beside a start and an end.
-    usual = {f: labels for f, labels in columns.spellings(reading).items() if f in NUMBER_FIELDS}
+    usual = {f: labels for f, labels in spellings(reading).items() if f in NUMBER_FIELDS}
     try:
         data = read_bytes(path)
         if is_workbook(data):
@@ -72,9 +76,9 @@ def _is_something_else(path: Path, reading: Reading) -> bool:
         text = as_text(data, path, None)
         match format_of(path, text, reading):
             case "json":
-                return '"tasks"' not in text and _is_other_json(json_format.decode(text))
+                return '"tasks"' not in text and _is_other_json(json_text.decode(text), usual)
             case "table":
-                has_header = find_header(text, columns.KNOWN) or find_header(text, usual)
+                has_header = find_header(text, KNOWN) or find_header(text, usual)
                 return not has_header and not _lacks_header(text)
             case "laas":
                 return not laas.resembles(text)
@@ -84,14 +88,16 @@ def _is_something_else(path: Path, reading: Reading) -> bool:
 
 def _is_other_workbook(data: bytes, reading: Reading, usual: fields.Spellings) -> bool:
     try:
-        return (
-            fields.count_known(read_workbook(data, reading).header, usual) < _FEWEST_KNOWN_COLUMNS
-        )
+        names = (name for each in read_workbook(data, reading).columns for name in each.names)
+        return fields.count_known(names, usual) < _FEWEST_KNOWN_COLUMNS
     except NoTableError:
         return True
 
 
-def _is_other_json(data: object) -> bool:
+def _is_other_json(data: object, usual: fields.Spellings) -> bool:
+    for found in records.lists_in(data).values():
+        if fields.count_known(found.entries[0], usual) >= _FEWEST_KNOWN_COLUMNS:
+            return False
     if not isinstance(data, dict):
         return False
     keys = set(map(fields.plain, data))

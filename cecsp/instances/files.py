@@ -2,20 +2,25 @@
 
 import os
 import reprlib
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Final, Literal
 
 from cecsp.instances.formats import json_format, laas, utrecht
-from cecsp.instances.parsing import fields
-from cecsp.instances.parsing.sheet import Sheet, find_header
+from cecsp.instances.parsing import fields, json_text, units
+from cecsp.instances.parsing.sheet import find_header
 from cecsp.instances.parsing.text import as_text, located, notice, read_bytes
-from cecsp.instances.tables import columns, sources, table, units
-from cecsp.instances.tables.attaching import attach
+from cecsp.instances.tables import sources
+from cecsp.instances.tables.account import STAND_IN_CAPACITY, Understanding
+from cecsp.instances.tables.cells import records
+from cecsp.instances.tables.cells.workbook import is_workbook
+from cecsp.instances.tables.columns import Table
 from cecsp.instances.tables.reading import TASK_COLUMNS, Reading
-from cecsp.instances.tables.units import Units
-from cecsp.instances.tables.workbook import is_workbook
+from cecsp.instances.tables.series.attaching import attach
+from cecsp.instances.tables.tasks import task_table
+from cecsp.instances.tables.tasks.task_headers import KNOWN, spellings, wanted_tasks
 from cecsp.model.errors import InstanceError
-from cecsp.model.instance import MAX_TASKS, Instance
+from cecsp.model.instance import Instance
 
 Format = Literal["json", "table", "laas"]
 
@@ -31,11 +36,11 @@ def format_of(path: Path, text: str, reading: Reading) -> Format:
     """Return the file's format: by its extension, or failing that by its content."""
     if known := SUFFIXES.get(path.suffix.lower()):
         return known
-    if text.lstrip().startswith("{"):
+    if json_text.resembles(text):
         return "json"
-    if find_header(text, columns.KNOWN):
+    if find_header(text, KNOWN):
         return "table"
-    is_export = not laas.resembles(text) and find_header(text, columns.spellings(reading))
+    is_export = not laas.resembles(text) and find_header(text, spellings(reading))
     return "table" if is_export else "laas"
 
 
@@ -46,17 +51,24 @@ def load(path: str | os.PathLike[str], capacity: Any = None, **options: Any) -> 
 
     - `columns`: the header of each field that has another name, as in ``{"energy": "El_kWh"}``
     - `defaults`: the value of each field that the table lacks or leaves empty
+    - `where`: the text with which a row's cell must begin, by header, as in ``{"Site": "North"}``
     - `skip_bad_rows`: leave out the rows that are invalid, or that cannot finish even alone
     - `timezone`: the zone of dates that name none, such as "Europe/Oslo"
     - `date_order`: "day-first" or "month-first", where the dates do not tell
     - `sheet`: the name of a workbook's sheet
     - `encoding`: the code page of a file not in Unicode
     - `base_load`, `prices`: a table's path, a DataFrame, a Series, or steps ``(time, value)``
+    - `generation`: likewise, for what is taken off the base load
     """
-    path, reading = Path(path), Reading(capacity, **options)
+    return understand(Path(path), Reading(capacity, **options)).instance
+
+
+def understand(path: Path, reading: Reading, needs_capacity: bool = True) -> Understanding:
+    """Read as `load` does, and keep an account. A capacity that is not needed may be absent."""
     with located(path):
-        instance, own_units = _read(path, reading)
-    return attach(instance, own_units, reading)
+        read = _read(path, reading, needs_capacity)
+    accounts = tuple(replace(each, place=os.fspath(path)) for each in read.accounts)
+    return attach(replace(read, accounts=accounts), reading)
 
 
 def from_frame(
@@ -70,44 +82,62 @@ def from_frame(
         raise InstanceError(f"{reprlib.repr(frame)} is not a DataFrame")
     reading = Reading(capacity, **options)
     index = frame.index
-    has_names = fields.count_known(frame.columns, {"name": columns.KNOWN["name"]})
+    has_names = fields.count_known(frame.columns, {"name": KNOWN["name"]})
     gives_names = not has_names and (index.name or index.inferred_type == "string")
-    sheet = sources.from_frame(frame, "name" if gives_names else None)
-    return attach(*table.build(sheet, name, reading), reading)
+    table = sources.from_frame(frame, "name" if gives_names else None)
+    read = task_table.build(sources.filtered(table, reading.where), name, reading)
+    return attach(read, reading).instance
 
 
-def read_workbook(data: bytes, reading: Reading) -> Sheet:
+def read_workbook(data: bytes, reading: Reading) -> Table:
     """Return the table of tasks in a workbook."""
-    usual = columns.spellings(reading)
-    return sources.from_workbook(data, reading.sheet, "--sheet", columns.KNOWN, usual, MAX_TASKS)
+    return sources.from_workbook(data, reading.sheet, "--sheet", wanted_tasks(reading))
 
 
-def _read(path: Path, reading: Reading) -> tuple[Instance, Units]:
+def _read(path: Path, reading: Reading, needs_capacity: bool) -> Understanding:
     if path.name in utrecht.FILES and utrecht.is_instance(path.parent):
         path = path.parent
     if os.path.isdir(path):  # noqa: PTH112 - Path.is_dir raises on a name that is too long
-        if not utrecht.is_instance(path):
-            raise InstanceError(
-                "this folder has no constants.csv, so it is not a Utrecht instance; "
-                "give a file, or solve a whole folder with `cecsp run instances=FOLDER`"
-            )
-        name = _as_name(path.resolve().name)
-        capacity, fallback = _capacities(reading)
-        return utrecht.read(path, name, capacity, reading.encoding, fallback), Units()
+        return _read_folder(path, reading, needs_capacity)
     data = read_bytes(path)
     # In a name such as "n10_r2.5", what follows the dot is no extension.
     name = _as_name(path.stem if path.suffix[1:].isalpha() else path.name)
     if is_workbook(data):
-        return table.build(read_workbook(data, reading), name, reading)
-    text = as_text(data, path, reading.encoding)
-    kind = format_of(path, text, reading)
-    if kind == "table":
-        sheet = sources.from_text(text, columns.KNOWN, columns.spellings(reading), MAX_TASKS)
-        return table.build(sheet, name, reading)
+        table = read_workbook(data, reading)
+    else:
+        text = as_text(data, path, reading.encoding)
+        match format_of(path, text, reading):
+            case "laas":
+                return Understanding(laas.parse(text, name, _capacities(reading)[0]))
+            case "table":
+                table = sources.from_text(text, wanted_tasks(reading))
+            case "json":
+                value = json_text.decode(text)
+                if json_format.is_instance(value) or not records.lists_in(value):
+                    return _read_json(value, name, reading, needs_capacity)
+                table = sources.from_json(value, reading.sheet, "--sheet", wanted_tasks(reading))
+    return task_table.build(sources.filtered(table, reading.where), name, reading, needs_capacity)
+
+
+def _read_folder(path: Path, reading: Reading, needs_capacity: bool) -> Understanding:
+    if not utrecht.is_instance(path):
+        raise InstanceError(
+            "this folder has no constants.csv, so it is not a Utrecht instance; "
+            "give a file, or solve a whole folder with `cecsp run instances=FOLDER`"
+        )
+    name = _as_name(path.resolve().name)
     capacity, fallback = _capacities(reading)
-    if kind == "laas":
-        return laas.parse(text, name, capacity), Units()
-    return json_format.from_dict(json_format.decode(text), capacity, name, fallback), Units()
+    if fallback is None and not needs_capacity:
+        fallback = STAND_IN_CAPACITY
+    return Understanding(utrecht.read(path, name, capacity, reading.encoding, fallback))
+
+
+def _read_json(value: Any, name: str, reading: Reading, needs_capacity: bool) -> Understanding:
+    capacity, fallback = _capacities(reading)
+    if needs_capacity or capacity is not None or fallback is not None:
+        return Understanding(json_format.from_dict(value, capacity, name, fallback))
+    instance = json_format.from_dict(value, None, name, STAND_IN_CAPACITY)
+    return Understanding(instance, has_capacity=json_format.has_capacity(value))
 
 
 def _capacities(reading: Reading) -> tuple[Any, Any]:

@@ -10,8 +10,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from cecsp.instances.formats import json_format
 from cecsp.instances.formats.schedules import entries_from_json
+from cecsp.instances.parsing import json_text
 from cecsp.instances.parsing.text import read_text
 from cecsp.model.errors import InstanceError
 from cecsp.model.instance import Instance
@@ -39,7 +39,7 @@ def run_program(
         if not answer.is_file():
             raise Misconduct("the program wrote no result")
         try:
-            return _read(json_format.decode(read_text(answer, None)), instance)
+            return _read(json_text.decode(read_text(answer, None)), instance)
         except InstanceError as error:
             raise Misconduct(f"the program's result cannot be read: {error}") from None
 

@@ -2,7 +2,6 @@
 
 import json
 import reprlib
-from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from functools import lru_cache
@@ -30,29 +29,17 @@ _ADDED: Final[fields.Spellings] = {
 _WEIGHT: Final[fields.Spellings] = {"weight": ("weight",)}
 
 
-def decode(text: str) -> Any:
-    """Return the JSON value, refusing a key that an object gives twice."""
-    try:
-        return json.loads(text, object_pairs_hook=_without_repeats)
-    except json.JSONDecodeError as error:
-        ends_early = not text[error.pos :].strip() or text.count("{") > text.count("}")
-        cause = "the file looks truncated; save it again" if ends_early else "correct it there"
-        raise InstanceError(
-            f"line {error.lineno}, column {error.colno}: not valid JSON ({error.msg}); {cause}"
-        ) from None
-    except InstanceError:
-        raise
-    except (RecursionError, ValueError):
-        raise InstanceError("the JSON is nested too deeply, or a number is too long") from None
+def is_instance(data: Any) -> bool:
+    """Tell whether a JSON value is meant as an instance, though it may be a broken one."""
+    if not isinstance(data, dict):
+        return False
+    keys = set(map(fields.plain, data))
+    return not keys.isdisjoint({"tasks", "capacity", "format", "baseload", "prices"})
 
 
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    data = dict(pairs)
-    if len(data) < len(pairs):
-        key, _ = Counter(key for key, _ in pairs).most_common(1)[0]
-        owner = f" in {reprlib.repr(data['name'])}" if "name" in data else ""
-        raise InstanceError(f"the field {key!r} is given twice{owner}; remove one")
-    return data
+def has_capacity(data: Mapping[str, Any]) -> bool:
+    """Tell whether an instance's JSON states a capacity."""
+    return pick(data, KEYS, ()).get("capacity") is not None
 
 
 def require_format(version: object, newest: int) -> None:
@@ -191,9 +178,11 @@ def _task(entry: object, position: int) -> Task:
     return Task(**given)  # its own errors give the name
 
 
-def dumps(instance: Instance) -> str:
+def dumps(instance: Instance, has_capacity: bool = True) -> str:
     """Return the instance as JSON, one task a line."""
     data = instance.to_dict()
+    if not has_capacity:
+        del data["capacity"]
     tasks = ",\n".join(f"  {json.dumps(task, ensure_ascii=False)}" for task in data.pop("tasks"))
     head = json.dumps(data, ensure_ascii=False).removesuffix("}")
     return f'{head}, "tasks": [\n{tasks}\n]}}\n'

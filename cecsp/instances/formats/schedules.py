@@ -11,7 +11,7 @@ from typing import Any, Final
 
 from cecsp.instances.formats import json_format
 from cecsp.instances.formats.schedule_dates import Calendar, is_date
-from cecsp.instances.parsing import fields
+from cecsp.instances.parsing import fields, json_text
 from cecsp.instances.parsing.numbers import NumberReader
 from cecsp.instances.parsing.sheet import read_sheet
 from cecsp.instances.parsing.text import located, read_text
@@ -83,7 +83,7 @@ def read_entries(path: Path, instance: Instance, encoding: str | None = None) ->
     with located(path):
         text = read_text(path, encoding)
         if path.suffix.lower() == ".json" or text.lstrip().startswith(("{", "[")):
-            return entries_from_json(json_format.decode(text), instance)
+            return entries_from_json(json_text.decode(text), instance)
         return _from_table(text, instance)
 
 

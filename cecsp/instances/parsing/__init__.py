@@ -1,1 +1,1 @@
-"""From bytes to text, cells, numbers and field names, for every format."""
+"""From bytes to text, and from one cell's text to a number, a date, a zone or a unit."""

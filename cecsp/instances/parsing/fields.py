@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from difflib import get_close_matches
 from typing import Final
-from unicodedata import normalize
+from unicodedata import combining, normalize
 
 from cecsp.model.errors import InstanceError
 from cecsp.model.values import as_python
@@ -26,6 +26,7 @@ TOTALS: Final = ("total", "totals", "grandtotal", "sum", "summe", "gesamt", "som
 
 _MISSING: Final = ("", "-", "\u2013", "na", "n/a", "#n/a", "n/e", "nan", "null", "none")
 _UNIT: Final = re.compile(r"[(\[]([^()\[\]]*)[)\]]\s*$")
+_CAMEL_HUMP: Final = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})")
 _CURVE: Final = re.compile(  # two points or more, since one alone may be a time of day
     r"\d ?: ?\d[\d.,]*+[\s;]++[\d.,]++ ?: ?\d"  # 1:3 3:7
     r"|\d\s*[)\]][\s,;]*+[(\[]\s*[\d.]++[\s,;]++\d"  # [1, 3], [3, 7]
@@ -45,6 +46,21 @@ def unit(label: object) -> str:
     """Return what stands in brackets at the end of the label."""
     found = _UNIT.search(normalize("NFKC", str(label)))
     return found[1].strip() if found else ""
+
+
+def without_unit(label: object) -> str:
+    """Return the label without the brackets at its end."""
+    return _UNIT.sub("", normalize("NFKC", str(label))).strip()
+
+
+def words(label: object) -> list[str]:
+    """Return the words of a label, in lower case and without accents.
+
+    >>> words("Date de Début"), words("UTCTransactionStart")
+    (['date', 'de', 'debut'], ['utc', 'transaction', 'start'])
+    """
+    text = "".join(each for each in normalize("NFKD", str(label)) if not combining(each))
+    return re.findall(r"[^\W\d_]+", _CAMEL_HUMP.sub(" ", text).casefold())
 
 
 def count_known(labels: Iterable[object], spellings: Spellings) -> int:

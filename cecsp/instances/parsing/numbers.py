@@ -5,12 +5,10 @@ decide; failing those, the mark that is usual for the kind of file does.
 """
 
 import re
-import reprlib
-import warnings
 from collections.abc import Iterable
 from typing import Final
 
-from cecsp.instances.parsing.text import ReadingWarning
+from cecsp.instances.parsing.text import notice, unreadable
 from cecsp.model.errors import InstanceError
 
 _OTHER: Final = {".": ",", ",": "."}
@@ -68,12 +66,10 @@ class NumberReader:
             mark = self._decide(text, ambiguous[1], field)
         elif marks := _possible_marks(text):
             mark = marks[0]
-        elif not text:
-            raise InstanceError(f"{field} is missing; give a number")
+        elif re.match(r"\d+[:/.-]\d+([:/.-]\d|$| )", text):
+            raise unreadable(text, field, "times as numbers, such as hours")
         else:
-            is_time = re.match(r"\d+[:/.-]\d+([:/.-]\d|$| )", text)
-            fix = "give times as numbers, such as hours" if is_time else "give a finite number"
-            raise InstanceError(f"{field} is {reprlib.repr(text)}; {fix}")
+            raise unreadable(text, field, "a finite number" if text else "a number")
         return float(text.translate(_TO_PLAIN[mark]))
 
     def _decide(self, text: str, written: str, field: str) -> str:
@@ -94,6 +90,7 @@ class NumberReader:
             )
         if not self._warned:
             self._warned = True
-            message = f"{field} {text} was read as {reading}, like others of its kind; to be sure, "
-            warnings.warn(message + fix, ReadingWarning, stacklevel=2)
+            notice(
+                f"{field} {text} was read as {reading}, like others of its kind; to be sure, {fix}"
+            )
         return mark

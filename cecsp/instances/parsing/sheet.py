@@ -4,7 +4,7 @@ import csv
 import io
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cache
 from itertools import islice
 from typing import Any, Final
@@ -22,42 +22,42 @@ Row = tuple[str, list[Any]]
 """Where a row stands, such as "row 7", and its cells."""
 
 
-class NoTableError(InstanceError):
-    """A file holds nothing like the table that was looked for."""
-
-
 @dataclass(frozen=True)
 class Sheet:
-    """A header, and the rows below it, each at least as long.
-
-    `units` is a row of them under the header, and `faults` says which rows have shifted cells.
-    """
+    """A header, and the rows below it, each at least as long."""
 
     header: list[Any]
     rows: list[Row]
     separator: str = ","
-    units: dict[int, str] = field(default_factory=dict)
-    faults: dict[str, str] = field(default_factory=dict)
-
-    def cells(self, column: int) -> list[Any]:
-        """Return the cells of one column."""
-        return [cells[column] for _, cells in self.rows]
 
     @property
     def decimal_mark(self) -> tuple[str, bool]:
         """The usual decimal mark beside this separator, and whether one can rely on it."""
-        return "," if self.separator == ";" else ".", self.separator == ","
+        return usual_decimal_mark(self.separator)
+
+
+def usual_decimal_mark(separator: str) -> tuple[str, bool]:
+    """Return the usual decimal mark beside this separator, and whether one can rely on it."""
+    return "," if separator == ";" else ".", separator == ","
 
 
 def is_content(cells: list[Any]) -> bool:
     """Tell whether a row is neither blank nor a ``#`` comment, nor a Markdown fence."""
-    if any(cell != "" for cell in cells[1:]):
+    first = cells[0] if cells else ""
+    if not isinstance(first, str) or (first and not first.startswith(("#", "```"))):
         return True
-    return bool(cells) and cells[0] != "" and not str(cells[0]).startswith(("#", "```"))
+    return any(cell != "" for cell in cells[1:])
 
 
 def split(text: str, separator: str) -> Iterator[Row]:
-    """Yield the rows that are neither blank nor a ``#`` comment, numbered as in a spreadsheet."""
+    """Yield the rows that are neither blank nor a ``#`` comment."""
+    for number, cells in numbered_rows(text, separator):
+        if is_content(cells):
+            yield f"row {number}", cells
+
+
+def numbered_rows(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+    """Yield the rows that are not blank, numbered as in a spreadsheet."""
     number = 0
     # A quote that is never closed swallows the rows after it, and so this last line too.
     lines = io.StringIO(f"{text}\n\0")
@@ -70,8 +70,8 @@ def split(text: str, separator: str) -> Iterator[Row]:
             if raw and raw[-1].endswith("\0"):
                 raise InstanceError(f"row {number}: a quote is never closed; close or remove it")
             cells = [cell.strip() for cell in raw]
-            if is_content(cells):
-                yield f"row {number}", cells
+            if any(cells):
+                yield number, cells
     except csv.Error as error:
         raise InstanceError(f"row {number + 1}: {error}; check its quotes") from None
 
@@ -96,22 +96,21 @@ def read_sheet(text: str, spellings: Spellings, max_rows: int = MAX_TASKS) -> Sh
         raise InstanceError(
             f"there is no header with known names; name the columns {', '.join(spellings)}"
         )
-    sheet = cut(text, *found, max_rows)
-    for place, fault in fill_rows(sheet, text).items():
+    separator, index = found
+    (_, header), *rows = islice(split(text, separator), index, index + max_rows + 2)
+    if len(rows) > max_rows:
+        raise InstanceError(f"there are more rows than the limit of {max_rows}")
+    sheet = Sheet(header, rows, separator)
+    for place, fault in fill_rows(sheet, text.endswith("\n")).items():
         raise InstanceError(f"{place}: {fault}")
     return sheet
 
 
-def cut(text: str, separator: str, index: int, max_rows: int) -> Sheet:
-    """Return the header at this index, and the rows as long as they are."""
-    (_, header), *rows = islice(split(text, separator), index, index + max_rows + 2)
-    if len(rows) > max_rows:
-        raise InstanceError(f"there are more rows than the limit of {max_rows}")
-    return Sheet(header, rows, separator)
+def fill_rows(sheet: Sheet, is_complete: bool) -> dict[str, str]:
+    """Lengthen short rows. Return those that a stray or a lost separator would have misread.
 
-
-def fill_rows(sheet: Sheet, text: str) -> dict[str, str]:
-    """Lengthen short rows. Return those that a stray or a lost separator would have misread."""
+    Unless the file `is_complete`, it may have been cut off in the last row.
+    """
     rows, width, separator = sheet.rows, len(sheet.header), sheet.separator
     faults = {}
 
@@ -129,7 +128,7 @@ def fill_rows(sheet: Sheet, text: str) -> dict[str, str]:
         else:
             continue
         faults[place] = f"there are {len(cells)} cells under {width} headers; {fix}"
-    if rows and len(rows[-1][1]) < width and not text.endswith("\n"):
+    if rows and len(rows[-1][1]) < width and not is_complete:
         faults[rows[-1][0]] = "the file looks truncated; complete the row"
     for _, cells in rows:
         cells += [""] * (width - len(cells))

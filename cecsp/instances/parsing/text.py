@@ -2,12 +2,14 @@
 
 import codecs
 import re
+import reprlib
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Final
+from unicodedata import normalize
 
 from cecsp.model.errors import InstanceError
 
@@ -22,6 +24,7 @@ _MARKS: Final = (  # UTF-32's mark begins with UTF-16's, so it comes first
 )
 _NOT_TEXT: Final = "this is not a text file; save it as UTF-8 text"
 _WORKBOOKS: Final = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_DASHES: Final = dict.fromkeys((0x2010, 0x2011, 0x2012, 0x2013, 0x2014, 0x2212), "-")
 _PLACES: Final[ContextVar[str]] = ContextVar("places", default="")
 
 
@@ -44,6 +47,24 @@ def located(place: object) -> Iterator[None]:
 def notice(message: str) -> None:
     """Tell the user how the file was read."""
     warnings.warn(_PLACES.get() + message, ReadingWarning, stacklevel=2)
+
+
+def unreadable(cell: object, field: str, wanted: str) -> InstanceError:
+    """Return the error for a cell that does not hold what is `wanted`."""
+    if isinstance(cell, str) and cell.startswith("="):
+        return InstanceError(
+            f"{field} is the formula {reprlib.repr(cell)}, which has no stored value; "
+            "open and save the file in a spreadsheet"
+        )
+    shown = "missing" if isinstance(cell, str) and not cell else reprlib.repr(cell)
+    return InstanceError(f"{field} is {shown}; give {wanted}")
+
+
+def tidy(text: str) -> str:
+    """Return a cell's text with plain digits, dashes and single spaces."""
+    if not text.isascii():
+        text = normalize("NFKC", text).translate(_DASHES)
+    return " ".join(text.split()).removesuffix(" Uhr")
 
 
 def read_text(path: Path, encoding: str | None = None) -> str:

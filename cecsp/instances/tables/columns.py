@@ -1,236 +1,174 @@
-"""Which column of a table holds which field: by the user's word, our names, or the usual ones."""
+"""Step 3: a table as columns, each with its kind and with what the file says of it."""
 
 import re
-from collections.abc import Iterable, Mapping
-from difflib import get_close_matches
-from itertools import product
-from typing import Any, Final, NamedTuple
+import shlex
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Final
 
-from cecsp.instances.parsing import fields
-from cecsp.instances.parsing.sheet import Sheet
-from cecsp.instances.parsing.text import notice
-from cecsp.instances.tables import moments, units
-from cecsp.instances.tables.reading import TASK_COLUMNS, Reading
+from cecsp.instances.parsing import fields, units
+from cecsp.instances.tables.cells.cell_kinds import DATA_KINDS, Kind, has_offset, is_day, kind_of
 from cecsp.model.errors import InstanceError
-from cecsp.model.instance import NUMBER_FIELDS
 
-KNOWN: Final[fields.Spellings] = {**fields.TASK, "capacity": ("capacity", "b")}
-
-STARTS: Final = ("arrival", "arrive", "start", "begin", "plugin", "connect", "connection", "from")
-ENDS: Final = ("departure", "depart", "end", "stop", "plugout", "unplug", "disconnect", "due", "to")
-_WHEN: Final = ("", "time", "datetime", "timestamp", "at", "date")
-_ENERGIES: Final = [*product(("energy", "kwh"), ("delivered", "requested", "needed", "total"))]
-_USUAL: Final[fields.Spellings] = {
-    "name": ("session", "sessionid", "transactionid", "vehicle", "vehicleid"),
-    "release": (*(word + when for word in STARTS for when in _WHEN), "earlieststart"),
-    "deadline": (*(word + when for word in ENDS for when in _WHEN), "latestend"),
-    "energy": ("kwh", *(a + b for pair in _ENERGIES for a, b in (pair, pair[::-1]))),
-    "min_usage": ("minpower", "minimumpower", "powermin", "pmin", "minkw"),
-    "max_usage": ("maxpower", "maximumpower", "powermax", "pmax", "maxkw"),
-}
-_HINTS: Final = {
-    "release": "|".join(STARTS[:-1]).replace("connect", "(?<!dis)connect"),
-    "deadline": "|".join(ENDS[:-1]),
-    "energy": "energ|[kmg]wh",
-    "min_usage": "^min|min$",
-    "max_usage": "^max|max$",
-}
-_END_DAY: Final = _HINTS["deadline"] + "|deadline|out$"
-_DAY: Final = re.compile(f"({'|'.join(STARTS)}|week|release)?(day|date|datum|dato|tag)(ofweek)?")
-_DURATION: Final = re.compile("duration|dauer|dwell")
-_UNIT_AT_END: Final = re.compile(r"(?i)(([\W_]+in)?[\W_]+(wh?|h|hours|min|minutes|utc)|[kmg]wh?)$")
+_SAMPLE: Final = 100
 
 
-class Column(NamedTuple):
-    """A column's position, and its header with any unit that was stated for it."""
+@dataclass(frozen=True, eq=False)
+class Column:
+    """One column of a table.
+
+    `label` is unique in the table. `names` are all the headers that it goes by, which are several
+    under a header of several rows. `statements` may give a unit or a zone, the weightiest first.
+    """
 
     at: int
     label: str
+    cells: Sequence[Any]
+    names: tuple[str, ...] = ()
+    statements: tuple[str, ...] = ()
+
+    @cached_property
+    def sample(self) -> list[Any]:
+        """Some cells that are not missing, from the top and from all over the column."""
+        stride = len(self.cells) // _SAMPLE | 1
+        spread = [*self.cells[: _SAMPLE // 4], *self.cells[_SAMPLE // 4 :: stride]]
+        filled = [cell for cell in spread if not fields.is_missing(cell)]
+        return filled or [cell for cell in self.cells if not fields.is_missing(cell)][:_SAMPLE]
+
+    @cached_property
+    def kind(self) -> Kind:
+        """What most cells hold. Words such as "open" in many rows do not hide the data."""
+        counts = Counter(map(kind_of, self.sample))
+        data = max(DATA_KINDS, key=counts.__getitem__)
+        if counts[data] and 4 * counts[data] >= len(self.sample):
+            return data
+        if 2 * counts["weekdays"] > len(self.sample):
+            return "weekdays"
+        return "text" if self.sample else "missing"
+
+    @cached_property
+    def holds_days(self) -> bool:
+        """Whether these are dates without a time of day."""
+        if self.kind != "date" or not all(map(is_day, self.sample)):
+            return False
+        return all(map(is_day, {cell for cell in self.cells if not isinstance(cell, list | dict)}))
+
+    @cached_property
+    def has_offsets(self) -> bool:
+        """Whether these are dates that each bring their own zone."""
+        return self.kind == "date" and all(map(has_offset, self.sample))
+
+    @cached_property
+    def texts(self) -> list[str]:
+        """The different cells that are not missing, as text."""
+        different = dict.fromkeys(map(str, self.cells))
+        return [text for text in different if not fields.is_missing(text)]
+
+    @cached_property
+    def words(self) -> list[str]:
+        """The words of its headers."""
+        return [word for name in self.names for word in fields.words(name)]
+
+    @property
+    def plains(self) -> set[str]:
+        """Its headers, without units, letter case, spaces and punctuation."""
+        return set(map(fields.plain, self.names))
+
+    def holding(self, cells: Sequence[Any]) -> "Column":
+        """Return a column with the same header and other cells."""
+        return replace(self, cells=cells)
+
+    def stated_unit(self, kind: Mapping[str, int]) -> str:
+        """Return the unit of this kind that is stated for the column, or else any other."""
+        for text in self.statements:
+            other = units.known(fields.unit(text)) or units.foreign_in(text)
+            if unit := units.in_header(text, kind) or other:
+                return unit
+        return ""
 
 
-def spellings(reading: Reading) -> fields.Spellings:
-    """Return all the labels by which a header can be recognised."""
-    labels = {field: (*KNOWN[field], *_USUAL.get(field, ())) for field in KNOWN}
-    for field in NUMBER_FIELDS:
-        endings = ["", *map(str.casefold, units.OF_FIELD[field])]
-        labels[field] = tuple(label + ending for label in labels[field] for ending in endings)
-    named = {field: reading.columns.get(field, "") for field in TASK_COLUMNS}
-    return labels | {field: (fields.plain(name),) for field, name in named.items() if name != ""}
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Columns of equal length.
 
+    For each row, `places` says where it stands, and `positions` counts it from the header.
+    `faults` names the places whose cells are shifted. `titles` are the lines around the table.
+    `filters` are the headers by which rows were left out.
+    """
 
-def option(field: str, header: object) -> str:
-    """Return the option that puts the field in this column, ready to be pasted."""
-    pair = "".join(c if c.isprintable() else " " for c in f"{field}={header}")
-    return f"--column {pair}" if re.fullmatch(r"[\w=.-]+", pair) else f'--column "{pair}"'
+    columns: Sequence[Column]
+    places: Sequence[str]
+    positions: Sequence[int]
+    decimal_mark: tuple[str, bool] = (".", True)
+    faults: Mapping[str, str] = field(default_factory=dict)
+    titles: Sequence[str] = ()
+    blocks: int = 1
+    filters: Sequence[str] = ()
 
+    def find(self, name: object) -> list[Column]:
+        """Return the columns that go by this name: exactly, or else nearly."""
+        text = str(name).strip()
+        exact = [each for each in self.columns if text in (each.label, f"column {each.at + 1}")]
+        exact = exact or [each for each in self.columns if text in each.names]
+        return exact or [each for each in self.columns if _nearly_has(each, text)]
 
-def listing(sheet: Sheet) -> str:
-    """Return a sentence that lists the headers."""
-    return "The headers are " + ", ".join(repr(each) for each in sheet.header if each != "")
+    def named(self, field: str, name: object) -> Column:
+        """Return the column that the user named. A unit or a zone may be added in brackets."""
+        text, added = str(name).strip(), fields.unit(name)
+        found = self.find(text)
+        if not found and added:  # to a header that has brackets of its own
+            found = self.find(fields.without_unit(text))
+            found = [each for each in found if not _contradicts(each, added)]
+        if len(found) != 1:
+            cause = "several columns have" if found else "no column has"
+            raise InstanceError(f"{cause} the header {text!r}, given for {field}. {self.listing}")
+        column = found[0]
+        if added and text not in (column.label, *column.names):
+            return replace(column, statements=(text, *column.statements))
+        return column
 
+    def of_kind(self, *kinds: Kind) -> list[Column]:
+        """Return the columns of these kinds."""
+        return [each for each in self.columns if each.kind in kinds]
 
-def column_at(sheet: Sheet, at: int) -> Column:
-    """Return the column at this position."""
-    label, unit = str(sheet.header[at]), sheet.units.get(at)
-    return Column(at, f"{label} ({unit})" if unit and unit != fields.unit(label) else label)
-
-
-def named(sheet: Sheet, field: str, name: object) -> Column:
-    """Return the column that the user named. A unit in brackets may be added to its header."""
-    text, unit = str(name).strip(), fields.unit(name)
-    headers = [str(each).strip() for each in sheet.header]
-    found = [at for at, each in enumerate(headers) if each == text] or [
-        at
-        for at, each in enumerate(headers)
-        if fields.plain(each) == fields.plain(text)
-        and (not unit or fields.unit(each).casefold() in ("", unit.casefold()))
-    ]
-    if len(found) != 1:
-        cause = "several columns have" if found else "no column has"
-        raise InstanceError(f"{cause} the header {text!r}, given for {field}. {listing(sheet)}")
-    column = column_at(sheet, found[0])
-    return Column(column.at, text) if unit and not fields.unit(column.label) else column
-
-
-def find(sheet: Sheet, reading: Reading) -> tuple[dict[str, Column], bool]:
-    """Return each field's column, and whether the table needed no more than our own names."""
-    given = {field: name for field, name in reading.columns.items() if field in TASK_COLUMNS}
-    found = {field: named(sheet, field, name) for field, name in given.items() if name != ""}
-    taken = {column.at for column in found.values()}
-    labels = ["" if at in taken else label for at, label in enumerate(sheet.header)]
-    wanted = {field: accepted for field, accepted in KNOWN.items() if field not in given}
-    own = fields.find(labels, wanted, "column")
-    found |= {field: column_at(sheet, at) for field, at in own.items()}
-    is_plain = all(field in own for field in NUMBER_FIELDS)
-    free = {at: label for at, label in enumerate(labels) if label != "" and at not in own.values()}
-    others = [] if is_plain else [field for field in wanted if field not in own]
-    usual = {field: _by_usual_words(sheet, free, field) for field in others}
-    found |= {field: column_at(sheet, ats[0]) for field, ats in usual.items() if len(ats) == 1}
-    free = {at: label for at, label in free.items() if [at] not in usual.values()}
-    absent = [field for field in dict.fromkeys((*NUMBER_FIELDS, *wanted)) if field not in found]
-    lines = []
-    for field in absent:
-        if several := [option(field, sheet.header[at]) for at in usual.get(field, ())]:
-            lines.append(f"several columns may give {field}; add {' or '.join(several)}")
-        elif field in NUMBER_FIELDS and field not in reading.defaults:
-            lines.append(_advice(field, sheet, free))
-    if lines:
-        raise InstanceError("\n  ".join([*lines, listing(sheet)]))
-    for field in absent:
-        if field not in given and (near := _misspelling(field, free.values(), 0.85)):
-            raise InstanceError(
-                f"the column {field} is missing; is {near!r} a misspelling? Add "
-                f"{option(field, near)} if so, and --column {field}= if not"
-            )
-        if field in units.USAGES[:2] and field not in given:
-            _mention_unused(sheet, field, free)
-    if "deadline" in found and _DURATION.search(fields.plain(found["deadline"].label)):
-        raise InstanceError(
-            f"{found['deadline'].label!r} is a duration; add a column with each task's deadline"
+    def only_rows(self, rows: Sequence[int]) -> "Table":
+        """Return the table with these rows."""
+        return replace(
+            self,
+            columns=[each.holding([each.cells[row] for row in rows]) for each in self.columns],
+            places=[self.places[row] for row in rows],
+            positions=[self.positions[row] for row in rows],
         )
-    clocks = _clock_columns(sheet, found, [*free])
-    found |= clocks or _day_columns(sheet, found, [*free], given)
-    told = {*own, *given} - clocks.keys()
-    chosen = [f"{f} from {c.label!r}" for f, c in found.items() if f not in told]
-    if chosen:
-        notice(f"read {', '.join(chosen)}")
-    return found, is_plain
+
+    @property
+    def listing(self) -> str:
+        """A sentence that lists the headers."""
+        shown = (each for each in self.columns if each.names or each.kind != "missing")
+        return "The headers are " + ", ".join(repr(each.label) for each in shown)
 
 
-def _by_usual_words(sheet: Sheet, free: Mapping[int, Any], field: str) -> list[int]:
-    accepted = {*_USUAL.get(field, ()), *(each for each in KNOWN[field] if len(each) > 2)}
-    fitting = [
-        at
-        for at, label in free.items()
-        if {fields.plain(label), fields.plain(_UNIT_AT_END.sub("", str(label)))} & accepted
-    ]
-    if field == "name":  # a vehicle may come twice
-        names = {at: set(map(str, sheet.cells(at))) - {""} for at in fitting}
-        return [at for at in fitting if len(names[at]) == len(sheet.rows)][:1]
-    if field in units.TIMES and len(fitting) > 1:  # a date, and beside it the time
-        return [at for at in fitting if not moments.are_days(sheet.cells(at))] or fitting
-    return fitting
+def _nearly_has(column: Column, text: str) -> bool:
+    unit = fields.unit(text).casefold()
+    names = (*column.names, f"column {column.at + 1}")
+    return any(
+        fields.plain(name) == fields.plain(text)
+        and (not unit or fields.unit(name).casefold() in ("", unit))
+        for name in names
+    )
 
 
-def _clock_columns(sheet: Sheet, found: Mapping[str, Column], free: list[int]) -> dict[str, Column]:
-    """Find the clock times that belong to dates, or every task would begin and end at 0:00."""
-    days = {f: found[f] for f in units.TIMES if f in found}
-    days = {f: column for f, column in days.items() if moments.are_days(sheet.cells(column.at))}
-    clocks = [at for at in free if days and moments.usual_kind(sheet.cells(at)) == "clock"]
-    if len(days) == 2 and all(column.at + 1 in clocks for column in days.values()):
-        beside = {field: column_at(sheet, column.at + 1) for field, column in days.items()}
-        return beside | {f"{field}_day": column for field, column in days.items()}
-    for field in days if clocks else ():
-        notice(
-            f"{days[field].label!r} has no time of day, so 0:00 was taken; if another column has "
-            f"it, add --column {field}=HEADER {option(f'{field}_day', days[field].label)}"
-        )
-    return {}
+def _contradicts(column: Column, added: str) -> bool:
+    """Tell whether the header has another unit. Then the user may mean another column."""
+    own = units.in_header(fields.unit(column.label), units.SIZES)
+    return bool(own) and own != units.in_header(added, units.SIZES)
 
 
-def _day_columns(
-    sheet: Sheet, found: Mapping[str, Column], free: list[int], given: Mapping[str, Any]
-) -> dict[str, Column]:
-    """Find the dates that belong to clock times, or the tasks of all days would share one."""
-    if "release" not in found or moments.usual_kind(sheet.cells(found["release"].at)) != "clock":
-        return {}
-    days = [at for at in free if moments.are_days(sheet.cells(at))]
-    ends = [at for at in days if re.search(_END_DAY, fields.plain(sheet.header[at]))]
-    candidates = {"release_day": [at for at in days if at not in ends], "deadline_day": ends}
-    if "release_day" in given:
-        if others := "release_day" in found and "deadline_day" not in given and (ends or days):
-            if len(ends) == 1:
-                return {"deadline_day": column_at(sheet, ends[0])}
-            choice = option("deadline_day", sheet.header[others[0]])
-            raise InstanceError(
-                f"add {choice} if that is the deadline's date, and --column deadline_day= if not"
-            )
-        return {}
-    if not days:
-        _refuse_unread_days(sheet, free)
-    elif len(candidates["release_day"]) != 1 or len(ends) > 1:
-        choices = " or ".join(option("release_day", sheet.header[at]) for at in days)
-        raise InstanceError(
-            f"it is not clear which date belongs to the clock times; add {choices}, and "
-            "--column deadline_day=HEADER if the deadline has its own"
-        )
-    return {f: column_at(sheet, ats[0]) for f, ats in candidates.items() if ats and f not in given}
-
-
-def _refuse_unread_days(sheet: Sheet, free: list[int]) -> None:
-    for at in free:
-        label = sheet.header[at]
-        if _DAY.fullmatch(fields.plain(label)) and len(set(map(str, sheet.cells(at))) - {""}) > 1:
-            raise InstanceError(
-                f"{label!r} holds no dates such as 2026-03-02, so all tasks would share one day; "
-                "write it so, or add --column release_day= if they do"
-            )
-
-
-def _mention_unused(sheet: Sheet, field: str, free: Mapping[int, Any]) -> None:
-    """A default is easily given for what the table has under a header that we do not know."""
-    for at, label in free.items():
-        is_power = units.in_header(column_at(sheet, at).label, units.POWER)
-        if is_power and re.search(_HINTS[field], fields.plain(label)):
-            notice(f"every {field} is the default; to read it, add {option(field, label)}")
-
-
-def _misspelling(field: str, labels: Iterable[Any], likeness: float) -> Any:
-    plains = {fields.plain(label): label for label in labels}
-    near = get_close_matches(fields.plain(field), plains, 1, likeness)
-    return plains[near[0]] if near else None
-
-
-def _advice(field: str, sheet: Sheet, free: Mapping[int, Any]) -> str:
-    hinted = [at for at, label in free.items() if re.search(_HINTS[field], fields.plain(label))]
-    kinds = ("date", "clock") if field in units.TIMES else ("number",)
-    fitting = [at for at in hinted if moments.usual_kind(sheet.cells(at)) in kinds]
-    likely = [free[at] for at in fitting or hinted]
-    if not likely and (near := _misspelling(field, free.values(), 0.7)):
-        return (
-            f"the column {field} is missing; is {near!r} a misspelling? Add {option(field, near)}"
-        )
-    choices = [option(field, label) for label in likely[:3] or ["HEADER"]]
-    if field in units.USAGES:
-        choices.append(f"--default {field}=VALUE")
-    return f"the column {field} is missing; add {' or '.join(choices)}"
+def option(field: str, header: str, flag: str = "--column") -> str:
+    """Return the option that puts the field in this column, ready to be pasted into a shell."""
+    pair = "".join(each if each.isprintable() else " " for each in f"{field}={header}")
+    if re.fullmatch(r"[\w=.-]+", pair):
+        return f"{flag} {pair}"
+    is_safe = not re.search(r'["$`\\!]', pair)
+    return f'{flag} "{pair}"' if is_safe else f"{flag} {shlex.quote(pair)}"

@@ -8,6 +8,7 @@ from typing import Any, Final
 
 from cecsp.instances.parsing import fields
 from cecsp.instances.parsing.text import notice
+from cecsp.instances.tables.columns import Column
 
 _DATE: Final = re.compile(r"(20\d\d)(0[1-9]|1[0-2])([0-3]\d)(\d{6}|\d{4}|)")
 _CLOCK: Final = re.compile(r"([01]\d|2[0-4])\.?([0-5]\d)")
@@ -19,14 +20,21 @@ _COUNTS: Final = (
 _YEARS: Final = (2000, 2100)  # between which a count is taken for a date
 
 
-def from_counts(cells: Sequence[Any]) -> list[Any] | None:
-    """Return the cells as dates or clock times, if that is what their numbers are."""
-    return _from_digits(cells) or _from_epoch(cells)
+def as_times(columns: Sequence[Column]) -> list[Column]:
+    """Return the columns with dates or clock times, if that is what all their numbers are."""
+    cells = [cell for column in columns for cell in column.cells]
+    times = _from_digits(cells) or _from_epoch(cells)
+    if not times:
+        return list(columns)
+    size = len(columns[0].cells)
+    return [each.holding(times[at * size : (at + 1) * size]) for at, each in enumerate(columns)]
 
 
 def _from_digits(cells: Sequence[Any]) -> list[Any] | None:
     texts = {at: str(cell) for at, cell in enumerate(cells) if not fields.is_missing(cell)}
     texts = {at: text.removesuffix(".0") for at, text in texts.items()}  # a DataFrame's floats
+    if not texts:
+        return None
     if all(map(_DATE.fullmatch, texts.values())):
         pattern, spelling = _DATE, r"\1-\2-\3 \4"
     elif all(map(_CLOCK.fullmatch, texts.values())) and min(texts.values()).startswith("0"):
@@ -34,9 +42,8 @@ def _from_digits(cells: Sequence[Any]) -> list[Any] | None:
     else:
         return None
     read = {at: pattern.sub(spelling, text).strip() for at, text in texts.items()}
-    if read:
-        _announce("digits of a date or a clock", texts[min(read)], read[min(read)])
-    return [read.get(at, cell) for at, cell in enumerate(cells)] if read else None
+    _announce("digits of a date or a clock", texts[min(read)], read[min(read)])
+    return [read.get(at, cell) for at, cell in enumerate(cells)]
 
 
 def _from_epoch(cells: Sequence[Any]) -> list[Any] | None:

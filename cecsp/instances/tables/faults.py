@@ -1,16 +1,19 @@
-"""Reporting all the broken rows of a table at once."""
+"""Naming rows in a message: all the broken ones at once, or many in a few words."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Final
 
 IN_FULL: Final = 25
+_MOST_LISTED: Final = 1000
+_MOST_NAMED: Final = 8
 
 
 def describe(faults: Mapping[str, str]) -> str:
     """Return a line for each row and its fault. Of many, the later rows are only named."""
     lines = [f"\n  {place}: {fault}" for place, fault in faults.items()]
     if rest := [place.removeprefix("row ") for place in [*faults][IN_FULL:]]:
-        lines[IN_FULL:] = [f"\n  and rows {', '.join(rest)}"]
+        others = f" and {len(rest) - _MOST_LISTED} more" if len(rest) > _MOST_LISTED else ""
+        lines[IN_FULL:] = [f"\n  and rows {', '.join(rest[:_MOST_LISTED])}{others}"]
     return "".join(lines)
 
 
@@ -19,3 +22,28 @@ def summary(faults: Mapping[str, str]) -> str:
     if len(faults) == 1:
         return describe(faults).lstrip()
     return f"{len(faults)} rows are broken:{describe(faults)}"
+
+
+def name_rows(numbers: Sequence[int]) -> str:
+    """Return ascending rows in a few words.
+
+    >>> name_rows([3]), name_rows([3, 4, 5, 9])
+    ('row 3', 'rows 3 to 5, 9')
+    """
+    runs: list[list[int]] = []
+    for number in numbers:
+        if runs and runs[-1][-1] == number - 1:
+            runs[-1].append(number)
+        else:
+            runs.append([number])
+    spans = [str(run[0]) if len(run) == 1 else f"{run[0]} to {run[-1]}" for run in runs]
+    if len(spans) > _MOST_NAMED:
+        spans[_MOST_NAMED:] = ["and others"]
+    return ("row " if len(numbers) == 1 else "rows ") + ", ".join(spans)
+
+
+def quote_some(texts: Sequence[str]) -> str:
+    """Return the first few texts in quotes, and count the others."""
+    quoted = ", ".join(repr(text[:60]) for text in texts[:_MOST_NAMED]) or "nothing"
+    others = len(texts) - _MOST_NAMED
+    return f"{quoted} and {others} more" if others > 0 else quoted

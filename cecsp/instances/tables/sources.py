@@ -1,100 +1,223 @@
-"""A sheet from delimited text, a workbook or a DataFrame, whatever its headers are called."""
+"""A `Table` from delimited text, a workbook, JSON records or a DataFrame."""
 
-import re
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, zip_longest
 from typing import Any, Final
 
 from cecsp.instances.parsing import fields, sheet
-from cecsp.instances.parsing.fields import Spellings
-from cecsp.instances.parsing.sheet import MAX_TITLE_ROWS, SEPARATORS, NoTableError, Row, Sheet
-from cecsp.instances.tables import units, workbook
+from cecsp.instances.parsing.text import notice
+from cecsp.instances.tables import faults
+from cecsp.instances.tables.cells import records
+from cecsp.instances.tables.cells.lines import Line, as_sentence
+from cecsp.instances.tables.cells.workbook import Workbook
+from cecsp.instances.tables.columns import Table
+from cecsp.instances.tables.framing import extent, heading
+from cecsp.instances.tables.framing.headers import name_columns
+from cecsp.instances.tables.framing.heading import TOP_ROWS, Heading
+from cecsp.instances.tables.framing.wanted import NoTableError, Wanted
 from cecsp.model.errors import InstanceError
+from cecsp.model.instance import NUMBER_FIELDS
 
-_DATA: Final = re.compile(r"[-+\u2212$€£.,]{0,2}\d|.*\d:\d\d(?!\d|\))")
-
-
-def from_text(text: str, known: Spellings, usual: Spellings, max_rows: int) -> Sheet:
-    """Return the table under the row with three `known` headers, or else the likeliest row."""
-    found = sheet.find_header(text, known)
-    if found is None:
-        ranked = []
-        for separator in SEPARATORS:
-            with suppress(InstanceError):
-                if best := _likeliest_header(sheet.split(text[:100_000], separator), usual):
-                    ranked.append((best[0], separator, best[1]))
-        if not ranked:
-            raise _no_header(known)
-        found = max(ranked, key=lambda each: each[0])[1:]
-    table = _with_units(sheet.cut(text, *found, max_rows))
-    return replace(table, faults=sheet.fill_rows(table, text))
+_TOP_CHARACTERS: Final = 100_000
+_SEPARATORS: Final = ";\t|,"  # on a tie the first wins, since a comma may mark decimals
+_MOST_TITLES: Final = 500
 
 
-def from_workbook(
-    data: bytes, name: object, how: str, known: Spellings, usual: Spellings, max_rows: int
-) -> Sheet:
+def from_text(text: str, wanted: Wanted) -> Table:
+    """Return the table in delimited text, whose separator gives the best header."""
+    merits = {}
+    for separator in _SEPARATORS:
+        top: list[Line] = []
+        with suppress(InstanceError):  # a quote that is cut off, or the wrong separator
+            for line in islice(sheet.numbered_rows(text[:_TOP_CHARACTERS], separator), TOP_ROWS):
+                top.append(line)
+        if found := heading.find(_content(top), wanted):
+            merits[separator] = found.merit
+    separator = max(merits, key=merits.__getitem__, default=",")
+    lines = [*islice(sheet.numbered_rows(text, separator), wanted.max_rows + 2 * TOP_ROWS)]
+    return _from_lines(lines, wanted, separator, is_complete=text.endswith("\n"))
+
+
+def from_workbook(data: bytes, name: object, how: str, wanted: Wanted) -> Table:
     """Return the table on a sheet. `how` tells the user how to name one."""
+    book = Workbook(data)
+    tops = {title: book.top(title, TOP_ROWS) for title in book.visible} if name is None else {}
+    filled = [title for title, top in tops.items() if top]
+    if name is None and not filled:
+        raise NoTableError("the workbook is empty; save it again")
 
-    def fits(top: list[Row]) -> bool:
-        return any(fields.count_known(cells, usual) >= min(3, len(usual)) for _, cells in top)
+    def fits(title: str) -> bool:
+        return any(wanted.is_header(cells) for _, cells in tops[title])
 
-    rows = workbook.read_rows(data, name, fits, max_rows + MAX_TITLE_ROWS + 2, how)
-    if not (best := _likeliest_header(rows, usual)):
-        raise _no_header(known)
-    (_, header), *rows = rows[best[1] :]
-    if len(rows) > max_rows:
-        raise InstanceError(f"there are more rows than the limit of {max_rows}")
-    padded = [(place, cells + [""] * (len(header) - len(cells))) for place, cells in rows]
-    return _with_units(Sheet(header, padded, separator="\t"))  # text may have either decimal mark
+    title = _choose("sheet", book.titles, filled, fits, name, how)
+    return _from_lines(book.lines(title, wanted.max_rows + 2 * TOP_ROWS), wanted)
 
 
-def from_frame(frame: Any, index_as: object = None) -> Sheet:
-    """Return a DataFrame's rows that are not blank. The index becomes the column `index_as`."""
-    cells = frame.astype(object).where(frame.notna(), "")
-    rows = [
-        (f"row {index!r}" if isinstance(index, str) else f"row {index}", [*map(_strip, row), index])
-        for index, *row in cells.itertuples(name=None)
+def from_json(data: Any, name: object, how: str, wanted: Wanted) -> Table:
+    """Return the list of records in a JSON value, as `from_workbook` returns a sheet."""
+    lists = records.lists_in(data)
+    if not lists:
+        raise NoTableError("this JSON holds no list of records; give an object for each row")
+
+    def fits(key: str) -> bool:
+        return wanted.is_header([*lists[key].entries[0]])
+
+    chosen = lists[_choose("list", [*lists], [*lists], fits, name, how)]
+    _require_few_enough(len(chosen.entries), wanted)
+    keys, rows = chosen.as_rows()
+    table = from_rows([keys], rows, [f"record {number}" for number in range(1, len(rows) + 1)])
+    # A nested key also goes by its last part.
+    columns = [
+        replace(each, names=(*each.names, each.label.rpartition(".")[2])) for each in table.columns
     ]
-    if index_as is None or index_as == "name":
-        rows = [row for row in rows if not all(map(fields.is_blank, row[1][:-1]))]
-    return _with_units(Sheet([*frame.columns, *([] if index_as is None else [index_as])], rows))
+    return replace(table, columns=columns, titles=chosen.facts)
 
 
-def _strip(cell: Any) -> Any:
-    return cell.strip() if isinstance(cell, str) else cell
+def from_frame(frame: Any, index_as: object = None) -> Table:
+    """Return a DataFrame's rows that are not blank. The index becomes the column `index_as`."""
+    filled = frame.astype(object).where(frame.notna(), "")
+    rows, places = [], []
+    for index, *cells in filled.itertuples(name=None):
+        cells = [cell.strip() if isinstance(cell, str) else cell for cell in cells]
+        if index_as in (None, "name") and all(map(fields.is_blank, cells)):
+            continue
+        rows.append(cells if index_as is None else [*cells, index])
+        places.append(f"row {index!r}" if isinstance(index, str) else f"row {index}")
+    stack = [[*frame.columns.get_level_values(level)] for level in range(frame.columns.nlevels)]
+    if index_as is not None:
+        stack[0].append(index_as)
+    if rows and heading.are_units(rows[0][: frame.shape[1]]):
+        stack.append(rows.pop(0)[: frame.shape[1]])
+        del places[0]
+    return from_rows(stack, rows, places)
 
 
-def _no_header(known: Spellings) -> InstanceError:
-    return NoTableError(f"there is no header; add a row that names the columns {', '.join(known)}")
+def from_rows(
+    stack: Sequence[Sequence[Any]], rows: Sequence[Sequence[Any]], places: Sequence[str]
+) -> Table:
+    """Return a table whose header is known."""
+    columns = name_columns(stack, 0, _transposed(rows, len(stack[0])))
+    return Table(columns, places, range(1, len(rows) + 1))
 
 
-def _has_data(cells: list[Any]) -> bool:
-    return any(not isinstance(cell, str) or _DATA.match(cell) for cell in cells)
+def filtered(table: Table, where: Mapping[str, str]) -> Table:
+    """Keep the rows whose cell begins with the text, under each header that the table has."""
+    for header, text in where.items():
+        if not table.find(header):
+            continue
+        column = table.named("--where", header)
+        beginning = text.strip().casefold()
+        matching = {each for each in column.texts if each.casefold().startswith(beginning)}
+        if not matching:
+            raise InstanceError(
+                f"no cell under {column.label!r} begins with {text!r}; "
+                f"it holds {faults.quote_some(column.texts)}"
+            )
+        rows = [
+            row
+            for row, cell in enumerate(column.cells)
+            if str(cell) in matching or table.places[row] in table.faults  # its cells are shifted
+        ]
+        notice(
+            f"kept the {len(rows)} of {len(table.places)} rows in which {column.label!r} is "
+            + faults.quote_some(sorted(matching))
+        )
+        table = replace(table.only_rows(rows), filters=(*table.filters, header))
+    return table
 
 
-def _are_units(cells: list[Any]) -> bool:
-    words = (str(cell).strip("()[] ").rpartition("/")[2] for cell in cells)
-    return not _has_data(cells) and any(units.known(w) or units.is_foreign(w) for w in words)
+def _choose(
+    what: str,
+    titles: Sequence[str],
+    filled: Sequence[str],
+    fits: Callable[[str], bool],
+    name: object,
+    how: str,
+) -> str:
+    """Return the sheet or list that is named, or else the only one that fits."""
+    choice = f"choose one of {', '.join(map(repr, titles))} with {how}"
+    if name is not None:
+        for title in titles:
+            if title.strip().casefold() == str(name).strip().casefold():
+                return title
+        raise NoTableError(f"there is no {what} {name!r}; {choice}")
+    fitting = [title for title in filled if fits(title)]
+    if len(fitting or filled) > 1:
+        error = InstanceError if fitting else NoTableError
+        raise error(f"several {what}s may be meant; {choice}")
+    chosen = (fitting or filled)[0]
+    if len(filled) > 1:
+        notice(f"read the {what} {chosen!r}; choose another with {how}")
+    return chosen
 
 
-def _likeliest_header(rows: Iterable[Row], usual: Spellings) -> tuple[tuple[int, ...], int] | None:
-    """Return the merit and the index of the row that looks most like a header."""
-    top = [cells for _, cells in islice(rows, MAX_TITLE_ROWS + 3)]
-    ranked = []
-    for index, cells in enumerate(top[: MAX_TITLE_ROWS + 1]):
-        count, filled = fields.count_known(cells, usual), sum(cell != "" for cell in cells)
-        if filled > 1 and (count > 2 or not _has_data(cells)):
-            below = next((each for each in top[index + 1 :] if not _are_units(each)), [])
-            heads_data = _has_data(below) and len(below) > 1
-            ranked.append(((count if count > 1 else 0, heads_data, filled, count), index))
-    return max(ranked, key=lambda each: each[0], default=None)
+def _content(lines: Iterable[Line]) -> list[Line]:
+    return [line for line in lines if sheet.is_content(line[1])]
 
 
-def _with_units(table: Sheet) -> Sheet:
-    """Take a row of units from under the header."""
-    if not table.rows or not _are_units(table.rows[0][1][: len(table.header)]):
-        return table
-    stated = [str(cell).strip("()[] -") for cell in table.rows[0][1]]
-    return replace(table, rows=table.rows[1:], units=dict(enumerate(stated)))
+def _from_lines(
+    lines: list[Line], wanted: Wanted, separator: str | None = None, is_complete: bool = True
+) -> Table:
+    """Frame the table in a sheet. Only text has a `separator`, and rows that can be ragged."""
+    comments = [line for line in lines[:TOP_ROWS] if not sheet.is_content(line[1])]
+    is_cut_short = len(lines) >= wanted.max_rows + 2 * TOP_ROWS
+    _require_few_enough(len(lines) if is_cut_short else 0, wanted)
+    lines = _content(lines)
+    found = heading.find(lines[:TOP_ROWS], wanted)
+    if not found:
+        names = "time and value" if wanted.is_series else ", ".join(NUMBER_FIELDS)
+        raise NoTableError(f"there is no header; add a row that names the columns {names}")
+    _require_few_enough(len(lines) - found.rows.stop, wanted)
+    inside = extent.find(lines, found, wanted)
+    stack = [lines[at][1] for at in found.rows]
+    main = 0 if found.main is None else found.main - found.rows.start
+    _announce_header(lines, found)
+    rows = [(f"row {lines[at][0]}", lines[at][1]) for at in inside.rows]
+    width = _width(stack[main:], [cells for _, cells in rows], separator)
+    shifted: dict[str, str] = {}
+    if separator:
+        is_complete = is_complete or len(lines) - 1 not in inside.rows[-1:]
+        shifted = sheet.fill_rows(sheet.Sheet([""] * width, rows, separator), is_complete)
+    upper = [lines[at] for at in found.rows[:main]]
+    around = sorted([*comments, *inside.around[:_MOST_TITLES], *upper], key=lambda line: line[0])
+    titles = [as_sentence(cells) for _, cells in around]
+    cells = _transposed([cells for _, cells in rows], width)
+    return Table(
+        name_columns(stack, main, cells, titles),
+        [place for place, _ in rows],
+        [at - found.rows.stop + 1 for at in inside.rows],
+        sheet.usual_decimal_mark(separator or "\t"),  # a workbook's text may have either mark
+        shifted,
+        titles,
+        inside.blocks,
+    )
+
+
+def _require_few_enough(count: int, wanted: Wanted) -> None:
+    if count > wanted.max_rows:
+        raise InstanceError(f"there are more rows than the limit of {wanted.max_rows}")
+
+
+def _announce_header(lines: Sequence[Line], found: Heading) -> None:
+    if found.main is None:
+        notice("there is no header, so the columns are called 'column 1', 'column 2', ...")
+    elif not all(heading.are_units(cells) for _, cells in lines[found.main + 1 : found.rows.stop]):
+        notice(f"read {faults.name_rows([lines[at][0] for at in found.rows])} as one header")
+
+
+def _width(
+    header: Sequence[Sequence[Any]], rows: Sequence[Sequence[Any]], separator: str | None
+) -> int:
+    if not header:
+        return Counter(map(len, rows)).most_common(1)[0][0]
+    if separator:
+        return max(map(len, header))
+    return max(map(len, [*header, *rows[:TOP_ROWS]]))  # a workbook's column may have no name
+
+
+def _transposed(rows: Sequence[Sequence[Any]], width: int) -> list[Sequence[Any]]:
+    columns: list[Sequence[Any]] = [*islice(zip_longest(*rows, fillvalue=""), width)]
+    return columns + [[""] * len(rows)] * (width - len(columns))

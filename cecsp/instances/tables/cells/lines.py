@@ -4,6 +4,7 @@ A cell is stripped text, with "" for an empty one, or a number, a `datetime`, a 
 `time` or `timedelta`, or a `Formatted` number.
 """
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 Line = tuple[int, list[Any]]
@@ -18,3 +19,8 @@ class Formatted(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.number:.12g} {self.unit}"
+
+
+def as_sentence(cells: Sequence[Any]) -> str:
+    """Return a title or a legend as one line of text."""
+    return ", ".join(dict.fromkeys(str(cell) for cell in cells if cell != ""))

@@ -9,8 +9,9 @@ from statistics import median
 from typing import Final
 
 from cecsp.instances.parsing.text import notice
-from cecsp.instances.tables import units
 from cecsp.instances.tables.reading import Reading
+from cecsp.instances.tables.tasks.task_amounts import given_amount
+from cecsp.instances.tables.tasks.task_headers import USAGES
 from cecsp.model.errors import InstanceError
 from cecsp.model.instance import Task
 
@@ -34,13 +35,14 @@ def vet(bare: dict[str, float], power: str, tasks: Sequence[Task]) -> None:
     )
 
 
-def given(reading: Reading, has_capacity: bool) -> dict[str, object]:
+def given(reading: Reading, has_capacity: bool) -> dict[str, float]:
     """Return the usages that the options give without a unit."""
     values = {**reading.defaults, "capacity": reading.capacity}
-    # A default of 1 stands in for the capacity that the objective "capacity" ignores.
+    # Programs give a default of 1 for the capacity that the objective "capacity" ignores.
     if reading.capacity is None and not has_capacity and reading.defaults.get("capacity") != 1:
         values["capacity"] = reading.defaults.get("capacity")
-    return {f: values[f] for f in units.USAGES if values.get(f) and not units.split(values[f])[1]}
+    amounts = {field: given_amount(values[field], field) for field in USAGES if values.get(field)}
+    return {field: value for field, (value, unit) in amounts.items() if value and not unit}
 
 
 def _looks_like_kw(field: str, bare: dict[str, float], power: str, tasks: Sequence[Task]) -> bool:

@@ -1,0 +1,45 @@
+"""The cells of a JSON file that holds a list of records."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, Final, NamedTuple
+
+from cecsp.model.errors import InstanceError
+
+_MOST_CELLS: Final = 20_000_000  # records with ever new keys would fill the memory
+_DEEPEST: Final = 8
+
+
+class Records(NamedTuple):
+    """One list of records, and the plain values that stand around it, such as "unit: kWh"."""
+
+    entries: list[Mapping[str, Any]]
+    facts: list[str]
+
+    def as_rows(self) -> tuple[list[str], list[list[Any]]]:
+        """Return the keys, with nested ones joined by a point, and each record's cells."""
+        flat = [dict(_flattened(entry)) for entry in self.entries]
+        keys = [*dict.fromkeys(key for entry in flat for key in entry)]
+        if len(keys) * len(flat) > _MOST_CELLS:
+            raise InstanceError(f"the records have more cells than the limit of {_MOST_CELLS}")
+        return keys, [[entry.get(key, "") for key in keys] for entry in flat]
+
+
+def lists_in(data: Any) -> dict[str, Records]:
+    """Return the lists of records in a JSON value, each under its path of keys."""
+    found = dict(_flattened({"": data} if isinstance(data, list) else data))
+    facts = [f"{key}: {value}" for key, value in found.items() if isinstance(value, str) and value]
+    return {
+        key: Records(value, facts)
+        for key, value in found.items()
+        if isinstance(value, list) and value and all(isinstance(each, dict) for each in value)
+    }
+
+
+def _flattened(value: Any, path: str = "", depth: int = 0) -> Iterator[tuple[str, Any]]:
+    if isinstance(value, dict) and depth < _DEEPEST:
+        for key, inner in value.items():
+            yield from _flattened(inner, f"{path}.{key}" if path else key, depth + 1)
+    elif isinstance(value, str):
+        yield path, value.strip()
+    else:
+        yield path, "" if value is None else value

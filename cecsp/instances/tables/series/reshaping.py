@@ -1,0 +1,139 @@
+"""Bringing a series to one value a row, with its day in one cell."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Final
+
+from cecsp.instances.parsing import fields, money, units
+from cecsp.instances.parsing.text import notice
+from cecsp.instances.parsing.weekdays import read_weekdays
+from cecsp.instances.tables.cells.cell_kinds import kind_of
+from cecsp.instances.tables.columns import Column, Table
+from cecsp.instances.tables.series.series_headers import MAX_ROWS
+from cecsp.model.errors import InstanceError
+
+_FEWEST_PERIODS: Final = 23
+_NUMBERED: Final = re.compile(r"(?i)(?:h|he|hr|hour|hora|period|p|q)?[ _]?(\d{1,3})h?")
+_RATE_WORDS: Final = re.compile(r"(?i)\b(rates?|prices?|tariff?|load|preis)\b")
+_PARTS: Final = {
+    "year": ("year", "jahr", "ano", "año"),
+    "month": ("month", "monat", "mes"),
+    "day": ("day", "tag", "dia", "día"),
+    "hour": ("hour", "stunde", "hora"),
+    "minute": ("minute", "min", "minuto"),
+}
+
+
+def reshaped(table: Table, field: str, named: object) -> Table:
+    """Return the table in the long form. `named` is the header of the values, if one is given."""
+    table = _with_joined_parts(table)
+    is_chosen = bool(named) and bool(table.find(named))
+    periods = _period_columns(table)
+    if periods and not is_chosen:
+        return _melted(table, periods, field)
+    weekdays = _weekday_columns(table)
+    if weekdays and not is_chosen:
+        return _stacked(table, weekdays, field)
+    return table
+
+
+def _with_joined_parts(table: Table) -> Table:
+    """Join the columns Year, Month and Day, and also Hour and Minute."""
+    parts = {
+        part: column
+        for part, names in _PARTS.items()
+        for column in table.of_kind("number")
+        if not column.plains.isdisjoint(names)
+    }
+    if not {"year", "month", "day"} <= parts.keys():
+        return table
+    joined = [_joined([parts["year"], parts["month"], parts["day"]], "-")]
+    if {"hour", "minute"} <= parts.keys():
+        joined.append(_joined([parts["hour"], parts["minute"]], ":"))
+    else:
+        parts = {part: parts[part] for part in ("year", "month", "day")}
+    others = [each for each in table.columns if each not in parts.values()]
+    return _renumbered(table, [*joined, *others])
+
+
+def _joined(parts: Sequence[Column], mark: str) -> Column:
+    rows = zip(*(each.cells for each in parts), strict=True)
+    cells = [mark.join(str(cell).removesuffix(".0").zfill(2) for cell in row) for row in rows]
+    label = mark.join(each.label for each in parts)
+    statements = tuple(text for each in parts for text in each.statements)
+    return Column(parts[0].at, label, cells, (label,), statements)
+
+
+def _renumbered(table: Table, columns: Sequence[Column]) -> Table:
+    return replace(table, columns=[replace(each, at=at) for at, each in enumerate(columns)])
+
+
+def _period_columns(table: Table) -> dict[Column, str]:
+    """Return the columns of a table with a row for each day, and each one's time or number."""
+    numbers = table.of_kind("number", "missing")
+    if len(numbers) < _FEWEST_PERIODS or not any(each.holds_days for each in table.columns):
+        return {}
+    headers = {each: fields.without_unit(each.names[0]) for each in numbers if each.names}
+    times = {each: text for each, text in headers.items() if kind_of(text) in ("clock", "interval")}
+    counted = {each: _NUMBERED.fullmatch(text) for each, text in headers.items()}
+    ordinals = {each: found[1] for each, found in counted.items() if found}
+    periods = times or ordinals
+    return periods if len(periods) >= _FEWEST_PERIODS else {}
+
+
+def _melted(table: Table, periods: dict[Column, str], field: str) -> Table:
+    if len(periods) * len(table.places) > MAX_ROWS:
+        raise InstanceError(f"there are more values than the limit of {MAX_ROWS}")
+    columns = [*periods]
+    notice(
+        f"read a row for each day, with the columns {columns[0].label!r} to {columns[-1].label!r}"
+    )
+    cells = []
+    for row in range(len(table.places)):
+        filled = [at for at, each in enumerate(columns) if not fields.is_missing(each.cells[row])]
+        # Only the day on which the clocks go back fills the last columns.
+        cells += [(row, each) for each in columns[: max(filled, default=-1) + 1]]
+    return _long(table, cells, periods, "period", field)
+
+
+def _weekday_columns(table: Table) -> dict[Column, str]:
+    """Return the columns of a tariff with a rate for some days in each, and each one's days."""
+    if any(each.kind == "date" for each in table.columns):
+        return {}
+    named: dict[Column, str] = {}
+    for column in table.of_kind("number"):
+        for name in column.names:
+            words = re.sub(r"\S*/\S*Wh|_", " ", _RATE_WORDS.sub("", fields.without_unit(name)))
+            if read_weekdays(words.strip()):
+                named.setdefault(column, words.strip())
+    stated = {
+        (each.stated_unit(units.LOAD), money.currency_in(" ".join(each.statements)))
+        for each in named
+    }
+    return named if len(named) > 1 and len(stated) == 1 else {}
+
+
+def _stacked(table: Table, weekdays: dict[Column, str], field: str) -> Table:
+    cells = [(row, each) for each in weekdays for row in range(len(table.places))]
+    return _long(table, cells, weekdays, "days", field)
+
+
+def _long(
+    table: Table, cells: list[tuple[int, Column]], keys: dict[Column, str], key: str, field: str
+) -> Table:
+    """Return a row for each cell. Its column's key goes under the header `key`."""
+    others = replace(table, columns=[each for each in table.columns if each not in keys])
+    others = others.only_rows([row for row, _ in cells])
+    places = [f"{table.places[row]}, {column.label!r}" for row, column in cells]
+    shifted = {
+        place: table.faults[original]
+        for place, original in zip(places, others.places, strict=True)
+        if original in table.faults
+    }
+    values = [column.cells[row] for row, column in cells]
+    added = [
+        Column(0, key, [keys[column] for _, column in cells], (key,)),
+        Column(0, field, values, (field,), next(iter(keys)).statements),
+    ]
+    return _renumbered(replace(others, places=places, faults=shifted), [*others.columns, *added])

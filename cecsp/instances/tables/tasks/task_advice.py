@@ -1,0 +1,84 @@
+"""What to tell a user whose table seems to lack a field. Only a column of its kind is advised."""
+
+from collections.abc import Sequence
+from difflib import get_close_matches
+from typing import Final
+
+from cecsp.instances.parsing import fields, units
+from cecsp.instances.parsing.text import notice
+from cecsp.instances.tables.columns import Column, option
+from cecsp.instances.tables.tasks.task_headers import TIMES, UNITS_OF
+from cecsp.instances.tables.words import says_end, says_start
+
+_WORDS: Final = {
+    "energy": {"energy", "energie", "energia", "energi"},
+    "min_usage": {"min", "minimum", "minimal", "minimale"},
+    "max_usage": {"max", "maximum", "maximal", "maximale"},
+    "battery": {"battery", "batterie", "akku"},
+    "soc_start": {"soc"},
+    "soc_end": {"soc"},
+}
+_POWER_WORDS: Final = {"power", "usage", "rate", "leistung", "puissance", "potencia", "effekt"}
+_MOST_CHOICES: Final = 3
+
+
+def for_missing(field: str, free: Sequence[Column]) -> str:
+    """Return the message for a field that none of the columns was found to give."""
+    likely = likely_columns(field, free)
+    if not likely and (near := misspelling(field, free, 0.7)):
+        return (
+            f"the column {field} is missing; is {near.label!r} a misspelling? "
+            f"Add {option(field, near.label)}"
+        )
+    labels = [each.label for each in likely[:_MOST_CHOICES]] or ["HEADER"]
+    choices = [option(field, label) for label in labels]
+    if field not in (*TIMES, "energy"):
+        choices.append(f"--default {field}=VALUE")
+    return f"the column {field} is missing; add {' or '.join(choices)}"
+
+
+def likely_columns(field: str, free: Sequence[Column]) -> list[Column]:
+    """Return the columns that are of the field's kind, and whose header hints at it."""
+    if field not in TIMES:
+        return [each for each in free if each.kind == "number" and _hints_at(each, field)]
+    says = says_start if field == "release" else says_end
+    times = [each for each in free if each.kind in ("date", "clock")]
+    times.sort(key=lambda each: each.holds_days)
+    if hinted := [*filter(says, times)]:
+        return hinted
+    dates = [each for each in times if each.kind == "date" and not each.holds_days]
+    if len(dates) == 2:
+        return [dates[TIMES.index(field)]]
+    counted = [each for each in free if each.stated_unit(units.TIME) in units.TIME]
+    return [] if times else [each for each in counted if each.kind == "number" and says(each)]
+
+
+def _hints_at(column: Column, field: str) -> bool:
+    kind = UNITS_OF.get(field, {"%": 1})
+    unit = column.stated_unit(kind)
+    has_word = not _WORDS[field].isdisjoint(column.words)
+    if unit and unit not in kind:
+        return False
+    if field in ("energy", "battery"):
+        is_price = "/" in fields.unit(column.label) or "per" in column.words
+        return (has_word or bool(unit)) and not is_price
+    if field in ("soc_start", "soc_end"):
+        return has_word or bool(unit)
+    is_power = unit or _POWER_WORDS.intersection(column.words) or len(column.words) == 1
+    return has_word and bool(is_power)
+
+
+def misspelling(field: str, free: Sequence[Column], likeness: float) -> Column | None:
+    """Return the column whose header is nearly the field's name."""
+    kinds = ("number", "date", "clock") if field in TIMES else ("number", "missing")
+    fitting = [each for each in free if field not in UNITS_OF or each.kind in kinds]
+    plains = {fields.plain(each.label): each for each in fitting}
+    near = get_close_matches(fields.plain(field), plains, 1, likeness)
+    return plains[near[0]] if near else None
+
+
+def mention_unused(field: str, free: Sequence[Column]) -> None:
+    """A default is easily given for what the table has under a header that we do not know."""
+    for column in likely_columns(field, free):
+        if column.stated_unit(units.POWER):
+            notice(f"every {field} is the default; to read it, add {option(field, column.label)}")

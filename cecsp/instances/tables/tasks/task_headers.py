@@ -1,0 +1,76 @@
+"""The headers under which the fields of a task usually stand."""
+
+import re
+from itertools import product
+from typing import Final
+
+from cecsp.instances.parsing import fields, units
+from cecsp.instances.tables.columns import Column
+from cecsp.instances.tables.framing.wanted import Wanted
+from cecsp.instances.tables.reading import TASK_COLUMNS, Reading
+from cecsp.instances.tables.words import ENDS, STARTS
+from cecsp.model.instance import MAX_TASKS, NUMBER_FIELDS
+
+TIMES: Final = ("release", "deadline")
+USAGES: Final = ("max_usage", "min_usage", "capacity")
+UNITS_OF: Final = (
+    dict.fromkeys(TIMES, units.TIME)
+    | dict.fromkeys(USAGES, units.POWER)
+    | dict.fromkeys(("energy", "battery"), units.ENERGY)
+)
+
+KNOWN: Final[fields.Spellings] = {**fields.TASK, "capacity": ("capacity", "b")}
+"""Our own names, which are read without a notice."""
+
+
+def _in_either_order(firsts: tuple[str, ...], seconds: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(both for a, b in product(firsts, seconds) for both in (a + b, b + a))
+
+
+_WHEN: Final = ("", "time", "datetime", "timestamp", "at", "date")
+_SOC: Final = ("soc", "stateofcharge")
+_USUAL: Final[fields.Spellings] = {
+    "name": ("session", "sessionid", "transactionid", "vehicle", "vehicleid"),
+    "release": (*(word + when for word in STARTS for when in _WHEN), "earlieststart"),
+    "deadline": (*(word + when for word in ENDS for when in _WHEN), "latestend"),
+    "energy": (
+        "kwh",
+        *_in_either_order(("energy", "kwh"), ("delivered", "requested", "needed", "total")),
+    ),
+    "min_usage": ("minpower", "minimumpower", "powermin", "pmin", "minkw"),
+    "max_usage": ("maxpower", "maximumpower", "powermax", "pmax", "maxkw"),
+    "battery": ("battery", *_in_either_order(("battery",), ("capacity", "size"))),
+    "soc_start": _in_either_order(_SOC, ("start", "initial", "arrival")),
+    "soc_end": _in_either_order(_SOC, ("end", "final", "departure", "desired", "target")),
+}
+_UNIT_AT_END: Final = re.compile(r"(?i)(([\W_]+in)?[\W_]+(wh?|h|hours|min|minutes|utc)|[kmg]wh?)$")
+
+
+def usual_spellings() -> fields.Spellings:
+    """Return all the labels by which a header can be recognised."""
+    every = [*KNOWN, *_USUAL]
+    labels = {field: (*KNOWN.get(field, ()), *_USUAL.get(field, ())) for field in every}
+    for field in NUMBER_FIELDS:
+        endings = ["", *map(str.casefold, UNITS_OF[field])]
+        labels[field] = tuple(label + ending for label in labels[field] for ending in endings)
+    return labels
+
+
+def spellings(reading: Reading) -> fields.Spellings:
+    """Return the usual labels, with those that the user named in their place."""
+    named = {field: reading.columns.get(field, "") for field in TASK_COLUMNS}
+    own = {field: (fields.plain(name),) for field, name in named.items() if name != ""}
+    return {**usual_spellings(), **own}
+
+
+def wanted_tasks(reading: Reading) -> Wanted:
+    """Return what is known of the table of tasks before it is found."""
+    named = [str(reading.columns.get(field, "")) for field in TASK_COLUMNS]
+    return Wanted(spellings(reading), [*filter(None, named)], MAX_TASKS, is_series=False)
+
+
+def is_usual(column: Column, field: str) -> bool:
+    """Tell whether the column has one of the field's usual headers, with or without a unit."""
+    accepted = {*_USUAL.get(field, ()), *(each for each in KNOWN.get(field, ()) if len(each) > 2)}
+    bare = {fields.plain(_UNIT_AT_END.sub("", name)) for name in column.names}
+    return not accepted.isdisjoint(column.plains | bare)
