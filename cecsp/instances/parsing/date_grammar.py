@@ -114,9 +114,9 @@ def read_date(text: str) -> Written | None:
     if text[:1].isalpha():
         text = _YEAR_AFTER_CLOCK.sub(r"\1 \3 \2", text)
     for pattern in _DAYS:
-        if found := pattern.search(text):
-            rest = _read_rest(f"{text[: found.start()]} {text[found.end() :]}")
-            return rest and Written(*_read_day(pattern, found[0]), *rest)
+        found = pattern.search(text)
+        if found and (rest := _read_rest(f"{text[: found.start()]} {text[found.end() :]}")):
+            return Written(*_read_day(pattern, found[0]), *rest)
     return None
 
 

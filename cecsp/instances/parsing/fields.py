@@ -23,6 +23,11 @@ TASK: Final[Spellings] = {
 }
 
 TOTALS: Final = ("total", "totals", "grandtotal", "sum", "summe", "gesamt", "somme", "totaal")
+UNIT_WORDS: Final = {
+    *("unit", "units", "uom", "einheit", "enhet", "enhed", "eenheid", "unite", "unidad"),
+    *("unita", "yksikko", "unitofmeasure"),
+}
+ZONE_WORDS: Final = {"timezone", "zeitzone", "tz"}
 
 _MISSING: Final = ("", "-", "\u2013", "na", "n/a", "#n/a", "n/e", "nan", "null", "none")
 _UNIT: Final = re.compile(r"[(\[]([^()\[\]]*)[)\]]\s*$")

@@ -31,6 +31,7 @@ _IN_HEADER: Final = re.compile(
     r"(?i:[kmg]wh|(?:kilo|mega)?watt[ _-]?hours?|(?:kilo|mega)?watts?)|[kKMG]W(?![a-z])"
     r"|[^\W\d_]+?(?=[kKMG]W|(?:Kilo|Mega)?Watt|[KM]wh?$|(?<=[a-z])Wh?$|[\W\d_]|$)"
 )
+_LABELS: Final = ("D", "H", "S")  # as in "Column D"
 _AMOUNT: Final = re.compile(r"(?i)\d[ -]?[kmg]?wh?p?\b")
 _IN_TITLE: Final = re.compile(
     r"(?i)(?:^|[,:=(\[/]|\b(?:in|en|per|units?)\b) ?([a-z-]+)(?=$|[,;.]|[)\]](?![:, ]*\d)| and )"
@@ -78,9 +79,10 @@ def in_header(label: object, kind: Mapping[str, int]) -> str:
     if is_foreign(fields.unit(label)) and "/" in fields.unit(label):  # W/m² is no power
         return ""
     bracketed = known(fields.unit(label))
-    text = re.sub(r"(?i)\b([kmg]) (?=wh?\b)", r"\1", str(label))
-    words = [bracketed] if bracketed else map(known, _IN_HEADER.findall(text)[::-1])
-    return next((unit for unit in words if unit in kind), "")
+    text = re.sub(r"(?i)\b(k) (?=wh?\b)", r"\1", str(label))
+    words = [word for word in _IN_HEADER.findall(text) if word not in _LABELS]
+    stated = [bracketed] if bracketed else map(known, reversed(words))
+    return next((unit for unit in stated if unit in kind), "")
 
 
 def without_amounts(text: str) -> str:

@@ -97,6 +97,9 @@ def in_cell(text: str) -> Stated | None:
         return UTC
     if re.fullmatch(LETTERS, text) and text != "GMT":
         return text
+    if re.fullmatch(rf"(GMT|{LETTERS})/({LETTERS})", text):  # both seasons, so a zone's clock
+        zone = in_header(f"({text})")
+        return zone if isinstance(zone, tzinfo) else None
     if _NAME_IN_TEXT.fullmatch(text) or _UNIVERSAL.fullmatch(text):
         try:
             return in_header(text)

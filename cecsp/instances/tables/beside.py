@@ -4,15 +4,11 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Final
 
-from cecsp.instances.parsing import units, zones
+from cecsp.instances.parsing import fields, units, zones
 from cecsp.instances.parsing.text import notice
 from cecsp.instances.tables.columns import Column, Table
 from cecsp.model.errors import InstanceError
 
-_UNIT_WORDS: Final = {
-    *("unit", "units", "uom", "einheit", "enhet", "enhed", "eenheid", "unite", "unidad"),
-    *("unita", "yksikko", "unitofmeasure"),
-}
 _ZONE_WORDS: Final = re.compile("timezone|zeitzone|^tz|tz$|offset")
 _MOST_UNITS: Final = 8
 
@@ -36,7 +32,7 @@ def unit_column(table: Table, column: Column, kind: Mapping[str, int]) -> Column
 def _holds_units(column: Column) -> bool:
     stated = [str(cell) for cell in column.sample]
     are_units = [units.as_unit(text) or units.is_foreign(text) for text in stated]
-    if _UNIT_WORDS.intersection([*column.words, *column.plains]):
+    if fields.UNIT_WORDS.intersection([*column.words, *column.plains]):
         return any(are_units) or any(units.in_header(text, units.LOAD) for text in set(stated))
     # A single letter may as well name a region or a phase.
     is_load = all(len(text) > 1 and units.in_header(text, units.LOAD) for text in set(stated))
@@ -63,6 +59,9 @@ def unit_in_titles(table: Table, kind: Mapping[str, int], field: str) -> tuple[s
 def zone_column(table: Table, times: Column) -> Column | None:
     """Return the column that gives the zone of these times: the only one, or the next."""
     candidates = [each for each in table.of_kind("text", "number") if _holds_zones(each)]
+    for each in table.of_kind("text") if not candidates and not times.has_offsets else ():
+        if not each.plains.isdisjoint(fields.ZONE_WORDS):
+            notice(f"the zones under {each.label!r} are not known, and were not used")
     following: Sequence[Column] = [each for each in candidates if each.at > times.at]
     return next(iter(following or candidates[::-1]), None)
 

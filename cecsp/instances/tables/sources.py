@@ -1,7 +1,7 @@
 """A `Table` from delimited text, a workbook, JSON records or a DataFrame."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import islice, zip_longest
@@ -49,10 +49,10 @@ def from_workbook(data: bytes, name: object, how: str, wanted: Wanted) -> Table:
     if name is None and not filled:
         raise NoTableError("the workbook is empty; save it again")
 
-    def fits(title: str) -> bool:
-        return any(wanted.is_header(cells) for _, cells in tops[title])
-
-    title = _choose("sheet", book.titles, filled, fits, name, how)
+    fitting = [each for each in filled if any(wanted.is_header(cells) for _, cells in tops[each])]
+    if wanted.is_series and not fitting:
+        fitting = [each for each in filled if heading.holds_series(tops[each])]
+    title = _choose("sheet", book.titles, filled, fitting, name, how)
     return _from_lines(book.lines(title, wanted.max_rows + 2 * TOP_ROWS), wanted)
 
 
@@ -61,11 +61,8 @@ def from_json(data: Any, name: object, how: str, wanted: Wanted) -> Table:
     lists = records.lists_in(data)
     if not lists:
         raise NoTableError("this JSON holds no list of records; give an object for each row")
-
-    def fits(key: str) -> bool:
-        return wanted.is_header([*lists[key].entries[0]])
-
-    chosen = lists[_choose("list", [*lists], [*lists], fits, name, how)]
+    fitting = [key for key, each in lists.items() if wanted.is_header([*each.entries[0]])]
+    chosen = lists[_choose("list", [*lists], [*lists], fitting, name, how)]
     _require_few_enough(len(chosen.entries), wanted)
     keys, rows = chosen.as_rows()
     table = from_rows([keys], rows, [f"record {number}" for number in range(1, len(rows) + 1)])
@@ -133,7 +130,7 @@ def _choose(
     what: str,
     titles: Sequence[str],
     filled: Sequence[str],
-    fits: Callable[[str], bool],
+    fitting: Sequence[str],
     name: object,
     how: str,
 ) -> str:
@@ -144,7 +141,6 @@ def _choose(
             if title.strip().casefold() == str(name).strip().casefold():
                 return title
         raise NoTableError(f"there is no {what} {name!r}; {choice}")
-    fitting = [title for title in filled if fits(title)]
     if len(fitting or filled) > 1:
         error = InstanceError if fitting else NoTableError
         raise error(f"several {what}s may be meant; {choice}")

@@ -8,7 +8,7 @@ import re
 from collections.abc import Sequence
 from typing import Any, Final, NamedTuple
 
-from cecsp.instances.parsing import fields, units
+from cecsp.instances.parsing import fields, units, zones
 from cecsp.instances.tables.cells.cell_kinds import DATA_KINDS, TIME_KINDS, Kind, kind_of
 from cecsp.instances.tables.cells.lines import Line
 from cecsp.instances.tables.framing.wanted import Wanted
@@ -42,6 +42,8 @@ def find(top: Sequence[Line], wanted: Wanted) -> Heading | None:
         if wanted.is_series and any(size[:2]):
             first = next(at for at in body if _count_data(kinds[at]) > 1 or _has_time(kinds[at]))
             candidates.append(Heading(range(first, first), None, (0, 0, *size, 0, 0, 0)))
+            if _differ_in_kind(kinds[body.start], kinds[first]):  # the words head a small table
+                size = _size(kinds[body.start : first])
         for at in words:
             usual = wanted.count_usual(rows[at])
             merit = (
@@ -65,10 +67,16 @@ def find(top: Sequence[Line], wanted: Wanted) -> Heading | None:
     return Heading(_stack(top, upper.rows, upper.main, wanted), upper.main, best.merit)
 
 
+def holds_series(top: Sequence[Line]) -> bool:
+    """Tell whether several rows have a time and a number."""
+    kinds = ([kind_of(cell) for cell in cells[:_WIDEST]] for _, cells in top)
+    return sum(_has_time(each) and "number" in each for each in kinds) > 1
+
+
 def are_units(cells: Sequence[Any]) -> bool:
     """Tell whether a row gives the units of the columns."""
     has_data = any(kind_of(cell) in DATA_KINDS for cell in cells)
-    return not has_data and any(map(_is_unit, cells))
+    return len(cells) > 1 and not has_data and any(map(_is_unit, cells))
 
 
 def _is_unit(cell: Any) -> bool:
@@ -92,9 +100,29 @@ def _has_time(kinds: Sequence[Kind]) -> bool:
     return has_weekdays or (len(kinds) > 1 and any(kind in TIME_KINDS for kind in kinds))
 
 
+def _differ_in_kind(upper: Sequence[Kind], lower: Sequence[Kind]) -> bool:
+    """Tell whether a number stands above a time, and no number above a number."""
+    pairs = [*zip(upper, lower, strict=False)]
+    is_above_time = any(above == "number" and below in TIME_KINDS for above, below in pairs)
+    return is_above_time and ("number", "number") not in pairs
+
+
+def _is_fact(cells: Sequence[Any]) -> bool:
+    """Tell whether a row such as "Unit, kWh" speaks of the whole table."""
+    filled = [str(cell) for cell in cells if cell != ""]
+    if len(filled) != 2:
+        return False
+    key, value = fields.plain(filled[0]), filled[1]
+    if key in fields.UNIT_WORDS:
+        return bool(units.as_unit(value))
+    return key in fields.ZONE_WORDS and bool(zones.in_cell(value))
+
+
 def _is_words(top: Sequence[Line], kinds: list[list[Kind]], at: int, wanted: Wanted) -> bool:
     """Tell whether a row could be part of a header."""
     number, cells = top[at]
+    if _is_fact(cells):
+        return False
     if wanted.is_header(cells):
         return True
     if cells[0] != "" and len(set(map(str, cells)) - {""}) < 2:  # a title
