@@ -109,7 +109,7 @@ def _series(read: Understanding) -> list[list[str]]:
     steps = {
         "base_load": read.instance.base,
         "generation": Series(),
-        "prices": read.instance.tariff,
+        "prices": Series(read.instance.prices or ()),
     }
     steps |= {role: accounts[role].steps for role in steps if role in accounts}
     sections = [

@@ -15,7 +15,7 @@ from cecsp.instances.tables.account import STAND_IN_CAPACITY, Understanding
 from cecsp.instances.tables.cells import records
 from cecsp.instances.tables.cells.workbook import is_workbook
 from cecsp.instances.tables.columns import Table
-from cecsp.instances.tables.reading import TASK_COLUMNS, Reading
+from cecsp.instances.tables.reading import SERIES, TASK_COLUMNS, Reading
 from cecsp.instances.tables.series.attaching import attach
 from cecsp.instances.tables.tasks import task_table
 from cecsp.instances.tables.tasks.task_headers import KNOWN, spellings, wanted_tasks
@@ -144,7 +144,7 @@ def _capacities(reading: Reading) -> tuple[Any, Any]:
     """Return the capacity and its default, which are all that a file other than a table takes."""
     unused = {
         "columns": reading.columns.keys() & TASK_COLUMNS,
-        "defaults": reading.defaults.keys() - {"capacity"},
+        "defaults": reading.defaults.keys() - {"capacity", *SERIES},
         "skip_bad_rows": reading.skip_bad_rows,
     }
     if names := [name for name, given in unused.items() if given]:

@@ -13,6 +13,7 @@ from cecsp.model.errors import InstanceError
 
 _OTHER: Final = {".": ",", ",": "."}
 _AMBIGUOUS: Final = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
+_PLAIN: Final = re.compile(r"-?(0\.\d+|\d+(\.(\d\d?|\d{4,}))?)", re.ASCII)  # never ambiguous
 _SPACERS: Final = " '\u2019\xa0\u202f"  # these group digits beside either mark
 _SPELLINGS: Final = {  # for each decimal mark
     mark: re.compile(
@@ -37,7 +38,7 @@ def _possible_marks(text: str) -> list[str]:
 
 def is_number(text: str) -> bool:
     """Tell whether the text is a number, with either decimal mark."""
-    return bool(_possible_marks(_tidy(text)))
+    return bool(_PLAIN.fullmatch(text) or _possible_marks(_tidy(text)))
 
 
 class NumberReader:
@@ -61,6 +62,8 @@ class NumberReader:
 
     def read(self, text: str, field: str) -> float:
         """Return the number, or raise `InstanceError` with the field's name."""
+        if _PLAIN.fullmatch(text):
+            return float(text)
         text = _tidy(text)
         if ambiguous := _AMBIGUOUS.fullmatch(text):
             mark = self._decide(text, ambiguous[1], field)

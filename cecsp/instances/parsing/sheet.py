@@ -69,7 +69,7 @@ def numbered_rows(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
                 return
             if raw and raw[-1].endswith("\0"):
                 raise InstanceError(f"row {number}: a quote is never closed; close or remove it")
-            cells = [cell.strip() for cell in raw]
+            cells = [*map(str.strip, raw)]
             if any(cells):
                 yield number, cells
     except csv.Error as error:
@@ -121,6 +121,8 @@ def fill_rows(sheet: Sheet, is_complete: bool) -> dict[str, str]:
 
     shortest = min((len(cells) for _, cells in rows), default=0)  # all may end with a separator
     for place, cells in rows:
+        if len(cells) == width:
+            continue
         if any(cells[width:]) or len(cells) > max(width, shortest):
             fix = f"put quotes around any cell that holds {separator!r}"
         elif len(cells) < width and usually_has_number(len(cells)):

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Final
 
-from cecsp.instances.parsing import fields, units
+from cecsp.instances.parsing import fields, money, units
 from cecsp.instances.tables.cells.cell_kinds import DATA_KINDS, Kind, has_offset, is_day, kind_of
 from cecsp.model.errors import InstanceError
 
@@ -82,11 +82,12 @@ class Column:
 
     def stated_unit(self, kind: Mapping[str, int]) -> str:
         """Return the unit of this kind that is stated for the column, or else any other."""
-        for text in self.statements:
-            other = units.known(fields.unit(text)) or units.foreign_in(text)
-            if unit := units.in_header(text, kind) or other:
-                return unit
-        return ""
+        stated = [
+            units.in_header(text, kind) or units.known(fields.unit(text)) or units.foreign_in(text)
+            for text in self.statements
+        ]
+        stated.sort(key=lambda unit: bool(money.currency_in(unit)))  # € does not say per what
+        return next(filter(None, stated), "")
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,7 +147,12 @@ class Table:
     def listing(self) -> str:
         """A sentence that lists the headers."""
         shown = (each for each in self.columns if each.names or each.kind != "missing")
-        return "The headers are " + ", ".join(repr(each.label) for each in shown)
+        return "The headers are " + ", ".join(map(_listed, shown))
+
+
+def _listed(column: Column) -> str:
+    is_renamed = column.names and column.label not in column.names  # its header stands twice
+    return f"{column.label!r} ({column.names[0]})" if is_renamed else repr(column.label)
 
 
 def _nearly_has(column: Column, text: str) -> bool:

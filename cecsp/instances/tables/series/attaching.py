@@ -1,7 +1,9 @@
 """Giving an instance its base load and prices, in its own times and units."""
 
+import gc
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -28,7 +30,7 @@ def read_series(source: Any, field: str, **options: Any) -> Readings:
     if field not in SERIES:
         raise InstanceError(f"field is {field!r}; give {' or '.join(SERIES)}")
     reading = Reading(**options)
-    with located(_place(source, field)):
+    with located(_place(source, field)), _without_collecting():
         series, account = series_table.read(_table(source, field, reading), field, reading)
         _require_filters([account], reading)
         if holes := {row.place: series.holes[row.place] for row in series.intervals if row.is_hole}:
@@ -58,7 +60,7 @@ def attach(read: Understanding, reading: Reading) -> Understanding:
         if steps is None:
             continue
         if isinstance(steps, str | os.PathLike) or hasattr(steps, "notna") or _has_dates(steps):
-            with located(_place(steps, field)):
+            with located(_place(steps, field)), _without_collecting():
                 steps, account = _steps(steps, field, instance, own, reading)
             accounts.append(account)
         if field == "generation":
@@ -67,6 +69,18 @@ def attach(read: Understanding, reading: Reading) -> Understanding:
             instance = replace(instance, **{field: steps})
     _require_filters(accounts, reading)
     return replace(read, instance=instance, units=own, accounts=tuple(accounts))
+
+
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """The rows hold no cycles, and looking for some would take a quarter of the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _steps(

@@ -22,7 +22,20 @@ def numbering_columns(numbers: Sequence[Column], day: Column) -> list[Column]:
     """Return the columns that number the periods of each day: by their header, or their cells."""
     named = [each for each in numbers if _is_hour(each) or says_start(each) or says_end(each)]
     named = [each for each in named if all(_number(cell) is not None for cell in each.sample)]
-    return named or [each for each in numbers if _counts_whole_days(each, day)][:1]
+    counting = named or [each for each in numbers if _counts_whole_days(each, day)][:1]
+    if not counting and 2 * len(day.texts) < len(day.cells):
+        for each in numbers:
+            runs = _by_day(each, day).values()
+            if runs and all(min(run) < 2 and _is_run(run) for run in runs):
+                raise _unknown_length(each, max(map(max, runs)))
+    return counting
+
+
+def _unknown_length(column: Column, highest: int) -> InstanceError:
+    return InstanceError(
+        f"{column.label!r} counts up to {highest} in a day, so its periods have no known "
+        "length; give a whole day, or clock times"
+    )
 
 
 def _is_hour(column: Column) -> bool:
@@ -68,10 +81,7 @@ class Periods:
         # A long day has an hour more, and a count from 0 ends one short.
         fitting = [count for count in _PER_DAY if count - 1 <= highest <= count + count // 24]
         if not fitting and (highest > 24 or not (_is_hour(column) or is_end is not None)):
-            raise InstanceError(
-                f"{column.label!r} counts up to {highest} in a day, so its periods have no known "
-                "length; give a whole day, or clock times"
-            )
+            raise _unknown_length(column, highest)
         self._per_day = min(fitting, default=24)
         self.length = DAY / self._per_day
         if self._per_day > 24 or is_end is None:

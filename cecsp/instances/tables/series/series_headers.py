@@ -26,7 +26,7 @@ _LOAD: Final = re.compile(
     r"\b(loads?\b|demand|consum|conso\b|import|net\b|residual|verbr[au]|last\b|bezug|afname)"
 )
 _TOTAL: Final = re.compile(
-    r"cumul|kumul|meter ?read|(zahler|meter|teller) ?stand|lifetime|counter|\bindex\b"
+    r"cumul|kumul|meter ?read|(zahler|meter|teller)stand|\bstand\b|lifetime|counter|\bindex\b"
     r"|running total|\btoday\b|\bdaily\b"
 )
 

@@ -82,7 +82,15 @@ def find(table: Table, field: str, reading: Reading, dated: bool) -> Layout:
     others = [each for each in free if each.kind == "number" and each.at not in taken]
     value = value or _value(others, table, field, reading)
     _announce(value, [each for each in others if each.at != value.at], field, bool(named))
+    if field in reading.defaults:
+        value = _filled(value, reading.defaults[field])
     return Layout(whens[0] if start else None, whens[-1] if end else None, weekdays, value)
+
+
+def _filled(column: Column, default: Any) -> Column:
+    if missing := sum(map(fields.is_missing, column.cells)):
+        notice(f"took the default {default} for {missing} missing values of {column.label!r}")
+    return column.holding([default if fields.is_missing(cell) else cell for cell in column.cells])
 
 
 def _as_days(column: Column) -> Column:
@@ -197,6 +205,7 @@ def _day_of(times: Column, days: Sequence[Column]) -> Column | None:
 
 
 def _value(numbers: list[Column], table: Table, field: str, reading: Reading) -> Column:
+    numbers = [each for each in numbers if not _is_serial_number(each)] or numbers
     if len(numbers) == 1:
         return numbers[0]
     likely = [each for each in numbers if _may_give(each, field)]
@@ -215,6 +224,13 @@ def _value(numbers: list[Column], table: Table, field: str, reading: Reading) ->
     raise InstanceError(
         f"it is not clear which column holds the values; add {choices}. {table.listing}"
     )
+
+
+def _is_serial_number(column: Column) -> bool:
+    """A meter's number is long, has no unit, and hardly changes."""
+    texts = set(map(str, column.sample))
+    is_long = all(re.fullmatch(r"\d{7,}", text) for text in texts)
+    return is_long and 4 * len(texts) <= len(column.sample) and not column.stated_unit(units.LOAD)
 
 
 def _may_give(column: Column, field: str) -> bool:

@@ -2,7 +2,8 @@
 
 import math
 from dataclasses import dataclass
-from datetime import datetime, timedelta, tzinfo
+from datetime import date, datetime, time, timedelta, tzinfo
+from functools import lru_cache
 from typing import Final
 
 from cecsp.instances.parsing import date_grammar, units, zones
@@ -90,8 +91,8 @@ class SeriesTimes:
         """Return the row's times, or nothing for an empty row in the hour that is skipped."""
         if not self.timeline:
             ends = [self._number(self._end, row)] if self._end else []
-            time = self._number(self.stamp, row)
-            return SeriesRow(row, self._places[row], time, [time], ends)
+            number = self._number(self.stamp, row)
+            return SeriesRow(row, self._places[row], number, [number], ends)
         if self._periods and self.stamp.day:
             day = self.timeline.day(self.stamp, row, "the time")
             start = self._periods.start(day, row, self._zone)
@@ -135,5 +136,16 @@ def _instants(moment: datetime, zone: tzinfo | None) -> list[float]:
     if moment.tzinfo:
         return [seconds(moment)]
     on_the_clock = (moment - _ANY_DAY).total_seconds()
-    offsets = zones.offsets(moment, zone)
-    return [on_the_clock - each.total_seconds() for each in offsets] or [on_the_clock]
+    if zone is None:
+        return [on_the_clock]
+    if (offset := _offset_all_day(moment.date(), zone)) is not None:
+        return [on_the_clock - offset]
+    return [on_the_clock - each.total_seconds() for each in zones.offsets(moment, zone)]
+
+
+@lru_cache(maxsize=16)
+def _offset_all_day(day: date, zone: tzinfo) -> float | None:
+    """Return the seconds ahead of UTC, unless the clocks change on that day."""
+    ends = (datetime.combine(day, each) for each in (time.min, time.max))
+    first, last = (zones.offsets(each, zone) for each in ends)
+    return first[0].total_seconds() if len(first) == 1 and first == last else None

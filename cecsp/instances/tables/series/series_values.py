@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from functools import cache
 from typing import Any
 
 from cecsp.instances.parsing import fields, money, units
@@ -21,7 +22,7 @@ class Values:
     def __init__(self, table: Table, column: Column, field: str, times: list[Column]) -> None:
         self._column, self._field = column, field
         self._kind = units.ENERGY if field == "prices" else units.LOAD
-        split = [split_number(cell) for cell in column.cells]
+        split = [*map(split_number, column.cells)]
         cells = [number for number, _ in split] + [cell for each in times for cell in each.cells]
         texts = (cell for cell in cells if isinstance(cell, str))
         self.reader = NumberReader(texts, *table.decimal_mark)
@@ -37,12 +38,16 @@ class Values:
         self._units = {suffix: self._unit_in(suffix) for suffix in uses}
         self.numbers: list[float] = []
         self.holes: dict[int, str] = {}
+        read_text = cache(self._read)  # a meter's values repeat
         for row, ((cell, _), suffix) in enumerate(zip(split, suffixes, strict=True)):
+            read = read_text if isinstance(cell, str) else self._read
             try:
-                self.numbers.append(self._read(cell, suffix))
+                self.numbers.append(read(cell, suffix))
             except InstanceError as error:
                 self.numbers.append(math.nan)
                 self.holes[row] = str(error)
+                if fields.is_missing(cell) and field != "prices":
+                    self.holes[row] += f", or add --default {field}=0 if that is meant"
 
     def _unit_in(self, suffix: str) -> str:
         stated = units.known(suffix) or units.in_header(suffix, self._kind)
@@ -68,7 +73,8 @@ class Values:
 
     def _unit_in_remarks(self, table: Table) -> str:
         """Find a unit in a column that says the same in each row, as "Active import (kW)" does."""
-        if len(table.of_kind("number")) > 1:
+        varying = [each for each in table.of_kind("number") if len(set(map(str, each.sample))) > 1]
+        if any(each.at != self._column.at for each in varying):
             return ""
         for column in table.of_kind("text"):
             if len(column.texts) > 8:

@@ -125,6 +125,8 @@ class Spacing:
         last = self._last_length(steps, lengths)
         if holds_on or lengths is None:
             lengths = steps
+        elif steps[-1] == steps[-2] > lengths[-1]:  # gaps, or too few rows of a longer step
+            lengths[-3:-1] = [0, 0]
         intervals = []
         for (row, after), length, step in zip(pairwise(rows), lengths, steps, strict=False):
             end = after.time if length == step else row.time + length

@@ -52,7 +52,8 @@ def are_ends(
     elif begins_late and _is_named_day(first, table):
         evidence = "the first time is one step after the day that the title names begins"
     else:
-        if is_energy or begins_late:
+        is_metered = field != "prices" and rows[0].time > DAY
+        if is_metered or is_energy or begins_late:
             notice(
                 f"each time was read as the start of its interval; if it is the end, add {as_ends}"
             )

@@ -42,7 +42,8 @@ def are_totals(rows: Sequence[SeriesRow], column: Column, unit: str, field: str)
     is_ramp = len(rises) >= _FEWEST_RISES and 2 * len(rises) > len(changes)
     rises_for_days = is_ramp and not falls and rows[-1].time - rows[0].time > DAY
     is_large = not falls and len(rises) > 1 and values[0] >= _SUSPECT * median(rises)
-    if is_sure or (is_named and any(values)) or (unit and (is_large or rises_for_days)):
+    is_telling = bool(unit) or len(rises) >= _FEWEST_RISES  # a short ramp without a unit is power
+    if is_sure or (is_named and any(values)) or (is_telling and (is_large or rises_for_days)):
         raise InstanceError(
             f"{column.label!r} may be a meter's running total; add {as_totals} if it is, "
             f"and {as_they_are} if not"

@@ -43,7 +43,9 @@ _USUAL: Final[fields.Spellings] = {
     "soc_start": _in_either_order(_SOC, ("start", "initial", "arrival")),
     "soc_end": _in_either_order(_SOC, ("end", "final", "departure", "desired", "target")),
 }
-_UNIT_AT_END: Final = re.compile(r"(?i)(([\W_]+in)?[\W_]+(wh?|h|hours|min|minutes|utc)|[kmg]wh?)$")
+_UNIT_AT_END: Final = re.compile(
+    r"(?i)(([\W_]+in)?[\W_]+([kmg]?wh?|h|hours|min|minutes|utc)|[kmg]wh?)_*$"
+)
 
 
 def usual_spellings() -> fields.Spellings:
