@@ -86,7 +86,7 @@ def _draw_loads(axes: Axes, instance: Instance, has_capacity: bool, clock: Clock
         if task.release < task.deadline
     }
     time_panels.draw_total(axes, instance, spread, clock)
-    peak = axes.dataLim.ymax
+    peak = axes.dataLim.ymax if spread else 0.0
     if has_capacity:
         time_panels.draw_capacity(axes, instance)
         peak = max(peak, instance.capacity)

@@ -12,7 +12,7 @@ from typing import Final
 
 import numpy as np
 
-from cecsp.heuristic.reinsertion import Table, sweep
+from cecsp.heuristic.reinsertion import Placements, sweep
 from cecsp.lp import Solver
 from cecsp.scaled.arrays import Floats, Indices, expand
 from cecsp.scaled.blocks import change_times
@@ -81,7 +81,7 @@ class Leveller:
 
     def __init__(self, problem: Problem, cuts: Floats, rng: np.random.Generator) -> None:
         self.problem = problem
-        self.table = Table.empty(problem, cuts)
+        self.table = Placements.empty(problem, cuts)
         self.stalls = 0
         """The sweeps since the overload last fell clearly."""
         self.tariff = np.zeros(len(cuts) - 1)

@@ -53,7 +53,7 @@ _PIECES_PER_TICK: Final = 4  # a place takes one more tick for this many pieces 
 _PASSES_PER_FIT: Final = 3  # over the span, beside those of the bisection
 
 
-class Table(NamedTuple):
+class Placements(NamedTuple):
     """The slices, and each task's usage in the slices ``first:stop`` of its window."""
 
     cuts: Floats
@@ -70,7 +70,7 @@ class Table(NamedTuple):
     """Each task's latest worth, from which its next bisection starts."""
 
     @classmethod
-    def empty(cls, problem: Problem, cuts: Floats) -> "Table":
+    def empty(cls, problem: Problem, cuts: Floats) -> "Placements":
         """Return a table with no task on. Every window gets at least one slice."""
         slices = len(cuts) - 1
         first = (np.searchsorted(cuts, problem.release, side="right") - 1).clip(0, slices - 1)
@@ -210,7 +210,9 @@ def _fit(
 
 
 @inner_kernel
-def _choose_usages(problem: Problem, table: Table, task: int, luck: float, rows: Floats) -> int:
+def _choose_usages(
+    problem: Problem, table: Placements, task: int, luck: float, rows: Floats
+) -> int:
     """Give the task the cheapest span of a few, with its usages and worth. Return the ticks."""
     places = table.stop[task] - table.first[task]
     usage, span = table.usage[table.offset[task] :], table.span[task]
@@ -257,7 +259,7 @@ def _choose_usages(problem: Problem, table: Table, task: int, luck: float, rows:
 
 
 @kernel
-def sweep(problem: Problem, table: Table, tasks: Indices, luck: Floats, rows: Floats) -> int:
+def sweep(problem: Problem, table: Placements, tasks: Indices, luck: Floats, rows: Floats) -> int:
     """Take out and put back each of the tasks, and return the effort.
 
     A task's `luck`, from 0 to 1, takes its sliding window from its least duration to its greatest.

@@ -10,11 +10,11 @@ from cecsp.instances.formats import json_format, laas, utrecht
 from cecsp.instances.parsing import fields, json_text, units
 from cecsp.instances.parsing.sheet import find_header
 from cecsp.instances.parsing.text import as_text, located, notice, read_bytes
-from cecsp.instances.tables import sources
 from cecsp.instances.tables.account import STAND_IN_CAPACITY, Understanding
 from cecsp.instances.tables.cells import records
 from cecsp.instances.tables.cells.workbook import is_workbook
 from cecsp.instances.tables.columns import Table
+from cecsp.instances.tables.framing import sources
 from cecsp.instances.tables.reading import SERIES, TASK_COLUMNS, Reading
 from cecsp.instances.tables.series.attaching import attach
 from cecsp.instances.tables.tasks import task_table

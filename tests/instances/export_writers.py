@@ -19,7 +19,7 @@ ABOVE = {
 BELOW = {
     "legend": [[], ["NA: not available"], ["Figures are provisional"]],
     "footer that touches": [["End of report"]],
-    "small table": [[], ["Checked by", "Office"], ["K. Berg", "Harbour Road"]],
+    "small table": [[], ["Checked by", "Office"], ["Accounts", "Harbour Road"]],
 }
 
 

@@ -7,7 +7,7 @@ from typing import Final
 
 import numpy as np
 
-from cecsp.heuristic.reinsertion import Table
+from cecsp.heuristic.reinsertion import Placements
 from cecsp.inference.lagrangian import tolls_refute
 from cecsp.scaled.problem import CAPACITY
 from cecsp.search.core.outcome import (
@@ -44,7 +44,7 @@ def steps(part: Part) -> Steps:
                 yield EndOfTurn()
 
 
-def _refuting_tolls(part: Part, table: Table) -> TollReason | None:
+def _refuting_tolls(part: Part, table: Placements) -> TollReason | None:
     """Try a flat toll on the dearest slices, one on all that have a toll, and the tolls."""
     dearest = np.where(table.load + table.toll > 1 + table.toll.max() / 2, 1.0, 0.0)
     for tolls, boxes in ((dearest, _BOXES), (np.sign(table.toll), _BOXES), (table.toll, 1)):

@@ -11,11 +11,12 @@ from typing import Any
 from cecsp.instances.parsing import json_text
 from cecsp.instances.parsing.text import as_text, located, read_bytes
 from cecsp.instances.parsing.units import Units
-from cecsp.instances.tables import faults, sources
+from cecsp.instances.tables import faults
 from cecsp.instances.tables.account import Account, Understanding
 from cecsp.instances.tables.cells.cell_kinds import kind_of
 from cecsp.instances.tables.cells.workbook import is_workbook
 from cecsp.instances.tables.columns import Table
+from cecsp.instances.tables.framing import sources
 from cecsp.instances.tables.reading import SERIES, Reading
 from cecsp.instances.tables.series import conversion, placing, series_table
 from cecsp.instances.tables.series.intervals import Readings

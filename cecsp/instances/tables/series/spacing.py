@@ -37,8 +37,8 @@ def covered(steps: Sequence[float]) -> list[float] | None:
 
     The rest of a step is a gap. Uneven steps, as in a tariff, give nothing.
 
-    >>> covered([60, 60, 60, 15, 15, 15, 30, 15])
-    [60, 60, 60, 15, 15, 15, 15, 15, 15]
+    >>> covered([60, 60, 60, 15, 15, 15, 15, 15, 30, 15])
+    [60, 60, 60, 15, 15, 15, 15, 15, 15, 15, 15]
     """
     runs = _established_runs(steps)
     is_stepped = 5 * sum(len(run) for run, _ in runs) >= 4 * len(steps) > 0
