@@ -10,7 +10,7 @@ from typing import Any, Final
 from cecsp.model.errors import InstanceError
 from cecsp.model.values import as_number, as_python
 
-MAX_STEPS: Final = 1_000_000
+MAX_STEPS: Final = 2_000_000  # 19 years of readings every 5 minutes
 
 
 class Series(tuple[tuple[float, float], ...]):
