@@ -84,6 +84,45 @@ def test_foreign_headers_load_once_they_are_named():
     assert energies(instance) == [14, 8]
 
 
+STAY = "2027-02-16 09:00,2027-02-16 12:00"
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Arrival,Departure,Capacity (kWh),SoC in,SoC out",
+        "Arrival,Departure,Battery (kWh),Arr SoC,Dep SoC",
+    ],
+)
+def test_usual_headers_for_states_of_charge(header):
+    path = write("vans.csv", header, f"{STAY},60,20,70")
+    assert energies(cecsp.load(path, 40, defaults=LIMITS)) == [30]
+
+
+@pytest.mark.parametrize(
+    ("headers", "advice"),
+    [
+        ("Pack (kWh),Start %,End %", '"soc_start=Start %" --column "soc_end=End %" --column "bat'),
+        ("Meter start (kWh),Meter stop (kWh),Verbrauch", "add --column energy=Verbrauch"),
+        ("Capacity used (kWh),SoC in,SoC out", "battery"),
+    ],
+)
+def test_advice_takes_no_level_for_an_energy(headers, advice):
+    path = write("vans.csv", f"Start,End,{headers}", f"{STAY},60,20,70")
+    with pytest.raises(InstanceError, match=advice):
+        cecsp.load(path, 40, defaults=LIMITS)
+
+
+def test_a_reports_period_is_no_rival_table():
+    summary = ["Start,End,Energy (kWh)", "2027-02-01,2027-02-28,17", ""]
+    rows = ["Vehicle,Arrival,Departure,Energy (kWh)", f"a,{STAY},9", f"b,{STAY},8"]
+    with pytest.warns(ReadingWarning, match="left out row 2 above"):
+        assert energies(cecsp.load(write("vans.csv", *summary, *rows), 40, defaults=LIMITS)) == [
+            9,
+            8,
+        ]
+
+
 def test_a_clock_time_with_dashes_is_no_offset():
     path = write("vans.csv", ";".join(FIELDS), "2027-02-16 18-30-00;2027-02-16 21-45-00;9;2;22")
     instance = cecsp.load(path, 40)

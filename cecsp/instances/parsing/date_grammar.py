@@ -50,7 +50,7 @@ _YEAR_AFTER_CLOCK: Final = re.compile(r"([A-Za-z]{3} \d\d?) (\d\d:\d\d:\d\d(?: \
 _WEEKDAY: Final = re.compile(
     r"(?i)\(?\b(mon|tue|wed|thu|fri|sat|sun)(?:s|rs?|day|sday|nesday|rsday|urday)?\b[.)]?"
 )
-_JOINT: Final = re.compile(r"^(?:[ ,:_@-]|T(?= ?\d)|at\b)+|[ ,]+$")
+_JOINT: Final = re.compile(r"^(?:[ ,:_@-]|T(?= ?\d)|at\b|[Kk]l\b\.?)+|[ ,]+$")
 
 _HALF: Final = r"(?: ?(?P<half>[AaPp])\.? ?[Mm]\.?)"
 _SECONDS: Final = r"(?P<seconds>[0-5]\d(?:[.,]\d+)?)"
@@ -77,7 +77,7 @@ _ISO: Final = re.compile(
     r"\d{4}-\d\d-\d\d[T ]([01]\d|2[0-3]):\d\d(:\d\d(\.\d+)?)?(Z|[+-](0\d|1[0-4]):[0-5]\d)?"
 )
 _DASH: Final = re.compile(r" ?(?:-|~|/|\bto\b|\bbis\b) ?")
-_WHOLE_HOUR: Final = re.compile(r"([01]?\d|2[0-4])h?")
+_HOUR_IN_RANGE: Final = re.compile(r"([01]?\d|2[0-4])(?:h|\.(00|15|30|45))?")
 
 
 class Written(NamedTuple):
@@ -109,6 +109,8 @@ def read_date(text: str) -> Written | None:
     1120.0
     """
     text = tidy(text)
+    if text.startswith(("'", '="')):  # which keeps a spreadsheet from converting it
+        text = text.strip("'=\"")
     if not text.isascii():
         text = _EAST_ASIAN.sub(r"\1-\2-\3 ", text)
     if text[:1].isalpha():
@@ -230,5 +232,5 @@ def _as_interval(start: str, end: str) -> tuple[str, str] | None:
 
 
 def _hour_as_clock(text: str) -> str:
-    whole = _WHOLE_HOUR.fullmatch(text)
-    return f"{whole[1]}:00" if whole else text
+    found = _HOUR_IN_RANGE.fullmatch(text)
+    return f"{found[1]}:{found[2] or '00'}" if found else text

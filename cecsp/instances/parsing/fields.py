@@ -22,7 +22,10 @@ TASK: Final[Spellings] = {
     "efficiency": ("efficiency", "f", "fi"),
 }
 
-TOTALS: Final = ("total", "totals", "grandtotal", "sum", "summe", "gesamt", "somme", "totaal")
+TOTALS: Final = (
+    *("total", "totals", "grandtotal", "sum", "summe", "gesamt", "gesamtsumme", "somme"),
+    *("totaal", "totale", "totalt", "summa"),
+)
 UNIT_WORDS: Final = {
     *("unit", "units", "uom", "einheit", "enhet", "enhed", "eenheid", "unite", "unidad"),
     *("unita", "yksikko", "unitofmeasure"),

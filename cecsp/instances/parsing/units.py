@@ -31,10 +31,20 @@ _IN_HEADER: Final = re.compile(
     r"(?i:[kmg]wh|(?:kilo|mega)?watt[ _-]?hours?|(?:kilo|mega)?watts?)|[kKMG]W(?![a-z])"
     r"|[^\W\d_]+?(?=[kKMG]W|(?:Kilo|Mega)?Watt|[KM]wh?$|(?<=[a-z])Wh?$|[\W\d_]|$)"
 )
+_OTHER_SPELLINGS: Final = (
+    (re.compile(r"\b\u041c\u0412\u0442"), "MW"),
+    (re.compile(r"\b\u043a\u0412\u0442"), "kW"),
+    (re.compile(r"\b\u0412\u0442"), "W"),
+    (re.compile(r"W(?:[·.*-]h|[·.* -]?\u0447)\b"), "Wh"),
+)
+_MULTIPLE: Final = re.compile(
+    r"(?i)[(\[] ?(?:in |[x*\u00d7] ?)?(?:10+|1[.,]000|0[.,]0*1|10\^-?\d) ?[kmg]?wh? ?[)\]]"
+)
 _LABELS: Final = ("D", "H", "S")  # as in "Column D"
 _AMOUNT: Final = re.compile(r"(?i)\d[ -]?[kmg]?wh?p?\b")
 _IN_TITLE: Final = re.compile(
-    r"(?i)(?:^|[,:=(\[/]|\b(?:in|en|per|units?)\b) ?([a-z-]+)(?=$|[,;.]|[)\]](?![:, ]*\d)| and )"
+    r"(?i)(?:^|[,:=(\[/]|\b(?:in|en|per|are|units?)\b) ?([a-z-]+)"
+    r"(?=$|[,;.]|[)\]](?![:, ]*\d)| and )"
 )
 _QUANTITY: Final = re.compile(
     rf"(?i)(?P<sign>[-+\u2212]?)(?P<before>{money.SYMBOL})? ?"
@@ -50,9 +60,16 @@ class Units(NamedTuple):
     time: str = ""
 
 
+def _respelled(text: str) -> str:
+    """Write MW-h, MW.h and the Cyrillic symbols as MWh is written."""
+    for pattern, usual in _OTHER_SPELLINGS:
+        text = pattern.sub(usual, text)
+    return text
+
+
 def known(text: str) -> str:
     """Return the usual spelling of a unit, or nothing if it cannot be converted."""
-    text = re.sub(r" ?[AD]C$|[ ·]|[_-](?=[Hh]our)", "", text)
+    text = re.sub(r" ?[AD]C$|[ ·]|[_-](?=[Hh]our)", "", _respelled(text))
     if text.casefold().endswith("wh/h"):
         text = text[:-3]
     return "" if text.startswith("mW") else _NAMES.get(text.casefold(), "")
@@ -79,10 +96,16 @@ def in_header(label: object, kind: Mapping[str, int]) -> str:
     if is_foreign(fields.unit(label)) and "/" in fields.unit(label):  # W/m² is no power
         return ""
     bracketed = known(fields.unit(label))
-    text = re.sub(r"(?i)\b(k) (?=wh?\b)", r"\1", str(label))
+    text = re.sub(r"(?i)\b(k) (?=wh?\b)", r"\1", _respelled(str(label)))
     words = [word for word in _IN_HEADER.findall(text) if word not in _LABELS]
     stated = [bracketed] if bracketed else map(known, reversed(words))
     return next((unit for unit in stated if unit in kind), "")
+
+
+def multiple_in(label: str) -> str:
+    """Return the likes of "(0.1 kWh)", by which a header says that its numbers count tenths."""
+    found = _MULTIPLE.search(label)
+    return found[0] if found else ""
 
 
 def without_amounts(text: str) -> str:

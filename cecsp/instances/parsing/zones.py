@@ -33,9 +33,12 @@ _UNIQUE: Final = {  # letters without a namesake, and a zone that uses them
 }
 _GERMAN: Final = {"MEZ": "CET", "MESZ": "CEST"}
 _IN_TITLE: Final = re.compile(
-    r"(?i:\b(?:time ?zone|zeitzone|(?:time(?:stamp)?s?|dates)(?: are)?(?: given| shown)? in))"
+    r"(?i:\b(?:time ?zone|zeitzone|fuseau horaire|zona horaria|tijdzone|tids?s?zone?"
+    r"|(?:time(?:stamp)?s?|dates|zeiten)(?:(?: are)?(?: given| shown)? in| are(?= UTC| GMT| CE))))"
     r"[\s:=,(]+(.+)"
 )
+# Beside digits, a zone in brackets may be that of the moment when the file was made.
+_AFTER_TITLE: Final = re.compile(r"^\D*\(((?:UTC|GMT|CES?T|MES?Z)[^()]*)\)$")
 
 
 @lru_cache(maxsize=256)
@@ -82,10 +85,10 @@ def in_header(label: str) -> Stated | None:
 
 def in_title(line: str) -> Stated | None:
     """Return the zone that a line such as "All times in UTC" or "Time zone: PST" names."""
-    found = _IN_TITLE.search(line)
+    found = _IN_TITLE.search(line) or _AFTER_TITLE.search(line)
     if not found:
         return None
-    rest = found[1].strip("). ")
+    rest = re.sub(r"\b(not|nicht) .*", "", found[1]).strip(")(., ")  # "local time, not UTC"
     return in_header(f"({rest})")
 
 

@@ -10,7 +10,7 @@ from cecsp.instances.parsing import fields
 from cecsp.instances.parsing.text import notice
 from cecsp.instances.tables.columns import Column
 
-_DATE: Final = re.compile(r"(20\d\d)(0[1-9]|1[0-2])([0-3]\d)(\d{6}|\d{4}|)")
+_DATE: Final = re.compile(r"(20\d\d)(0[1-9]|1[0-2])([0-3]\d)((?:[01]\d|2[0-4])(?:\d\d){0,2}|)")
 _CLOCK: Final = re.compile(r"([01]\d|2[0-4])\.?([0-5]\d)")
 _COUNTS: Final = (
     ("a spreadsheet's days", datetime(1899, 12, 30), 86400),

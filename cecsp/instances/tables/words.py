@@ -11,15 +11,20 @@ ENDS: Final = ("departure", "depart", "end", "stop", "plugout", "unplug", "disco
 # Within a header, wherever they stand. They only ever choose among columns of the right kind.
 _START: Final = re.compile(
     r"start|begin|arriv|plugin|(?<!dis)connect|release|ankunft|debut|demarrage|inicio|inizio"
+    r"|aankomst"
 )
 _END: Final = re.compile(
     r"^end|(?<!week)end(e|ed|ing|s|sat|time|date|utc|local)?$|stop|until|depart|plugout|unplug"
-    r"|disconnect|deadline|abfahrt|^(valid|date|time)to$"
+    r"|disconnect|deadline|abfahrt|vertrek|^(valid|date|time)to$"
+    r"|^(eind|slutt?|loppu)(tijd|datum|tid|dato|aika)"
 )
 # Short words count only as the first or the last of a header.
 _FROM: Final = {"from", "von", "ab", "van", "fra", "desde", "in"}
-_TO: Final = {"to", "bis", "tot", "til", "hasta", "out", "due", "he"}
-_END_WORDS: Final = {"end", "ending", "ends", "ende", "fin", "fine", "einde", "eind", "slutt"}
+_TO: Final = {"to", "bis", "tot", "til", "till", "hasta", "out", "due", "he"}
+_END_WORDS: Final = {
+    *("end", "ending", "ends", "ende", "fin", "fine", "fim", "einde", "eind", "slut", "slutt"),
+    *("loppu", "koniec"),
+}
 
 
 def says_start(column: Column) -> bool:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, Final, NamedTuple
 
+from cecsp.instances.tables.cells.cell_kinds import kind_of
 from cecsp.model.errors import InstanceError
 
 _MOST_CELLS: Final = 20_000_000  # records with ever new keys would fill the memory
@@ -26,13 +27,28 @@ class Records(NamedTuple):
 
 def lists_in(data: Any) -> dict[str, Records]:
     """Return the lists of records in a JSON value, each under its path of keys."""
-    found = dict(_flattened({"": data} if isinstance(data, list) else data))
-    facts = [f"{key}: {value}" for key, value in found.items() if isinstance(value, str) and value]
-    return {
-        key: Records(value, facts)
+    found = dict(_unwrapped({"": data} if isinstance(data, list) else data))
+    facts = [
+        f"{key}: {value}"
         for key, value in found.items()
-        if isinstance(value, list) and value and all(isinstance(each, dict) for each in value)
-    }
+        if isinstance(value, str | int | float) and value != ""
+    ]
+    return {key: Records(value, facts) for key, value in found.items() if _are_records(value)}
+
+
+def _are_records(value: Any) -> bool:
+    return isinstance(value, list) and bool(value) and all(isinstance(each, dict) for each in value)
+
+
+def _unwrapped(value: Any, path: str = "", depth: int = 0) -> Iterator[tuple[str, Any]]:
+    """Flatten a value. A list of one record that has no time of its own only wraps its lists."""
+    for key, inner in _flattened(value, path):
+        if _are_records(inner) and len(inner) == 1 and depth < _DEEPEST:
+            cells = [cell for _, cell in _flattened(inner[0])]
+            if any(map(_are_records, cells)) and "date" not in map(kind_of, cells):
+                yield from _unwrapped(inner[0], key, depth + 1)
+                continue
+        yield key, inner
 
 
 def _flattened(value: Any, path: str = "", depth: int = 0) -> Iterator[tuple[str, Any]]:

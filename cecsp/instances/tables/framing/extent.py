@@ -8,7 +8,7 @@ from typing import Any, Final, NamedTuple
 from cecsp.instances.parsing import fields
 from cecsp.instances.parsing.text import notice
 from cecsp.instances.tables import faults
-from cecsp.instances.tables.cells.cell_kinds import DATA_KINDS, TIME_KINDS, Kind, kind_of
+from cecsp.instances.tables.cells.cell_kinds import DATA_KINDS, TIME_KINDS, Kind, is_day, kind_of
 from cecsp.instances.tables.cells.lines import Line, as_sentence
 from cecsp.instances.tables.framing.heading import Heading
 from cecsp.instances.tables.framing.wanted import Wanted
@@ -182,12 +182,21 @@ def _refuse_rivals(
     for around in (above, below):
         alike = [number for number, cells in around if shape.is_exact(cells)]
         if not wanted.is_series:
-            alike += [number for number, cells in around[:-1] if wanted.is_header(cells)]
+            headers = [at for at, (_, cells) in enumerate(around[:-1]) if wanted.is_header(cells)]
+            alike += [around[at][0] for at in headers if not _is_summary(around[at + 1 :])]
         if len(alike) >= fewest:
             raise InstanceError(
                 f"row {min(alike)}: there are several tables that may be meant; keep one, or "
                 "name a column that only it has with --column"
             )
+
+
+def _is_summary(lines: Sequence[Line]) -> bool:
+    """Tell whether a table has only one row, whose dates are whole days: a report's period."""
+    rows = [cells for _, cells in lines if sum(kind_of(cell) in DATA_KINDS for cell in cells) > 1]
+    times = [cell for cells in rows for cell in cells if kind_of(cell) in TIME_KINDS]
+    are_days = all(kind_of(cell) == "date" and is_day(cell) for cell in times)
+    return len(rows) == 1 and bool(times) and are_days
 
 
 def _announce(above: list[Line], between: list[Line], below: list[Line]) -> None:

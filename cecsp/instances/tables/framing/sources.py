@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import islice, zip_longest
 from typing import Any, Final
 
-from cecsp.instances.parsing import fields, sheet
+from cecsp.instances.parsing import fields, sheet, units
 from cecsp.instances.parsing.text import notice
 from cecsp.instances.tables import faults
 from cecsp.instances.tables.cells import records
@@ -62,13 +62,20 @@ def from_json(data: Any, name: object, how: str, wanted: Wanted) -> Table:
     if not lists:
         raise NoTableError("this JSON holds no list of records; give an object for each row")
     fitting = [key for key, each in lists.items() if wanted.is_header([*each.entries[0]])]
-    chosen = lists[_choose("list", [*lists], [*lists], fitting, name, how)]
+    path = _choose("list", [*lists], [*lists], fitting, name, how)
+    chosen = lists[path]
     _require_few_enough(len(chosen.entries), wanted)
     keys, rows = chosen.as_rows()
     table = from_rows([keys], rows, [f"record {number}" for number in range(1, len(rows) + 1)])
-    # A nested key also goes by its last part.
+    # A list's key may tell the unit or the sign of a series, but "hours" only tells its step.
+    said = (path,) if wanted.is_series and not units.in_header(path, units.TIME) else ()
     columns = [
-        replace(each, names=(*each.names, each.label.rpartition(".")[2])) for each in table.columns
+        replace(
+            each,
+            names=(*each.names, each.label.rpartition(".")[2]),  # a nested key's last part
+            statements=(*each.statements, *said) if each.kind == "number" else each.statements,
+        )
+        for each in table.columns
     ]
     return replace(table, columns=columns, titles=chosen.facts)
 

@@ -3,9 +3,11 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import Final
 
 from cecsp.instances.parsing import fields, money, units
+from cecsp.instances.parsing.date_grammar import read_date
 from cecsp.instances.parsing.text import notice
 from cecsp.instances.parsing.weekdays import read_weekdays
 from cecsp.instances.tables.cells.cell_kinds import kind_of
@@ -27,15 +29,35 @@ _PARTS: Final = {
 
 def reshaped(table: Table, field: str, named: object) -> Table:
     """Return the table in the long form. `named` is the header of the values, if one is given."""
-    table = _with_joined_parts(table)
+    table = _with_days_filled_down(_with_joined_parts(table))
     is_chosen = bool(named) and bool(table.find(named))
     periods = _period_columns(table)
     if periods and not is_chosen:
         return _melted(table, periods, field)
     weekdays = _weekday_columns(table)
     if weekdays and not is_chosen:
-        return _stacked(table, weekdays, field)
+        return _stacked(table, weekdays, "days", field)
+    if dates := _date_columns(table):
+        chosen = table.find(named) if is_chosen else dates
+        if dates := {each: text for each, text in dates.items() if each in chosen}:
+            notice(f"read the day of each value from its header, such as {min(dates.values())!r}")
+            return _stacked(table, dates, "date", str(named) if is_chosen else field)
     return table
+
+
+def _with_days_filled_down(table: Table) -> Table:
+    """A merged cell that was saved as text gives the day only beside its first clock time."""
+    if not table.of_kind("clock", "interval"):
+        return table
+    columns = [*table.columns]
+    for column in table.of_kind("date"):
+        if column.cells[0] != "" and "" in column.cells[1:2] and column.holds_days:
+            notice(f"each day under {column.label!r} also holds for the empty cells below it")
+            days = [*column.cells]
+            for row in range(1, len(days)):
+                days[row] = days[row] or days[row - 1]
+            columns[column.at] = column.holding(days)
+    return replace(table, columns=columns)
 
 
 def _with_joined_parts(table: Table) -> Table:
@@ -114,9 +136,26 @@ def _weekday_columns(table: Table) -> dict[Column, str]:
     return named if len(named) > 1 and len(stated) == 1 else {}
 
 
-def _stacked(table: Table, weekdays: dict[Column, str], field: str) -> Table:
-    cells = [(row, each) for each in weekdays for row in range(len(table.places))]
-    return _long(table, cells, weekdays, "days", field)
+def _date_columns(table: Table) -> dict[Column, str]:
+    """Return the columns of a table with a column for each day, and their days, oldest first."""
+    if table.of_kind("date") or not table.of_kind("clock", "interval"):
+        return {}
+    days = {
+        each: written
+        for each in table.of_kind("number")
+        if each.names and (written := read_date(each.names[0])) and not written.clock
+    }
+    if len({each.stated_unit(units.LOAD) for each in days}) > 1:  # stacked, they would share one
+        return {}
+    # Of two days in one month the later has the larger numbers, whichever their order is.
+    falls = sum(b.numbers < a.numbers for a, b in pairwise(days.values()))
+    in_order = reversed(days) if 2 * falls >= len(days) else days
+    return {each: each.names[0] for each in in_order}
+
+
+def _stacked(table: Table, keys: dict[Column, str], key: str, field: str) -> Table:
+    cells = [(row, each) for each in keys for row in range(len(table.places))]
+    return _long(table, cells, keys, key, field)
 
 
 def _long(

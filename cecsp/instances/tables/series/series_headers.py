@@ -18,13 +18,20 @@ VALUES: Final = {
 }
 
 _MONEY: Final = re.compile(r"(?i)pri[cxsj]|preis|precio|prezzo|tarif|cost|/.?wh")
+# Each pattern has the beginnings of words, then whole words, then the parts of compounds.
 _GENERATION: Final = re.compile(
-    r"\b(produ[ckz]|generat|solar|solaire|pv\b|photovolt|yield|export|inject|inverter|feed in"
-    r"|einspeis|erzeug|ertrag|teruglever|opwek|immess)"
+    r"\b(produ[ckz]|prodott|genera[tcz]|geracao|tuotan|vyrob|solar|solaire|solcell|zonne"
+    r"|(ph|f)otovolt|yield|e(x|ks)port|inje[ck]t|inverter|immess|excedent|vertid)"
+    r"|\b(p?pv|gen|wind (power|energy)|feed in|(?<!connected )to grid|sold|returned)\b"
+    r"|einspeis|erzeug|(?<!v)(?<!ub)ertrag|ruckliefer|teruglever|opwek|opbrengst|produk[ts]j?[io]"
 )
 _LOAD: Final = re.compile(
-    r"\b(loads?\b|demand|consum|conso\b|import|net\b|residual|verbr[au]|last\b|bezug|afname)"
+    r"\b(demand|consum|import|residual|prelie?v|kulutus|spotreb)"
+    r"|\b(loads?|conso|from grid|last|net(?! (generat|produc|export)))\b"
+    r"|verbr[au]|forbru[kg]|bezug|afname"
 )
+# The registers of OBIS, the code on meters, that count energy which leaves the site.
+_OBIS_EXPORT: Final = re.compile(r"(?<![\d.])2\.(8|29)\.\d(?![\d.])")
 _TOTAL: Final = re.compile(
     r"cumul|kumul|meter ?read|(zahler|meter|teller)stand|\bstand\b|lifetime|counter|\bindex\b"
     r"|running total|\btoday\b|\bdaily\b"
@@ -46,7 +53,7 @@ def says_money(column: Column) -> bool:
 def says_generation(text: str) -> bool:
     """Tell whether the words name what a site produces, and not what it uses."""
     words = " ".join(fields.words(text))
-    return bool(_GENERATION.search(words)) and not _LOAD.search(words)
+    return bool(_GENERATION.search(words) or _OBIS_EXPORT.search(text)) and not _LOAD.search(words)
 
 
 def says_load(text: str) -> bool:

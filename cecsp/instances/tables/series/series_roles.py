@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any, Final, NamedTuple
 
 from cecsp.instances.parsing import date_grammar, fields, units, zones
-from cecsp.instances.parsing.text import notice
+from cecsp.instances.parsing.text import notice, unreadable
 from cecsp.instances.tables import counts, faults
 from cecsp.instances.tables.cells.cell_kinds import TIME_KINDS, split_number
 from cecsp.instances.tables.columns import Column, Table, option
@@ -17,6 +17,7 @@ from cecsp.model.errors import InstanceError
 
 _WHOLE_HOUR: Final = re.compile(r"([01]?\d|2[0-4])(\.0)?")
 _MOST_CHOICES: Final = 3
+_COUNTED_ROWS: Final = 20
 
 
 class Layout(NamedTuple):
@@ -61,6 +62,8 @@ def find(table: Table, field: str, reading: Reading, dated: bool) -> Layout:
     free = [each for each in table.columns if not value or each.at != value.at]
     if dated:
         free = [_as_days(each) for each in free]
+    if any(each.holds_days for each in free):
+        free = [_as_clocks(each) for each in free]
     days = [each for each in free if each.holds_days]
     weekdays = next((each for each in free if each.kind == "weekdays"), None)
     if not (start or end):
@@ -100,6 +103,14 @@ def _as_days(column: Column) -> Column:
     return counts.as_times([column])[0] if is_named and has_digits and column.sample else column
 
 
+def _as_clocks(column: Column) -> Column:
+    """Read 0830 and 08.30 beside a day as clock times, under a header that says so."""
+    has_unit = column.stated_unit(units.TIME) in units.TIME  # 08.50 h is half past eight
+    is_named = column.kind == "number" and _is_time(column) and not has_unit
+    has_digits = all(re.fullmatch(r"\d\d\.?\d\d", str(cell)) for cell in column.sample)
+    return counts.as_times([column])[0] if is_named and has_digits else column
+
+
 def _time_columns(
     free: Sequence[Column], days: list[Column], weekdays: Column | None, table: Table
 ) -> list[Column]:
@@ -113,6 +124,11 @@ def _time_columns(
     named = [each for each in numbers if _is_time(each)]
     if times or (weekdays and not days):
         return times or named
+    unread = [each for each in free if each.kind == "text" and _is_time(each)]
+    if unread and not days and not named:
+        raise unreadable(
+            unread[0].sample[0], repr(unread[0].label), "times such as 2026-03-02 18:30"
+        )
     if not days and not numbers:
         raise InstanceError(f"no column holds times, such as 2026-03-02 18:30. {table.listing}")
     if days:
@@ -227,7 +243,13 @@ def _value(numbers: list[Column], table: Table, field: str, reading: Reading) ->
 
 
 def _is_serial_number(column: Column) -> bool:
-    """A meter's number is long, has no unit, and hardly changes."""
+    """Tell a key or a count of the rows. A meter's number is long, and hardly changes."""
+    if column.words[-1:] == ["id"]:
+        return True
+    top = [str(cell) for cell in column.cells[:_COUNTED_ROWS]]
+    is_count = any(top == [str(first + row) for row in range(len(top))] for first in (0, 1))
+    if is_count and column.at == 0 and not column.names:
+        return True
     texts = set(map(str, column.sample))
     is_long = all(re.fullmatch(r"\d{7,}", text) for text in texts)
     return is_long and 4 * len(texts) <= len(column.sample) and not column.stated_unit(units.LOAD)

@@ -71,6 +71,10 @@ class _Series:
         plausibility.vet_unit(column, unit, field)
         plausibility.vet_sign(table, column, self._values.numbers, field, is_named)
         plausibility.vet_factors(table, column, field, is_named)
+        if self._times.kind == "date" and not rows[0].ends:
+            plausibility.vet_lengths(table, intervals)
+        if self._times.kind == "clock" and not self._layout.weekdays:
+            plausibility.vet_every_day(table, self._layout, field, is_named)
         if unit in units.ENERGY and field != "prices" and not self._spacing.is_even:
             raise InstanceError(
                 f"{column.label!r} is energy, but the rows are not evenly spaced, so their "

@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from functools import cache
-from typing import Any
+from typing import Any, Final
 
 from cecsp.instances.parsing import fields, money, units
 from cecsp.instances.parsing.money import Currency
@@ -14,6 +14,8 @@ from cecsp.instances.tables.cells.cell_kinds import split_number
 from cecsp.instances.tables.columns import Column, Table, option
 from cecsp.model.errors import InstanceError
 from cecsp.model.instance import as_number
+
+_NO_VALUE: Final = {-999.9, -9999, -9999.9, -99999, -999999}
 
 
 class Values:
@@ -48,6 +50,18 @@ class Values:
                 self.holes[row] = str(error)
                 if fields.is_missing(cell) and field != "prices":
                     self.holes[row] += f", or add --default {field}=0 if that is meant"
+
+        self._open_marks_for_no_value()
+
+    def _open_marks_for_no_value(self) -> None:
+        """Loggers write -9999 for a missing reading. Among other negative values it may be one."""
+        negative = {value for value in self.numbers if value < 0}
+        if len(negative) != 1 or not negative <= _NO_VALUE or len(set(self.numbers)) == 1:
+            return
+        for row, value in enumerate(self.numbers):
+            if value < 0:
+                self.numbers[row] = math.nan
+                self.holes[row] = f"{value:g} seems to mark a missing value; give the value"
 
     def _unit_in(self, suffix: str) -> str:
         stated = units.known(suffix) or units.in_header(suffix, self._kind)

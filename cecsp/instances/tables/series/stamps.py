@@ -39,6 +39,8 @@ def are_ends(
             return True
     step = spacing.usual_step(rows[:200])
     first, last = rows[0].written, rows[-1].written
+    if (first, last, step) == (1, 24, 1):
+        notice(f"the time 1 was read as a start; if it ends the first hour, add {as_ends}")
     if not (isinstance(first, datetime) and isinstance(last, datetime) and step and step < DAY):
         return False
     begins_late = _time_of_day(first) == step

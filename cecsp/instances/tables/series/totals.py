@@ -23,6 +23,8 @@ _SURE: Final = 500
 def are_totals(rows: Sequence[SeriesRow], column: Column, unit: str, field: str) -> bool:
     """Tell by the header and the values. Refuse those that may be totals, but need not be."""
     values = [row.value for row in rows if not math.isnan(row.value)]
+    if _zero_is_no_reading(rows):
+        values = [*filter(None, values)]
     changes = [b - a for a, b in pairwise(values)]
     rises = [change for change in changes if change > 0]
     falls = sum(change < 0 for change in changes)
@@ -42,6 +44,7 @@ def are_totals(rows: Sequence[SeriesRow], column: Column, unit: str, field: str)
     is_ramp = len(rises) >= _FEWEST_RISES and 2 * len(rises) > len(changes)
     rises_for_days = is_ramp and not falls and rows[-1].time - rows[0].time > DAY
     is_large = not falls and len(rises) > 1 and values[0] >= _SUSPECT * median(rises)
+    is_large = is_large or size >= _SURE
     is_telling = bool(unit) or len(rises) >= _FEWEST_RISES  # a short ramp without a unit is power
     if is_sure or (is_named and any(values)) or (is_telling and (is_large or rises_for_days)):
         raise InstanceError(
@@ -53,6 +56,12 @@ def are_totals(rows: Sequence[SeriesRow], column: Column, unit: str, field: str)
     return False
 
 
+def _zero_is_no_reading(rows: Sequence[SeriesRow]) -> bool:
+    """A logger writes 0 when the meter does not answer. All true readings then lie far from it."""
+    others = {row.value for row in rows if row.value and not math.isnan(row.value)}
+    return len(others) > 2 and min(others) > 0.9 * max(others)
+
+
 def differences(rows: Sequence[SeriesRow], holes: dict[str, str]) -> list[Interval]:
     """Return the energy between each two readings. A reading is made at its interval's end."""
     readings = [(row, row.end if row.ends else row.time) for row in rows]
@@ -60,11 +69,15 @@ def differences(rows: Sequence[SeriesRow], holes: dict[str, str]) -> list[Interv
         raise InstanceError("a running total needs two readings; add more rows")
     steps = [b - a for (_, a), (_, b) in pairwise(readings)]
     lengths = spacing.covered(steps) or steps
+    zero_is_no_reading = _zero_is_no_reading(rows)
     intervals = []
     for ((before, start), (row, end)), length in zip(pairwise(readings), lengths, strict=False):
         place, energy = row.place, row.value - before.value
         if math.isnan(before.value):
             place = before.place
+        elif before.value == 0 and zero_is_no_reading:
+            place, energy = before.place, math.nan
+            holes.setdefault(place, "the total 0 seems to mark a missing reading; correct it")
         elif energy < 0:
             holes[place] = f"the total falls from {before.value:g} to {row.value:g}; correct it"
             energy = math.nan

@@ -11,10 +11,10 @@ from cecsp.instances.tables.tasks.task_headers import TIMES, UNITS_OF
 from cecsp.instances.tables.words import says_end, says_start
 
 _WORDS: Final = {
-    "energy": {"energy", "energie", "energia", "energi"},
+    "energy": {"energy", "energie", "energia", "energi", "consumption", "consumo", "verbrauch"},
     "min_usage": {"min", "minimum", "minimal", "minimale"},
     "max_usage": {"max", "maximum", "maximal", "maximale"},
-    "battery": {"battery", "batterie", "akku"},
+    "battery": {"battery", "batterie", "bateria", "akku", "pack", "capacity", "kapazitat"},
     "soc_start": {"soc"},
     "soc_end": {"soc"},
 }
@@ -25,6 +25,8 @@ _MOST_CHOICES: Final = 3
 def for_missing(field: str, free: Sequence[Column]) -> str:
     """Return the message for a field that none of the columns was found to give."""
     likely = likely_columns(field, free)
+    if field == "energy" and not likely and (charges := _for_charges(free)):
+        return f"the column energy is missing; to take it from the states of charge, add {charges}"
     if not likely and (near := misspelling(field, free, 0.7)):
         return (
             f"the column {field} is missing; is {near.label!r} a misspelling? "
@@ -35,6 +37,27 @@ def for_missing(field: str, free: Sequence[Column]) -> str:
     if field not in (*TIMES, "energy"):
         choices.append(f"--default {field}=VALUE")
     return f"the column {field} is missing; add {' or '.join(choices)}"
+
+
+def _for_charges(free: Sequence[Column]) -> str:
+    """Return the options for a battery and two states of charge, if the table has such states."""
+    states = likely_columns("soc_start", free)
+    if len(states) != 2:
+        return ""
+    start, end = states[::-1] if says_end(states[0]) or says_start(states[1]) else states
+    sizes = likely_columns("battery", free)
+    battery = option("battery", sizes[0].label) if len(sizes) == 1 else "--default battery=VALUE"
+    return f"{option('soc_start', start.label)} {option('soc_end', end.label)} {battery}"
+
+
+def _is_level(column: Column) -> bool:
+    """Tell whether the header is that of what a battery holds or a meter shows, at one moment."""
+    if not _WORDS["soc_start"].isdisjoint(column.words):
+        return True
+    if _WORDS["energy"].intersection(column.words):
+        return False
+    is_reading = "meter" in column.words and (says_start(column) or says_end(column))
+    return is_reading or not _WORDS["battery"].isdisjoint(column.words)
 
 
 def likely_columns(field: str, free: Sequence[Column]) -> list[Column]:
@@ -59,11 +82,13 @@ def _hints_at(column: Column, field: str) -> bool:
     has_word = not _WORDS[field].isdisjoint(column.words)
     if unit and unit not in kind:
         return False
+    if field == "energy" and _is_level(column):
+        return False
     if field in ("energy", "battery"):
         is_price = "/" in fields.unit(column.label) or "per" in column.words
         return (has_word or bool(unit)) and not is_price
     if field in ("soc_start", "soc_end"):
-        return has_word or bool(unit)
+        return has_word or bool(unit) or "%" in column.label
     is_power = unit or _POWER_WORDS.intersection(column.words) or len(column.words) == 1
     return has_word and bool(is_power)
 

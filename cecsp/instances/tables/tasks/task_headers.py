@@ -40,8 +40,10 @@ _USUAL: Final[fields.Spellings] = {
     "min_usage": ("minpower", "minimumpower", "powermin", "pmin", "minkw"),
     "max_usage": ("maxpower", "maximumpower", "powermax", "pmax", "maxkw"),
     "battery": ("battery", *_in_either_order(("battery",), ("capacity", "size"))),
-    "soc_start": _in_either_order(_SOC, ("start", "initial", "arrival")),
-    "soc_end": _in_either_order(_SOC, ("end", "final", "departure", "desired", "target")),
+    "soc_start": _in_either_order(_SOC, ("start", "initial", "arrival", "arr", "in")),
+    "soc_end": _in_either_order(
+        _SOC, ("end", "final", "departure", "dep", "out", "desired", "target")
+    ),
 }
 _UNIT_AT_END: Final = re.compile(
     r"(?i)(([\W_]+in)?[\W_]+([kmg]?wh?|h|hours|min|minutes|utc)|[kmg]wh?)_*$"
@@ -71,8 +73,19 @@ def wanted_tasks(reading: Reading) -> Wanted:
     return Wanted(spellings(reading), [*filter(None, named)], MAX_TASKS, is_series=False)
 
 
+def is_battery(column: Column) -> bool:
+    """Tell whether this is a capacity for energy, and so not the site's."""
+    is_capacity = "capacity" in _bare_names(column)
+    return is_capacity and column.stated_unit(units.ENERGY) in units.ENERGY
+
+
 def is_usual(column: Column, field: str) -> bool:
     """Tell whether the column has one of the field's usual headers, with or without a unit."""
+    if is_battery(column):
+        return field == "battery"
     accepted = {*_USUAL.get(field, ()), *(each for each in KNOWN.get(field, ()) if len(each) > 2)}
-    bare = {fields.plain(_UNIT_AT_END.sub("", name)) for name in column.names}
-    return not accepted.isdisjoint(column.plains | bare)
+    return not accepted.isdisjoint(_bare_names(column))
+
+
+def _bare_names(column: Column) -> set[str]:
+    return column.plains | {fields.plain(_UNIT_AT_END.sub("", name)) for name in column.names}

@@ -9,7 +9,7 @@ from cecsp.instances.parsing.text import notice
 from cecsp.instances.tables.columns import Column, Table, option
 from cecsp.instances.tables.reading import CHARGE_FIELDS, TASK_COLUMNS, Reading
 from cecsp.instances.tables.tasks import task_advice, task_days
-from cecsp.instances.tables.tasks.task_headers import KNOWN, TIMES, is_usual
+from cecsp.instances.tables.tasks.task_headers import KNOWN, TIMES, is_battery, is_usual
 from cecsp.model.errors import InstanceError
 from cecsp.model.instance import NUMBER_FIELDS
 
@@ -68,7 +68,7 @@ def _free(table: Table, found: Mapping[str, Column]) -> list[Column]:
 
 
 def _by_own_names(free: Sequence[Column], given: Collection[str]) -> dict[str, Column]:
-    labels = [each.names[0] if each.names else "" for each in free]
+    labels = [each.names[0] if each.names and not is_battery(each) else "" for each in free]
     wanted = {field: accepted for field, accepted in KNOWN.items() if field not in given}
     return {field: free[at] for field, at in fields.find(labels, wanted, "column").items()}
 
@@ -94,6 +94,7 @@ def _by_usual_words(free: Sequence[Column], field: str) -> list[Column]:
         ][:1]
     if field in TIMES and len(fitting) > 1:  # a date, and beside it the time
         fitting = [each for each in fitting if each.kind != "text"] or fitting
+        fitting = [each for each in fitting if "%" not in each.label] or fitting
         return [each for each in fitting if not each.holds_days] or fitting
     return fitting
 
