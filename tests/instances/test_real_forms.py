@@ -489,3 +489,12 @@ def test_a_far_column_costs_no_memory(stray, monkeypatch):
 def test_a_formula_without_a_stored_value_is_refused(row):
     with pytest.raises(InstanceError, match="formula"):
         load_book(book_of(FIELDS, [0, 3, 9, 2, 11], row), defaults={"max_usage": 22})
+
+
+def test_dates_with_points_that_would_lie_months_apart_are_refused():
+    rows = (f"04.0{day}.26 08:00,04.0{day}.26 12:00,9" for day in (5, 6, 7))
+    path = write("log.csv", "Start,End,kWh", *rows)
+    with pytest.raises(InstanceError, match="--date-order month-first"):
+        cecsp.load(path, 40, defaults=LIMITS)
+    instance = cecsp.load(path, 40, defaults=LIMITS, date_order="month-first")
+    assert windows(instance) == [(8, 12), (32, 36), (56, 60)]

@@ -1,7 +1,7 @@
 """Whether a file's dates have the day, the month or the year first."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Final
 
 from cecsp.instances.parsing.date_grammar import Written
@@ -52,13 +52,21 @@ def decide(days: Mapping[Written, str], statements: Sequence[str], has_full_days
         order = "day-first" if len(seconds) == 1 else "month-first"
         notice(f"dates such as {example.day_text} were read {order}, so that their days run on")
         return order
-    if example.open_mark == ".":  # hardly anyone writes the month first with points
+    # Hardly anyone writes the month first with points, but a spreadsheet may rewrite dates so.
+    if example.open_mark == "." and _span(days, 1) <= 2 * _span(days, 0):
         notice(f"dates such as {example.day_text} were read with the day first; to be sure, {_ASK}")
         return "day-first"
     raise InstanceError(
         f"{days[example]}: {example.day_text} may have the day or the month first, "
         f"and no other date tells; {_ASK}"
     )
+
+
+def _span(days: Iterable[Written], month_at: int) -> int:
+    """Return roughly how many days lie between the dates, if the month stands at this place."""
+    numbers = [day.numbers for day in days]
+    counts = [372 * (n[2] % 100) + 31 * n[month_at] + n[1 - month_at] for n in numbers]
+    return max(counts) - min(counts)
 
 
 def _refuse_if_years_run_like_days(days: Mapping[Written, str]) -> None:
