@@ -498,3 +498,20 @@ def test_dates_with_points_that_would_lie_months_apart_are_refused():
         cecsp.load(path, 40, defaults=LIMITS)
     instance = cecsp.load(path, 40, defaults=LIMITS, date_order="month-first")
     assert windows(instance) == [(8, 12), (32, 36), (56, 60)]
+
+
+def test_bare_numbers_that_dwarf_the_tasks_need_a_unit():
+    rows = (f"2026-05-04 {hour}:00,{500 * hour}" for hour in range(10, 14))
+    path = write("roof.csv", "time,ac_power", *rows)
+    stay = ("2026-05-04", "10:00", "12:00")
+    with pytest.raises(InstanceError, match=r'reaches 6500 .* "generation=ac_power \(W\)"'):
+        load_stay(*stay, generation=path)
+    instance = load_stay(*stay, generation=path, columns={"generation": "ac_power (W)"})
+    assert values_at(instance.base_load, 10, 11) == approx([-5, -5.5])
+    assert values_at(cecsp.load("vans.csv", 7000, base_load=path).base_load, 10) == [5000]
+
+
+def test_bare_power_is_not_advised_to_be_energy():
+    path = write("roof.csv", "time,ac_power", "2026-05-04 10:00,70", "2026-05-04 11:00,80")
+    with pytest.warns(ReadingWarning, match=r"kW was taken.*ac_power \(W\)"):
+        load_stay("2026-05-04", "10:00", "12:00", generation=path)

@@ -90,7 +90,7 @@ def _steps(
     table = _table(source, field, reading)
     series, account = series_table.read(table, field, reading, bool(instance.origin))
     if isinstance(source, str | os.PathLike):
-        conversion.announce_missing_unit(series, field, own)
+        conversion.vet_missing_unit(series, field, own, instance)
     series = replace(series, intervals=conversion.in_units(series, field, own))
     rows = placing.in_time(series, instance, own)
     span = f"every {series.kind.replace('clock', 'day')}"
