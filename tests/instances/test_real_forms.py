@@ -515,3 +515,12 @@ def test_bare_power_is_not_advised_to_be_energy():
     path = write("roof.csv", "time,ac_power", "2026-05-04 10:00,70", "2026-05-04 11:00,80")
     with pytest.warns(ReadingWarning, match=r"kW was taken.*ac_power \(W\)"):
         load_stay("2026-05-04", "10:00", "12:00", generation=path)
+
+
+@pytest.mark.parametrize("count", [24, 30, 48])
+def test_a_midnight_under_the_date_of_the_day_that_it_closes(count):
+    rows = (f"2026-05-0{4 + n // 24} {(n + 1) % 24:02}:00,{n % 7 + 1}" for n in range(count))
+    path = write("meter.csv", "date,Usage_kWh", *rows)
+    with pytest.warns(ReadingWarning, match="row 25, so it is 24:00"):
+        instance = load_stay("2026-05-04", "21:00", "23:59", base_load=path)
+    assert values_at(instance.base_load, 21, 22, 23) == [1, 2, 3]

@@ -1,6 +1,8 @@
 """The times in each row of a series."""
 
 import math
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta, tzinfo
 from functools import lru_cache
@@ -8,6 +10,7 @@ from typing import Final
 
 from cecsp.instances.parsing import date_grammar, units, zones
 from cecsp.instances.parsing.numbers import NumberReader
+from cecsp.instances.parsing.text import notice
 from cecsp.instances.tables.cells.cell_kinds import kind_of
 from cecsp.instances.tables.columns import Table
 from cecsp.instances.tables.reading import Reading
@@ -109,6 +112,25 @@ class SeriesTimes:
             ends = self._ends(self.timeline, self._end, row, start, options) if self._end else []
         return SeriesRow(row, self._places[row], start, options, ends)
 
+    def move_closing_midnights(self, rows: Sequence[SeriesRow]) -> bool:
+        """Read 00:00 as 24:00 where it follows its own day's last step. Tell whether any does."""
+        closing = [
+            row
+            for first, second, row in zip(rows, rows[1:], rows[2:], strict=False)
+            if row.options[0] < second.options[0] and _closes_day(first, second, row)
+        ]
+        if not closing or self._end or self._periods or self.kind != "date":
+            return False
+        uses = Counter(row.written for row in rows)
+        if any(uses[row.written] > 1 for row in closing):  # the day has its 00:00 already
+            return False
+        notice(f"00:00 follows its day's last time, as in {closing[0].place}, so it is 24:00")
+        for row in closing:
+            assert isinstance(row.written, datetime)
+            row.written += date_grammar.DAY
+            row.options = _instants(row.written, self._zone)
+        return True
+
     def _ends(
         self, timeline: Timeline, when: When, row: int, start: datetime, options: list[float]
     ) -> list[float]:
@@ -129,6 +151,17 @@ class SeriesTimes:
         cell = when.time.cells[row]
         number = self._numbers.read(cell, "the time") if isinstance(cell, str) else cell
         return as_number(number, "the time")
+
+
+def _closes_day(first: SeriesRow, second: SeriesRow, row: SeriesRow) -> bool:
+    """Tell whether a row's midnight, a day later, is the next step after the two rows above it."""
+    if not isinstance(row.written, datetime) or row.written.time() != time.min:
+        return False
+    step = second.options[0] - first.options[0]
+    if not isinstance(second.written, datetime) or not 0 < step <= HOUR:
+        return False
+    following = second.written.replace(tzinfo=None) + timedelta(seconds=step)
+    return following == row.written.replace(tzinfo=None) + date_grammar.DAY
 
 
 def _instants(moment: datetime, zone: tzinfo | None) -> list[float]:

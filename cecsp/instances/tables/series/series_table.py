@@ -56,12 +56,14 @@ class _Series:
         self._broken: dict[str, str] = {}
         self._spacing = Spacing(self._times.kind, self._holes, self._broken)
         self._form = "starts and ends"
+        self._has_24 = False
 
     def read(self) -> Readings:
         """Return the whole series."""
         table, field, column, unit = self._table, self._field, self._layout.value, self._values.unit
         rows = self._rows()
         has_zone = self._times.has_zone
+        self._has_24 = self._times.move_closing_midnights(rows)
         if self._layout.weekdays:
             intervals = self._week(rows, self._layout.weekdays)
         else:
@@ -136,7 +138,7 @@ class _Series:
         is_end = self._layout.start is None
         if not (is_end or named.get(f"{field}_start") or says_start(stamp) or self._broken):
             is_energy = self._values.unit in units.ENERGY and field != "prices"
-            is_end = stamps.are_ends(rows, stamp, self._table, field, is_energy)
+            is_end = stamps.are_ends(rows, stamp, self._table, field, is_energy, self._has_24)
         self._form = "ends" if is_end else "starts"
         if is_end:
             return self._spacing.to_ends(rows)

@@ -25,9 +25,17 @@ _MIDNIGHT_AS_END: Final = re.compile(r"(?<![\d:])24[:.]00(?![.]\d{4})")
 
 
 def are_ends(
-    rows: Sequence[SeriesRow], column: Column, table: Table, field: str, is_energy: bool
+    rows: Sequence[SeriesRow],
+    column: Column,
+    table: Table,
+    field: str,
+    is_energy: bool,
+    has_24: bool,
 ) -> bool:
-    """Look for evidence in a file whose header does not tell, and announce what was taken."""
+    """Look for evidence in a file whose header does not tell, and announce what was taken.
+
+    `has_24` says that some 00:00 was found to stand for 24:00.
+    """
     as_starts, as_ends = (option(f"{field}_{part}", column.label) for part in ("start", "end"))
     for line in table.titles:
         words = " ".join(fields.words(line))
@@ -45,7 +53,7 @@ def are_ends(
         return False
     begins_late = _time_of_day(first) == step
     is_whole_day = rows[-1].time - rows[0].time + 5 * step >= DAY - HOUR
-    if rows[0].time > DAY and _time_of_day(first) and _has_24(column):
+    if has_24 or (rows[0].time > DAY and _time_of_day(first) and _has_24(column)):
         evidence = "the days end with 24:00"
     elif begins_late and _time_of_day(last) == 0 and is_whole_day:
         evidence = "the times run to midnight"
