@@ -524,3 +524,18 @@ def test_a_midnight_under_the_date_of_the_day_that_it_closes(count):
     with pytest.warns(ReadingWarning, match="row 25, so it is 24:00"):
         instance = load_stay("2026-05-04", "21:00", "23:59", base_load=path)
     assert values_at(instance.base_load, 21, 22, 23) == [1, 2, 3]
+
+
+def test_row_numbers_without_a_header():
+    rows = (f'"{700 + n}";2026-05-04;"{n}:00:00";{n}.5;230' for n in range(10, 14))
+    path = write("house.txt", '"Date";"Time";"Load (kW)";"Voltage"', *rows)
+    with pytest.warns(ReadingWarning, match="a number that has no header"):
+        instance = load_stay("2026-05-04", "10:00", "12:00", base_load=path)
+    assert values_at(instance.base_load, 10, 11) == [10.5, 11.5]
+
+
+def test_a_stray_separator_in_each_row_is_not_taken_for_row_numbers():
+    rows = (f"{n},7,5,2026-05-04 {n}:00" for n in range(10, 14))
+    path = write("house.csv", "No,kW,Time", *rows)
+    with pytest.raises(InstanceError, match="4 cells under 3 headers"):
+        load_stay("2026-05-04", "10:00", "12:00", base_load=path)

@@ -11,6 +11,7 @@ from cecsp.instances.parsing import fields, sheet, units
 from cecsp.instances.parsing.text import notice
 from cecsp.instances.tables import faults
 from cecsp.instances.tables.cells import records
+from cecsp.instances.tables.cells.cell_kinds import TIME_KINDS, kind_of
 from cecsp.instances.tables.cells.lines import Line, as_sentence
 from cecsp.instances.tables.cells.workbook import Workbook
 from cecsp.instances.tables.columns import Table
@@ -18,12 +19,14 @@ from cecsp.instances.tables.framing import extent, heading
 from cecsp.instances.tables.framing.headers import name_columns
 from cecsp.instances.tables.framing.heading import TOP_ROWS, Heading
 from cecsp.instances.tables.framing.wanted import NoTableError, Wanted
+from cecsp.instances.tables.words import STARTS
 from cecsp.model.errors import InstanceError
 from cecsp.model.instance import NUMBER_FIELDS
 
 _TOP_CHARACTERS: Final = 100_000
 _SEPARATORS: Final = ";\t|,"  # on a tie the first wins, since a comma may mark decimals
 _MOST_TITLES: Final = 500
+_TIME_WORDS: Final = {"date", "time", "datetime", "timestamp", *STARTS}
 
 
 def from_text(text: str, wanted: Wanted) -> Table:
@@ -179,6 +182,9 @@ def _from_lines(
     main = 0 if found.main is None else found.main - found.rows.start
     _announce_header(lines, found)
     rows = [(f"row {lines[at][0]}", lines[at][1]) for at in inside.rows]
+    if separator and len(stack) == 1 and _have_row_numbers(stack[0], rows):
+        notice("each row begins with a number that has no header, which was left out")
+        rows = [(place, cells[1:]) for place, cells in rows]
     width = _width(stack[main:], [cells for _, cells in rows], separator)
     shifted: dict[str, str] = {}
     if separator:
@@ -197,6 +203,22 @@ def _from_lines(
         titles,
         inside.blocks,
     )
+
+
+def _have_row_numbers(header: Sequence[Any], rows: Sequence[sheet.Row]) -> bool:
+    """R writes no header over its row numbers, so that each header stands one column early.
+
+    Only a first header of times shows that the extra cell is not a stray separator further on.
+    """
+    if not rows or _TIME_WORDS.isdisjoint(fields.words(header[0])):
+        return False
+    if not all(len(cells) == len(header) + 1 and cells[0].isdigit() for _, cells in rows):
+        return False
+    if len({cells[0] for _, cells in rows}) < len(rows):
+        return False
+    top = [cells for _, cells in rows[:TOP_ROWS]]
+    has_last = any(cells[-1] for cells in top)  # and not just a separator at the end
+    return has_last and all(kind_of(cells[1]) in TIME_KINDS for cells in top)
 
 
 def _require_few_enough(count: int, wanted: Wanted) -> None:

@@ -38,6 +38,8 @@ def read(
     """
     if not table.places:
         raise InstanceError(_NO_VALUES)
+    if all(place in table.faults for place in table.places):  # no header stands over its cells
+        raise InstanceError(faults.summary({place: table.faults[place] for place in table.places}))
     table = reshaping.reshaped(table, field, series_roles.named_values(field, reading))
     series = _Series(table, field, reading, dated)
     return series.read(), series.account()
