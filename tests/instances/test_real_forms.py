@@ -539,3 +539,41 @@ def test_a_stray_separator_in_each_row_is_not_taken_for_row_numbers():
     path = write("house.csv", "No,kW,Time", *rows)
     with pytest.raises(InstanceError, match="4 cells under 3 headers"):
         load_stay("2026-05-04", "10:00", "12:00", base_load=path)
+
+
+def sideways_prices(title, hours):
+    def row(name, cells):
+        return ";".join([name, *map(str, cells), ""])
+
+    numbers = range(1, hours + 1)
+    prices = row("Price (EUR/MWh)", (f"{10 * n},5" for n in numbers))
+    return write("day.txt", title, row("", numbers), prices, row("Volume (MWh)", [900] * hours))
+
+
+def test_sideways_periods_take_their_day_from_the_title():
+    path = sideways_prices("Market;Issued 13/05/2026 - 13:10;14/05/2026", 24)
+    with pytest.warns(ReadingWarning, match="took the day 14/05/2026"):
+        instance = load_stay("2026-05-14", "08:00", "10:00", prices=path)
+    assert values_at(instance.prices, 8, 9) == approx([0.0905, 0.1005])
+
+
+@pytest.mark.parametrize("title", ["Market;Day ahead", "Market;13/05/2026;14/05/2026"])
+def test_sideways_periods_need_one_day(title):
+    with pytest.raises(InstanceError, match="to which day"):
+        load_stay("2026-05-14", "08:00", "10:00", prices=sideways_prices(title, 24))
+
+
+def test_sideways_periods_of_a_short_day_need_the_zone():
+    path = sideways_prices("Market;29/03/2026", 23)
+    stay = ("2026-03-29", "08:00", "10:00")
+    with pytest.raises(InstanceError, match=r"counts 23 hours.*--timezone"):
+        load_stay(*stay, prices=path)
+    instance = load_stay(*stay, prices=path, timezone="Europe/Madrid")
+    assert values_at(instance.prices, instance.tasks[0].release) == approx([0.0805])
+
+
+def test_sideways_clock_times_hold_for_every_day():
+    times, loads = (",".join(form.format(n) for n in range(24)) for form in ("{}:00", "{}.5"))
+    path = write("load.csv", f"Time,{times}", f"Load (kW),{loads}")
+    instance = load_stay("2026-05-14", "08:00", "10:00", base_load=path)
+    assert values_at(instance.base_load, 8, 9) == [8.5, 9.5]

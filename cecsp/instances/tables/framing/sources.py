@@ -15,7 +15,7 @@ from cecsp.instances.tables.cells.cell_kinds import TIME_KINDS, kind_of
 from cecsp.instances.tables.cells.lines import Line, as_sentence
 from cecsp.instances.tables.cells.workbook import Workbook
 from cecsp.instances.tables.columns import Table
-from cecsp.instances.tables.framing import extent, heading
+from cecsp.instances.tables.framing import extent, heading, sideways
 from cecsp.instances.tables.framing.headers import name_columns
 from cecsp.instances.tables.framing.heading import TOP_ROWS, Heading
 from cecsp.instances.tables.framing.wanted import NoTableError, Wanted
@@ -172,6 +172,8 @@ def _from_lines(
     is_cut_short = len(lines) >= wanted.max_rows + 2 * TOP_ROWS
     _require_few_enough(len(lines) if is_cut_short else 0, wanted)
     lines = _content(lines)
+    if wanted.is_series and (table := sideways.turned(lines, comments)):
+        return replace(table, decimal_mark=sheet.usual_decimal_mark(separator or "\t"))
     found = heading.find(lines[:TOP_ROWS], wanted)
     if not found:
         names = "time and value" if wanted.is_series else ", ".join(NUMBER_FIELDS)

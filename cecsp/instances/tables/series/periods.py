@@ -73,7 +73,9 @@ class Periods:
     `is_end` is the user's word or the header's, on whether the hour 1 ends at 1:00.
     """
 
-    def __init__(self, column: Column, day: Column, field: str, is_end: bool | None) -> None:
+    def __init__(
+        self, column: Column, day: Column, field: str, is_end: bool | None, has_zone: bool
+    ) -> None:
         self._column, self._day = column, day
         self._numbers = _by_day(column, day)
         every = {number for numbers in self._numbers.values() for number in numbers}
@@ -84,6 +86,11 @@ class Periods:
             raise _unknown_length(column, highest)
         self._per_day = min(fitting, default=24)
         self.length = DAY / self._per_day
+        if is_end is None and self._is_short_day() and not has_zone:
+            raise InstanceError(
+                f"{column.label!r} counts 23 hours; if the clocks go forward, {zones.ASK_ZONE}, "
+                f"and else add {option(f'{field}_end', column.label)}"
+            )
         if self._per_day > 24 or is_end is None:
             is_end = lowest > 0 and (highest >= self._per_day or self._is_short_day())
             self._announce(field, is_end, is_known=is_end or lowest == 0)

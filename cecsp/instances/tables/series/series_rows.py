@@ -78,7 +78,9 @@ class SeriesTimes:
         if self.stamp.day and self.stamp.time.kind == "number" and not self._end:
             is_start = reading.columns.get(f"{field}_start") or says_start(self.stamp.time)
             is_end = bool(layout.end) if layout.end or is_start else None
-            self._periods = Periods(self.stamp.time, self.stamp.day, field, is_end)
+            self._periods = Periods(
+                self.stamp.time, self.stamp.day, field, is_end, bool(self._zone)
+            )
         self._zoned: set[bool] = set()
 
     @property
