@@ -577,3 +577,9 @@ def test_sideways_clock_times_hold_for_every_day():
     path = write("load.csv", f"Time,{times}", f"Load (kW),{loads}")
     instance = load_stay("2026-05-14", "08:00", "10:00", base_load=path)
     assert values_at(instance.base_load, 8, 9) == [8.5, 9.5]
+
+
+def test_the_start_and_end_of_a_session_are_usual_headers():
+    header = "Session start,Charging end,Session end,kWh delivered"
+    path = write("log.csv", header, "2026-05-04 08:00,2026-05-04 09:00,2026-05-04 12:00,9")
+    assert windows(cecsp.load(path, 40, defaults=LIMITS)) == [(8, 12)]

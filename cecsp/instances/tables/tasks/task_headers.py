@@ -27,12 +27,25 @@ def _in_either_order(firsts: tuple[str, ...], seconds: tuple[str, ...]) -> tuple
     return tuple(both for a, b in product(firsts, seconds) for both in (a + b, b + a))
 
 
+def _of_session(*words: str) -> list[str]:
+    """Not "charging end", which may come long before the vehicle leaves."""
+    return [*map("".join, product(("session", "transaction"), words, _WHEN))]
+
+
 _WHEN: Final = ("", "time", "datetime", "timestamp", "at", "date")
 _SOC: Final = ("soc", "stateofcharge")
 _USUAL: Final[fields.Spellings] = {
     "name": ("session", "sessionid", "transactionid", "vehicle", "vehicleid"),
-    "release": (*(word + when for word in STARTS for when in _WHEN), "earlieststart"),
-    "deadline": (*(word + when for word in ENDS for when in _WHEN), "latestend"),
+    "release": (
+        *(word + when for word in STARTS for when in _WHEN),
+        "earlieststart",
+        *_of_session("start"),
+    ),
+    "deadline": (
+        *(word + when for word in ENDS for when in _WHEN),
+        "latestend",
+        *_of_session("end", "stop"),
+    ),
     "energy": (
         "kwh",
         *_in_either_order(("energy", "kwh"), ("delivered", "requested", "needed", "total")),
