@@ -13,6 +13,7 @@ from cecsp.instances.tables.framing.heading import TOP_ROWS
 from cecsp.model.errors import InstanceError
 
 _FEWEST_PERIODS: Final = 23
+_MOST_HOURS: Final = 25
 
 
 def turned(lines: Sequence[Line], comments: Sequence[Line]) -> Table | None:
@@ -25,7 +26,8 @@ def turned(lines: Sequence[Line], comments: Sequence[Line]) -> Table | None:
     number, top = lines[at]
     times = _times(top)
     kind = kind_of(times[0])
-    header = [top[0] or ("period" if kind == "number" else "time")]
+    counted = "hour" if len(times) <= _MOST_HOURS else "period"
+    header = [top[0] or (counted if kind == "number" else "time")]
     columns = [times]
     for row, cells in lines[at + 1 :]:
         values = _filled(cells[1:])
