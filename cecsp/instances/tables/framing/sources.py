@@ -19,14 +19,13 @@ from cecsp.instances.tables.framing import extent, heading, sideways
 from cecsp.instances.tables.framing.headers import name_columns
 from cecsp.instances.tables.framing.heading import TOP_ROWS, Heading
 from cecsp.instances.tables.framing.wanted import NoTableError, Wanted
-from cecsp.instances.tables.words import STARTS
 from cecsp.model.errors import InstanceError
 from cecsp.model.instance import NUMBER_FIELDS
 
 _TOP_CHARACTERS: Final = 100_000
 _SEPARATORS: Final = ";\t|,"  # on a tie the first wins, since a comma may mark decimals
 _MOST_TITLES: Final = 500
-_TIME_WORDS: Final = {"date", "time", "datetime", "timestamp", *STARTS}
+_TIME_WORDS: Final = {"date", "time", "datetime", "timestamp", "start", "begin", "arrival", "from"}
 
 
 def from_text(text: str, wanted: Wanted) -> Table:
