@@ -1,0 +1,215 @@
+"""The Dantzig-Wolfe relaxation: each task runs a mix of schedules that it could run alone.
+
+None of those schedules pauses, so this bounds a goal better than the flow LP does. The master LP
+chooses the mixes within each slice's capacity, and its duals are tolls. `cheapest_span` answers
+the tolls with a new column for each task, and with a Lagrangian bound. Only that bound counts, so
+nothing rests on the LP solver's arithmetic.
+
+Plain column generation lets the tolls jump about. The boxstep method keeps them near the best so
+far: the master may buy capacity a little above those tolls, and sell it a little below.
+"""
+
+from typing import Final, NamedTuple
+
+import numpy as np
+
+from cecsp.inference.cheapest_span import Offers, cheapest_spans
+from cecsp.lp import Solver
+from cecsp.lp.model import Builder, Termination
+from cecsp.model.tolerances import OPTIMAL
+from cecsp.scaled import blocks
+from cecsp.scaled.arrays import Flags, Floats, Indices, expand, load_profile
+from cecsp.scaled.goal import Goal
+from cecsp.scaled.plan import Plan
+from cecsp.scaled.problem import CAPACITY, Problem
+from cecsp.scaled.windows import EET, EST, LET, LST, Windows
+
+_FIRST_RADIUS: Final = 0.02  # of the box, as a share of a typical price and toll
+_RADIUS_GROWTH: Final = 2
+_CONVERGED: Final = 0.02 * OPTIMAL  # the master's distance from the bound, as a share of its size
+_COLUMNS_PER_TASK: Final = 4  # are kept on average, and all those in use
+_REAL_SHARE: Final = 1e-7  # less is the solver's noise
+_REAL_OVERLOAD: Final = 1e-6  # as a share of a slice's capacity
+_EFFORT_PER_ENTRY: Final = 30
+
+
+class Pool(NamedTuple):
+    """The columns, each a schedule of one task."""
+
+    task: Indices
+    start: Floats
+    end: Floats
+    segments: Plan
+    """Their `task` is the number of their column."""
+
+    @classmethod
+    def of(cls, offers: Offers) -> "Pool":
+        return cls(np.arange(len(offers.starts)), offers.starts, offers.ends, offers.plan())
+
+    def select(self, is_kept: Flags) -> "Pool":
+        column, *fields = (field[is_kept[self.segments.task]] for field in self.segments)
+        new_number = np.cumsum(is_kept) - 1
+        segments = Plan(new_number[column], *fields)
+        return Pool(self.task[is_kept], self.start[is_kept], self.end[is_kept], segments)
+
+    def joined(self, other: "Pool") -> "Pool":
+        renumbered = other.segments._replace(task=other.segments.task + len(self.task))
+        return Pool(
+            np.append(self.task, other.task),
+            np.append(self.start, other.start),
+            np.append(self.end, other.end),
+            Plan._make(map(np.append, self.segments, renumbered)),
+        )
+
+    def cut(self, cuts: Floats) -> "Pool":
+        """Return the same columns, with no segment across a cut."""
+        old = self.segments
+        first = np.searchsorted(cuts, old.start, side="right") - 1
+        whole, slice_ = expand(first, np.searchsorted(cuts, old.end))
+        start = np.maximum(old.start[whole], cuts[slice_])
+        end = np.minimum(old.end[whole], cuts[slice_ + 1])
+        return self._replace(segments=Plan(old.task[whole], start, end, old.usage[whole]))
+
+
+def bound_by_spans(
+    problem: Problem, windows: Windows, goal: Goal, cuts: Floats, tolls: Floats, solver: Solver
+) -> tuple[float, Offers]:
+    """Return the Lagrangian bound of tolls that are not negative, and the tasks' answers to them.
+
+    The cuts must cover the windows, and include every change of the base load or the price.
+    """
+    prices = goal.prices_at(problem, (cuts[:-1] + cuts[1:]) / 2) + tolls
+    offers = cheapest_spans(problem, windows, goal, cuts, prices, solver)
+    refund = tolls @ _free_resource(problem, cuts)
+    rounding = problem.noise * (goal.weight.sum() + np.abs(prices).max() * problem.size)
+    return float(offers.payments.sum() - refund - rounding), offers
+
+
+def _free_resource(problem: Problem, cuts: Floats) -> Floats:
+    return (CAPACITY - blocks.base_load(problem, cuts)) * np.diff(cuts)
+
+
+class Master:
+    """Column generation on a node. Change its `windows` only by `narrow`."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        windows: Windows,
+        goal: Goal,
+        cuts: Floats,
+        tolls: Floats,
+        solver: Solver,
+    ) -> None:
+        self._problem, self._goal, self._solver = problem, goal, solver
+        self.windows, self.cuts = windows, cuts
+        self.tolls = tolls
+        """Those of the best bound."""
+        self.bound, offers = bound_by_spans(problem, windows, goal, cuts, tolls, solver)
+        self.pool = Pool.of(offers)
+        self.shares = np.ones(len(self.pool.task))
+        """Each column's share in its task's mix."""
+        self._size = max(float(np.abs(offers.payments).sum()), problem.noise)
+        typical_price = self._size / problem.movable().least_resource.sum()
+        self._first_radius = self._radius = _FIRST_RADIUS * typical_price
+
+    def step(self) -> bool:
+        """Solve the master, and add the answers to its tolls. False if nothing is left to gain."""
+        mix = self._solve()
+        if mix is None:
+            return False
+        value, tolls, is_box_binding = mix
+        has_converged = value - self.bound <= _CONVERGED * self._size
+        if has_converged and not is_box_binding:
+            return False
+        if (self._answer(tolls) or has_converged) and is_box_binding:
+            self._radius *= _RADIUS_GROWTH
+        return self.bound < np.inf
+
+    def narrow(self, windows: Windows) -> None:
+        """Go on within these linked windows."""
+        pool, noise = self.pool, self._problem.noise
+        own = windows[:, pool.task]
+        starts_within = (own[EST] - noise <= pool.start) & (pool.start <= own[LST] + noise)
+        ends_within = (own[EET] - noise <= pool.end) & (pool.end <= own[LET] + noise)
+        self._keep(starts_within & ends_within)
+        self.windows, self._radius = windows, self._first_radius
+        self._answer(self.tolls)
+
+    def refine(self) -> bool:
+        """Cut each slice that the mix overloads for a while. False if there is none."""
+        used = self.pool.segments
+        usage = used.usage * self.shares[used.task]
+        times = np.unique(np.concatenate([self.cuts, used.start[usage > 0], used.end[usage > 0]]))
+        load = load_profile(times, used.start, used.end, usage)
+        excess = (load + blocks.base_load(self._problem, times) - CAPACITY) * np.diff(times)
+        # Cut where the excess before the cut, or after it, is greatest.
+        excess_so_far = np.append(0, np.cumsum(excess))
+        at_cuts = excess_so_far[np.searchsorted(times, self.cuts)]
+        slice_ = np.searchsorted(self.cuts, times[:-1], side="right") - 1
+        before = excess_so_far[:-1] - at_cuts[slice_]
+        after = at_cuts[slice_ + 1] - excess_so_far[:-1]
+        score = np.where(times[:-1] > self.cuts[slice_], np.maximum(before, after), 0.0)
+        best_first = np.argsort(-score, kind="stable")
+        _, firsts = np.unique(slice_[best_first], return_index=True)
+        chosen = best_first[firsts]
+        chosen = chosen[score[chosen] > _REAL_OVERLOAD * np.diff(self.cuts)]
+        self.add_cuts(times[chosen])
+        return len(chosen) > 0
+
+    def add_cuts(self, times: Floats) -> None:
+        cuts = np.union1d(self.cuts, times)
+        self.tolls = self.tolls[np.searchsorted(self.cuts, cuts[:-1], side="right") - 1]
+        self.cuts, self.pool, self._radius = cuts, self.pool.cut(cuts), self._first_radius
+
+    def _answer(self, tolls: Floats) -> bool:
+        """Add each task's answer to these tolls, and tell whether they gave the best bound."""
+        bound, offers = bound_by_spans(
+            self._problem, self.windows, self._goal, self.cuts, tolls, self._solver
+        )
+        self.pool = self.pool.joined(Pool.of(offers))
+        self.shares = np.append(self.shares, np.zeros(len(offers.starts)))
+        if bound <= self.bound:
+            return False
+        self.bound, self.tolls = bound, tolls
+        return True
+
+    def _keep(self, is_kept: Flags) -> None:
+        self.pool, self.shares = self.pool.select(is_kept), self.shares[is_kept]
+
+    def _solve(self) -> tuple[float, Floats, bool] | None:
+        """Choose the shares. Return their value, the tolls, and whether capacity was traded."""
+        problem, pool, cuts = self._problem, self.pool, self.cuts
+        segments, tasks = pool.segments, int(problem.is_movable.sum())
+        slice_ = np.searchsorted(cuts, segments.start, side="right") - 1
+        amount = segments.usage * (segments.end - segments.start)
+        prices = self._goal.prices_at(problem, (cuts[:-1] + cuts[1:]) / 2)
+        cost = np.bincount(segments.task, prices[slice_] * amount, len(pool.task))
+        cost = cost + self._goal.weight[pool.task] * pool.end
+
+        builder = Builder()
+        shares = builder.columns(len(cost), cost=cost)
+        task_rows = builder.rows(tasks, 1, 1)
+        builder.put(task_rows[pool.task], shares, 1)
+        slice_rows = builder.rows(len(prices), upper=_free_resource(problem, cuts))
+        builder.put(slice_rows[slice_], shares[segments.task], amount)
+        lowest_tolls = (self.tolls - self._radius).clip(0)
+        bought = builder.columns(len(prices), cost=self.tolls + self._radius)
+        sold = builder.columns(len(prices), cost=-lowest_tolls)
+        builder.put(slice_rows, bought, -1)
+        builder.put(slice_rows, sold, 1)
+        model = builder.build()
+        self._solver.spend(_EFFORT_PER_ENTRY * len(amount))
+        solution = self._solver.solve(model)
+        if solution.termination is not Termination.SOLVED:
+            return None
+
+        values, tolls = solution.values, (-solution.duals[slice_rows]).clip(0)
+        self.shares = np.where(values[shares] > _REAL_SHARE, values[shares], 0.0)
+        reduced_cost = cost - solution.duals[task_rows][pool.task]
+        reduced_cost += np.bincount(segments.task, tolls[slice_] * amount, len(cost))
+        is_kept = self.shares > 0
+        is_kept[np.argsort(reduced_cost, kind="stable")[: _COLUMNS_PER_TASK * tasks]] = True
+        self._keep(is_kept)
+        traded = values[bought].sum() + values[sold][lowest_tolls > 0].sum()
+        return float(model.cost @ values), tolls, bool(traded > _REAL_SHARE)
