@@ -12,6 +12,7 @@ far: the master may buy capacity a little above those tolls, and sell it a littl
 from typing import Final, NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from cecsp.inference.cheapest_span import Offers, cheapest_spans
 from cecsp.lp import Solver
@@ -61,14 +62,25 @@ class Pool(NamedTuple):
             Plan._make(map(np.append, self.segments, renumbered)),
         )
 
-    def cut(self, cuts: Floats) -> "Pool":
-        """Return the same columns, with no segment across a cut."""
-        old = self.segments
-        first = np.searchsorted(cuts, old.start, side="right") - 1
-        whole, slice_ = expand(first, np.searchsorted(cuts, old.end))
-        start = np.maximum(old.start[whole], cuts[slice_])
-        end = np.minimum(old.end[whole], cuts[slice_ + 1])
-        return self._replace(segments=Plan(old.task[whole], start, end, old.usage[whole]))
+    def best_columns(self, scores: Floats) -> Indices:
+        """Return each task's column of the highest score."""
+        return _best_of_each(self.task, scores)
+
+    def amounts(self, cuts: Floats) -> csr_array:
+        """Return the resource that each column takes in each slice."""
+        column, start, end, usage = self.segments
+        first = np.searchsorted(cuts, start, side="right") - 1
+        whole, slice_ = expand(first, np.searchsorted(cuts, end))
+        length = np.minimum(end[whole], cuts[slice_ + 1]) - np.maximum(start[whole], cuts[slice_])
+        shape = len(self.task), len(cuts) - 1
+        return csr_array((length * usage[whole], (column[whole], slice_)), shape)
+
+
+def _best_of_each(groups: Indices, scores: Floats) -> Indices:
+    """Return the place of the highest score in each group."""
+    best_first = np.argsort(-scores, kind="stable")
+    _, firsts = np.unique(groups[best_first], return_index=True)
+    return best_first[firsts]
 
 
 def bound_by_spans(
@@ -126,6 +138,12 @@ class Master:
             self._radius *= _RADIUS_GROWTH
         return self.bound < np.inf
 
+    def mean_spans(self) -> Floats:
+        """Return the mean start of each task's mix, and the mean end."""
+        pool = self.pool
+        totals = [np.bincount(pool.task, self.shares * times) for times in (pool.start, pool.end)]
+        return np.array(totals) / np.bincount(pool.task, self.shares)
+
     def narrow(self, windows: Windows) -> None:
         """Go on within these linked windows."""
         pool, noise = self.pool, self._problem.noise
@@ -150,9 +168,7 @@ class Master:
         before = excess_so_far[:-1] - at_cuts[slice_]
         after = at_cuts[slice_ + 1] - excess_so_far[:-1]
         score = np.where(times[:-1] > self.cuts[slice_], np.maximum(before, after), 0.0)
-        best_first = np.argsort(-score, kind="stable")
-        _, firsts = np.unique(slice_[best_first], return_index=True)
-        chosen = best_first[firsts]
+        chosen = _best_of_each(slice_, score)
         chosen = chosen[score[chosen] > _REAL_OVERLOAD * np.diff(self.cuts)]
         self.add_cuts(times[chosen])
         return len(chosen) > 0
@@ -160,56 +176,70 @@ class Master:
     def add_cuts(self, times: Floats) -> None:
         cuts = np.union1d(self.cuts, times)
         self.tolls = self.tolls[np.searchsorted(self.cuts, cuts[:-1], side="right") - 1]
-        self.cuts, self.pool, self._radius = cuts, self.pool.cut(cuts), self._first_radius
+        self.cuts, self._radius = cuts, self._first_radius
 
     def _answer(self, tolls: Floats) -> bool:
         """Add each task's answer to these tolls, and tell whether they gave the best bound."""
         bound, offers = bound_by_spans(
             self._problem, self.windows, self._goal, self.cuts, tolls, self._solver
         )
-        self.pool = self.pool.joined(Pool.of(offers))
-        self.shares = np.append(self.shares, np.zeros(len(offers.starts)))
+        prices, answers = offers.prices, Pool.of(offers)
+        cheapest_known = np.full(len(answers.task), np.inf)
+        np.minimum.at(cheapest_known, self.pool.task, self._payments(self.pool, prices))
+        gain = cheapest_known - self._payments(answers, prices)
+        answers = answers.select(gain > 1e-9 * self._size / len(gain))
+        self.pool = self.pool.joined(answers)
+        self.shares = np.append(self.shares, np.zeros(len(answers.task)))
         if bound <= self.bound:
             return False
         self.bound, self.tolls = bound, tolls
         return True
 
+    def _payments(self, pool: Pool, prices: Floats) -> Floats:
+        return pool.amounts(self.cuts) @ prices + self._goal.weight[pool.task] * pool.end
+
     def _keep(self, is_kept: Flags) -> None:
         self.pool, self.shares = self.pool.select(is_kept), self.shares[is_kept]
 
     def _solve(self) -> tuple[float, Floats, bool] | None:
-        """Choose the shares. Return their value, the tolls, and whether capacity was traded."""
+        """Choose the shares. Return their value, the tolls, and whether capacity was traded.
+
+        The LP is posed in changes: from each task's leading column, and from the best tolls.
+        That makes it sparse, and lets the simplex method start near the optimum.
+        """
         problem, pool, cuts = self._problem, self.pool, self.cuts
-        segments, tasks = pool.segments, int(problem.is_movable.sum())
-        slice_ = np.searchsorted(cuts, segments.start, side="right") - 1
-        amount = segments.usage * (segments.end - segments.start)
-        prices = self._goal.prices_at(problem, (cuts[:-1] + cuts[1:]) / 2)
-        cost = np.bincount(segments.task, prices[slice_] * amount, len(pool.task))
-        cost = cost + self._goal.weight[pool.task] * pool.end
+        amounts, free = pool.amounts(cuts), _free_resource(problem, cuts)
+        prices = self._goal.prices_at(problem, (cuts[:-1] + cuts[1:]) / 2) + self.tolls
+        cost = amounts @ prices + self._goal.weight[pool.task] * pool.end
+        leaders = pool.best_columns(self.shares)
+        changes = (amounts - amounts[leaders[pool.task]]).tocoo()
+        extra_cost = cost - cost[leaders[pool.task]]
+        room = free - amounts[leaders].sum(axis=0)
 
         builder = Builder()
-        shares = builder.columns(len(cost), cost=cost)
-        task_rows = builder.rows(tasks, 1, 1)
+        shares = builder.columns(len(cost), upper=1, cost=extra_cost)
+        task_rows = builder.rows(len(leaders), upper=1)
         builder.put(task_rows[pool.task], shares, 1)
-        slice_rows = builder.rows(len(prices), upper=_free_resource(problem, cuts))
-        builder.put(slice_rows[slice_], shares[segments.task], amount)
-        lowest_tolls = (self.tolls - self._radius).clip(0)
-        bought = builder.columns(len(prices), cost=self.tolls + self._radius)
-        sold = builder.columns(len(prices), cost=-lowest_tolls)
+        slice_rows = builder.rows(len(prices), room, room)
+        builder.put(slice_rows[changes.col], shares[changes.row], changes.data)
+        bought = builder.columns(len(prices), cost=self._radius)
+        sold = builder.columns(len(prices), cost=self.tolls.clip(max=self._radius))
         builder.put(slice_rows, bought, -1)
         builder.put(slice_rows, sold, 1)
         model = builder.build()
-        self._solver.spend(_EFFORT_PER_ENTRY * len(amount))
+        self._solver.spend(_EFFORT_PER_ENTRY * amounts.nnz)
         solution = self._solver.solve(model)
         if solution.termination is not Termination.SOLVED:
             return None
 
-        values, tolls = solution.values, (-solution.duals[slice_rows]).clip(0)
-        self.shares = np.where(values[shares] > _REAL_SHARE, values[shares], 0.0)
-        reduced_cost = cost - solution.duals[task_rows][pool.task]
-        reduced_cost += np.bincount(segments.task, tolls[slice_] * amount, len(cost))
+        values, rise = solution.values, -solution.duals[slice_rows]
+        self.shares = values[shares]
+        self.shares[leaders] += 1 - np.bincount(pool.task, self.shares)
+        self.shares[self.shares < _REAL_SHARE] = 0
+        reduced_cost = extra_cost + changes @ rise - solution.duals[task_rows][pool.task]
         is_kept = self.shares > 0
-        is_kept[np.argsort(reduced_cost, kind="stable")[: _COLUMNS_PER_TASK * tasks]] = True
+        is_kept[np.argsort(reduced_cost, kind="stable")[: _COLUMNS_PER_TASK * len(leaders)]] = True
         self._keep(is_kept)
-        traded = values[bought].sum() + values[sold][lowest_tolls > 0].sum()
-        return float(model.cost @ values), tolls, bool(traded > _REAL_SHARE)
+        value = cost[leaders].sum() - self.tolls @ free + model.cost @ values
+        traded = values[bought].sum() + values[sold][self.tolls > self._radius].sum()
+        return float(value), (self.tolls + rise).clip(0), bool(traded > _REAL_SHARE)

@@ -7,6 +7,7 @@ import numpy as np
 
 from cecsp.heuristic.levelling import Leveller, cut_time
 from cecsp.heuristic.warm_order import WarmOrder
+from cecsp.inference.cheapest_span import cheapest_spans
 from cecsp.inference.lagrangian import tolls_refute
 from cecsp.inference.order_bound import OrderBound
 from cecsp.inference.pattern_flow import find_bottleneck
@@ -54,5 +55,6 @@ def _call_every_kernel() -> None:
     orders = WarmOrder(problem, order, 2.5, np.ones(3), solver)
     orders.descend(orders.start(order))
     goal = scale_with_goal(instance, cost.OBJECTIVE)[2]
+    cheapest_spans(problem, windows, goal, np.arange(2.0), np.ones(1), solver)
     OrderBound(problem, goal, windows)(order[:-1], np.ones(3))
     greedy_fill(curves_of(problem, 1.0, 0), order[:1], np.ones(3), np.empty((SCRATCH_ROWS, 1)))

@@ -22,8 +22,8 @@ METHODS: Final[list[Method[GoalPart]]] = load_methods(
     "cecsp.search.improving",
     "left_shifting",
     "best_first",
+    "price_and_dive",
     "order_polishing",
-    "price_levelling",
 )
 
 _NEARLY_SETTLED: Final = 1.05  # times a part's allowance, which a bound at the cutoff just misses
