@@ -30,7 +30,9 @@ _RADIUS_GROWTH: Final = 2
 _CONVERGED: Final = 0.02 * OPTIMAL  # the master's distance from the bound, as a share of its size
 _COLUMNS_PER_TASK: Final = 4  # are kept on average, and all those in use
 _REAL_SHARE: Final = 1e-7  # less is the solver's noise
+_REAL_GAIN: Final = 1e-9  # of a new column, as a share of a typical payment
 _REAL_OVERLOAD: Final = 1e-6  # as a share of a slice's capacity
+_EFFORT_PER_STEP: Final = 350_000
 _EFFORT_PER_ENTRY: Final = 30
 
 
@@ -102,7 +104,7 @@ def _free_resource(problem: Problem, cuts: Floats) -> Floats:
 
 
 class Master:
-    """Column generation on a node. Change its `windows` only by `narrow`."""
+    """Column generation on a node. No array is changed in place, so a shallow copy is a child."""
 
     def __init__(
         self,
@@ -170,24 +172,21 @@ class Master:
         score = np.where(times[:-1] > self.cuts[slice_], np.maximum(before, after), 0.0)
         chosen = _best_of_each(slice_, score)
         chosen = chosen[score[chosen] > _REAL_OVERLOAD * np.diff(self.cuts)]
-        self.add_cuts(times[chosen])
-        return len(chosen) > 0
-
-    def add_cuts(self, times: Floats) -> None:
-        cuts = np.union1d(self.cuts, times)
+        cuts = np.union1d(self.cuts, times[chosen])
         self.tolls = self.tolls[np.searchsorted(self.cuts, cuts[:-1], side="right") - 1]
         self.cuts, self._radius = cuts, self._first_radius
+        return len(chosen) > 0
 
     def _answer(self, tolls: Floats) -> bool:
-        """Add each task's answer to these tolls, and tell whether they gave the best bound."""
+        """Add the answers that beat the known columns. Tell whether the bound rose."""
         bound, offers = bound_by_spans(
             self._problem, self.windows, self._goal, self.cuts, tolls, self._solver
         )
-        prices, answers = offers.prices, Pool.of(offers)
+        answers = Pool.of(offers)
         cheapest_known = np.full(len(answers.task), np.inf)
-        np.minimum.at(cheapest_known, self.pool.task, self._payments(self.pool, prices))
-        gain = cheapest_known - self._payments(answers, prices)
-        answers = answers.select(gain > 1e-9 * self._size / len(gain))
+        np.minimum.at(cheapest_known, self.pool.task, self._payments(self.pool, offers.prices))
+        gain = cheapest_known - self._payments(answers, offers.prices)
+        answers = answers.select(gain > _REAL_GAIN * self._size / len(gain))
         self.pool = self.pool.joined(answers)
         self.shares = np.append(self.shares, np.zeros(len(answers.task)))
         if bound <= self.bound:
@@ -227,7 +226,7 @@ class Master:
         builder.put(slice_rows, bought, -1)
         builder.put(slice_rows, sold, 1)
         model = builder.build()
-        self._solver.spend(_EFFORT_PER_ENTRY * amounts.nnz)
+        self._solver.spend(_EFFORT_PER_STEP + _EFFORT_PER_ENTRY * amounts.nnz)
         solution = self._solver.solve(model)
         if solution.termination is not Termination.SOLVED:
             return None

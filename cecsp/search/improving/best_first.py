@@ -1,6 +1,6 @@
-"""Method: best-first branch-and-bound over time windows. It alone raises the bound.
+"""Method: best-first branch-and-bound over time windows.
 
-The flow LP always steers, but it bounds a node only if the user chose the flow test.
+The flow LP always steers, but it and its tolls bound a node only if the user chose the flow test.
 """
 
 import heapq
@@ -12,6 +12,7 @@ import numpy as np
 
 from cecsp.heuristic.levelling import cut_time
 from cecsp.inference.cells import count_cells
+from cecsp.inference.dantzig_wolfe import bound_by_spans
 from cecsp.inference.flow_bound import FlowBound, bound_by_flow
 from cecsp.model.schedule import Schedule
 from cecsp.scaled.arrays import Flags
@@ -90,7 +91,7 @@ def _bound_the_root(part: GoalPart) -> Steps:
     for slices in _SLICES_AT_A_LARGE_ROOT:
         part.root = _solve_flow(part, part.windows, slices) or part.root
         if part.root and part.context.uses("flow"):
-            part.raise_bound(part.root.bound)
+            part.raise_bound(_without_pauses(part, part.windows, part.root))
         yield EndOfTurn(_EFFORT_PER_ROOT_CELL * slices * part.problem.size)
 
 
@@ -104,8 +105,8 @@ def _visit(
     bound = max(bound, part.goal.floor(problem, windows))
     flow = _solve_flow(part, windows, _SLICES_AT_A_NODE) if bound < part.cutoff else None
     if flow and context.uses("flow"):
-        bound = max(bound, flow.bound)
-        if flow.bound >= part.cutoff:
+        bound = max(bound, _without_pauses(part, windows, flow))
+        if bound >= part.cutoff:
             context.statistics.refuted_flow += 1
     if is_root:  # the heuristics may meet this bound before a leaf is needed
         part.root = flow
@@ -170,3 +171,13 @@ def _solve_flow(part: GoalPart, windows: Windows, slices: float) -> FlowBound | 
     with context.timing("flow"):
         context.solver.spend(_EFFORT_PER_NODE)
         return bound_by_flow(problem, windows, part.goal, cuts, context.solver)
+
+
+def _without_pauses(part: GoalPart, windows: Windows, flow: FlowBound) -> float:
+    """Raise the flow's bound by what the tasks pay at its tolls if they cannot pause."""
+    if flow.bound >= part.cutoff:
+        return flow.bound
+    problem, context = part.problem, part.context
+    with context.timing("flow"):
+        bound, _ = bound_by_spans(problem, windows, part.goal, flow.cuts, flow.tolls, context.solver)
+    return max(bound, flow.bound)

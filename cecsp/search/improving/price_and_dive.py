@@ -24,17 +24,19 @@ from cecsp.search.improving.goal_part import GoalPart
 _FIRST_SLICES: Final = 4  # in a typical task's shortest duration
 _MOST_REFINEMENTS: Final = 4  # each may double the slices
 _MOST_FAILURES: Final = 6  # of dives in a row
-_MOST_STALLS: Final = 8  # steps in a row that do not raise the root's bound
+_FIRST_STEPS: Final = 80
+_STEPS_AFTER_REFINING: Final = 10
 _STEPS_IN_A_DIVE: Final = 4  # after each rounding
 _ROUNDINGS: Final = 3  # are tried if each raises the bound too much
 _TOLERATED_LOSS: Final = 0.2  # by one rounding, as a share of the gap that the part may keep
 _REAL_SPREAD: Final = 1e-6  # less is the solver's noise
-_FEW_TASKS: Final = 40  # the order LP of so many is quick
+_FEW_TASKS: Final = 12
+_MOST_TASKS_IN_ORDER: Final = 40  # with the blocks; the order LP of so many is quick
 _EFFORT_PER_CELL: Final = 500
 
 
 def share(part: GoalPart) -> float:
-    return 8
+    return 8 if part.is_crowded and not part.goal.weighs_ends else 0.5
 
 
 def steps(part: GoalPart) -> Steps:
@@ -45,29 +47,31 @@ def steps(part: GoalPart) -> Steps:
         if flow is None:
             return
         root = Master(problem, part.windows, part.goal, flow.cuts, flow.tolls, context.solver)
+    yield from _generate_columns(part, root, _FIRST_STEPS)
+    # In other cases the order of events matters more than the slices can tell, and dives fail.
+    is_small = len(context.instance.tasks) <= _FEW_TASKS
+    if part.goal.weighs_ends or not (part.is_crowded or is_small):
+        return
     refinements = failures = 0
-    yield from _raise_bound(part, root)
     while failures < _MOST_FAILURES:
         value_before = part.value
         yield from _dive(part, copy(root))
         failures = 0 if part.value < value_before - part.allowance else failures + 1
         if refinements < _MOST_REFINEMENTS and root.refine():
             refinements += 1
-            yield from _raise_bound(part, root)
+            yield from _generate_columns(part, root, _STEPS_AFTER_REFINING)
 
 
-def _raise_bound(part: GoalPart, root: Master) -> Steps:
-    """Generate columns until the bound stands still. It counts only under the flow test."""
-    stalls = 0
-    while stalls < _MOST_STALLS:
+def _generate_columns(part: GoalPart, root: Master, most_steps: int) -> Steps:
+    """The root's bound counts only if the user chose the flow test."""
+    for _ in range(most_steps):
+        with part.context.timing("flow"):
+            has_more = root.step()
         if part.context.uses("flow"):
             part.raise_bound(root.bound)
         yield EndOfTurn()
-        bound_before = root.bound
-        with part.context.timing("flow"):
-            if not root.step():
-                return
-        stalls = 0 if root.bound > bound_before else stalls + 1
+        if not has_more:
+            return
 
 
 def _dive(part: GoalPart, master: Master) -> Steps:
@@ -128,7 +132,7 @@ def _schedule_of_spans(part: GoalPart, own_spans: Floats) -> Schedule | None:
     problem, context = part.problem, part.context
     spans = np.array([problem.release, problem.deadline])
     spans[:, problem.is_movable] = own_spans
-    if problem.size <= _FEW_TASKS:
+    if problem.size <= _MOST_TASKS_IN_ORDER:
         return schedule_of_order(context, order_of(*spans), part.goal)
     exact = problem.without_margin()
     flow = bound_by_flow(exact, pinned(spans), part.goal, np.unique(spans), context.solver)
