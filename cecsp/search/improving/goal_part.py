@@ -1,5 +1,7 @@
 """A part with a goal, its best schedule so far, and its bound."""
 
+from typing import Final
+
 import numpy as np
 
 from cecsp.inference.flow_bound import FlowBound
@@ -14,16 +16,26 @@ from cecsp.scaled.plan import Plan
 from cecsp.scaled.windows import link, root_windows
 from cecsp.search.core.context import Context
 from cecsp.search.core.part import Part
+from cecsp.search.improving.price_cap import CappedPrices, next_cap, snapped
 from cecsp.settings import Settings
+
+_NEAR_BOUND: Final = 0.1  # a relative gap
 
 
 class GoalPart(Part):
     """`value`, `bound` and `allowance` are in the user's units."""
 
     def __init__(
-        self, objective: LinearObjective, instance: Instance, settings: Settings, solver: Solver
+        self,
+        objective: LinearObjective,
+        instance: Instance,
+        settings: Settings,
+        solver: Solver,
+        price_cap: float = np.inf,
     ) -> None:
-        problem, scaling, self.goal = scale_with_goal(instance, objective)
+        self._price_cap = price_cap
+        self._capped = CappedPrices(objective, price_cap) if price_cap < np.inf else objective
+        problem, scaling, self.goal = scale_with_goal(instance, self._capped)
         windows = root_windows(problem)
         link(problem, windows)
         context = Context(instance, settings, problem, scaling, solver)
@@ -50,6 +62,8 @@ class GoalPart(Part):
         """Take a checked schedule of this part's tasks, if it is the best so far."""
         instance = self.context.instance
         own = {task.name: schedule[task.name] for task in instance.tasks}
+        if self._price_cap < np.inf:
+            own = snapped(self._objective, instance, own)
         value = self._objective.value(instance, own)
         if value >= self.value:
             return False
@@ -59,6 +73,23 @@ class GoalPart(Part):
     def raise_bound(self, bound: float) -> None:
         """Take a bound in the problem's units."""
         self.bound = min(max(self.bound, self.goal.as_bound(bound)), self.value)
+
+    def must_pay_capped_price(self) -> bool:
+        """Tell whether the best schedule pays one, and the bound shows that this is no blunder."""
+        if self._price_cap == np.inf:
+            return False
+        capped_value = self._capped.value(self.context.instance, self.schedule)
+        is_near_bound = capped_value - self.bound < _NEAR_BOUND * abs(capped_value)
+        return is_near_bound and self.value - capped_value > self.allowance
+
+    def with_higher_cap(self) -> "GoalPart":
+        """Return this part anew, with its schedule and its bound."""
+        context = self.context
+        cap = next_cap(self._objective, context.instance, self._price_cap)
+        part = GoalPart(self._objective, context.instance, context.settings, context.solver, cap)
+        part.improve(self.schedule)
+        part.bound, part.allowance = max(part.bound, self.bound), self.allowance
+        return part
 
     def plan(self) -> Plan:
         """Return the best schedule as a plan, sorted by task."""

@@ -17,6 +17,7 @@ from cecsp.search.core.record import AIMED_GAP, Record
 from cecsp.search.guided.deciding import search_guided
 from cecsp.search.improving.goal_part import GoalPart
 from cecsp.search.improving.milp_leaf import close_leaf
+from cecsp.search.improving.price_cap import first_cap
 
 METHODS: Final[list[Method[GoalPart]]] = load_methods(
     "cecsp.search.improving",
@@ -39,7 +40,10 @@ def minimise_linear(objective: LinearObjective, context: Context, record: Record
         return Refuted("windows")
     if settings.search == "milp":
         return _by_milp(GoalPart(objective, context.instance, settings, solver), record)
-    parts = [GoalPart(objective, instance, settings, solver) for instance in instances]
+    parts = [
+        GoalPart(objective, instance, settings, solver, first_cap(objective, instance))
+        for instance in instances
+    ]
     record.raise_bound(sum(part.bound for part in parts))
     first = search_guided(context)
     if isinstance(first, Refuted | Undecided):
@@ -47,7 +51,7 @@ def minimise_linear(objective: LinearObjective, context: Context, record: Record
     for part in parts:
         part.improve(first)
     _update(context, parts, record)
-    for part, step in take_turns(parts, METHODS):
+    for part, step in _turns(parts):
         if not isinstance(step, EndOfTurn | Refuted | Undecided) and part.improve(step):
             _update(context, parts, record)
         record.raise_bound(sum(each.bound for each in parts))
@@ -58,6 +62,17 @@ def minimise_linear(objective: LinearObjective, context: Context, record: Record
         widest_gap = max(each.gap for each in parts) or 1
         part.urgency = max(part.gap / widest_gap, _LEAST_URGENCY)
     return Undecided()
+
+
+def _turns(parts: list[GoalPart]) -> Iterator[tuple[GoalPart, EndOfTurn | Outcome]]:
+    """Let the methods take turns. They start again when a part is replaced in the list."""
+    turns = take_turns(parts, METHODS)
+    while turn := next(turns, None):
+        yield turn
+        part, _ = turn
+        if part.must_pay_capped_price():
+            parts[parts.index(part)] = part.with_higher_cap()
+            turns = take_turns(parts, METHODS)
 
 
 def _update(context: Context, parts: list[GoalPart], record: Record) -> None:

@@ -36,7 +36,13 @@ _EFFORT_PER_CELL: Final = 500
 
 
 def share(part: GoalPart) -> float:
-    return 8 if part.is_crowded and not part.goal.weighs_ends else 0.5
+    return 8 if _suits_diving(part) else 0.5
+
+
+def _suits_diving(part: GoalPart) -> bool:
+    """In other cases the order of events matters more than the slices can tell, and dives fail."""
+    is_small = len(part.context.instance.tasks) <= _FEW_TASKS
+    return (part.is_crowded or is_small) and not part.goal.weighs_ends
 
 
 def steps(part: GoalPart) -> Steps:
@@ -48,9 +54,7 @@ def steps(part: GoalPart) -> Steps:
             return
         root = Master(problem, part.windows, part.goal, flow.cuts, flow.tolls, context.solver)
     yield from _generate_columns(part, root, _FIRST_STEPS)
-    # In other cases the order of events matters more than the slices can tell, and dives fail.
-    is_small = len(context.instance.tasks) <= _FEW_TASKS
-    if part.goal.weighs_ends or not (part.is_crowded or is_small):
+    if not _suits_diving(part):
         return
     refinements = failures = 0
     while failures < _MOST_FAILURES:
