@@ -66,12 +66,12 @@ def _solve(instance, objective, order):
             break
         length, resource = lp.addVariable(), 0 * time
         lp.addConstr(length + time - following == 0)
+        free = instance.capacity - step_value(instance.base_load, since, 0)
         for task in on:  # it shares the gap among the corners of its efficiency
-            corners = [(lp.addVariable(), *point) for point in task.efficiency]
+            corners = [(lp.addVariable(), *point) for point in task.curve(free)]
             lp.addConstr(sum(share for share, _, _ in corners) - length == 0)
             resource = resource + sum(share * usage for share, usage, _ in corners)
             energy[task] = energy[task] + sum(share * rate for share, _, rate in corners)
-        free = instance.capacity - step_value(instance.base_load, since, 0)
         lp.addConstr(resource - free * length <= 0)
         if "cost" in objective:
             value = value + step_value(instance.prices, since, 1) * resource

@@ -1,6 +1,7 @@
 """Labelled cases, and random instances that are known to have a schedule."""
 
 import json
+import math
 import random
 from dataclasses import replace
 from pathlib import Path
@@ -11,8 +12,9 @@ from hypothesis import strategies as st
 
 import cecsp
 from cecsp import Instance, Task
-from cecsp.scaled.scaling import scale
+from cecsp.scaled.scaling import can_scale, scale
 from cecsp.scaled.windows import root_windows
+from tests.every_order import optimum
 
 ROOT = Path(__file__).parents[1]
 seeds = st.integers(0, 10**9)
@@ -139,3 +141,13 @@ def tiny(seed, is_linear=False, prices=(1, 2, 5)):
         base_load=random_steps(seed, instance, [-2, 0, 1, 3], 1) if seed & 1 else None,
         prices=random_steps(-seed, instance, prices, 2) if seed & 2 else None,
     )
+
+
+def solvable(seed, objective, prices):
+    """Return the first tiny instance from this seed on that has a schedule, and its optimum."""
+    while True:
+        instance = tiny(seed, prices=prices)
+        best = optimum(instance, objective) if can_scale(instance) else math.inf
+        if best < math.inf:
+            return instance, best
+        seed += 1

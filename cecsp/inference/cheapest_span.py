@@ -1,13 +1,13 @@
 """Each task's cheapest way to run alone and without a pause, under prices of either sign.
 
-A van needs 10 kWh at 2 to 5 kW, and three hours cost 1, 9 and 1. If it could pause, it would pay
-10. It cannot, so it pays 26: 2 kWh in the dear hour, and 8 kWh around it.
+A van needs 6 kWh at 2 to 5 kW, and three hours cost 1, 9 and 1. If it could pause, it would pay 6.
+It cannot, so it pays 14: 5 kWh in a cheap hour, and 1 kWh in the dear one.
 
 The task's need for work is relaxed by a Lagrange multiplier, its *worth*. Each slice then has a
 best usage, and the best *span* is a maximum subarray. At the best worth, a span that does too
 little work ties with one that does enough. If both begin in one slice and end in one slice, a mix
 of them is a schedule. Otherwise the *box* of starts and ends is split between them, in a best-first
-branch-and-bound. `lagrangian_plain` finds the same payments by LPs.
+branch-and-bound. `cheapest_span_plain` finds the same payments by LPs.
 
 The bound of `lagrangian` on a box is weaker, but it is the one that a proof can state.
 """

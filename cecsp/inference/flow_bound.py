@@ -20,6 +20,7 @@ from cecsp.scaled.problem import CAPACITY, Problem
 from cecsp.scaled.windows import EET, EST, LET, Windows
 
 _PENALTY: Final = 1e3  # for missed work, as a multiple of about what the goal gains by missing it
+_USUAL_HIGHEST_PRICE: Final = 10  # where the mean is 1; a higher one raises the penalty
 _DELAYS_ONE_IN: Final = 10  # about so few of the ends wait for any one task's work
 _LARGEST_COEFFICIENT: Final = 1e12  # the solvers refuse much more
 _REAL_LOSS: Final = 1e-9  # a task is less efficient at its minimum by more than rounding
@@ -107,7 +108,9 @@ def _add_work_rows(builder: Builder, problem: Problem, goal: Goal, cells: Cells)
     due = np.where(problem.is_movable, problem.work, 0.0)
     due -= np.bincount(cells.task, cells.least_work(problem), size)
     rows = builder.rows(size, due, due)
-    gain_by_missing = np.maximum(problem.resource_per_work, goal.weight.sum() / _DELAYS_ONE_IN)
+    dearness = max(1.0, (goal.price + goal.surcharge.max()) / _USUAL_HIGHEST_PRICE)
+    unpaid = dearness * problem.resource_per_work
+    gain_by_missing = np.maximum(unpaid, goal.weight.sum() / _DELAYS_ONE_IN)
     penalty = _PENALTY * gain_by_missing
     missed = builder.columns(size, upper=problem.full_work, cost=penalty)
     builder.put(rows, missed, 1)

@@ -1,4 +1,3 @@
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -11,10 +10,9 @@ from cecsp.inference.flow_bound import bound_by_flow
 from cecsp.lp import Solver, highs
 from cecsp.objectives import OBJECTIVES
 from cecsp.scaled.goal import scale_with_goal
-from cecsp.scaled.scaling import can_scale
 from cecsp.scaled.windows import link, root_windows
 from tests.every_order import optimum
-from tests.support import examples, seeds, tiny
+from tests.support import examples, seeds, solvable, tiny
 
 
 def root_bound(instance, objective, inner_cuts=0):
@@ -24,16 +22,6 @@ def root_bound(instance, objective, inner_cuts=0):
     assert link(problem, windows)
     cuts = np.union1d(windows, np.linspace(windows.min(), windows.max(), inner_cuts + 2))
     return goal.as_bound(bound_by_flow(problem, windows, goal, cuts, Solver()).bound)
-
-
-def solvable(seed, objective, prices):
-    """Return the first tiny instance from this seed on that has a schedule, and its optimum."""
-    while True:
-        instance = tiny(seed, prices=prices)
-        best = optimum(instance, objective) if can_scale(instance) else math.inf
-        if best < math.inf:
-            return instance, best
-        seed += 1
 
 
 @examples(40)

@@ -1,18 +1,23 @@
 """From a solver's numbers to a checked schedule in the user's units."""
 
 from itertools import pairwise
+from typing import Final
 
 import numpy as np
 
 from cecsp.heuristic.list_scheduling import Draft
+from cecsp.inference.flow_bound import bound_by_flow
 from cecsp.model import tolerances
 from cecsp.model.instance import Task
 from cecsp.model.schedule import Schedule, Segment, append_segment, check
-from cecsp.scaled.arrays import Indices
+from cecsp.scaled.arrays import Floats, Indices
 from cecsp.scaled.goal import Goal
 from cecsp.scaled.plan import Plan
+from cecsp.scaled.windows import pinned
 from cecsp.search.core.context import Context
 from cecsp.search.core.order_lp import solve_order
+
+_EFFORT_PER_CELL: Final = 500
 
 
 def checked_schedule(context: Context, plan: Plan | None) -> Schedule | None:
@@ -41,6 +46,16 @@ def schedule_of_order(
 ) -> Schedule | None:
     """Return the checked schedule that the order LP finds for this order of events, if any."""
     return checked_schedule(context, solve_order(context.problem, order, context.solver, goal))
+
+
+def schedule_of_spans(context: Context, spans: Floats, goal: Goal) -> Schedule | None:
+    """Return the checked schedule with the best usages for these starts and ends, if any."""
+    problem, solver = context.problem.without_margin(), context.solver
+    flow = bound_by_flow(problem, pinned(spans), goal, np.unique(spans), solver)
+    if flow is None:
+        return None
+    solver.spend(_EFFORT_PER_CELL * len(flow.plan.task))
+    return checked_schedule(context, flow.plan)
 
 
 def schedule_of_draft(context: Context, draft: Draft, goal: Goal | None = None) -> Schedule | None:

@@ -179,5 +179,7 @@ def _without_pauses(part: GoalPart, windows: Windows, flow: FlowBound) -> float:
         return flow.bound
     problem, context = part.problem, part.context
     with context.timing("flow"):
-        bound, _ = bound_by_spans(problem, windows, part.goal, flow.cuts, flow.tolls, context.solver)
+        bound, _ = bound_by_spans(
+            problem, windows, part.goal, flow.cuts, flow.tolls, context.solver
+        )
     return max(bound, flow.bound)

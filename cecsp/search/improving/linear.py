@@ -25,6 +25,7 @@ METHODS: Final[list[Method[GoalPart]]] = load_methods(
     "best_first",
     "price_and_dive",
     "order_polishing",
+    "price_levelling",
 )
 
 _NEARLY_SETTLED: Final = 1.05  # times a part's allowance, which a bound at the cutoff just misses

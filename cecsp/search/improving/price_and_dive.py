@@ -14,35 +14,42 @@ from cecsp.heuristic.levelling import cut_time
 from cecsp.inference.dantzig_wolfe import Master
 from cecsp.inference.flow_bound import bound_by_flow
 from cecsp.model.schedule import Schedule
-from cecsp.scaled.arrays import Floats, Indices
-from cecsp.scaled.windows import EET, EST, LET, LST, Windows, pinned
-from cecsp.search.core.checking import checked_schedule, schedule_of_order
+from cecsp.scaled.arrays import Indices
+from cecsp.scaled.windows import EET, EST, LET, LST, Windows
+from cecsp.search.core.checking import schedule_of_order, schedule_of_spans
 from cecsp.search.core.order_lp import order_of
 from cecsp.search.core.portfolio import EndOfTurn, Steps
 from cecsp.search.improving.goal_part import GoalPart
 
+_FEW_TASKS: Final = 12
+_LEAST_CROWD: Final = 2.5  # of tasks on at once
+
 _FIRST_SLICES: Final = 4  # in a typical task's shortest duration
 _MOST_REFINEMENTS: Final = 4  # each may double the slices
-_MOST_FAILURES: Final = 6  # of dives in a row
 _FIRST_STEPS: Final = 80
 _STEPS_AFTER_REFINING: Final = 10
-_STEPS_IN_A_DIVE: Final = 4  # after each rounding
+_STEPS_AFTER_ROUNDING: Final = 4
+
+_MOST_FAILURES: Final = 20  # of dives in a row
+_MOST_MISFITS: Final = 2  # dives in a row whose spans have no schedule, unless the tasks are few
 _ROUNDINGS: Final = 3  # are tried if each raises the bound too much
 _TOLERATED_LOSS: Final = 0.2  # by one rounding, as a share of the gap that the part may keep
 _REAL_SPREAD: Final = 1e-6  # less is the solver's noise
-_FEW_TASKS: Final = 12
-_MOST_TASKS_IN_ORDER: Final = 40  # with the blocks; the order LP of so many is quick
-_EFFORT_PER_CELL: Final = 500
+
+_Narrowed = Generator[EndOfTurn, None, Master]
 
 
 def share(part: GoalPart) -> float:
-    return 8 if _suits_diving(part) else 0.5
+    return 6 if _suits_diving(part) else 0.5
 
 
 def _suits_diving(part: GoalPart) -> bool:
     """In other cases the order of events matters more than the slices can tell, and dives fail."""
-    is_small = len(part.context.instance.tasks) <= _FEW_TASKS
-    return (part.is_crowded or is_small) and not part.goal.weighs_ends
+    return (part.crowd > _LEAST_CROWD or _is_small(part)) and not part.goal.weighs_ends
+
+
+def _is_small(part: GoalPart) -> bool:
+    return len(part.context.instance.tasks) <= _FEW_TASKS
 
 
 def steps(part: GoalPart) -> Steps:
@@ -56,10 +63,16 @@ def steps(part: GoalPart) -> Steps:
     yield from _generate_columns(part, root, _FIRST_STEPS)
     if not _suits_diving(part):
         return
-    refinements = failures = 0
-    while failures < _MOST_FAILURES:
+
+    refinements = failures = misfits = 0
+    while failures < _MOST_FAILURES and (misfits < _MOST_MISFITS or _is_small(part)):
         value_before = part.value
-        yield from _dive(part, copy(root))
+        leaf = yield from _dive(part, root)
+        if leaf.bound < part.cutoff:
+            with context.timing("heuristic"):
+                schedule = _schedule_of_leaf(part, leaf)
+            misfits = 0 if schedule else misfits + 1
+            yield schedule or EndOfTurn()
         failures = 0 if part.value < value_before - part.allowance else failures + 1
         if refinements < _MOST_REFINEMENTS and root.refine():
             refinements += 1
@@ -78,14 +91,11 @@ def _generate_columns(part: GoalPart, root: Master, most_steps: int) -> Steps:
             return
 
 
-def _dive(part: GoalPart, master: Master) -> Steps:
-    while len(undecided := _undecided_tasks(master)):
+def _dive(part: GoalPart, master: Master) -> _Narrowed:
+    """Round until each task has one span, or no better schedule is left."""
+    while master.bound < part.cutoff and len(undecided := _undecided_tasks(master)):
         master = yield from _round_some(part, master, undecided)
-        if master.bound >= part.cutoff:
-            return
-    with part.context.timing("heuristic"):
-        schedule = _schedule_of_spans(part, master.mean_spans())
-    yield schedule or EndOfTurn()
+    return master
 
 
 def _undecided_tasks(master: Master) -> Indices:
@@ -98,9 +108,7 @@ def _undecided_tasks(master: Master) -> Indices:
     return np.flatnonzero(np.bincount(pool.task, master.shares * spread) > _REAL_SPREAD)
 
 
-def _round_some(
-    part: GoalPart, master: Master, undecided: Indices
-) -> Generator[EndOfTurn, None, Master]:
+def _round_some(part: GoalPart, master: Master, undecided: Indices) -> _Narrowed:
     """Pin half of these tasks, or fewer if that costs much. Return the best master that results."""
     tolerated = _TOLERATED_LOSS * part.allowance / part.goal.factor
     children = []
@@ -109,7 +117,7 @@ def _round_some(
         count = max(len(undecided) // (2 << attempt), 1)
         with part.context.timing("heuristic"):
             child.narrow(_rounded(master, undecided, count, part.rng))
-            for _ in range(_STEPS_IN_A_DIVE):
+            for _ in range(_STEPS_AFTER_ROUNDING):
                 if not child.step():
                     break
         yield EndOfTurn()
@@ -131,16 +139,11 @@ def _rounded(master: Master, undecided: Indices, count: int, rng: np.random.Gene
     return windows
 
 
-def _schedule_of_spans(part: GoalPart, own_spans: Floats) -> Schedule | None:
-    """Return the best usages for these starts and ends, or with few tasks, for their order."""
-    problem, context = part.problem, part.context
+def _schedule_of_leaf(part: GoalPart, leaf: Master) -> Schedule | None:
+    """Return the best usages for its starts and ends. A few tasks keep only the order of those."""
+    problem = part.problem
     spans = np.array([problem.release, problem.deadline])
-    spans[:, problem.is_movable] = own_spans
-    if problem.size <= _MOST_TASKS_IN_ORDER:
-        return schedule_of_order(context, order_of(*spans), part.goal)
-    exact = problem.without_margin()
-    flow = bound_by_flow(exact, pinned(spans), part.goal, np.unique(spans), context.solver)
-    if flow is None:
-        return None
-    context.solver.spend(_EFFORT_PER_CELL * len(flow.plan.task))
-    return checked_schedule(context, flow.plan)
+    spans[:, problem.is_movable] = leaf.mean_spans()
+    if _is_small(part):
+        return schedule_of_order(part.context, order_of(*spans), part.goal)
+    return schedule_of_spans(part.context, spans, part.goal)

@@ -9,11 +9,8 @@ from typing import Final
 import numpy as np
 
 from cecsp.heuristic.levelling import Leveller, cut_time
-from cecsp.inference.flow_bound import bound_by_flow
-from cecsp.model.schedule import Schedule
 from cecsp.scaled.arrays import Floats
-from cecsp.scaled.windows import pinned
-from cecsp.search.core.checking import checked_schedule
+from cecsp.search.core.checking import schedule_of_spans
 from cecsp.search.core.portfolio import EndOfTurn, Steps
 from cecsp.search.improving.goal_part import GoalPart
 
@@ -22,7 +19,6 @@ _EMPHASES: Final = (30, 100, 10)  # by turns, the load that the mean price count
 _FIRST_SLICES: Final = 4
 _MOST_SLICES: Final = 32
 _FIRST_SWEEPS: Final = 8
-_EFFORT_PER_CELL: Final = 500
 _WAIT_PER_TASK: Final = 1000  # effort, so that the root's flow is solved first
 
 
@@ -44,7 +40,7 @@ def steps(part: GoalPart) -> Steps:
                     leveller.sweep(context.solver)
                 yield EndOfTurn()
             with context.timing("heuristic"):
-                schedule = _cheapest_within(part, leveller.spans())
+                schedule = schedule_of_spans(context, leveller.spans(), part.goal)
             yield schedule or EndOfTurn()
 
 
@@ -57,11 +53,3 @@ def _priced_leveller(part: GoalPart, cuts: Floats, emphasis: float) -> Leveller:
         slices_of_root = np.searchsorted(part.root.cuts[1:-1], middles)
         leveller.table.toll[:] += emphasis * part.root.tolls[slices_of_root]
     return leveller
-
-
-def _cheapest_within(part: GoalPart, spans: Floats) -> Schedule | None:
-    """Return the best usages for these starts and ends."""
-    problem, solver = part.problem.without_margin(), part.context.solver
-    flow = bound_by_flow(problem, pinned(spans), part.goal, np.unique(spans), solver)
-    solver.spend(_EFFORT_PER_CELL * len(flow.plan.task) if flow else 0)
-    return checked_schedule(part.context, flow.plan) if flow else None
