@@ -50,9 +50,9 @@ class Pool(NamedTuple):
         return cls(np.arange(len(offers.starts)), offers.starts, offers.ends, offers.plan())
 
     def select(self, is_kept: Flags) -> "Pool":
-        column, *fields = (field[is_kept[self.segments.task]] for field in self.segments)
+        segments = Plan._make(field[is_kept[self.segments.task]] for field in self.segments)
         new_number = np.cumsum(is_kept) - 1
-        segments = Plan(new_number[column], *fields)
+        segments = segments._replace(task=new_number[segments.task])
         return Pool(self.task[is_kept], self.start[is_kept], self.end[is_kept], segments)
 
     def joined(self, other: "Pool") -> "Pool":

@@ -61,7 +61,7 @@ class GoalPart(Part):
     def improve(self, schedule: Schedule) -> bool:
         """Take a checked schedule of this part's tasks, if it is the best so far."""
         instance = self.context.instance
-        own = {task.name: schedule[task.name] for task in instance.tasks}
+        own: Schedule = {task.name: schedule[task.name] for task in instance.tasks}
         if self._price_cap < np.inf:
             own = snapped(self._objective, instance, own)
         value = self._objective.value(instance, own)
