@@ -8,6 +8,7 @@ keeps every start and end. It takes only tasks with a linear efficiency, since t
 energy if they keep their mean usage.
 """
 
+import math
 from collections.abc import Iterable
 from typing import Final, NamedTuple
 
@@ -59,7 +60,13 @@ class _SmoothingCells(NamedTuple):
         return np.array([task.max_usage for task in self.tasks])[self.task]
 
 
-def smoothed(instance: Instance, schedule: Schedule, promises: Promises, backend: str) -> Schedule:
+def smoothed(
+    instance: Instance,
+    schedule: Schedule,
+    promises: Promises,
+    backend: str,
+    deadline: float = math.inf,
+) -> Schedule:
     """Return an unchecked schedule in which the tasks with the most segments vary less.
 
     That is the given one if there is nothing to choose, or if the LP reaches its limit.
@@ -68,9 +75,9 @@ def smoothed(instance: Instance, schedule: Schedule, promises: Promises, backend
     if cells is None:
         return schedule
     model, change = _build(instance, schedule, promises, cells)
-    # A solver of its own has no deadline, and counts in no result's statistics. It is given a
+    # A solver of its own counts in no result's statistics. It is given a
     # back end that takes the model, or it would warn of a licence that the search got by with.
-    solver = Solver(backend_for(model, backend))
+    solver = Solver(backend_for(model, backend), deadline)
     solution = solver.solve(model, most_iterations=_MOST_ITERATIONS)
     if solution.termination is not Termination.SOLVED:
         return schedule

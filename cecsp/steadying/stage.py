@@ -1,14 +1,17 @@
 """Runs the steps of steadying, and keeps only what is valid and no worse.
 
 `sweeping` comes first. If many segments remain, `smoothing` and more sweeping follow. Each step
-is bounded by counted effort and none reads the clock, so the same result is always steadied alike.
+is bounded by counted effort, so the same result is steadied alike unless the deadline comes first.
 """
 
+import math
+import time
 from dataclasses import replace
 from typing import Final
 
 import numpy as np
 
+from cecsp.lp.solver import TimeUp
 from cecsp.model.errors import SettingError, SolverError
 from cecsp.model.instance import Instance
 from cecsp.model.result import Result
@@ -23,15 +26,18 @@ _FEW_SEGMENTS: Final = 3
 """With no more segments than this for each task, on average, a schedule is not worth an LP."""
 
 
-def steadied_result(instance: Instance, result: Result, backend: str) -> Result:
+def steadied_result(
+    instance: Instance, result: Result, backend: str, deadline: float = math.inf
+) -> Result:
     """Return the result with a checked schedule that has no more segments, and no worse a value.
 
-    `backend` is "highs" or "gurobi", as `resolve_solver` gives it.
+    `backend` is "highs" or "gurobi", as `resolve_solver` gives it. `deadline` is a reading of
+    `time.perf_counter`, and whatever is steadied by then is kept.
     """
-    if not result.schedule:
+    if not result.schedule or time.perf_counter() >= deadline:
         return result
     with np.errstate(all="ignore"):  # the caller's np.seterr must not cost the schedule
-        schedule = _steadied(instance, result, result.schedule, backend)
+        schedule = _steadied(instance, result, result.schedule, backend, deadline)
     if result.value is None or schedule is result.schedule:
         return replace(result, schedule=schedule)
     value = OBJECTIVES[result.objective].value(instance, schedule)
@@ -51,7 +57,9 @@ def terms_of(instance: Instance, result: Result) -> tuple[Instance, Promises]:
     return instance, Promises()
 
 
-def _steadied(instance: Instance, result: Result, schedule: Schedule, backend: str) -> Schedule:
+def _steadied(
+    instance: Instance, result: Result, schedule: Schedule, backend: str, deadline: float
+) -> Schedule:
     limited, promises = terms_of(instance, result)
 
     def better_of(old: Schedule, new: Schedule) -> Schedule:
@@ -62,14 +70,16 @@ def _steadied(instance: Instance, result: Result, schedule: Schedule, backend: s
             return old
         return new
 
-    schedule = better_of(schedule, swept(limited, schedule, promises))
+    schedule = better_of(schedule, swept(limited, schedule, promises, deadline))
     if _count_segments(schedule) <= _FEW_SEGMENTS * len(instance.tasks):
         return schedule
-    try:
-        smooth = smoothed(limited, schedule, promises, backend)
-    except (SolverError, SettingError):  # a failed LP, or a lost licence, costs only steadiness
+    if time.perf_counter() >= deadline:
         return schedule
-    return better_of(schedule, swept(limited, smooth, promises))
+    try:
+        smooth = smoothed(limited, schedule, promises, backend, deadline)
+    except (SolverError, SettingError, TimeUp):  # each costs only steadiness
+        return schedule
+    return better_of(schedule, swept(limited, smooth, promises, deadline))
 
 
 def _is_worse(instance: Instance, result: Result, schedule: Schedule) -> bool:

@@ -5,6 +5,8 @@ put back with fewer segments if there is a way, and else as it was. A *sweep* do
 task. No start, end or usage of another task moves meanwhile.
 """
 
+import math
+import time
 from collections.abc import Sequence
 from typing import Final
 
@@ -37,14 +39,16 @@ _SLIVER: Final = tolerances.INSTANT / 100
 time, and is far shorter than what the checker takes for one instant."""
 
 
-def swept(instance: Instance, schedule: Schedule, promises: Promises) -> Schedule:
+def swept(
+    instance: Instance, schedule: Schedule, promises: Promises, deadline: float = math.inf
+) -> Schedule:
     """Return an unchecked schedule in which each task has fewer segments, or its old ones."""
     board = _Board(instance, schedule, promises)
     narrowest_first = sorted(instance.tasks, key=lambda task: task.deadline - task.release)
     for _ in range(_MOST_SWEEPS):
         has_changed = False
         for task in narrowest_first:
-            if board.effort >= _MOST_EFFORT:
+            if board.effort >= _MOST_EFFORT or time.perf_counter() >= deadline:
                 return board.schedule
             if board.steady(task):
                 has_changed = True

@@ -105,6 +105,11 @@ def test_the_clock_has_no_say(monkeypatch):
     assert count(steadied_result(*flipping(), "highs").schedule) == 2
 
 
+def test_nothing_is_steadied_after_the_deadline():
+    instance, result = flipping()
+    assert steadied_result(instance, result, "highs", time.perf_counter()) == result
+
+
 def test_an_lp_beyond_the_limited_licence_raises_no_warning(monkeypatch):
     monkeypatch.setattr(gurobi, "has_full_licence", lambda: False)
     solver._warn_once.cache_clear()
