@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from cecsp import released
 from cecsp.instances import ReadingWarning, from_dict, from_frame, load, save
-from cecsp.model.errors import InstanceError, SettingError
+from cecsp.model.errors import InstanceError, SettingError, Stop
 from cecsp.model.instance import Instance, Task
 from cecsp.model.result import Result, Status
 from cecsp.model.schedule import Segment, check
@@ -32,6 +32,7 @@ __all__ = [
     "Segment",
     "SettingError",
     "Status",
+    "Stop",
     "Task",
     "check",
     "check_proof",

@@ -8,6 +8,7 @@ from typing import Final
 
 from cecsp import objectives
 from cecsp.model.errors import SettingError
+from cecsp.model.tolerances import OPTIMAL
 from cecsp.model.values import as_python, is_time
 
 CHOICES: Final = {
@@ -32,6 +33,7 @@ class Settings:
     time_limit: float = 10.0
     seed: int = 0
     objective: str = "none"
+    gap: float = OPTIMAL
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -45,6 +47,11 @@ class Settings:
             if not (is_a(Real, value) and 0 < value <= sys.float_info.max):
                 raise SettingError(f"{key} must be a finite number above 0, not {value!r}")
             object.__setattr__(self, key, float(value))
+        if not (is_a(Real, self.gap) and 0 <= self.gap <= sys.float_info.max):
+            raise SettingError(
+                f"gap must be a finite share of at least 0, such as 0.01 for 1%, not {self.gap!r}"
+            )
+        object.__setattr__(self, "gap", float(self.gap))
         if not is_a(Integral, self.seed):
             raise SettingError(f"seed must be an integer, not {self.seed!r}")
         object.__setattr__(self, "seed", int(self.seed))

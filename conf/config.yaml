@@ -11,6 +11,7 @@ epsilon: 0.1          # width of a leaf, in the instance's time unit
 instances: benchmark  # benchmark, shapes, challenge, smoke, or a file's or folder's path
 capacity: null        # replaces each file's own; for tables it may have a unit: 150kW
 time_limit: 10        # seconds for each instance
+gap: 0.0001           # with an objective, stop at this relative gap
 memory_limit: 8       # GB for each worker
 n_jobs: -1            # local workers, as in joblib: -1 is one for each core
 seed: 0

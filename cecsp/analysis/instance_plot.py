@@ -1,7 +1,6 @@
 """The picture of an instance as it was read: the windows above, and loads and prices below."""
 
 import heapq
-import math
 from collections.abc import Sequence
 from typing import Final
 
@@ -53,7 +52,7 @@ def _draw_tasks(axes: Axes, tasks: Sequence[Task], clock: Clock) -> list[Artist]
         axes.set_ylim(0.5, max(rows) + 0.5)
         axes.yaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
         axes.set_ylabel("windows open at once")
-    needs = [(t.release, min(t.release + _shortest_duration(t), t.deadline)) for t in tasks]
+    needs = [(t.release, min(t.release + t.shortest_duration(), t.deadline)) for t in tasks]
     time_panels.draw_bars(axes, clock(needs), rows, _NEEDED)
     legend.append(Patch(color=_NEEDED, label="time needed at full power"))
     late = [(task.deadline, row) for task, row in zip(tasks, rows, strict=True) if _is_late(task)]
@@ -97,13 +96,8 @@ def _draw_loads(axes: Axes, instance: Instance, has_capacity: bool, clock: Clock
     return legend
 
 
-def _shortest_duration(task: Task) -> float:
-    top_rate = task.rate(task.max_usage)
-    return task.energy / top_rate if top_rate > 0 else math.inf
-
-
 def _is_late(task: Task) -> bool:
-    return _shortest_duration(task) * (1 - tolerances.ENERGY_MARGIN) > task.deadline - task.release
+    return task.shortest_duration() * (1 - tolerances.ENERGY_MARGIN) > task.deadline - task.release
 
 
 def _even_usage(task: Task) -> float:

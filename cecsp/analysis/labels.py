@@ -40,6 +40,7 @@ def run_labels(runs: pd.DataFrame) -> pd.Series:
         _if_it_varies(runs.loc[is_tree, "epsilon"], "ε={:g}"),
         _if_it_varies(runs.loc[is_ours(runs), "solver"], "{}"),
         _if_it_varies(runs["time_limit"], "{:g} s"),
+        _if_it_varies(runs["gap_limit"], "gap {:g}"),
         _if_it_varies(runs.loc[~is_pool, "seed"], "seed {}"),
     ]
     if is_pool.any():

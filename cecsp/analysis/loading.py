@@ -77,6 +77,7 @@ def _setting_order(folder: Path) -> list[Any]:
         return (value, "") if isinstance(value, int | float) else (len(choices), str(value or ""))
 
     config = config_of(read_record(folder))
+    config["gap_limit"] = config["gap"]
     order: list[Any] = [rank(key, config.get(key)) for key in SETTINGS]
     params = read_params(str(config.get("params") or ""))
     order[SETTINGS.index("params")] = [

@@ -6,10 +6,12 @@ import pandas as pd
 
 from cecsp.analysis.statistics import is_decided
 from cecsp.harness.store import is_ours
+from cecsp.model.tolerances import OPTIMAL
 from cecsp.plugins.plugin import COLUMNS as PLUGIN_COLUMNS
 
 _DEFAULTS: Final = {
     "objective": "none",
+    "gap_limit": OPTIMAL,
     **dict.fromkeys((*PLUGIN_COLUMNS, "bound_by", "proof"), ""),
     "seconds_extra": 0.0,
 }

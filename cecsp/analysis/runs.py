@@ -15,6 +15,7 @@ SETTINGS: Final = [
     "epsilon",
     "solver",
     "time_limit",
+    "gap_limit",
     "seed",
 ]
 """The columns that tell runs apart."""

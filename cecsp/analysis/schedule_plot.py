@@ -67,7 +67,7 @@ def plot_schedule(instance: Instance, result: Result) -> Figure:
     for axes in prices:
         time_panels.draw_prices(axes, instance, clock)
     verdict = ", ".join(filter(None, [result.status, result.standing]))
-    time_panels.finish(figure, instance, clock, verdict, legend)
+    time_panels.finish(figure, instance, clock, verdict, legend, schedule)
     figure.align_ylabels([usage, *prices])
     return figure
 

@@ -15,6 +15,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from numpy.typing import ArrayLike, NDArray
 
+from cecsp.model.far_dates import without_far_dates
 from cecsp.model.instance import Instance, Task
 from cecsp.model.schedule import Schedule, total_load
 
@@ -55,7 +56,7 @@ class Clock:
         hours = np.asarray(times, dtype=float)
         return hours / 24 + float(dates.date2num(self._origin)) if self._origin else hours
 
-    def label(self, axes: Axes, instance: Instance) -> None:
+    def label(self, axes: Axes, instance: Instance, start: float) -> None:
         if not self._origin:
             axes.set_xlabel(with_unit("time", self._unit))
             return
@@ -65,7 +66,7 @@ class Clock:
         # Matplotlib's own note gives the last tick's day, which misleads just after midnight.
         formatter = dates.ConciseDateFormatter(locator, zone or UTC, show_offset=False)
         axes.xaxis.set_major_formatter(formatter)
-        day = instance.date(instance.start).date()
+        day = instance.date(start).date()
         axes.set_xlabel(f"time, from {day} ({zone})" if zone else f"time, from {day}")
 
 
@@ -81,13 +82,19 @@ def window_inches(count: int) -> float:
 
 
 def finish(
-    figure: Figure, instance: Instance, clock: Clock, remark: str, legend: Sequence[Artist]
+    figure: Figure,
+    instance: Instance,
+    clock: Clock,
+    remark: str,
+    legend: Sequence[Artist],
+    schedule: Schedule | None = None,
 ) -> None:
     """Add the axis of time, the legend, and a title of the instance's name and the remark."""
     top, bottom = figure.axes[0], figure.axes[-1]
-    margin = 0.01 * instance.horizon or 0.5
-    bottom.set_xlim(*clock([instance.start - margin, instance.end + margin]))
-    clock.label(bottom, instance)
+    start, end = _shown_span(instance, schedule or {})
+    margin = 0.01 * (end - start) or 0.5
+    bottom.set_xlim(*clock([start - margin, end + margin]))
+    clock.label(bottom, instance, start)
     top.set_title(f"{_label(instance.name, 70)}: {remark}", loc="left", parse_math=False)
     top.tick_params(labelbottom=True)
     for axes in figure.axes:
@@ -95,6 +102,15 @@ def finish(
         axes.grid(axis="x", color="#EEEEEE")
         axes.set_axisbelow(True)
     figure.legend(handles=legend, loc="outside lower center", ncols=3, frameon=False, fontsize=9)
+
+
+def _shown_span(instance: Instance, schedule: Schedule) -> tuple[float, float]:
+    """Return the horizon, without the far dates that would squeeze all else into a line."""
+    near = without_far_dates(instance, instance.tariff)
+    if near is instance:
+        return instance.start, instance.end
+    times = [time for own in schedule.values() for segment in own for time in segment[:2]]
+    return min([near.start, *times]), max([near.end, *times])
 
 
 def with_unit(quantity: str, unit: str) -> str:

@@ -11,6 +11,7 @@ from typing import Final, NoReturn
 from cecsp.model.errors import InstanceError
 from cecsp.model.instance import Instance
 from cecsp.model.schedule import Schedule, Segment
+from cecsp.model.tolerances import REACH
 
 MAX_SEGMENTS: Final = 60
 """With more, about a screenful, the table has one line a task."""
@@ -95,7 +96,8 @@ def _time_format(instance: Instance, spans: list[tuple[float, float]]) -> Callab
     """Return a format that is fine enough for the shortest of these spans."""
     shortest = min(end - start for start, end in spans)
     if not instance.origin:
-        decimals = max(_decimals(instance.horizon, digits=5), _decimals(shortest, digits=1))
+        time_scale = min(instance.horizon, REACH * max(end - start for start, end in spans))
+        decimals = max(_decimals(time_scale, digits=5), _decimals(shortest, digits=1))
         return lambda time: f"{time:z.{decimals}f}"
     lasts_a_minute = shortest >= 1 / 60
     unit, step = ("minutes", 60) if lasts_a_minute else ("seconds", 1)

@@ -1,14 +1,17 @@
 """``cecsp solve``: solve one instance, print the verdict, and write the files that were asked for.
 
-Ctrl-C during a search with an objective reports the best schedule and bound so far.
+Ctrl-C reports the best schedule and bound so far, if there are any.
 """
 
 import argparse
 import sys
 import time
 from collections import deque
-from dataclasses import asdict, fields, replace
+from contextlib import suppress
+from dataclasses import fields, replace
+from functools import partial
 from pathlib import Path
+from threading import Event
 from typing import Any, Final, NoReturn
 
 import cecsp
@@ -17,7 +20,7 @@ from cecsp.cli.options import add_instance, read_instance
 from cecsp.cli.outputs import PICTURES, prepare_output
 from cecsp.cli.waiting import leave, wait_for
 from cecsp.instances.formats import schedules
-from cecsp.model.errors import SettingError
+from cecsp.model.errors import SettingError, SolverError, Stop
 from cecsp.model.instance import Instance
 from cecsp.model.result import Result, Status
 from cecsp.proofs.proving import Attempt, attempt_proof
@@ -28,6 +31,7 @@ _SUFFIXES: Final = {"out": (".json", ".csv"), "plot": PICTURES, "proof": (".json
 
 _SETTINGS: Final = {
     "objective": (None, "what to minimise; capacity ignores the instance's own"),
+    "gap": ("SHARE", "with an objective, stop this close to the bound: 0.01 is 1%%"),
     "time_limit": ("SECONDS", "when to give up; --explain and --proof may each take as long again"),
     "test": (None, "what may refute a node; none needs --search paper"),
     "search": (None, "paper is the published rule, and milp the event MILP alone"),
@@ -38,6 +42,7 @@ _SETTINGS: Final = {
 """Each setting's placeholder and meaning in --help. Without a placeholder, its choices show."""
 
 _STOPPED: Final = "stopped by Ctrl-C"
+_SECONDS_AFTER_CTRL_C: Final = 1.0  # for steadying
 _HINTS: Final = {
     Status.INFEASIBLE: "Add --explain to learn why.",
     Status.UNKNOWN: "A higher --time-limit, or another --seed, may decide it.",
@@ -48,6 +53,7 @@ _HINTS: Final = {
 _EXIT_VERDICT: Final = 0
 _EXIT_FAILURE: Final = 1
 _EXIT_BAD_INPUT: Final = 2
+_EXIT_INTERRUPTED: Final = 130
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -90,19 +96,30 @@ def main(argv: list[str]) -> int:
     instance = read_instance(arguments)
     _prepare_outputs(arguments)
     # Imported here so that --help and bad input need not wait for Numba.
-    from cecsp.search import solve, warm_up
+    from cecsp.search import warm_up
+    from cecsp.search.solving import solve_with
 
     wait_for(warm_up, "compiling")
     latest: deque[Result] = deque(maxlen=1)
+    interrupted = Event()
+
+    def note_progress(result: Result) -> None:
+        if interrupted.is_set():
+            raise Stop
+        latest.append(result)
+
+    def standing() -> str:
+        return (latest[-1].standing or latest[-1].status) if latest else ""
+
+    # Without an objective there is no progress, and the search's end gives the first schedule.
+    solve = partial(
+        solve_with, instance, settings, on_progress=note_progress, on_searched=note_progress
+    )
     began = time.perf_counter()
     try:
-        result = wait_for(
-            lambda: solve(instance, **asdict(settings), on_progress=latest.append),
-            "solving",
-            settings.time_limit,
-            lambda: latest[-1].standing if latest else "",
-        )
+        result = wait_for(solve, "solving", settings.time_limit, standing)
     except KeyboardInterrupt:
+        interrupted.set()
         if not latest:
             raise
         result = replace(latest[-1], seconds=time.perf_counter() - began, message=_STOPPED)
@@ -113,18 +130,20 @@ def main(argv: list[str]) -> int:
 def _report_and_leave(
     instance: Instance, result: Result, settings: Settings, arguments: argparse.Namespace
 ) -> NoReturn:
-    """Report the result so far, and end the process, in which the search is still running."""
-    from cecsp.lp import resolve_solver
-    from cecsp.steadying.stage import steadied_result
+    """Report the result so far, and end the process, in which the search may still be running."""
+    from cecsp.search.solving import steadied
 
-    backend = resolve_solver(settings.solver)
     try:
-        result = steadied_result(instance, result, backend)
-        _report(instance, result, settings, arguments)
-    except (OSError, KeyboardInterrupt) as error:
-        print(f"cecsp solve: {printing.printable(repr(error))}", file=sys.stderr)
-        leave(_EXIT_BAD_INPUT)
-    leave(_EXIT_VERDICT)
+        with suppress(KeyboardInterrupt):  # a second Ctrl-C takes the schedule as it is
+            steady = partial(steadied, instance, result, settings, _SECONDS_AFTER_CTRL_C)
+            result = wait_for(steady, "steadying", standing=lambda: _STOPPED)
+        code = _report(instance, result, settings, arguments)
+    except KeyboardInterrupt:
+        code = _EXIT_INTERRUPTED
+    except (OSError, SolverError) as error:
+        print(f"cecsp solve: {printing.printable(str(error))}", file=sys.stderr)
+        code = _EXIT_BAD_INPUT if isinstance(error, OSError) else _EXIT_FAILURE
+    leave(code)
 
 
 def _report(

@@ -13,6 +13,7 @@ from cecsp.explanation.digits import Bracket
 from cecsp.explanation.findings import Explanation
 from cecsp.inference.overload import find_overload
 from cecsp.model.base_load import ample_capacity, highest_base
+from cecsp.model.far_dates import without_far_dates
 from cecsp.model.instance import MAX_MAGNITUDE, Instance, Task
 from cecsp.model.result import Result, Status
 from cecsp.objectives import ignores_capacity
@@ -55,7 +56,7 @@ class _Judge:
         variant = replace(self.instance, capacity=capacity, tasks=tasks)
         return solve(
             variant,
-            epsilon=_FINE_EPSILON * (variant.horizon or 1),
+            epsilon=_FINE_EPSILON * (without_far_dates(variant).horizon or 1),
             search=self.search if len(tasks) <= _MOST_MILP_TASKS else "guided",
             solver=self.settings.solver,
             time_limit=seconds,
@@ -119,7 +120,7 @@ def _least_capacity(instance: Instance, settings: Settings) -> Result:
     return solve(
         instance,
         objective="capacity",
-        epsilon=_FINE_EPSILON * (instance.horizon or 1),
+        epsilon=_FINE_EPSILON * (without_far_dates(instance).horizon or 1),
         solver=settings.solver,
         time_limit=share * settings.time_limit,
         seed=settings.seed,

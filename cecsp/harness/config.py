@@ -15,6 +15,7 @@ from cecsp.instances.parsing.numbers import NumberReader
 from cecsp.instances.tables.reading import SERIES, Reading
 from cecsp.instances.tables.series.attaching import file_of
 from cecsp.model.errors import InstanceError, SettingError
+from cecsp.model.tolerances import OPTIMAL
 from cecsp.plugins.plugin import COLUMNS as PLUGIN_COLUMNS
 from cecsp.plugins.plugin import Plugin
 from cecsp.settings import CHOICES, Settings
@@ -75,7 +76,7 @@ class RunConfig:
     @classmethod
     def from_keys(cls, keys: dict[str, Any], plugin: Plugin | None = None) -> "RunConfig":
         """Validate a composed Hydra config, whose plugin has been read."""
-        keys = {"objective": "none", **keys}
+        keys = {"objective": "none", "gap": OPTIMAL, **keys}
         if plugin and not plugin.is_our_search:  # the settings only carry its limits and objective
             keys["search"] = "guided"
         settings = Settings(**{each.name: keys.get(each.name) for each in fields(Settings)})  # type: ignore[arg-type]
@@ -127,6 +128,8 @@ class RunConfig:
         each = self.settings
         if each.objective != "none":
             label += f"-{each.objective}"
+        if each.gap != OPTIMAL:
+            label += f"-gap{_number(each.gap)}"
         label += f"-{self._search_name()}"
         if self.is_ours:
             label += f"-{each.test}-eps{_number(each.epsilon)}-{each.solver}"

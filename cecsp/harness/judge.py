@@ -6,7 +6,7 @@ from typing import Final
 from cecsp.harness.jobs import Job
 from cecsp.harness.known import Known
 from cecsp.model.errors import InstanceError
-from cecsp.model.result import CLAIM, Mark, Result, Status, is_below
+from cecsp.model.result import CLAIM, Mark, Result, Status, gap_scale_of, is_below
 from cecsp.model.schedule import check
 from cecsp.objectives import OBJECTIVES
 
@@ -25,7 +25,7 @@ def judged(job: Job, result: Result) -> Result:
         return as_error(result, fault)
     if is_foreign:
         result = _with_value(job, result)
-    fault = _false_bound(result, job.known) or _false_verdict(result, job.known)
+    fault = _false_bound(job, result) or _false_verdict(result, job.known)
     if fault:
         return as_error(result, fault)
     if is_foreign and _is_late(job, result):
@@ -77,17 +77,26 @@ def _with_value(job: Job, result: Result) -> Result:
     return replace(
         result,
         value=value,
+        gap_scale=None if value is None else gap_scale_of(value, _magnitude(job, result)),
         bound_by=None if result.bound is None else CLAIM,
         history=(Mark(result.seconds, value, result.bound),),
     )
 
 
-def _false_bound(result: Result, known: Known) -> str | None:
+def _magnitude(job: Job, result: Result) -> float:
+    objective = OBJECTIVES.get(job.settings.objective)
+    if not (objective and result.schedule):
+        return 0.0
+    return objective.magnitude(job.instance, result.schedule)
+
+
+def _false_bound(job: Job, result: Result) -> str | None:
     if result.bound is None:
         return None
-    if result.value is not None and is_below(result.value, result.bound):
+    known, magnitude = job.known, _magnitude(job, result)
+    if result.value is not None and is_below(result.value, result.bound, magnitude):
         return f"its bound {result.bound:.9g} is false: its own schedule has {result.value:.9g}"
-    if known.value is not None and is_below(known.value, result.bound):
+    if known.value is not None and is_below(known.value, result.bound, magnitude):
         return (
             f"its bound {result.bound:.9g} contradicts a known answer: "
             f"a checked schedule has {known.value:.9g}"

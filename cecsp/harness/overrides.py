@@ -136,7 +136,8 @@ def compose_runs(
     if len({each.folder for each in runs}) < len(runs):
         raise SettingError(
             "two runs of this sweep would share a folder; sweep over test, epsilon, search, "
-            f"solver, instances, capacity, time_limit or seed, or let {SUBDIR} tell them apart"
+            f"solver, instances, capacity, time_limit, gap or seed, "
+            f"or let {SUBDIR} tell them apart"
         )
     if any(each.cluster and each.n_jobs != -1 for each in runs):
         logging.getLogger("cecsp").warning("n_jobs does not apply: Dask's threads are the workers")

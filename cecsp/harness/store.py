@@ -15,6 +15,7 @@ import pandas as pd
 from cecsp.harness.entries import Entry
 from cecsp.model.errors import InstanceError
 from cecsp.model.result import Result, Statistics, Status, gap_between
+from cecsp.model.tolerances import OPTIMAL
 from cecsp.plugins.plugin import COLUMNS as PLUGIN_COLUMNS
 from cecsp.proofs.proving import Attempt
 from cecsp.settings import CHOICES, Settings
@@ -31,7 +32,7 @@ COLUMNS: Final[dict[str, Any]] = {
     "instance": str,
     "family": str,
     "tasks": int,
-    **{each.name: each.type for each in fields(Settings)},
+    **{each.name: each.type for each in fields(Settings) if each.name != "gap"},
     "status": str,
     "proved_by": str,
     "seconds": float,
@@ -48,6 +49,7 @@ COLUMNS: Final[dict[str, Any]] = {
     "check_seconds": float,
     **dict.fromkeys(PLUGIN_COLUMNS, str),
     "bound_by": str,
+    "gap_limit": float,  # the setting `gap`, since that column holds the gap that was reached
 }
 
 OPTIONAL: Final = {
@@ -56,6 +58,7 @@ OPTIONAL: Final = {
     **dict.fromkeys((*MAY_BE_EMPTY, "optimal", "gap_history", "proof"), ""),
     **dict.fromkeys((*PLUGIN_COLUMNS, "bound_by"), ""),
     "objective": "none",
+    "gap_limit": str(OPTIMAL),
 }
 """The columns that a row or an older run may lack, and what they hold then."""
 
@@ -79,6 +82,7 @@ def to_row(
         "family": entry.instance and entry.instance.family,
         "tasks": len(entry.instance.tasks) if entry.instance else 0,
         **asdict(settings),
+        "gap_limit": settings.gap,
         "status": result.status.value,
         "proved_by": result.proved_by,
         "seconds": result.seconds,
@@ -91,7 +95,7 @@ def to_row(
         "gap_history": " ".join(
             f"{seconds:.3g}:{gap:.3g}"
             for seconds, value, bound in result.history
-            if (gap := gap_between(value, bound)) is not None
+            if (gap := gap_between(value, bound, result.gap_scale)) is not None
         ),
     }
 
@@ -178,8 +182,9 @@ def read_record(folder: str | os.PathLike[str]) -> dict[str, Any]:
 
 
 def config_of(record: Mapping[str, Any]) -> dict[str, Any]:
-    """Return a run's config. That of an older release may name no objective, or no plugin."""
-    return {"objective": "none", **dict.fromkeys(PLUGIN_COLUMNS, ""), **record.get("config", {})}
+    """Return a run's config. That of an older release may name no objective, gap or plugin."""
+    defaults = {"objective": "none", "gap": OPTIMAL, **dict.fromkeys(PLUGIN_COLUMNS, "")}
+    return {**defaults, **record.get("config", {})}
 
 
 def read_results(folder: str | os.PathLike[str]) -> pd.DataFrame:

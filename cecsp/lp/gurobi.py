@@ -92,7 +92,7 @@ def _optimise(
             native.Params.IterationLimit = most_iterations
         if model.is_integer.any():
             native.Params.FeasibilityTol = tolerances.MILP_SOLVER
-            native.Params.MIPGap = tolerances.MILP_MARGIN
+            native.Params.MIPGap = model.gap
         columns, rows = _load(native, model)
         native.optimize()
         return _read(native, columns, rows)

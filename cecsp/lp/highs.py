@@ -36,7 +36,6 @@ _OPTIONS: Final[_Options] = {
     "primal_feasibility_tolerance": tolerances.SOLVER,
     "mip_feasibility_tolerance": tolerances.MILP_SOLVER,
     "dual_feasibility_tolerance": tolerances.SOLVER,
-    "mip_rel_gap": tolerances.MILP_MARGIN,
     "small_matrix_value": _SMALLEST_ENTRY,
 }
 
@@ -67,7 +66,7 @@ def as_highs(model: Model, options: _Options | None = None) -> highspy.Highs:
 
 
 def _run(model: Model, seconds: float, options: _Options) -> Solution:
-    highs = as_highs(model, options | {"time_limit": seconds})
+    highs = as_highs(model, options | {"time_limit": seconds, "mip_rel_gap": model.gap})
     try:
         returned = highs_thread.run(highs, seconds + _GRACE_SECONDS)
     except TimeoutError:

@@ -43,6 +43,8 @@ class Model:
     entry_row: Indices
     entry_column: Indices
     entry_value: Floats
+    gap: float = tolerances.MILP_MARGIN
+    """The relative gap within which a MILP counts as solved."""
 
     def safe_bound(self, duals: Floats) -> float:
         """Return a lower bound on the optimum that holds however wrong `duals` are.

@@ -67,6 +67,8 @@ class Solver:
     """If this is a list, a back end's error is noted in it and leaves that model undecided."""
     environment: gurobipy.Env | None = None
     """Without one, Gurobi takes a licence for each model and gives it back."""
+    kept_back: float = 0.0
+    """The seconds before the deadline that are left for what follows the search."""
 
     @property
     def effort(self) -> int:
@@ -78,9 +80,13 @@ class Solver:
         self.work += effort + _EFFORT_PER_CALL
         self.check_time()
 
+    def seconds_left(self) -> float:
+        """Return the seconds until the deadline, which are negative after it."""
+        return self.deadline - time.perf_counter()
+
     def check_time(self) -> float:
-        """Return the seconds left, or raise `TimeUp`."""
-        left = self.deadline - time.perf_counter()
+        """Return the seconds left for the search, or raise `TimeUp`."""
+        left = self.seconds_left() - self.kept_back
         if left <= 0:
             raise TimeUp
         return left

@@ -4,14 +4,19 @@ from collections.abc import Iterator
 
 from cecsp.model import tolerances
 from cecsp.model.instance import MAX_MAGNITUDE, Instance
-from cecsp.model.schedule import Segment
+from cecsp.model.schedule import Segment, is_within
+
+
+def shortest_instant(instance: Instance) -> float:
+    """Return a length of time that is one instant to every task."""
+    return tolerances.INSTANT * min(instance.time_scales())
 
 
 def lasting_base(instance: Instance) -> list[Segment]:
     """Return the steps of the base load, less those that are one instant to the checker."""
     steps = instance.base.between(instance.start, instance.end)
-    instant = tolerances.INSTANT * instance.horizon
-    return [Segment(start, end, load) for start, end, load in steps if end - start > instant]
+    instant = shortest_instant(instance) if instance.base_load else 0.0
+    return [Segment(*step) for step in steps if not is_within(*step[:2], instant)]
 
 
 def highest_base(instance: Instance) -> float:
@@ -35,3 +40,8 @@ def open_spans(instance: Instance) -> Iterator[tuple[float, float]]:
             start = release
         end = max(end, deadline)
     yield start, end
+
+
+def covered_time(instance: Instance) -> float:
+    """Return for how long some window is open."""
+    return sum(end - start for start, end in open_spans(instance))

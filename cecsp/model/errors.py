@@ -1,4 +1,4 @@
-"""The errors that bad input and failing solvers raise."""
+"""The errors that bad input and failing solvers raise, and the signal that ends a search."""
 
 
 class InstanceError(ValueError):
@@ -11,3 +11,7 @@ class SettingError(InstanceError):
 
 class SolverError(RuntimeError):
     """HiGHS or Gurobi failed, or a schedule contradicts a bound. The message says which."""
+
+
+class Stop(Exception):
+    """Raised by a callback, it ends the search, and `solve` returns the best so far."""

@@ -12,6 +12,7 @@ from cecsp.model import dates, efficiency
 from cecsp.model.efficiency import Point
 from cecsp.model.errors import InstanceError
 from cecsp.model.series import Series, as_series
+from cecsp.model.tolerances import REACH
 from cecsp.model.values import MAX_MAGNITUDE as MAX_MAGNITUDE
 from cecsp.model.values import as_number as as_number
 from cecsp.model.values import as_python
@@ -113,6 +114,11 @@ class Task:
     def rate(self, usage: float) -> float:
         """Return the energy received per unit of time while running at this usage."""
         return efficiency.interpolate(self.efficiency, usage) if self.efficiency else usage
+
+    def shortest_duration(self, capacity: float = math.inf) -> float:
+        """Return how long it takes at the highest usage that fits the capacity."""
+        top_rate = self.rate(max(self.min_usage, min(self.max_usage, capacity)))
+        return self.energy / top_rate if top_rate > 0 else math.inf
 
     def curve(self, capacity: float = math.inf) -> list[Point]:
         """Return the efficiency's points, from `min_usage` to the most that fits the capacity.
@@ -234,6 +240,11 @@ class Instance:
     def horizon(self) -> float:
         """The time from the first release to the last deadline."""
         return self.end - self.start
+
+    def time_scales(self) -> list[float]:
+        """Return for each task the length that tolerances on its times are shares of."""
+        horizon = self.horizon
+        return [min(horizon, REACH * task.shortest_duration(self.capacity)) for task in self.tasks]
 
     def with_load(self, factor: float) -> "Instance":
         """Return a copy in which every energy is multiplied by `factor`."""

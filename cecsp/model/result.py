@@ -6,6 +6,7 @@ from enum import StrEnum
 from typing import Any, Final, NamedTuple
 
 from cecsp.model import tolerances
+from cecsp.model.errors import SolverError
 from cecsp.model.schedule import Schedule, Segment
 from cecsp.model.values import as_python
 from cecsp.released import opens_older_pickles
@@ -60,18 +61,40 @@ class Mark(NamedTuple):
     bound: float | None
 
 
-def gap_between(value: float | None, bound: float | None) -> float | None:
-    """Return how far the value may be from the optimum, as a share of its own size."""
+def gap_scale_of(value: float, magnitude: float) -> float | None:
+    """Return the size that stands in for a value near 0, given its `Objective.magnitude`."""
+    least_size = tolerances.NEAR_ZERO * magnitude
+    return least_size if abs(value) < least_size else None
+
+
+def gap_between(
+    value: float | None, bound: float | None, gap_scale: float | None = None
+) -> float | None:
+    """Return how far the value may be from the optimum, as a share of its size or the scale."""
     if value is None or bound is None:
         return None
     if bound >= value:
         return 0.0
-    return (value - bound) / abs(value) if value else math.inf
+    size = max(abs(value), gap_scale or 0.0)
+    return (value - bound) / size if size else math.inf
 
 
-def is_below(value: Any, bound: Any) -> Any:
+def is_below(value: Any, bound: Any, magnitude: float = 0.0) -> Any:
     """Tell whether a value, or each of many, beats a bound by more than the checker explains."""
-    return value < bound - _CHECKER_SLACK * abs(bound)
+    return value < bound - _CHECKER_SLACK * (abs(bound) + magnitude)
+
+
+def bound_beside(value: float, bound: float, magnitude: float) -> float:
+    """Return a proved bound as it may stand beside a checked schedule's value: never above it.
+
+    If the checker's tolerance cannot explain that it is above, raise `SolverError`.
+    """
+    if (bound == math.inf and value < bound) or is_below(value, bound, magnitude):
+        raise SolverError(
+            f"a checked schedule has the value {value:.9g}, below the proved bound {bound:.9g}; "
+            "this is a fault of the solver, so please report it with the instance"
+        )
+    return min(bound, value)
 
 
 @opens_older_pickles
@@ -97,6 +120,8 @@ class Result:
     """The value and the bound, as they moved during the solve."""
     bound_by: str | None = None
     """`CLAIM` if the bound is not proved, but someone else's method says that it holds."""
+    gap_scale: float | None = field(default=None, repr=False)
+    """What the gap is a share of, if the value is too near 0 for that."""
 
     def __post_init__(self) -> None:
         if (self.schedule is not None) != (self.status == Status.FEASIBLE):
@@ -111,8 +136,8 @@ class Result:
 
     @property
     def gap(self) -> float | None:
-        """The value less the bound, as a share of the value's size."""
-        return gap_between(self.value, self.bound)
+        """The value less the bound, as a share of the value's size, or near 0 of `gap_scale`."""
+        return gap_between(self.value, self.bound, self.gap_scale)
 
     @property
     def optimal(self) -> bool | None:
@@ -162,6 +187,8 @@ class Result:
         standing = {key: getattr(self, key) for key in ("objective", "value", "bound", "optimal")}
         if self.bound_by:
             standing["bound_by"] = self.bound_by
+        if self.gap_scale:
+            standing["gap_scale"] = self.gap_scale
         standing["history"] = [list(mark) for mark in self.history]
         return {
             "format": FORMAT,
@@ -198,4 +225,5 @@ class Result:
             data.get("bound"),
             tuple(Mark(*mark) for mark in data.get("history", ())),
             data.get("bound_by"),
+            data.get("gap_scale"),
         )

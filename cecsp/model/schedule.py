@@ -4,17 +4,20 @@ The check works in the user's units and shares no logic with the search. Its com
 written so that NaN fails them.
 """
 
+import math
 import reprlib
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any, Final, NamedTuple
 
 from cecsp.model.errors import InstanceError
 from cecsp.model.instance import Instance, Task
-from cecsp.model.tolerances import CHECK, INSTANT
+from cecsp.model.tolerances import CHECK, INSTANT, REACH
 from cecsp.model.values import as_python, is_time
+
+_ROUNDINGS: Final = 4  # that a time may have been through
 
 
 class Segment(NamedTuple):
@@ -43,14 +46,14 @@ def check(instance: Instance, schedule: Schedule) -> list[str]:
     schedule = as_schedule(schedule)
     names = {task.name for task in instance.tasks}
     found = [f"task {name!r} is not in the instance" for name in schedule if name not in names]
-    horizon = instance.horizon
-    for task in instance.tasks:
-        faults = _task_faults(task, schedule.get(task.name, ()), horizon, instance.capacity)
+    time_scales = instance.time_scales()
+    for task, time_scale in zip(instance.tasks, time_scales, strict=True):
+        faults = _task_faults(task, schedule.get(task.name, ()), time_scale, instance.capacity)
         found += [f"task {task.name!r} {fault}" for fault in faults]
     return found + [
         f"the load {load:.12g} exceeds the capacity {instance.capacity:g} "
         f"from {start:.12g} to {end:.12g}"
-        for start, end, load in total_load(instance, schedule)
+        for start, end, load in _total_load(instance, schedule, time_scales)
         if not load <= instance.capacity * (1 + CHECK)
     ]
 
@@ -81,25 +84,34 @@ def _as_float(value: Any) -> float:
     return float(value)  # in float32, the check's own rounding would exceed its tolerance
 
 
+def is_within(earlier: float, later: float, tolerance: float) -> bool:
+    """Tell whether the later time is so by no more than the tolerance, or than rounding."""
+    excess = later - earlier
+    return excess <= tolerance or excess <= _ROUNDINGS * math.ulp(min(abs(earlier), abs(later)))
+
+
 def _task_faults(
-    task: Task, segments: Sequence[Segment], horizon: float, capacity: float
+    task: Task, segments: Sequence[Segment], time_scale: float, capacity: float
 ) -> Iterator[str]:
     if not segments:
         yield "is not scheduled"
         return
     first, last = segments[0].start, segments[-1].end
-    if not first >= task.release - CHECK * horizon:
+    if not is_within(first, task.release, CHECK * time_scale):
         yield f"starts at {first:.12g}, before its release {task.release:.12g}"
-    if not last <= task.deadline + CHECK * horizon:
+    if not is_within(task.deadline, last, CHECK * time_scale):
         yield f"ends at {last:.12g}, after its deadline {task.deadline:.12g}"
+    instant = INSTANT * time_scale
     for (_, stop, _), (resume, _, _) in pairwise(segments):
-        if not abs(resume - stop) <= INSTANT * horizon:
+        if resume != stop and not (
+            is_within(stop, resume, instant) and is_within(resume, stop, instant)
+        ):
             yield f"has a gap or an overlap between {stop:.12g} and {resume:.12g}"
-    received = 0.0
+    received, slack = 0.0, CHECK * min(capacity, REACH * task.max_usage)
     for start, end, usage in segments:
         if not end > start:
             yield f"has an empty or reversed segment at {start:.12g}"
-        if not task.min_usage - CHECK * capacity <= usage <= task.max_usage + CHECK * capacity:
+        if not task.min_usage - slack <= usage <= task.max_usage + slack:
             yield (
                 f"uses {usage:.12g} at {start:.12g}, "
                 f"outside its range {task.min_usage:g} to {task.max_usage:g}"
@@ -110,19 +122,35 @@ def _task_faults(
 
 
 def total_load(instance: Instance, schedule: Schedule) -> Iterator[Segment]:
-    """Yield the base load plus all usages, between any two changes that are not one instant."""
+    """Yield the base load plus all usages, between any two changes that are not one instant.
+
+    The shortest task that changes at either end says what an instant is. For the base load, which
+    concerns all tasks, the shortest of all does.
+    """
+    return _total_load(instance, schedule, instance.time_scales())
+
+
+def _total_load(
+    instance: Instance, schedule: Schedule, time_scales: list[float]
+) -> Iterator[Segment]:
+    scale_of = {task.name: each for task, each in zip(instance.tasks, time_scales, strict=True)}
+    finest = min(time_scales)
     changes: defaultdict[float, float] = defaultdict(float)
-    for segments in schedule.values():
-        for start, end, usage in segments:
+    scale_at: dict[float, float] = {}
+    # The shortest tasks come last, and so have the last word.
+    for name in sorted(schedule, key=lambda name: -scale_of.get(name, finest)):
+        time_scale = scale_of.get(name, finest)
+        for start, end, usage in schedule[name]:
             changes[start] += usage
             changes[end] -= usage
+            scale_at[start] = scale_at[end] = time_scale
     # The base load stays out of the running sum, whose other terms it could drown.
     bases = {start: base for start, _, base in instance.base.between(instance.start, instance.end)}
     bases[instance.end] = 0.0
-    instant = INSTANT * instance.horizon
+    scale_at |= dict.fromkeys(bases, finest)
     load = base = 0.0
-    for time, later in pairwise(sorted({*changes, *bases})):
+    for time, later in pairwise(sorted(scale_at)):
         load += changes[time]
         base = bases.get(time, base)
-        if later - time > instant:
+        if not is_within(time, later, INSTANT * min(scale_at[time], scale_at[later])):
             yield Segment(time, later, load + base)

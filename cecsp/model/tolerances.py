@@ -9,13 +9,23 @@ A threshold that only steers a search stands in the module that uses it.
 from typing import Final
 
 CHECK: Final = 1e-6
-"""What the checker forgives, relative to the horizon, the capacity and each task's energy."""
+"""What the checker forgives, relative to each task's scales of time and usage, and its energy."""
 
 INSTANT: Final = 1e-9
-"""Times this close, relative to the horizon, are one event to the checker."""
+"""Times this close, relative to their tasks' scale of time, are one event to the checker."""
+
+REACH: Final = 100
+"""A task's scales are the horizon and the capacity, but at most this many times its own shortest
+duration and highest usage. So a far deadline or a huge capacity loosens nothing."""
 
 OPTIMAL: Final = 1e-4
 """A value this close to its bound, relative to its own size, is called optimal."""
+
+NEAR_ZERO: Final = 0.01
+"""A value's size is taken as at least this share of what it would be if nothing cancelled.
+
+The gap that is then called optimal is what the checker forgives in the energies.
+"""
 
 ENERGY_MARGIN: Final = 2e-7
 """The share of each task's energy that refutations waive."""

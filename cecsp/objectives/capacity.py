@@ -22,6 +22,10 @@ class Capacity(ThresholdObjective):
     def value(self, instance: Instance, schedule: Schedule) -> float:
         return max((load for _, _, load in total_load(instance, schedule)), default=0.0)
 
+    def magnitude(self, instance: Instance, schedule: Schedule) -> float:
+        """On a site that exports, the base load cancels the tasks' own peak."""
+        return self.value(replace(instance, base_load=None), schedule)
+
     def violations(self, instance: Instance, schedule: Schedule) -> list[str]:
         peak = self.value(instance, schedule)
         if 0 < abs(peak) <= MAX_MAGNITUDE:

@@ -25,6 +25,10 @@ class Objective(ABC):
     def value(self, instance: Instance, schedule: Schedule) -> float:
         """Return what a valid schedule is worth."""
 
+    def magnitude(self, instance: Instance, schedule: Schedule) -> float:
+        """Return the size of the value if none of its terms cancelled. Tolerances follow this."""
+        return abs(self.value(instance, schedule))
+
     def violations(self, instance: Instance, schedule: Schedule) -> list[str]:
         """Return why the schedule is no answer under this objective: nothing, if it is one."""
         return check(instance, schedule)
@@ -57,6 +61,23 @@ class LinearObjective(Objective):
             for segments in schedule.values():
                 for start, end, usage in segments:
                     total += usage * tariff.integral(start, end)
+        return float(total)
+
+    def magnitude(self, instance: Instance, schedule: Schedule) -> float:
+        """No end counts as less than its task's duration, and no price as 0 unless all are."""
+        total = 0.0
+        weights, tariff = self.end_weights(instance), self.tariff(instance)
+        if weights is not None:
+            for task, weight in zip(instance.tasks, weights, strict=True):
+                (start, _, _), (_, end, _) = schedule[task.name][0], schedule[task.name][-1]
+                total += weight * max(abs(end), end - start)
+        if tariff is not None:
+            steps = tariff.between(instance.start, instance.end)
+            least = min((abs(price) for _, _, price in steps if price), default=0.0)
+            for segments in schedule.values():
+                for start, end, usage in segments:
+                    for since, until, price in tariff.between(start, end):
+                        total += usage * (until - since) * (abs(price) or least)
         return float(total)
 
 

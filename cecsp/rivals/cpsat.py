@@ -31,7 +31,7 @@ _ROUNDING: Final = 1e-14
 """A number this close to a fraction, beside its own size, is that fraction."""
 
 _SLACK: Final = Fraction(1, 10**9)
-"""The share of the horizon or capacity by which a limit may fall short of a lattice point."""
+"""The share of the time scale or capacity by which a limit may fall short of a lattice point."""
 
 
 def solve(
@@ -78,6 +78,7 @@ class _Cumulative:
         self.constant = 0.0
         """What the instance's objective adds to the model's."""
         self._instance, self._deadline = instance, deadline
+        self._time_slack = _SLACK * Fraction(min(instance.time_scales()))
         self._durations = [_duration(task) for task in instance.tasks]
         self._releases = [
             _fraction(task.release, f"the release of task {task.name!r}") for task in instance.tasks
@@ -123,7 +124,7 @@ class _Cumulative:
 
     def _ticks(self, date: float) -> int:
         """Round a date down to the lattice, unless only rounding keeps it from the next point."""
-        slack = _SLACK * Fraction(self._instance.horizon) + Fraction(2 * math.ulp(date))
+        slack = self._time_slack + Fraction(2 * math.ulp(date))
         return (Fraction(date) + slack - self._origin) // self._tick
 
     def _check_time(self) -> None:

@@ -13,7 +13,7 @@ from cecsp import Instance, Segment, Task
 from cecsp.rivals.milp import Milp, Terms
 
 ROUNDING: Final = 1e-9
-"""Times this close beside the horizon, and usages beside the capacity, count as equal."""
+"""Times this close beside their scale, and usages beside the capacity, count as equal."""
 
 
 class Period(NamedTuple):
@@ -161,7 +161,7 @@ def _periods(instance: Instance, has_prices: bool) -> list[Period]:
     """Cut the horizon, in the instance's units. A mere instant joins the period after it."""
     periods = []
     since, tariff = instance.start, instance.tariff
-    instant = ROUNDING * instance.horizon
+    instant = ROUNDING * min(instance.time_scales())
     for start, end, base in instance.base.between(instance.start, instance.end):
         steps = tariff.between(start, end) if has_prices else [(start, end, 0.0)]
         for _, until, price in steps:

@@ -14,9 +14,9 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from cecsp.model import tolerances
-from cecsp.model.base_load import open_spans
+from cecsp.model.base_load import open_spans, shortest_instant
 from cecsp.model.instance import Instance
-from cecsp.model.schedule import Segment
+from cecsp.model.schedule import Segment, is_within
 from cecsp.scaled.arrays import Floats, Indices, load_profile
 from cecsp.scaled.plan import Plan
 from cecsp.scaled.problem import Problem
@@ -46,11 +46,11 @@ def blocks_of(instance: Instance) -> Blocks:
     lowest = min((load for _, _, load in steps), default=0.0)
     # The room may be a small difference of large numbers.
     noise = tolerances.ROUNDING * max(instance.capacity, abs(lowest))
-    instant = tolerances.INSTANT * instance.horizon
+    instant = shortest_instant(instance)
     segments = [
         Segment(start, end, load - lowest)
         for start, end, load in steps
-        if end - start > instant and load - lowest > noise
+        if not is_within(start, end, instant) and load - lowest > noise
     ]
     return Blocks(max(instance.capacity - lowest, 0.0) + noise, segments)
 

@@ -1,18 +1,26 @@
 """Runs a search, and turns how it ended into a verdict."""
 
+import time
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import Final
 
 import numpy as np
 
 from cecsp.lp import Solver, TimeUp, open_solver, resolve_solver
+from cecsp.model.errors import Stop
+from cecsp.model.far_dates import without_far_dates
 from cecsp.model.instance import Instance, require_instance
-from cecsp.model.result import Result, Statistics, Status
+from cecsp.model.result import Result, Statistics, Status, bound_beside, gap_scale_of
+from cecsp.model.schedule import check
+from cecsp.model.tolerances import OPTIMAL
 from cecsp.objectives import OBJECTIVES
 from cecsp.objectives.kinds import LinearObjective, ThresholdObjective
 from cecsp.scaled.scaling import can_scale, scale
+from cecsp.search.core.callbacks import CallbackRaised, carrying
 from cecsp.search.core.context import Context
+from cecsp.search.core.far_groups import Decide, decide_apart
 from cecsp.search.core.outcome import Outcome, Refuted, Undecided
 from cecsp.search.core.record import Record
 from cecsp.search.guided.deciding import search_guided
@@ -25,7 +33,12 @@ from cecsp.search.warming import warm_up
 from cecsp.settings import Settings, validate_hooks
 from cecsp.steadying.stage import steadied_result
 
-_Decide = Callable[[Context], Outcome]
+# What a search that has a schedule leaves of the time limit, so that it can be steadied.
+_STEADYING_SECONDS: Final = 0.1
+_STEADYING_SECONDS_PER_SEGMENT: Final = 5e-4
+_MOST_STEADYING_SHARE: Final = 0.25
+
+_Listener = Callable[[Result], object] | None
 
 
 def solve(
@@ -38,6 +51,7 @@ def solve(
     time_limit: float = 10,
     seed: int = 0,
     objective: str = "none",
+    gap: float = OPTIMAL,
     steady: bool = True,
     on_progress: Callable[[Result], object] | None = None,
     extra_test: Hook | None = None,
@@ -51,11 +65,13 @@ def solve(
         epsilon: No range of starts or ends this narrow is split. In the instance's time unit.
         search: "guided"; "paper", the published rule; or "milp", the event MILP alone.
         solver: "highs", "gurobi", or "auto" for Gurobi if it has a full licence.
-        time_limit: Seconds, after which the status is "unknown". Compilation is not counted.
+        time_limit: Seconds for the whole call, steadying included. Compilation is not counted.
         seed: The same seed gives the same nodes and schedule.
         objective: What to minimise: "none", or the name of a module in `cecsp.objectives`.
+        gap: The search stops at this relative gap. `optimal` still means at most 0.0001.
         steady: Whether to calm the schedule afterwards, which `seconds` does not count.
-        on_progress: Called with the result so far, whenever its value or bound improves.
+        on_progress: Called with the result so far, whenever its value or bound improves. It may
+            raise `cecsp.Stop` to end the search. Whatever else a callback raises is passed on.
         extra_test: Under "paper", a `function(instance, windows)` that returns False to refute a
             node, and may narrow its `NodeWindows`. An "infeasible" that rests on it is a claim.
         branching: Under "paper": "narrowest", "widest", or a `function(instance, windows)` that
@@ -66,31 +82,114 @@ def solve(
     <Status.INFEASIBLE: 'infeasible'>
     """
     require_instance(instance, "solve")
-    settings = Settings(test, epsilon, search, solver, time_limit, seed, objective)
+    settings = Settings(test, epsilon, search, solver, time_limit, seed, objective, gap)
     validate_hooks(settings.search, extra_test, branching)
-    searches: dict[str, _Decide] = {
+    return solve_with(instance, settings, steady, on_progress, extra_test, branching)
+
+
+def solve_with(
+    instance: Instance,
+    settings: Settings,
+    steady: bool = True,
+    on_progress: _Listener = None,
+    extra_test: Hook | None = None,
+    branching: str | Hook = "narrowest",
+    on_searched: _Listener = None,
+) -> Result:
+    """Do what `solve` does. `on_searched` gets the result before it is steadied."""
+    searches: dict[str, Decide] = {
         "guided": search_guided,
-        "paper": partial(search_paper, extra_test=extra_test, branching=branching),
+        "paper": partial(
+            search_paper,
+            extra_test=None if extra_test is None else carrying(extra_test),
+            branching=carrying(branching) if callable(branching) else branching,
+        ),
         "milp": search_milp,
     }
-    backend = resolve_solver(settings.solver)
+    decide = searches[settings.search]
+    if extra_test is None and not callable(branching):  # these are shown the user's own instance
+        instance, decide = _near(instance, settings), partial(decide_apart, decide)
     warm_up()
+    return _solve(instance, settings, decide, steady, on_searched, on_progress)
+
+
+def _solve(
+    instance: Instance,
+    settings: Settings,
+    decide: Decide,
+    steady: bool,
+    on_searched: _Listener,
+    on_progress: _Listener,
+) -> Result:
+    def note_progress(result: Result) -> None:
+        if steady:
+            models.kept_back = _time_to_steady(result, settings)
+        if on_progress is not None:
+            carrying(on_progress)(result)
+
+    backend = resolve_solver(settings.solver)
     # The caller's np.seterr, or a filter on NumPy's warnings, must not end the search.
     with open_solver(backend, settings.time_limit) as models, np.errstate(all="ignore"):
-        record = Record(instance, settings.objective, models.statistics, on_progress)
+        record = Record(instance, settings, models.statistics, note_progress)
+        ending: Outcome | BaseException
+        raised = None
         try:
-            outcome = _search(instance, settings, searches[settings.search], models, record)
-        except TimeUp:
-            outcome = None
-        result = _with_verdict(record.result(), outcome, settings)
+            ending = _search(instance, settings, decide, models, record)
+        except TimeUp as time_up:
+            ending = time_up.with_traceback(None)  # which holds on to the whole search
+        except CallbackRaised as carrier:
+            ending = raised = carrier.error
+        if raised is not None and not isinstance(raised, Stop):
+            raise raised  # only here, or Python would chain the carrier to it
+        result = _with_verdict(record, ending, settings)
     if models.failures:  # no verdict rests on a failed model, but the lack of one may
         status = Status.ERROR if result.status is Status.UNKNOWN else result.status
         result = replace(result, status=status, message=models.failures[0])
-    return steadied_result(instance, result, backend) if steady else result
+    if on_searched:
+        on_searched(result)
+    return steadied(instance, result, settings, models.seconds_left()) if steady else result
+
+
+def steadied(instance: Instance, result: Result, settings: Settings, seconds: float) -> Result:
+    """Return the result of a search, with its schedule as steady as these seconds allow."""
+    deadline = time.perf_counter() + seconds
+    if not result.schedule or seconds <= 0:
+        return result
+    near = _near(instance, settings, result.value)  # or a task would be spread over all time
+    objective = OBJECTIVES.get(settings.objective)
+    violations = objective.violations if objective else check
+    if near.tasks != instance.tasks and violations(near, result.schedule):
+        near = instance
+    calm = steadied_result(near, result, resolve_solver(settings.solver), deadline)
+    if not (objective and calm.schedule) or calm.value is None or result.bound is None:
+        return calm
+    magnitude = objective.magnitude(instance, calm.schedule)
+    bound = bound_beside(calm.value, result.bound, magnitude)
+    return replace(calm, bound=bound, gap_scale=gap_scale_of(calm.value, magnitude))
+
+
+def _time_to_steady(result: Result, settings: Settings) -> float:
+    """Without a schedule it is 0, since a verdict matters more."""
+    if not result.schedule:
+        return 0.0
+    segments = sum(map(len, result.schedule.values()))
+    needed = _STEADYING_SECONDS + _STEADYING_SECONDS_PER_SEGMENT * segments
+    return min(needed, _MOST_STEADYING_SHARE * settings.time_limit)
+
+
+def _near(instance: Instance, settings: Settings, limit: float | None = None) -> Instance:
+    """Bring in far dates, as far as the objective allows. For a threshold, that needs a limit."""
+    objective = OBJECTIVES.get(settings.objective)
+    if isinstance(objective, LinearObjective):
+        weighs_ends = objective.end_weights(instance) is not None
+        return without_far_dates(instance, objective.tariff(instance), weighs_ends)
+    if isinstance(objective, ThresholdObjective) and limit is not None:
+        return replace(instance, tasks=without_far_dates(objective.within(instance, limit)).tasks)
+    return instance if objective else without_far_dates(instance)
 
 
 def _search(
-    instance: Instance, settings: Settings, decide: _Decide, solver: Solver, record: Record
+    instance: Instance, settings: Settings, decide: Decide, solver: Solver, record: Record
 ) -> Outcome:
     objective = OBJECTIVES.get(settings.objective)
     if isinstance(objective, ThresholdObjective):
@@ -109,17 +208,20 @@ def _search(
     return outcome
 
 
-def _with_verdict(result: Result, outcome: Outcome | None, settings: Settings) -> Result:
-    """Add to the record's result how the search ended. It has no outcome if the time ran out."""
-    if isinstance(outcome, Refuted) and not result.schedule:
-        proved_by = outcome.proved_by or _proved_by(result.statistics)
+def _with_verdict(record: Record, ending: Outcome | BaseException, settings: Settings) -> Result:
+    """Add to the record's result how the search ended."""
+    result = record.result()
+    if isinstance(ending, Refuted) and not result.schedule:
+        proved_by = ending.proved_by or _proved_by(result.statistics)
         return replace(result, status=Status.INFEASIBLE, proved_by=proved_by, bound=None)
-    if result.optimal:
+    if record.is_close_enough:
         return result
-    if isinstance(outcome, Undecided):
+    if isinstance(ending, Undecided) and not result.optimal:
         return replace(result, message="a leaf was too large, or too close, for the MILP")
-    if outcome is None:
+    if isinstance(ending, TimeUp):
         return replace(result, message=f"the time limit of {settings.time_limit:g} s was reached")
+    if isinstance(ending, Stop):
+        return replace(result, message="stopped by a callback")
     return result
 
 

@@ -26,6 +26,21 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 sys.exit(main(sys.argv[1:]))
 """
 
+# Interrupts itself whenever steadying begins, which then never ends.
+INTERRUPTING_TWICE = """
+import os, signal, sys, time
+from cecsp.cli import main
+from cecsp.search import solving
+
+def interrupt(*_):
+    time.sleep(0.2)
+    os.kill(os.getpid(), signal.SIGINT)
+    time.sleep(600)
+solving.steadied_result = interrupt
+signal.signal(signal.SIGINT, signal.default_int_handler)
+sys.exit(main(sys.argv[1:]))
+"""
+
 
 @pytest.mark.parametrize(("objective", "value"), [("capacity", 2), ("cost", 4), ("completion", 2)])
 def test_solve_and_check_agree_on_a_value(tmp_path, capsys, objective, value):
@@ -48,3 +63,21 @@ def test_ctrl_c_gives_the_best_schedule_and_its_bound():
     result = cecsp.Result.from_dict(json.loads(ended.stdout))
     assert (ended.returncode, result.message) == (0, "stopped by Ctrl-C")
     assert result.bound < result.value and not cecsp.check(cecsp.load(path), result.schedule)
+
+
+@pytest.mark.skipif(not hasattr(signal, "SIGKILL"), reason="Windows has no such signals")
+def test_ctrl_c_during_steadying_keeps_the_schedule():
+    path = ROOT / "data" / "examples" / "foundry.json"
+    options = ["solve", str(path), "--time-limit", "600", "--json"]
+    command = [sys.executable, "-c", INTERRUPTING_TWICE, *options]
+    ended = subprocess.run(command, capture_output=True, text=True, timeout=300, cwd=ROOT)
+    result = cecsp.Result.from_dict(json.loads(ended.stdout))
+    assert (ended.returncode, result.message) == (0, "stopped by Ctrl-C")
+    assert not cecsp.check(cecsp.load(path), result.schedule)
+
+
+def test_solve_stops_at_the_gap_that_was_asked_for(capsys):
+    path = ROOT / "data" / "benchmark" / "planted-30-1.json"
+    assert main(["solve", str(path), "--objective", "capacity", "--gap", "0.5", "--json"]) == 0
+    result = cecsp.Result.from_dict(json.loads(capsys.readouterr().out))
+    assert (1e-4 < result.gap <= 0.5, result.optimal, result.message) == (True, False, None)

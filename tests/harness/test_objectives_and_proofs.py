@@ -49,6 +49,20 @@ def test_a_sweep_over_objectives_is_recorded_and_reported(instances, tmp_path):
     assert (tmp_path / "report/figures/gap_against_time.png").exists()
 
 
+def test_a_sweep_over_gaps_keeps_the_asked_and_the_reached_gap_apart(instances):
+    folders = harness.sweep(instances=instances, objective="capacity", gap=[0.0001, 0.2])
+    usual, wide = map(read_results, folders)
+    assert "gap" not in folders[0].name and "-gap0.2-" in folders[1].name
+    assert (set(usual["gap_limit"]), set(wide["gap_limit"])) == ({0.0001}, {0.2})
+    assert wide["gap"].between(0.001, 0.19).all() and not wide["optimal"].any()
+    assert [run.split(", ")[-1] for run in load_runs(*folders)["run"].unique()] == [
+        "gap 0.0001",
+        "gap 0.2",
+    ]
+    with pytest.raises(SettingError, match=r"holds a run with gap=0\.2, not 0\.0001"):
+        harness.run(instances=instances, objective="capacity", out=folders[1])
+
+
 def test_a_table_needs_no_capacity_for_the_least_one(instances):
     (instances / "table.csv").write_text("release,deadline,energy,min_usage,max_usage\n0,2,4,1,3\n")
     rows = read_results(harness.run(instances=instances / "table.csv", objective="capacity"))

@@ -2,15 +2,24 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Final
 
-from cecsp.model import tolerances
 from cecsp.model.instance import Instance
-from cecsp.model.result import Mark, Result, Statistics, Status, gap_between
+from cecsp.model.result import (
+    Mark,
+    Result,
+    Statistics,
+    Status,
+    bound_beside,
+    gap_between,
+    gap_scale_of,
+)
 from cecsp.model.schedule import Schedule
+from cecsp.settings import Settings
 
-AIMED_GAP: Final = 0.9 * tolerances.OPTIMAL
-"""The relative gap that a search works toward, so that rounding cannot keep it from `OPTIMAL`."""
+_AIM: Final = 0.9
+"""A search works toward this share of the gap, so that rounding cannot keep it from the whole."""
 
 _SPACING: Final = 1.1
 """Within this factor in time, the history keeps only three marks, so that it stays short."""
@@ -22,26 +31,37 @@ class Record:
     def __init__(
         self,
         instance: Instance,
-        objective: str,
+        settings: Settings,
         statistics: Statistics,
         on_progress: Callable[[Result], object] | None,
     ) -> None:
-        self._instance, self._objective, self._statistics = instance, objective, statistics
+        self._instance, self._settings, self._statistics = instance, settings, statistics
         self._on_progress, self._began = on_progress, time.perf_counter()
         self._history: list[Mark] = []
+        self._magnitude = 0.0
         self.schedule: Schedule | None = None
         self.value: float | None = None
         self.bound: float | None = None
 
     @property
-    def is_optimal(self) -> bool:
-        gap = gap_between(self.value, self.bound)
-        return gap is not None and gap <= tolerances.OPTIMAL
+    def is_close_enough(self) -> bool:
+        """Whether the gap is the one that the user asked for, or less."""
+        gap = gap_between(self.value, self.bound, self._gap_scale)
+        return gap is not None and gap <= self._settings.gap
 
-    def improve(self, schedule: Schedule, value: float) -> None:
+    @property
+    def allowance(self) -> float:
+        """The difference between value and bound that a search should work toward."""
+        return _AIM * self._settings.gap * (self._gap_scale or abs(self.value or 0.0))
+
+    @property
+    def _gap_scale(self) -> float | None:
+        return None if self.value is None else gap_scale_of(self.value, self._magnitude)
+
+    def improve(self, schedule: Schedule, value: float, magnitude: float) -> None:
         """Take a schedule that has passed the checker, if it is the best so far."""
         if self.value is None or value < self.value:
-            self.schedule, self.value = schedule, float(value)
+            self.schedule, self.value, self._magnitude = schedule, float(value), magnitude
             self._note()
 
     def raise_bound(self, bound: float) -> None:
@@ -51,22 +71,24 @@ class Record:
             self._note()
 
     def result(self) -> Result:
+        """Return a snapshot, which shares nothing that either side could change."""
         return Result(
             self._instance.name,
             Status.FEASIBLE if self.schedule else Status.UNKNOWN,
             time.perf_counter() - self._began,
-            self.schedule,
-            statistics=self._statistics,
+            self.schedule and {name: tuple(own) for name, own in self.schedule.items()},
+            statistics=replace(self._statistics),
             origin=self._instance.origin,
-            objective=self._objective,
+            objective=self._settings.objective,
             value=self.value,
             bound=self.bound,
             history=tuple(self._history),
+            gap_scale=self._gap_scale,
         )
 
     def _note(self) -> None:
         if self.value is not None and self.bound is not None:
-            self.bound = min(self.bound, self.value)  # the checker forgives more than bounds do
+            self.bound = bound_beside(self.value, self.bound, self._magnitude)
         history, seconds = self._history, time.perf_counter() - self._began
         if len(history) > 2 and seconds < _SPACING * history[-3].seconds:
             is_first_of_its_value = history[-1].value != history[-2].value

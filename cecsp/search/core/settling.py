@@ -1,5 +1,6 @@
 """Settles a node by the event MILP."""
 
+from dataclasses import replace
 from typing import Final, NamedTuple
 
 import numpy as np
@@ -25,7 +26,8 @@ class Challenge(NamedTuple):
 
     outcome: Outcome
     solvers_bound: float
-    """A value that the MILP solver says no schedule reaches."""
+    """A value that the MILP solver says no schedule reaches. Once finished, it says so only
+    within the gap, so the value is no bound until it is refuted as a cutoff."""
     is_finished: bool
 
 
@@ -47,7 +49,8 @@ def beat(
             return Challenge(Undecided(), -np.inf, is_finished=False)
         milp = EventMilp(context.problem, windows, goal)
         value = milp.minimise(goal, cutoff)
-        solution = context.solver.solve(milp.builder.build(), share_of_time)
+        gap = max(tolerances.MILP_MARGIN, (context.settings.gap - tolerances.OPTIMAL) / 2)
+        solution = context.solver.solve(replace(milp.builder.build(), gap=gap), share_of_time)
         is_solved = solution.termination is Termination.SOLVED
         bound = min(solution.values[value] if is_solved else solution.bound, cutoff)
         if not _is_well_scaled(context.problem):

@@ -7,6 +7,7 @@ import numpy as np
 from cecsp.inference.flow_bound import FlowBound
 from cecsp.lp import Solver
 from cecsp.model.instance import Instance
+from cecsp.model.result import bound_beside
 from cecsp.model.schedule import Schedule
 from cecsp.objectives.kinds import LinearObjective
 from cecsp.scaled.arrays import Floats
@@ -43,9 +44,11 @@ class GoalPart(Part):
         self._objective = objective
         self.schedule: Schedule = {}
         self.value = np.inf
+        self.magnitude = 0.0
+        """The size of the value if none of its terms cancelled."""
         self.bound = self.goal.as_bound(self.goal.floor(problem, windows))
         self.allowance = 0.0
-        """The gap that this part may keep, if the whole is to count as optimal."""
+        """The gap that this part may keep, if the whole is to be close enough."""
         self.root: FlowBound | None = None
         """The latest flow at the root, which steers the heuristics."""
 
@@ -68,11 +71,14 @@ class GoalPart(Part):
         if value >= self.value:
             return False
         self.schedule, self.value = own, value
+        self.magnitude = self._objective.magnitude(instance, own)
+        self.bound = bound_beside(value, self.bound, self.magnitude)
         return True
 
     def raise_bound(self, bound: float) -> None:
         """Take a bound in the problem's units."""
-        self.bound = min(max(self.bound, self.goal.as_bound(bound)), self.value)
+        highest = max(self.bound, self.goal.as_bound(bound))
+        self.bound = bound_beside(self.value, highest, self.magnitude)
 
     def must_pay_capped_price(self) -> bool:
         """Tell whether the best schedule pays one, and the bound shows that this is no blunder."""

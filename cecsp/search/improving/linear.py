@@ -10,10 +10,11 @@ from cecsp.model.schedule import Schedule
 from cecsp.objectives.kinds import LinearObjective
 from cecsp.scaled.scaling import can_scale
 from cecsp.search.core.context import Context
+from cecsp.search.core.far_groups import decide_apart
 from cecsp.search.core.outcome import Outcome, Refuted, Undecided
 from cecsp.search.core.part import split_into_parts
 from cecsp.search.core.portfolio import EndOfTurn, Method, load_methods, take_turns
-from cecsp.search.core.record import AIMED_GAP, Record
+from cecsp.search.core.record import Record
 from cecsp.search.guided.deciding import search_guided
 from cecsp.search.improving.goal_part import GoalPart
 from cecsp.search.improving.milp_leaf import close_leaf
@@ -46,7 +47,7 @@ def minimise_linear(objective: LinearObjective, context: Context, record: Record
         for instance in instances
     ]
     record.raise_bound(sum(part.bound for part in parts))
-    first = search_guided(context)
+    first = decide_apart(search_guided, context)
     if isinstance(first, Refuted | Undecided):
         return first
     for part in parts:
@@ -56,7 +57,7 @@ def minimise_linear(objective: LinearObjective, context: Context, record: Record
         if not isinstance(step, EndOfTurn | Refuted | Undecided) and part.improve(step):
             _update(context, parts, record)
         record.raise_bound(sum(each.bound for each in parts))
-        if record.is_optimal:
+        if record.is_close_enough:
             assert record.schedule
             return record.schedule
         part.is_settled = part.gap <= _NEARLY_SETTLED * part.allowance
@@ -80,11 +81,11 @@ def _update(context: Context, parts: list[GoalPart], record: Record) -> None:
     """Record the parts' schedules as one, and share out the gap that it may keep."""
     schedule: Schedule = {name: own for part in parts for name, own in part.schedule.items()}
     value = sum(part.value for part in parts)
+    magnitude = sum(part.magnitude for part in parts)
     if whole := context.whole_schedule(schedule):
-        record.improve(whole, value)
-    magnitude = sum(abs(part.value) for part in parts) or 1
+        record.improve(whole, value, magnitude)
     for part in parts:
-        part.allowance = AIMED_GAP * abs(value * part.value) / magnitude
+        part.allowance = record.allowance * part.magnitude / (magnitude or 1)
 
 
 def _by_milp(part: GoalPart, record: Record) -> Outcome:

@@ -6,22 +6,25 @@ budget of effort is stepped around, and once that no longer helps the budget gro
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Final
 
 import numpy as np
 
 from cecsp.lp import Solver
-from cecsp.model import tolerances
 from cecsp.model.efficiency import upper_hull
 from cecsp.model.errors import SolverError
+from cecsp.model.far_dates import without_far_dates
 from cecsp.model.instance import Instance, Task
+from cecsp.model.result import is_below
 from cecsp.model.schedule import Schedule, Segment
 from cecsp.objectives.kinds import ThresholdObjective
 from cecsp.scaled.scaling import can_scale, scale
 from cecsp.search.core.bisection import open_ranges
 from cecsp.search.core.context import Context
+from cecsp.search.core.far_groups import decide_apart
 from cecsp.search.core.outcome import Outcome, Refuted, Undecided
-from cecsp.search.core.record import AIMED_GAP, Record
+from cecsp.search.core.record import Record
 from cecsp.search.guided.deciding import search_guided
 from cecsp.settings import Settings
 
@@ -41,27 +44,29 @@ def minimise_threshold(
     """Close in on the least value, and leave what is found in the record."""
 
     def ask(tasks: Sequence[Task], limit: float, budget: float) -> Outcome:
-        variant = objective.within(replace(instance, tasks=tasks), limit)
+        variant = without_far_dates(objective.within(replace(instance, tasks=tasks), limit))
         if not can_scale(variant):
             return Refuted("windows")
-        return search_guided(Context(variant, settings, *scale(variant), solver), budget)
+        context = Context(variant, settings, *scale(variant), solver)
+        return decide_apart(partial(search_guided, most_work=budget), context)
 
     def offer(schedule: Schedule) -> None:
         if objective.violations(instance, schedule):
             return
         value = objective.value(instance, schedule)
-        if value < floor - tolerances.OPTIMAL * max(abs(floor), abs(ceiling)):
+        magnitude = objective.magnitude(instance, schedule)
+        if is_below(value, floor, magnitude):
             raise SolverError(
                 f"objective={settings.objective} has the floor {floor:.9g}, "
                 f"but a schedule has the value {value:.9g}"
             )
-        record.improve(schedule, value)
+        record.improve(schedule, value, magnitude)
 
     floor, ceiling = objective.floor(instance), objective.ceiling(instance)
     record.raise_bound(floor)
     if not can_scale(objective.within(instance, ceiling)):
         return Refuted("windows")
-    offer(_each_alone(instance))
+    offer(_each_alone(without_far_dates(objective.within(instance, ceiling))))
     if not record.schedule:
         outcome = ask(instance.tasks, ceiling, np.inf)
         if isinstance(outcome, Refuted | Undecided):
@@ -72,9 +77,9 @@ def minimise_threshold(
 
     patience = 1.0
     undecided: list[float] = []
-    while not record.is_optimal:
+    while not record.is_close_enough:
         assert record.value is not None and record.bound is not None
-        limit = _next_question(record.bound, record.value, undecided)
+        limit = _next_question(record.bound, record.value, record.allowance, undecided)
         if limit is None:
             patience *= _BUDGET_GROWTH
             undecided.clear()
@@ -90,13 +95,14 @@ def minimise_threshold(
     return record.schedule
 
 
-def _next_question(bound: float, value: float, undecided: list[float]) -> float | None:
+def _next_question(
+    bound: float, value: float, close_enough: float, undecided: list[float]
+) -> float | None:
     """Halve the range above or below the open questions, unless those span most of the gap."""
-    close_enough = AIMED_GAP * abs(value)
     ranges = open_ranges(bound, value, undecided)
     low, high = ranges[0]
     middle = (low + high) / 2
-    if len(ranges) == 1:  # no need to come closer to the value than optimality asks
+    if len(ranges) == 1:  # no need to come closer to the value than the user asks
         middle = min(middle, value - close_enough)
     elif high - low <= max(_WORTH_ASKING * (value - bound), close_enough / 2):
         return None

@@ -12,8 +12,9 @@ from cecsp.model.errors import SettingError
 from cecsp.model.values import as_python
 from cecsp.scaled.arrays import Flags, Floats
 from cecsp.scaled.windows import EET, EST, LET, LST, Windows, event_bounds
+from cecsp.search.core.callbacks import name_of
 from cecsp.search.core.context import Context
-from cecsp.search.published.hooks import OUTWARD, Hook, NodeWindows, in_users_time, name_of
+from cecsp.search.published.hooks import OUTWARD, Hook, NodeWindows, in_users_time
 from cecsp.settings import is_a
 
 _TIE: Final = 1e-6  # ranges this alike count as equal, so that rounding does not choose the tree

@@ -12,8 +12,9 @@ import numpy as np
 from cecsp.model.errors import SettingError
 from cecsp.scaled.arrays import Floats
 from cecsp.scaled.windows import Windows, event_bounds, intersect, link
+from cecsp.search.core.callbacks import name_of
 from cecsp.search.core.context import Context
-from cecsp.search.published.hooks import OUTWARD, Hook, NodeWindows, in_users_time, name_of
+from cecsp.search.published.hooks import OUTWARD, Hook, NodeWindows, in_users_time
 
 
 class ExtraTest:

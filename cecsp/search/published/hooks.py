@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from typing import Final
 
 import numpy as np
@@ -33,10 +32,3 @@ def in_users_time(context: Context, windows: Windows) -> Floats:
     """Return the bounds of the user's tasks, without the blocks."""
     scaling = context.scaling
     return scaling.origin + scaling.time * windows[:, context.problem.is_movable]
-
-
-def name_of(hook: Hook) -> str:
-    """Return what a message calls the function."""
-    while isinstance(hook, partial):
-        hook = hook.func
-    return getattr(hook, "__name__", type(hook).__name__)
