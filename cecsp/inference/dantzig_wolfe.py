@@ -9,10 +9,9 @@ Plain column generation lets the tolls jump about. The boxstep method keeps them
 far: the master may buy capacity a little above those tolls, and sell it a little below.
 """
 
-from typing import Final, NamedTuple
+from typing import TYPE_CHECKING, Final, NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from cecsp.inference.cheapest_span import Offers, cheapest_spans
 from cecsp.lp import Solver
@@ -25,6 +24,9 @@ from cecsp.scaled.plan import Plan
 from cecsp.scaled.problem import CAPACITY, Problem
 from cecsp.scaled.windows import EET, EST, LET, LST, Windows
 
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
 _FIRST_RADIUS: Final = 0.02  # of the box, as a share of a typical price and toll
 _RADIUS_GROWTH: Final = 2
 _CONVERGED: Final = 0.02 * OPTIMAL  # the master's distance from the bound, as a share of its size
@@ -36,7 +38,7 @@ _EFFORT_PER_STEP: Final = 350_000
 _EFFORT_PER_ENTRY: Final = 30
 
 
-class Pool(NamedTuple):
+class ColumnPool(NamedTuple):
     """The columns, each a schedule of one task."""
 
     task: Indices
@@ -46,18 +48,18 @@ class Pool(NamedTuple):
     """Their `task` is the number of their column."""
 
     @classmethod
-    def of(cls, offers: Offers) -> "Pool":
+    def of(cls, offers: Offers) -> "ColumnPool":
         return cls(np.arange(len(offers.starts)), offers.starts, offers.ends, offers.plan())
 
-    def select(self, is_kept: Flags) -> "Pool":
+    def select(self, is_kept: Flags) -> "ColumnPool":
         segments = Plan._make(field[is_kept[self.segments.task]] for field in self.segments)
         new_number = np.cumsum(is_kept) - 1
         segments = segments._replace(task=new_number[segments.task])
-        return Pool(self.task[is_kept], self.start[is_kept], self.end[is_kept], segments)
+        return ColumnPool(self.task[is_kept], self.start[is_kept], self.end[is_kept], segments)
 
-    def joined(self, other: "Pool") -> "Pool":
+    def joined(self, other: "ColumnPool") -> "ColumnPool":
         renumbered = other.segments._replace(task=other.segments.task + len(self.task))
-        return Pool(
+        return ColumnPool(
             np.append(self.task, other.task),
             np.append(self.start, other.start),
             np.append(self.end, other.end),
@@ -68,8 +70,10 @@ class Pool(NamedTuple):
         """Return each task's column of the highest score."""
         return _best_of_each(self.task, scores)
 
-    def amounts(self, cuts: Floats) -> csr_array:
+    def amounts(self, cuts: Floats) -> "csr_array":
         """Return the resource that each column takes in each slice."""
+        from scipy.sparse import csr_array  # slow to import, and a verdict does without it
+
         column, start, end, usage = self.segments
         first = np.searchsorted(cuts, start, side="right") - 1
         whole, slice_ = expand(first, np.searchsorted(cuts, end))
@@ -120,7 +124,7 @@ class Master:
         self.tolls = tolls
         """Those of the best bound."""
         self.bound, offers = bound_by_spans(problem, windows, goal, cuts, tolls, solver)
-        self.pool = Pool.of(offers)
+        self.pool = ColumnPool.of(offers)
         self.shares = np.ones(len(self.pool.task))
         """Each column's share in its task's mix."""
         self._size = max(float(np.abs(offers.payments).sum()), problem.noise)
@@ -182,7 +186,7 @@ class Master:
         bound, offers = bound_by_spans(
             self._problem, self.windows, self._goal, self.cuts, tolls, self._solver
         )
-        answers = Pool.of(offers)
+        answers = ColumnPool.of(offers)
         cheapest_known = np.full(len(answers.task), np.inf)
         np.minimum.at(cheapest_known, self.pool.task, self._payments(self.pool, offers.prices))
         gain = cheapest_known - self._payments(answers, offers.prices)
@@ -194,7 +198,7 @@ class Master:
         self.bound, self.tolls = bound, tolls
         return True
 
-    def _payments(self, pool: Pool, prices: Floats) -> Floats:
+    def _payments(self, pool: ColumnPool, prices: Floats) -> Floats:
         return pool.amounts(self.cuts) @ prices + self._goal.weight[pool.task] * pool.end
 
     def _keep(self, is_kept: Flags) -> None:
