@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 _FIRST_RADIUS: Final = 0.02  # of the box, as a share of a typical price and toll
+_NARROWED_RADIUS: Final = 0.6  # wide, so that an overload shows in the bound within a few steps
 _RADIUS_GROWTH: Final = 2
 _CONVERGED: Final = 0.02 * OPTIMAL  # the master's distance from the bound, as a share of its size
 _COLUMNS_PER_TASK: Final = 4  # are kept on average, and all those in use
@@ -108,7 +109,7 @@ def _free_resource(problem: Problem, cuts: Floats) -> Floats:
 
 
 class Master:
-    """Column generation on a node. No array is changed in place, so a shallow copy is a child."""
+    """Column generation on a node. Each step makes new arrays, so a shallow copy is a child."""
 
     def __init__(
         self,
@@ -128,8 +129,8 @@ class Master:
         self.shares = np.ones(len(self.pool.task))
         """Each column's share in its task's mix."""
         self._size = max(float(np.abs(offers.payments).sum()), problem.noise)
-        typical_price = self._size / problem.movable().least_resource.sum()
-        self._first_radius = self._radius = _FIRST_RADIUS * typical_price
+        self._typical_price = self._size / problem.movable().least_resource.sum()
+        self._radius = _FIRST_RADIUS * self._typical_price
 
     def step(self) -> bool:
         """Solve the master, and add the answers to its tolls. False if nothing is left to gain."""
@@ -151,14 +152,15 @@ class Master:
         return np.array(totals) / np.bincount(pool.task, self.shares)
 
     def narrow(self, windows: Windows) -> None:
-        """Go on within these linked windows."""
+        """Go on within narrower windows."""
         pool, noise = self.pool, self._problem.noise
         own = windows[:, pool.task]
         starts_within = (own[EST] - noise <= pool.start) & (pool.start <= own[LST] + noise)
         ends_within = (own[EET] - noise <= pool.end) & (pool.end <= own[LET] + noise)
         self._keep(starts_within & ends_within)
-        self.windows, self._radius = windows, self._first_radius
+        self.windows, self._radius = windows, _NARROWED_RADIUS * self._typical_price
         self._answer(self.tolls)
+        self._give_rest_to(self.pool.best_columns(self.shares))
 
     def refine(self) -> bool:
         """Cut each slice that the mix overloads for a while. False if there is none."""
@@ -178,7 +180,7 @@ class Master:
         chosen = chosen[score[chosen] > _REAL_OVERLOAD * np.diff(self.cuts)]
         cuts = np.union1d(self.cuts, times[chosen])
         self.tolls = self.tolls[np.searchsorted(self.cuts, cuts[:-1], side="right") - 1]
-        self.cuts, self._radius = cuts, self._first_radius
+        self.cuts, self._radius = cuts, _FIRST_RADIUS * self._typical_price
         return len(chosen) > 0
 
     def _answer(self, tolls: Floats) -> bool:
@@ -200,6 +202,10 @@ class Master:
 
     def _payments(self, pool: ColumnPool, prices: Floats) -> Floats:
         return pool.amounts(self.cuts) @ prices + self._goal.weight[pool.task] * pool.end
+
+    def _give_rest_to(self, leaders: Indices) -> None:
+        """Raise the share of each task's leading column, so that its shares add up to 1."""
+        self.shares[leaders] += 1 - np.bincount(self.pool.task, self.shares)
 
     def _keep(self, is_kept: Flags) -> None:
         self.pool, self.shares = self.pool.select(is_kept), self.shares[is_kept]
@@ -237,7 +243,7 @@ class Master:
 
         values, rise = solution.values, -solution.duals[slice_rows]
         self.shares = values[shares]
-        self.shares[leaders] += 1 - np.bincount(pool.task, self.shares)
+        self._give_rest_to(leaders)
         self.shares[self.shares < _REAL_SHARE] = 0
         reduced_cost = extra_cost + changes @ rise - solution.duals[task_rows][pool.task]
         is_kept = self.shares > 0

@@ -1,7 +1,7 @@
 """Method: column generation at the root for a bound, and diving from it for schedules.
 
-A dive pins the start and the end of some tasks whose mix has several spans, generates columns
-again, and repeats until every task has one span. An LP then chooses the usages.
+A dive takes some tasks whose mix has several spans, and confines each to one of them. It generates
+columns again, and repeats until every task has one span. An LP then chooses the usages.
 """
 
 from collections.abc import Generator
@@ -15,7 +15,7 @@ from cecsp.inference.dantzig_wolfe import Master
 from cecsp.inference.flow_bound import bound_by_flow
 from cecsp.model.schedule import Schedule
 from cecsp.scaled.arrays import Indices
-from cecsp.scaled.windows import EET, EST, LET, LST, Windows
+from cecsp.scaled.windows import Windows, intersect
 from cecsp.search.core.checking import schedule_of_order, schedule_of_spans
 from cecsp.search.core.order_lp import order_of
 from cecsp.search.core.portfolio import EndOfTurn, Steps
@@ -30,8 +30,8 @@ _FIRST_STEPS: Final = 80
 _STEPS_AFTER_REFINING: Final = 10
 _STEPS_AFTER_ROUNDING: Final = 4
 
-_MOST_FAILURES: Final = 20  # of dives in a row
-_MOST_MISFITS: Final = 2  # dives in a row whose spans have no schedule, unless the tasks are few
+_MOST_FAILURES: Final = 40  # of dives in a row
+_TASKS_IN_MISFITS: Final = 150  # together, of dives in a row whose spans have no schedule
 _ROUNDINGS: Final = 3  # are tried if each raises the bound too much
 _TOLERATED_LOSS: Final = 0.2  # by one rounding, as a share of the gap that the part may keep
 _REAL_SPREAD: Final = 1e-6  # less is the solver's noise
@@ -64,8 +64,9 @@ def steps(part: GoalPart) -> Steps:
     if not _suits_diving(part):
         return
 
+    most_misfits = 1 + _TASKS_IN_MISFITS / len(context.instance.tasks)
     refinements = failures = misfits = 0
-    while failures < _MOST_FAILURES and (misfits < _MOST_MISFITS or _is_small(part)):
+    while failures < _MOST_FAILURES and misfits < most_misfits:
         value_before = part.value
         leaf = yield from _dive(part, root)
         if leaf.bound < part.cutoff:
@@ -93,7 +94,10 @@ def _generate_columns(part: GoalPart, root: Master, most_steps: int) -> Steps:
 
 def _dive(part: GoalPart, master: Master) -> _Narrowed:
     """Round until each task has one span, or no better schedule is left."""
-    while master.bound < part.cutoff and len(undecided := _undecided_tasks(master)):
+    for _ in range(part.problem.size):  # each round decides a task
+        undecided = _undecided_tasks(master)
+        if master.bound >= part.cutoff or not len(undecided):
+            break
         master = yield from _round_some(part, master, undecided)
     return master
 
@@ -109,7 +113,7 @@ def _undecided_tasks(master: Master) -> Indices:
 
 
 def _round_some(part: GoalPart, master: Master, undecided: Indices) -> _Narrowed:
-    """Pin half of these tasks, or fewer if that costs much. Return the best master that results."""
+    """Round half of these tasks, or fewer if that costs much. Return the best child."""
     tolerated = _TOLERATED_LOSS * part.allowance / part.goal.factor
     children = []
     for attempt in range(_ROUNDINGS):
@@ -128,14 +132,19 @@ def _round_some(part: GoalPart, master: Master, undecided: Indices) -> _Narrowed
 
 
 def _rounded(master: Master, undecided: Indices, count: int, rng: np.random.Generator) -> Windows:
-    """Pin so many tasks to the span of one of their columns. A greater share is likelier to win."""
-    pool, windows = master.pool, master.windows.copy()
+    """Let so many tasks start and end in the slices in which one of their columns does.
+
+    A column with a greater share is likelier to be chosen.
+    """
+    pool, cuts = master.pool, master.cuts
     scores = master.shares * rng.uniform(size=len(master.shares))
     columns = pool.best_columns(scores)[undecided]
     columns = columns[np.argsort(-scores[columns], kind="stable")[:count]]
-    tasks = pool.task[columns]
-    windows[EST, tasks] = windows[LST, tasks] = pool.start[columns]
-    windows[EET, tasks] = windows[LET, tasks] = pool.end[columns]
+    first = np.searchsorted(cuts[1:-1], pool.start[columns], side="right")
+    last = np.searchsorted(cuts[1:-1], pool.end[columns])
+    slices = np.array([cuts[first], cuts[first + 1], cuts[last], cuts[last + 1]])
+    windows, tasks = master.windows.copy(), pool.task[columns]
+    windows[:, tasks] = intersect(windows[:, tasks], slices)
     return windows
 
 

@@ -19,7 +19,8 @@ _EMPHASES: Final = (30, 100, 10)  # by turns, the load that the mean price count
 _FIRST_SLICES: Final = 4
 _MOST_SLICES: Final = 32
 _FIRST_SWEEPS: Final = 8
-_WAIT_PER_TASK: Final = 1000  # effort, so that the root's flow is solved first
+_WAIT_PER_TASK: Final = 200_000  # effort, so that the root's flow and a first dive come first
+_MOST_OVER_PAID: Final = 3  # a mean price further above what tasks pay is that of blocking prices
 
 
 def share(part: GoalPart) -> float:
@@ -47,9 +48,21 @@ def steps(part: GoalPart) -> Steps:
 def _priced_leveller(part: GoalPart, cuts: Floats, emphasis: float) -> Leveller:
     """No toll falls below its slice's price, and each begins where the root's flow left it."""
     leveller, middles = Leveller(part.problem, cuts, part.rng), (cuts[:-1] + cuts[1:]) / 2
+    emphasis /= _typical_price(part)
     leveller.tariff = emphasis * part.goal.prices_at(part.problem, middles)
     leveller.table.toll[:] = leveller.tariff
     if part.root:
         slices_of_root = np.searchsorted(part.root.cuts[1:-1], middles)
         leveller.table.toll[:] += emphasis * part.root.tolls[slices_of_root]
     return leveller
+
+
+def _typical_price(part: GoalPart) -> float:
+    """Return the mean price, which is 1, unless the root's flow pays far less."""
+    if not part.root:
+        return 1.0
+    _, start, end, usage = part.root.plan
+    prices = part.goal.prices_at(part.problem, (start + end) / 2)
+    amounts = usage * (end - start)
+    paid = float(np.abs(prices) @ amounts / amounts.sum())
+    return min(_MOST_OVER_PAID * paid, 1.0) if paid > 0 else 1.0
