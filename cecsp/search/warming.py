@@ -24,6 +24,7 @@ from cecsp.scaled.windows import root_windows
 from cecsp.search.core.context import Context
 from cecsp.search.core.propagation import passes_links, refute_by_energy
 from cecsp.settings import Settings
+from cecsp.steadying.stage import call_steadying_kernels
 
 
 @cache
@@ -58,3 +59,4 @@ def _call_every_kernel() -> None:
     cheapest_spans(problem, windows, goal, np.arange(2.0), np.ones(1), solver)
     OrderBound(problem, goal, windows)(order[:-1], np.ones(3))
     greedy_fill(curves_of(problem, 1.0, 0), order[:1], np.ones(3), np.empty((SCRATCH_ROWS, 1)))
+    call_steadying_kernels()

@@ -1,6 +1,7 @@
 """The stage after a search: it gives a schedule fewer changes of usage, and no worse a value.
 
-`stage` runs two steps and checks what they return. `sweeping` steadies one task at a time, under
-the `staircase` that the others leave it, and `smoothing` moves several at once by an LP. Both keep
-the `promises` that the objective asks for.
+It is a local search on a `board`. `sweeping` steadies one task at a time, under the `staircase`
+that the others leave it of the `supply`. Where no capacity is left, tasks must move together, by
+`joining` their changes: `exchanging` moves usage between two, and `aligning` lets one start as
+another ends. `stage` lets these steps take turns, and checks the outcome.
 """

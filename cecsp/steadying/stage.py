@@ -1,93 +1,126 @@
-"""Runs the steps of steadying, and keeps only what is valid and no worse.
+"""Lets the steps of steadying take turns, and keeps the outcome only if it is valid and no worse.
 
-`sweeping` comes first. If many segments remain, `smoothing` and more sweeping follow. Each step
-is bounded by counted effort, so the same result is steadied alike unless the deadline comes first.
+The turns are counted and the random numbers seeded, so the same result is always steadied alike,
+unless the deadline comes first.
 """
 
 import math
 import time
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Final
 
 import numpy as np
 
-from cecsp.lp.solver import TimeUp
-from cecsp.model.errors import SettingError, SolverError
-from cecsp.model.instance import Instance
+from cecsp.model.instance import Instance, Task
 from cecsp.model.result import Result
-from cecsp.model.schedule import Schedule, check
+from cecsp.model.schedule import Schedule, Segment, check
+from cecsp.model.series import Series
 from cecsp.objectives import OBJECTIVES
 from cecsp.objectives.kinds import LinearObjective, ThresholdObjective
-from cecsp.steadying.promises import VALUE_ROUNDING, Promises
-from cecsp.steadying.smoothing import smoothed
-from cecsp.steadying.sweeping import swept
+from cecsp.steadying.aligning import align
+from cecsp.steadying.board import Board, board_of, schedule_of, unrests
+from cecsp.steadying.exchanging import exchange
+from cecsp.steadying.supply import Supply, supply_of, turnover
+from cecsp.steadying.sweeping import sweep
 
-_FEW_SEGMENTS: Final = 3
-"""With no more segments than this for each task, on average, a schedule is not worth an LP."""
+VALUE_ROUNDING: Final = 1e-7
+"""A value that grows by no more than this share of its terms has only been rounded otherwise."""
+
+_FIRST_SWEEPS: Final = 8
+"""A steadied task may make room for one that came before it. More sweeps find ever less of that."""
+
+_BLENDING_ROUNDS: Final = 2
+_ALIGNING_ROUNDS: Final = 2
+_SWEEPS_BETWEEN_ROUNDS: Final = 4
+
+_FEWEST_ROUNDS: Final = 8
+_MOST_ROUNDS: Final = 100
+_MOST_ROUNDS_TIMES_TASKS: Final = 50_000
+"""It trades the segments of a very large schedule against a wait of more than a second."""
+
+_LENIENT_SHARE: Final = 0.6
+"""For this share of the rounds only the number of segments counts. Changes cancel once they are
+gathered in few tasks, which the surcharges would prevent."""
 
 
 def steadied_result(
     instance: Instance, result: Result, backend: str, deadline: float = math.inf
 ) -> Result:
-    """Return the result with a checked schedule that has no more segments, and no worse a value.
+    """Return the result with a checked schedule that is steadier, and has no worse a value.
 
-    `backend` is "highs" or "gurobi", as `resolve_solver` gives it. `deadline` is a reading of
-    `time.perf_counter`, and whatever is steadied by then is kept.
+    `deadline` is a reading of `time.perf_counter`, and whatever is steadied by then is kept.
+    No LP is solved, so `backend` makes no difference.
     """
     if not result.schedule or time.perf_counter() >= deadline:
         return result
+    if all(len(segments) == 1 for segments in result.schedule.values()):
+        return result
     with np.errstate(all="ignore"):  # the caller's np.seterr must not cost the schedule
-        schedule = _steadied(instance, result, result.schedule, backend, deadline)
-    if result.value is None or schedule is result.schedule:
+        limited, board, supply = lay_out(instance, result, result.schedule)
+        board = _steadiest(board, supply, deadline)
+        schedule, paid = schedule_of(limited, board), turnover(board, supply)
+    if check(limited, schedule):
+        return result
+    if result.value is None:
         return replace(result, schedule=schedule)
     value = OBJECTIVES[result.objective].value(instance, schedule)
     # Steadying may lower the value, and the checker forgives more than bounds do.
     bound = None if result.bound is None else min(result.bound, value)
-    return replace(result, schedule=schedule, value=value, bound=bound)
+    steady = replace(result, schedule=schedule, value=value, bound=bound)
+    is_worse = value > result.value + VALUE_ROUNDING * max(abs(result.value), paid)
+    return result if is_worse or (result.optimal and not steady.optimal) else steady
 
 
-def terms_of(instance: Instance, result: Result) -> tuple[Instance, Promises]:
-    """Return the instance to steady in, and the promises, that keep the value from growing."""
+def call_steadying_kernels() -> None:
+    """Take each step once, so that its kernels are compiled."""
+    instance = Instance(1, [Task("lamp", 0, 1, 1, 1, 1)])
+    supply = supply_of(instance, Series())
+    board = board_of(instance, {"lamp": [Segment(0, 1, 1)]}, supply.cuts, keeps_ends=False)
+    sweep(board, supply)
+    exchange(board, np.random.default_rng(0), is_blending=True)
+    align(board)
+
+
+def lay_out(
+    instance: Instance, result: Result, schedule: Schedule
+) -> tuple[Instance, Board, Supply]:
+    """Return the instance, the board and the supply within which the value cannot grow."""
+    tariff, keeps_ends = None, False
     objective = OBJECTIVES.get(result.objective)
     if isinstance(objective, ThresholdObjective) and result.value is not None:
-        return objective.within(instance, result.value), Promises()
+        instance = objective.within(instance, result.value)
     if isinstance(objective, LinearObjective):
-        keeps_ends = objective.end_weights(instance) is not None
-        return instance, Promises(keeps_ends, objective.tariff(instance))
-    return instance, Promises()
+        tariff, keeps_ends = objective.tariff(instance), objective.end_weights(instance) is not None
+    supply = supply_of(instance, tariff or Series())
+    return instance, board_of(instance, schedule, supply.cuts, keeps_ends), supply
 
 
-def _steadied(
-    instance: Instance, result: Result, schedule: Schedule, backend: str, deadline: float
-) -> Schedule:
-    limited, promises = terms_of(instance, result)
-
-    def better_of(old: Schedule, new: Schedule) -> Schedule:
-        """The safety net: whatever a step returns is taken only if it passes here."""
-        if _count_segments(new) >= _count_segments(old):
-            return old
-        if check(limited, new) or _is_worse(instance, result, new):
-            return old
-        return new
-
-    schedule = better_of(schedule, swept(limited, schedule, promises, deadline))
-    if _count_segments(schedule) <= _FEW_SEGMENTS * len(instance.tasks):
-        return schedule
-    if time.perf_counter() >= deadline:
-        return schedule
-    try:
-        smooth = smoothed(limited, schedule, promises, backend, deadline)
-    except (SolverError, SettingError, TimeUp):  # each costs only steadiness
-        return schedule
-    return better_of(schedule, swept(limited, smooth, promises, deadline))
+def _steadiest(board: Board, supply: Supply, deadline: float) -> Board:
+    """Return the board after the first sweeps, or after the exchanges if that is steadier."""
+    for _ in range(_FIRST_SWEEPS):
+        if time.perf_counter() >= deadline or not sweep(board, supply):
+            break
+    exchanged = board.copy()
+    steps = _exchange_and_sweep(exchanged, supply)
+    while time.perf_counter() < deadline and next(steps, False):
+        pass
+    return min(board, exchanged, key=lambda each: unrests(each).sum())
 
 
-def _is_worse(instance: Instance, result: Result, schedule: Schedule) -> bool:
-    if result.value is None:
-        return False
-    value = OBJECTIVES[result.objective].value(instance, schedule)
-    return value > result.value + VALUE_ROUNDING * abs(result.value)
-
-
-def _count_segments(schedule: Schedule) -> int:
-    return sum(len(segments) for segments in schedule.values())
+def _exchange_and_sweep(board: Board, supply: Supply) -> Iterator[bool]:
+    """Change the board in place. After each round, yield whether it is worth going on."""
+    rng, size = np.random.default_rng(0), len(board.counts)
+    for _ in range(_BLENDING_ROUNDS):
+        yield exchange(board, rng, is_blending=True) > 0
+    for _ in range(_ALIGNING_ROUNDS):
+        align(board)
+        yield True
+    # Few tasks form few pairs, so they need few rounds.
+    rounds = max(min(size, _MOST_ROUNDS, _MOST_ROUNDS_TIMES_TASKS // size), _FEWEST_ROUNDS)
+    for shares in np.array_split(np.arange(1, rounds + 1) / rounds, _SWEEPS_BETWEEN_ROUNDS):
+        for share in shares.tolist():
+            board = board._replace(strictness=max(share - _LENIENT_SHARE, 0) / (1 - _LENIENT_SHARE))
+            exchange(board, rng, is_blending=False)
+            yield True
+        sweep(board, supply)

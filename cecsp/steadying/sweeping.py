@@ -1,154 +1,189 @@
 """Steadies one task at a time: a local search that removes a task and inserts it again.
 
-A task that is taken out may use whatever the others leave, which is a `staircase` over time. It is
-put back with fewer segments if there is a way, and else as it was. A *sweep* does that to every
-task. No start, end or usage of another task moves meanwhile.
+A task that is taken out may use whatever the others leave. It is fitted anew under that
+`staircase`. That may cost more, so two further ways only move its usage within each price. Each way
+is taken if it gives less unrest at no higher cost. A *sweep* does that to every task.
 """
 
-import math
-import time
-from collections.abc import Sequence
 from typing import Final
 
 import numpy as np
 
-from cecsp.model import tolerances
-from cecsp.model.instance import Instance, Task
-from cecsp.model.schedule import Schedule, Segment, append_segment
-from cecsp.model.series import Series
-from cecsp.scaled.arrays import load_profile
-from cecsp.steadying.promises import Promises
-from cecsp.steadying.staircase import Staircase, fewest_segments
+from cecsp.kernels import inner_kernel, kernel
+from cecsp.scaled.arrays import Floats, Indices
+from cecsp.steadying.board import (
+    EARLIEST,
+    HIGHEST,
+    LATEST,
+    LOWEST,
+    NOISE,
+    RATE,
+    TIME,
+    USAGE,
+    Board,
+    along_curve,
+    span_of,
+    unrest_of,
+)
+from cecsp.steadying.staircase import OFF, fit_under
+from cecsp.steadying.supply import (
+    Supply,
+    has_one_price,
+    least_free,
+    left_by,
+    payment_for,
+    slice_at,
+    take,
+)
 
-_MOST_SWEEPS: Final = 4
-"""A steadied task may make room for one that came before it. More sweeps find ever less of that."""
+_PAYMENT_SLACK: Final = 1e-11
+"""A payment that grows by no more than this share of itself has only been rounded otherwise."""
 
-_MOST_EFFORT: Final = 250_000_000
-"""After this much, in the units of `Solver.spend`, the remaining tasks stay as they are. It trades
-the segments of a very large schedule against a wait of a few seconds."""
-
-_EFFORT_PER_STAIRCASE: Final = 5_000
-_EFFORT_PER_STAIR: Final = 200
-"""Estimates of what it takes to find a staircase, and to merge each of its stairs."""
-
-_CAPACITY_SLACK: Final = 1e-9
-"""A task still fits where this share of the capacity is missing, since loads are rounded sums."""
-
-_SLIVER: Final = tolerances.INSTANT / 100
-"""A slice of this share of the horizon is in no task's way. It lies between two roundings of one
-time, and is far shorter than what the checker takes for one instant."""
-
-
-def swept(
-    instance: Instance, schedule: Schedule, promises: Promises, deadline: float = math.inf
-) -> Schedule:
-    """Return an unchecked schedule in which each task has fewer segments, or its old ones."""
-    board = _Board(instance, schedule, promises)
-    narrowest_first = sorted(instance.tasks, key=lambda task: task.deadline - task.release)
-    for _ in range(_MOST_SWEEPS):
-        has_changed = False
-        for task in narrowest_first:
-            if board.effort >= _MOST_EFFORT or time.perf_counter() >= deadline:
-                return board.schedule
-            if board.steady(task):
-                has_changed = True
-        if not has_changed:
-            break
-    return board.schedule
+# The ways to put a task back, in the order in which they are tried.
+_REFITTING: Final = 0
+_AVERAGING: Final = 1
+_SLIDING: Final = 2
 
 
-class _Board:
-    """A schedule, and the capacity that it leaves free in each slice.
+def sweep(board: Board, supply: Supply) -> int:
+    """Steady each task in turn, and count the improvements. `supply` is that without the tasks."""
+    left = left_by(board, supply)
+    narrowest_first = np.argsort(board.limits[:, LATEST] - board.limits[:, EARLIEST], kind="stable")
+    return _sweep(board, left, narrowest_first, np.empty((len(left.cuts) + 2, 3)))
 
-    The cuts are fixed at the outset. A task that comes to end between two holds the whole slice.
+
+@kernel
+def _sweep(board: Board, supply: Supply, order: Indices, new: Floats) -> int:
+    changes, changed = board.changes, 0
+    for task in order:
+        if board.counts[task] == 1:
+            continue
+        first = board.first[task]
+        take(supply, changes, first, board.counts[task], -1.0)
+        payment = payment_for(supply, changes, first, board.counts[task])
+        for way in range(_SLIDING + 1):
+            count = board.counts[task]
+            if way == _REFITTING:
+                new_count = _refit(board, task, supply, new)
+            elif way == _AVERAGING:
+                new_count = _average(board, task, supply, new)
+            else:
+                new_count = _slide(board, task, supply, new)
+            if (
+                0 < new_count < board.first[task + 1] - first
+                and unrest_of(board, task, new, 0, new_count)
+                < unrest_of(board, task, changes, first, count)
+                and payment_for(supply, new, 0, new_count)
+                <= payment + _PAYMENT_SLACK * abs(payment)
+            ):
+                for row in range(new_count + 1):
+                    changes[first + row, TIME] = new[row, TIME]
+                    changes[first + row, USAGE] = new[row, USAGE] if row < new_count else 0.0
+                board.counts[task] = new_count
+                changed += 1
+        take(supply, changes, first, board.counts[task], 1.0)
+    return changed
+
+
+@inner_kernel
+def _refit(board: Board, task: int, supply: Supply, new: Floats) -> int:
+    """Write segments that may start and end at other times. Return their number, or 0."""
+    lowest, highest = board.limits[task, LOWEST], board.limits[task, HIGHEST]
+    since, end = _widest_span(board, task, supply)
+    count, place = _append(new, 0, since, OFF, 0.0), slice_at(supply, since)
+    while since < end:
+        height = min(max(supply.free[place], lowest), highest)
+        count = _append(new, count, since, height, board.limits[task, NOISE])
+        place += 1
+        since = supply.cuts[place]
+    count = _append(new, count, end, OFF, 0.0)
+    new[count, TIME] = end
+    energy = 0.0
+    for row in range(board.first[task], board.first[task] + board.counts[task]):
+        energy += _received(board, task, row)
+    return fit_under(board, task, new, count, energy)
+
+
+@inner_kernel
+def _average(board: Board, task: int, supply: Supply, new: Floats) -> int:
+    """Write the segments, with neighbours merged at their mean where that fits, at one price."""
+    changes, noise = board.changes, board.limits[task, NOISE]
+    first, last = board.first[task], board.first[task] + board.counts[task]
+    count, energy = 0, 0.0
+    for row in range(first, last):
+        since, until = changes[row, TIME], changes[row + 1, TIME]
+        own = _received(board, task, row)
+        if count > 0:
+            start = new[count - 1, TIME]
+            mean = along_curve(board, task, RATE, (energy + own) / (until - start))
+            if least_free(supply, start, until) >= mean - noise and has_one_price(
+                supply, start, until
+            ):
+                new[count - 1, USAGE] = mean
+                energy += own
+                continue
+        new[count, TIME], new[count, USAGE] = since, changes[row, USAGE]
+        count, energy = count + 1, own
+    new[count, TIME] = changes[last, TIME]
+    return count
+
+
+@inner_kernel
+def _slide(board: Board, task: int, supply: Supply, new: Floats) -> int:
+    """Write the segments without those that their two neighbours can share, at one price.
+
+    A usage of 1, 2, 3 for an hour each becomes 1 and 3 for an hour and a half each.
     """
+    changes, noise = board.changes, board.limits[task, NOISE]
+    first, last = board.first[task], board.first[task] + board.counts[task]
+    count, row = 0, first
+    while row < last:
+        since, until, usage = changes[row, TIME], changes[row + 1, TIME], changes[row, USAGE]
+        before, after = new[count - 1, USAGE] if count else 0.0, changes[row + 1, USAGE]
+        rate_before = along_curve(board, task, USAGE, before) if count else 0.0
+        rate_after = along_curve(board, task, USAGE, after) if row + 1 < last else 0.0
+        rate = along_curve(board, task, USAGE, usage)
+        row += 1
+        if min(rate_before, rate_after) < rate < max(rate_before, rate_after):
+            time = since + (until - since) * (rate_after - rate) / (rate_after - rate_before)
+            high_since, high_until = (since, time) if before > after else (time, until)
+            fits = least_free(supply, high_since, high_until) >= max(before, after) - noise
+            if fits and has_one_price(supply, since, until):
+                if row == last:
+                    new[count, TIME] = time
+                    return count
+                since, usage = time, after
+                row += 1
+        count = _append(new, count, since, usage, noise)
+    new[count, TIME] = changes[last, TIME]
+    return count
 
-    def __init__(self, instance: Instance, schedule: Schedule, promises: Promises) -> None:
-        self.schedule = dict(schedule)
-        self.effort = 0
-        self._promises = promises
-        loads = list(instance.base.between(instance.start, instance.end))
-        loads += [segment for own in schedule.values() for segment in own]
-        starts, ends, usages = np.array(loads).T
-        dates = [date for task in instance.tasks for date in (task.release, task.deadline)]
-        price_changes = promises.price_changes(instance.start, instance.end)
-        self._cuts = np.unique(np.concatenate([starts, ends, dates, price_changes]))
-        self._free = instance.capacity - load_profile(self._cuts, starts, ends, usages)
-        self._is_sliver = np.diff(self._cuts) <= _SLIVER * instance.horizon
-        self._slack = _CAPACITY_SLACK * instance.capacity
 
-    def steady(self, task: Task) -> bool:
-        """Give the task fewer segments if there is a way, and tell whether there was."""
-        old = self.schedule[task.name]
-        if len(old) == 1:
-            return False
-        self._take_out(old)
-        new = self._anywhere(task, old)
-        tariff = self._promises.tariff
-        if tariff is not None and not self._is_allowed(new, old):
-            new = self._price_by_price(task, old, tariff)
-        is_better = len(new) < len(old) and self._is_allowed(new, old)
-        if is_better:
-            self.schedule[task.name] = tuple(new)
-        self._put_in(self.schedule[task.name])
-        return is_better
+@inner_kernel
+def _append(changes: Floats, count: int, time: float, usage: float, noise: float) -> int:
+    """Add a change unless it changes nothing, and return the new count."""
+    if count > 0 and abs(changes[count - 1, USAGE] - usage) <= noise:
+        return count
+    changes[count, TIME], changes[count, USAGE] = time, usage
+    return count + 1
 
-    def _is_allowed(self, new: Sequence[Segment], old: Sequence[Segment]) -> bool:
-        return len(new) > 0 and self._promises.is_as_cheap(new, old)
 
-    def _anywhere(self, task: Task, old: Sequence[Segment]) -> list[Segment]:
-        """Return segments that may start and end at other times, whatever they cost."""
-        until = task.deadline
-        if self._promises.keeps_ends:
-            until = min(until, old[-1].end)
-        staircase = self._staircase(task, task.release, until, around=old[0].start)
-        return fewest_segments(task, staircase, task.energy, may_shorten=True)
+@inner_kernel
+def _widest_span(board: Board, task: int, supply: Supply) -> tuple[float, float]:
+    """Widen the task's span within its window, as far as its lowest usage fits."""
+    start, end = span_of(board, task)
+    earliest, latest = board.limits[task, EARLIEST], board.limits[task, LATEST]
+    needed = board.limits[task, LOWEST] - board.limits[task, NOISE]
+    first, stop = slice_at(supply, start), slice_at(supply, end)
+    while supply.cuts[first] > earliest and first > 0 and supply.free[first - 1] >= needed:
+        first -= 1
+    while supply.cuts[stop] < latest and supply.free[stop] >= needed:
+        stop += 1
+    return max(supply.cuts[first], earliest), min(max(supply.cuts[stop], end), latest)
 
-    def _price_by_price(self, task: Task, old: Sequence[Segment], tariff: Series) -> list[Segment]:
-        """Return segments with the old start and end, and the old energy at each price."""
-        segments: list[Segment] = []
-        for since, until, _ in tariff.between(old[0].start, old[-1].end):
-            inside = [
-                Segment(max(start, since), min(end, until), usage)
-                for start, end, usage in old
-                if start < until and since < end
-            ]
-            for segment in self._in_place(task, inside, since, until):
-                append_segment(segments, segment, tolerances.ROUNDING * segment.usage)
-        return segments
 
-    def _in_place(
-        self, task: Task, old: list[Segment], since: float, until: float
-    ) -> list[Segment]:
-        """Return fewer segments that fill the same time with the same energy, or the old ones."""
-        if len(old) <= 1:
-            return old
-        energy = sum((end - start) * task.rate(usage) for start, end, usage in old)
-        staircase = self._staircase(task, since, until, around=since)
-        new = fewest_segments(task, staircase, energy, may_shorten=False)
-        if 0 < len(new) < len(old) and new[-1].end == until:
-            return new
-        return old
-
-    def _take_out(self, segments: Sequence[Segment]) -> None:
-        for start, end, usage in segments:
-            first, stop = np.searchsorted(self._cuts, (start, end))
-            self._free[first:stop] += usage
-
-    def _put_in(self, segments: Sequence[Segment]) -> None:
-        for start, end, usage in segments:
-            first, stop = np.searchsorted(self._cuts, (start, end))
-            self._free[first:stop] -= usage
-
-    def _staircase(self, task: Task, since: float, until: float, around: float) -> Staircase:
-        """Return what the task may use around a time, as far as its minimum usage fits."""
-        first, middle, stop = np.searchsorted(self._cuts, (since, around, until))
-        free = np.where(self._is_sliver[first:stop], np.inf, self._free[first:stop])
-        too_full = first + np.flatnonzero(free < task.min_usage - self._slack)
-        open_first = too_full[too_full < middle].max(initial=first - 1) + 1
-        open_stop = too_full[too_full >= middle].min(initial=stop)
-        heights = free[open_first - first : open_stop - first].clip(task.min_usage, task.max_usage)
-        begins_stair = np.flatnonzero(np.diff(heights, prepend=-np.inf))
-        self.effort += _EFFORT_PER_STAIRCASE + _EFFORT_PER_STAIR * len(begins_stair)
-        times = self._cuts[np.append(open_first + begins_stair, open_stop)]
-        return Staircase(times, heights[begins_stair])
+@inner_kernel
+def _received(board: Board, task: int, row: int) -> float:
+    """Return the energy of the segment that begins at this row."""
+    length = board.changes[row + 1, TIME] - board.changes[row, TIME]
+    return float(length * along_curve(board, task, USAGE, board.changes[row, USAGE]))

@@ -10,7 +10,8 @@ from cecsp import Instance, Result, Segment, Status, Task, check
 from cecsp.model.schedule import total_load
 from cecsp.objectives import NAMES, OBJECTIVES
 from cecsp.objectives.kinds import LinearObjective, ThresholdObjective
-from cecsp.steadying.promises import VALUE_ROUNDING
+from cecsp.steadying.board import schedule_of
+from cecsp.steadying.stage import VALUE_ROUNDING, lay_out
 from tests.support import random_curve, random_steps
 
 
@@ -103,6 +104,33 @@ def flipping(capacity=4, hours=8):
         for name, usages in {"a": (1, 3), "b": (3, 1)}.items()
     }
     return instance, Result(instance.name, Status.FEASIBLE, schedule=schedule)
+
+
+def full_site(seed, objective="none", size=30):
+    """Return tasks that flip between 4 and 6, under a base load that takes the rest."""
+    rng = random.Random(seed)
+    spans = [(start := rng.uniform(0, 4), start + rng.uniform(2, 4)) for _ in range(size)]
+    cuts = sorted(time for span in spans for time in span)
+    tasks, schedule = [], {}
+    for number, (start, end) in enumerate(spans):
+        slices = pairwise(cut for cut in cuts if start <= cut <= end)
+        own = tuple(Segment(since, until, rng.choice([4, 6])) for since, until in slices)
+        energy = sum((until - since) * usage for since, until, usage in own)
+        tasks.append(Task(f"t{number}", start - rng.choice([0, 1]), end + 1, energy, 4, 6))
+        schedule[f"t{number}"] = own
+    instance = Instance(6 * size, tasks, prices=[(-1, 2), (3, -1), (5, 3)])
+    rest = [(since, 6 * size - load) for since, _, load in total_load(instance, schedule)]
+    instance = replace(instance, base_load=rest)
+    value = None if objective == "none" else OBJECTIVES[objective].value(instance, schedule)
+    result = Result(instance.name, Status.FEASIBLE, schedule=schedule)
+    return instance, replace(result, objective=objective, value=value)
+
+
+def after(step, instance, result):
+    """Return the schedule after `step(board, supply)`, without the safety net of the stage."""
+    limited, board, supply = lay_out(instance, result, result.schedule)
+    step(board, supply)
+    return schedule_of(limited, board)
 
 
 def count(schedule):

@@ -1,18 +1,13 @@
 import itertools
 import time
-import warnings
 from dataclasses import replace
 
-import gurobipy
 import pytest
 from hypothesis import given
 
 import cecsp
-from cecsp import Segment
+from cecsp import Instance, Result, Segment, Status, Task
 from cecsp.generators.families import generate
-from cecsp.lp import gurobi, highs, solver
-from cecsp.model.errors import SettingError, SolverError
-from cecsp.model.result import Statistics
 from cecsp.objectives import OBJECTIVES
 from cecsp.steadying import stage
 from cecsp.steadying.stage import steadied_result
@@ -21,6 +16,7 @@ from tests.steadying.restless import (
     count,
     every_objective,
     flipping,
+    full_site,
     restless,
     with_and_without_base,
 )
@@ -63,72 +59,70 @@ def test_a_site_gets_few_segments_and_no_slivers(monkeypatch):
     assert min(lengths) > 1 / 120
 
 
-@pytest.mark.parametrize("step", ["swept", "smoothed"])
-def test_an_invalid_schedule_never_reaches_the_user(step, monkeypatch):
+@every_objective
+@given(seeds)
+@examples(5)
+def test_a_full_site_loses_most_of_its_segments(objective, seed):
+    instance, result = full_site(seed, objective)
+    steady = steadied_result(instance, result, "highs")
+    assert_valid_and_no_worse(instance, result, steady.schedule)
+    assert count(steady.schedule) < 0.4 * count(result.schedule)
+
+
+def test_a_cost_that_cancels_does_not_prevent_steadying():
+    instance, result = full_site(1, "cost")
+    mean_price = result.value / sum(task.energy for task in instance.tasks)
+    prices = [(time, price - mean_price) for time, price in instance.prices]
+    instance = replace(instance, prices=prices)
+    result = replace(result, value=OBJECTIVES["cost"].value(instance, result.schedule) - 1e-12)
+    steady = steadied_result(instance, result, "highs")
+    assert count(steady.schedule) < 0.4 * count(result.schedule)
+    assert steady.value == pytest.approx(0, abs=1e-8)
+
+
+@pytest.mark.parametrize("sliver", [1e-15, 1e-12, 1e-8])
+def test_times_that_differ_by_rounding_become_one(sliver):
+    tasks = [Task("a", 0, 2, 4, 1, 3), Task("b", 0, 1, 1, 1, 1)]
+    instance = Instance(4, tasks, base_load=[(1, 3)])
+    schedule = {
+        "a": (Segment(0, 1 - sliver, 3), Segment(1 - sliver, 1, 2), Segment(1, 2, 1)),
+        "b": (Segment(0, 1 - sliver, 1),),
+    }
+    steady = steadied_result(instance, Result("", Status.FEASIBLE, schedule=schedule), "highs")
+    assert steady.schedule == {"a": ((0, 1, 3), (1, 2, 1)), "b": ((0, 1, 1),)}
+
+
+def test_an_invalid_schedule_never_reaches_the_user(monkeypatch):
     instance, result = flipping()
     too_short = dict.fromkeys("ab", (Segment(0, 1, 2),))
-    monkeypatch.setattr(stage, step, lambda *_: too_short)
+    monkeypatch.setattr(stage, "schedule_of", lambda *_: too_short)
     assert steadied_result(instance, result, "highs") == result
 
 
-def test_a_worse_schedule_never_reaches_the_user(monkeypatch):
+@pytest.mark.parametrize(("delay", "bound"), [(1, 0), (1e-7, 16 * (1 - 1e-4) + 1e-9)])
+def test_a_worse_value_or_a_lost_optimum_never_reaches_the_user(delay, bound, monkeypatch):
     instance, result = flipping(capacity=6)
     instance = replace(instance, tasks=[replace(task, deadline=9) for task in instance.tasks])
-    result = replace(result, objective="completion", value=16, bound=0)
-    later = dict.fromkeys("ab", (Segment(1, 9, 2),))
+    result = replace(result, objective="completion", value=16, bound=bound)
+    later = dict.fromkeys("ab", (Segment(delay, 8 + delay, 2),))
     assert cecsp.check(instance, later) == []
-    monkeypatch.setattr(stage, "swept", lambda *_: later)
+    monkeypatch.setattr(stage, "schedule_of", lambda *_: later)
     assert steadied_result(instance, result, "highs") == result
 
 
-@pytest.mark.parametrize("error", [SolverError, SettingError])
-def test_a_failing_back_end_costs_only_steadiness(error, monkeypatch):
-    def fail(*_):
-        raise error("no luck")
-
-    monkeypatch.setattr(gurobi, "solve", fail)
-    instance, result = flipping()
-    assert steadied_result(instance, result, "gurobi") == result
+def test_without_a_deadline_the_clock_has_no_say(monkeypatch):
+    instance, result = full_site(1)
+    steady = steadied_result(instance, result, "highs")
+    monkeypatch.setattr(time, "perf_counter", itertools.count(step=3600).__next__)
+    assert steadied_result(instance, result, "highs") == steady
 
 
-@pytest.mark.parametrize(("backend", "other"), [("highs", gurobi), ("gurobi", highs)])
-def test_the_lp_goes_to_the_users_back_end_and_is_not_counted(backend, other, monkeypatch):
-    monkeypatch.delattr(other, "solve")
-    steady = steadied_result(*flipping(), backend)
-    assert count(steady.schedule) == 2
-    assert steady.statistics == Statistics()
-
-
-def test_the_clock_has_no_say(monkeypatch):
-    hours = itertools.count(step=3600)
-    monkeypatch.setattr(time, "perf_counter", lambda: next(hours))
-    assert count(steadied_result(*flipping(), "highs").schedule) == 2
-
-
-def test_nothing_is_steadied_after_the_deadline():
-    instance, result = flipping()
-    assert steadied_result(instance, result, "highs", time.perf_counter()) == result
-
-
-def test_an_lp_beyond_the_limited_licence_raises_no_warning(monkeypatch):
-    monkeypatch.setattr(gurobi, "has_full_licence", lambda: False)
-    solver._warn_once.cache_clear()
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        steady = steadied_result(*flipping(hours=gurobi.LIMITED_SIZE // 4), "gurobi")
-    assert count(steady.schedule) == 2
-    assert caught == []
-
-
-def test_no_licence_stays_held(monkeypatch):
-    opened = []
-    start = gurobi.environment
-
-    def noted():
-        opened.append(start())
-        return opened[-1]
-
-    monkeypatch.setattr(gurobi, "environment", noted)
-    steadied_result(*flipping(), "gurobi")
-    (environment,) = opened
-    with pytest.raises(gurobipy.GurobiError):
-        gurobipy.Model(env=environment)
+def test_what_is_steadied_by_the_deadline_is_kept(monkeypatch):
+    instance, result = full_site(1, "cost")
+    counts = []
+    for deadline in (0, 5, 7, 15, 1000):
+        monkeypatch.setattr(time, "perf_counter", itertools.count().__next__)
+        schedule = steadied_result(instance, result, "highs", deadline).schedule
+        assert_valid_and_no_worse(instance, result, schedule)
+        counts.append(count(schedule))
+    assert count(result.schedule) == counts[0] == max(counts) > counts[3] > counts[4]
