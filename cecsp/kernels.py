@@ -1,7 +1,8 @@
 """How kernels, the functions that Numba compiles, are declared and cached.
 
 Python may call a `kernel`, and only other kernels an `inner_kernel`. Neither may allocate, so the
-caller passes in *scratch* arrays.
+caller passes in *scratch* arrays. Both also run as plain Python, and must then give the same
+results: see `interpreting`.
 
 Numba's own cache misses a change in another file than the kernel's, and fails on a damaged file.
 Ours names each file after all the source that the kernel can see and the values that it reads,
@@ -14,9 +15,11 @@ import os
 import pickle
 import re
 import sys
-from collections.abc import Callable
-from contextlib import suppress
-from functools import cache
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from functools import cache, wraps
 from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any, Final, TypeVar, cast
@@ -40,16 +43,50 @@ _IMPORT: Final = re.compile(rb"^ *from cecsp\.?([\w.]*) import (\([^)]*\)|.*)", 
 _DIGEST_LENGTH: Final = 16
 """In hexadecimal digits: short enough for a file's name, and too long to collide by chance."""
 
+_interpreted_until: Final[ContextVar[float | None]] = ContextVar("until", default=None)
+
+
+class CompilerNeeded(Exception):
+    """The time for `interpreting` is up, and a kernel is not in the cache."""
+
+
+@contextmanager
+def interpreting(seconds: float) -> Iterator[None]:
+    """Keep this thread from compiling. For so long, kernels not yet loaded run as plain Python.
+
+    After that they are loaded from the cache, or raise `CompilerNeeded`.
+    """
+    token = _interpreted_until.set(time.perf_counter() + seconds)
+    try:
+        yield
+    finally:
+        _interpreted_until.reset(token)
+
 
 def kernel(function: Function) -> Function:
     """Compile a function on its first call from Python. It must not allocate arrays."""
+    plain = _as_if_compiled(function)
+    if cast(Any, numba.config).DISABLE_JIT:
+        return plain
     compiled: Any = _compile(function)
     compiled._cache = _Cache(function)
+    compile_for = compiled._compile_for_args
+
+    def code_for(*arguments: Any, **keywords: Any) -> Any:
+        # Numba asks only if it has no code for these types, so compiled calls lose no time here.
+        until = _interpreted_until.get()
+        if until is not None and time.perf_counter() < until:
+            return plain
+        return compile_for(*arguments, **keywords)
+
+    compiled._compile_for_args = code_for
     return cast(Function, compiled)
 
 
 def inner_kernel(function: Function) -> Function:
-    """Compile a function that only other kernels call, into each of them."""
+    """Compile a function into each kernel that calls it. To Python it stays a plain function."""
+    if cast(Any, numba.config).DISABLE_JIT:
+        return function
     compiled: Any = _compile(function, no_cpython_wrapper=True, forceinline=True)
     get_call_template = compiled.get_call_template
 
@@ -58,7 +95,25 @@ def inner_kernel(function: Function) -> Function:
         return get_call_template(tuple(map(unliteral, arguments)), keywords)
 
     compiled.get_call_template = by_types_alone
-    return cast(Function, compiled)
+    # Numba takes the function for what its type refers to, and that reference is a weak one.
+    vars(function).update(_numba_type_=compiled._numba_type_, compiled=compiled)
+    return function
+
+
+def _as_if_compiled(function: Function) -> Function:
+    """Like compiled code, warn of no arithmetic, and return Python's numbers and not NumPy's."""
+
+    def unboxed(value: Any) -> Any:
+        if type(value) is tuple:
+            return tuple(map(unboxed, value))
+        return value.item() if isinstance(value, np.generic) else value
+
+    @wraps(function)
+    def plain(*arguments: Any, **keywords: Any) -> Any:
+        with np.errstate(all="ignore"):
+            return unboxed(function(*arguments, **keywords))
+
+    return cast(Function, plain)
 
 
 def _compile(function: Function, **options: Any) -> Function:
@@ -116,8 +171,10 @@ def _as_loaded(function: Any) -> list[object]:
                 found.append(value.tolist())
             elif isinstance(value, int | float | tuple | np.generic):
                 found.append(value)
-            elif is_jitted(value) and value.py_func not in functions:
-                functions.append(value.py_func)
+            elif is_jitted(value) or is_jitted(getattr(value, "compiled", None)):
+                callee = getattr(value, "py_func", value)
+                if callee not in functions:
+                    functions.append(callee)
     return found
 
 
@@ -155,7 +212,7 @@ def _folders() -> list[Path]:
 @cache
 def _announce() -> None:
     """Explain the wait, once in each process."""
-    logging.getLogger("cecsp").warning("cecsp: compiling for some 20 s, on the first run only")
+    logging.getLogger("cecsp").warning("cecsp: compiling for some 20 s, this once only")
 
 
 class _Cache(NullCache):
@@ -188,6 +245,8 @@ class _Cache(NullCache):
                 checksum, _, data = content.partition(b"\n")
                 if checksum == _digest(data).encode():
                     return CompileResult._rebuild(target_context, *pickle.loads(data))
+        if _interpreted_until.get() is not None:
+            raise CompilerNeeded
         _announce()
         return None
 

@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from types import ModuleType
 
+import numpy as np
 import pytest
 
 from cecsp import kernels
@@ -89,6 +90,18 @@ def test_an_edit_is_never_answered_by_the_old_kernel(install, is_writable):
     assert call(install) == (3, False)
     (saved,) = install.parent.rglob("*.nbc")
     assert saved.is_relative_to(install) == is_writable
+
+
+def test_interpreting_compiles_nothing_and_afterwards_takes_only_cached_code(install):
+    tiny = start(install)
+    with kernels.interpreting(600):
+        answer = tiny(np.int64(1))
+    assert (answer, type(answer), tiny.signatures) == (2, int, [])
+    with kernels.interpreting(0), pytest.raises(kernels.CompilerNeeded):
+        tiny(1)
+    assert tiny(1) == 2
+    with kernels.interpreting(0):
+        assert call(install) == (2, True)
 
 
 def test_a_constant_that_differs_from_its_file_does_not_spoil_the_cache(install):

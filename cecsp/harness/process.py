@@ -31,7 +31,13 @@ STARTUP: Final = 900.0
 POLL: Final = 0.05
 ENTRY_POINT = "from cecsp.harness.worker import serve; serve()"
 _PLUGIN_ENTRY_POINT: Final = "from cecsp.harness.worker import serve_plugin; serve_plugin()"
-_NOT_INHERITED: Final = ("PYTHONINSPECT", "PYTHONWARNINGS", "PYTHONBREAKPOINT", "MPLBACKEND")
+_NOT_INHERITED: Final = (
+    "PYTHONINSPECT",
+    "PYTHONWARNINGS",
+    "PYTHONBREAKPOINT",
+    "MPLBACKEND",
+    "NUMBA_DISABLE_JIT",  # a run's times are those of compiled code
+)
 
 
 class WorkerLostError(Exception):

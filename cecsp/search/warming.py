@@ -1,7 +1,12 @@
-"""Compiles every kernel before a clock starts."""
+"""Compiles every kernel before a clock starts, unless a small solve is quicker without them."""
 
 import gc
+import time
+from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
+from itertools import count
+from typing import Final, TypeVar
 
 import numpy as np
 
@@ -11,9 +16,11 @@ from cecsp.inference.cheapest_span import cheapest_spans
 from cecsp.inference.lagrangian import tolls_refute
 from cecsp.inference.order_bound import OrderBound
 from cecsp.inference.pattern_flow import find_bottleneck
+from cecsp.kernels import CompilerNeeded, interpreting
 from cecsp.lp import Solver
 from cecsp.lp.pricing import SCRATCH_ROWS, greedy_fill
 from cecsp.model.instance import Instance, Task
+from cecsp.model.result import Result
 from cecsp.objectives import cost
 from cecsp.rigid.cdcl import PackingSearch
 from cecsp.rigid.grid import on_grid
@@ -25,6 +32,73 @@ from cecsp.search.core.context import Context
 from cecsp.search.core.propagation import passes_links, refute_by_energy
 from cecsp.settings import Settings
 from cecsp.steadying.stage import call_steadying_kernels
+
+OnProgress = Callable[[Result], object] | None
+Answer = TypeVar("Answer")
+
+_SMALL: Final = 60
+"""In tasks and steps of series. Beyond it, one call of an interpreted kernel can take seconds."""
+
+_seconds_to_interpret = 3.0
+"""What this process has left. So a loop over many easy instances gets compiled code too."""
+
+
+def solve_warm(
+    solve: Callable[[OnProgress], Answer],
+    instance: Instance,
+    settings: Settings,
+    on_progress: OnProgress,
+) -> Answer:
+    """Call `solve` with compiled kernels. If they are not cached, first try it in plain Python.
+
+    A trial that takes too long is dropped, and the solve begins again with its whole time limit.
+    That repeats the same search, so `on_progress` is spared what it has been told.
+    """
+    told = 0
+
+    def telling_news() -> OnProgress:
+        numbers = count()
+
+        def tell(result: Result) -> None:
+            nonlocal told
+            if on_progress is not None and next(numbers) == told:
+                on_progress(result)
+                told += 1
+
+        return None if on_progress is None else tell
+
+    # Under the other searches, a MILP or the user's hooks would be costly to repeat.
+    if settings.search == "guided" and _size(instance) <= _SMALL and not _load_from_cache():
+        with suppress(CompilerNeeded):
+            return _interpreted(lambda: solve(telling_news()), settings.time_limit)
+    warm_up()
+    return solve(telling_news())
+
+
+def _size(instance: Instance) -> int:
+    return len(instance.tasks) + len(instance.base_load or ()) + len(instance.prices or ())
+
+
+def _load_from_cache() -> bool:
+    with suppress(CompilerNeeded), interpreting(0):
+        warm_up()
+        return True
+    return False
+
+
+def _interpreted(solve: Callable[[], Answer], time_limit: float) -> Answer:
+    """Raise `CompilerNeeded`, unless the solve ends too soon for its time limit to matter."""
+    global _seconds_to_interpret
+    safe_seconds, began = time_limit / 2, time.perf_counter()
+    try:
+        with interpreting(min(_seconds_to_interpret, safe_seconds)):
+            answer = solve()
+    finally:
+        seconds = time.perf_counter() - began
+        _seconds_to_interpret -= seconds
+    if seconds > safe_seconds:
+        raise CompilerNeeded
+    return answer
 
 
 @cache

@@ -106,7 +106,7 @@ import sys, numba, cecsp.search
 cecsp.search.warm_up()
 modules = [module for name, module in sys.modules.items() if name.startswith("cecsp.")]
 kernels = [f for m in modules for f in vars(m).values() if numba.extending.is_jitted(f)]
-cold = [f for f in kernels if not (f.signatures or f.targetoptions.get("forceinline"))]
+cold = [f for f in kernels if not f.signatures]
 print(len(kernels) > 10, cold)
 """
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "True []\n"
