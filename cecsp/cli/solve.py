@@ -96,10 +96,8 @@ def main(argv: list[str]) -> int:
     instance = read_instance(arguments)
     _prepare_outputs(arguments)
     # Imported here so that --help and bad input need not wait for Numba.
-    from cecsp.search import warm_up
     from cecsp.search.solving import solve_with
 
-    wait_for(warm_up, "compiling")
     latest: deque[Result] = deque(maxlen=1)
     interrupted = Event()
 

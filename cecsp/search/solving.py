@@ -29,7 +29,7 @@ from cecsp.search.improving.threshold import minimise_threshold
 from cecsp.search.published.hooks import Hook
 from cecsp.search.published.hybrid import search_paper
 from cecsp.search.published.milp_alone import search_milp
-from cecsp.search.warming import warm_up
+from cecsp.search.warming import solve_warm
 from cecsp.settings import Settings, validate_hooks
 from cecsp.steadying.stage import steadied_result
 
@@ -109,8 +109,8 @@ def solve_with(
     decide = searches[settings.search]
     if extra_test is None and not callable(branching):  # these are shown the user's own instance
         instance, decide = _near(instance, settings), partial(decide_apart, decide)
-    warm_up()
-    return _solve(instance, settings, decide, steady, on_searched, on_progress)
+    attempt = partial(_solve, instance, settings, decide, steady, on_searched)
+    return solve_warm(attempt, instance, settings, on_progress)
 
 
 def _solve(
