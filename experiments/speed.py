@@ -71,7 +71,8 @@ def _wall(*arguments: str) -> float:
 def start() -> None:
     script = "import cecsp; cecsp.solve(cecsp.load('data/examples/foundry.json'))"
     with tempfile.TemporaryDirectory() as cache, patch.dict(os.environ, NUMBA_CACHE_DIR=cache):
-        print(f"with compilation: {_wall('-c', script):.1f} s")
+        print(f"with an empty cache: {_wall('-c', script):.1f} s")
+        print(f"compiling: {_wall('-c', 'import cecsp.search; cecsp.search.warm_up()'):.1f} s")
     print(f"import and one solve: {median(_wall('-c', script) for _ in range(5)):.2f} s")
 
 
