@@ -55,9 +55,12 @@ _ROWS_PER_STALL: Final = 4
 """An LP gives up after this many batches without progress, plus one for so many rows. It may be
 cycling, and giving up is safe."""
 
-_PARTIAL_PRICINGS: Final = 5
+_PARTIAL_PRICINGS: Final = 15
 """How many pivots look only at the promising groups before one looks at all. More of them make
 pivots cheaper, and the entering columns worse."""
+
+_PROMISING: Final = 0.5
+"""A group is promising if its bound, when last priced, had this share of the last pivot's gain."""
 
 # A pivot's effort is that of the pricing, 1 for each row, and that of updating the inverse.
 _EFFORT_PER_MEMBER: Final = 2
@@ -66,7 +69,7 @@ _ENTRIES_PER_EFFORT: Final = 100
 # The rows of the scratch array, after those of the pricing problem.
 _ENTERING: Final = SCRATCH_ROWS  # the entering column, in terms of the basis
 _TIME_DUAL_SUMS: Final = SCRATCH_ROWS + 1  # prefix sums of the duals of `Groups.time_rows`
-_IS_PROMISING: Final = SCRATCH_ROWS + 2  # by group: 1 if its bound had a gain when last priced
+_PROMISE: Final = SCRATCH_ROWS + 2  # by group: the gain of its bound when last priced
 _ALL_SCRATCH_ROWS: Final = SCRATCH_ROWS + 3
 
 
@@ -210,11 +213,11 @@ def _best_slack(slack_costs: Floats, dual: Floats) -> tuple[int, int, float]:
 
 @inner_kernel
 def _best_group(
-    curves: Curves, groups: Groups, dual: Floats, best_gain: float, is_full: bool, scratch: Floats
+    curves: Curves, groups: Groups, dual: Floats, best_gain: float, least: float, scratch: Floats
 ) -> tuple[int, float, int]:
     """Return the group that beats `best_gain` by most, the gain, and the count of members priced.
 
-    Its pattern is left in `scratch`. Unless `is_full`, only the promising groups are priced.
+    Its pattern is left in `scratch`. Only groups that promised at least `least` are priced.
     """
     sums = scratch[_TIME_DUAL_SUMS]
     for place, row in enumerate(groups.time_rows):
@@ -222,13 +225,13 @@ def _best_group(
     best_group = NO_GROUP
     members_priced = 0
     for group, length in enumerate(groups.length):
-        if is_full or scratch[_IS_PROMISING, group]:
+        if not scratch[_PROMISE, group] < least:  # a NaN must not shut a group out
             members = groups.members[group, : groups.sizes[group]]
             first, stop = groups.span[group, 0], groups.span[group, 1]
             time_dual = sums[stop] - sums[first]
             to_beat = (best_gain - time_dual) / length
             earning, bound = best_pattern(curves, members, dual, to_beat, scratch)
-            scratch[_IS_PROMISING, group] = length * bound + time_dual > _LEAST_GAIN
+            scratch[_PROMISE, group] = length * bound + time_dual
             members_priced += len(members)
             if earning > to_beat:
                 best_group = group
@@ -257,14 +260,17 @@ def _run_batch(
     rows = len(basis.dual)
     entering = scratch[_ENTERING, :rows]
     pivots = partial_pricings_left = effort = 0
+    gain = 0.0
     while pivots < _PIVOTS_PER_BATCH:
         is_full = partial_pricings_left == 0
         if is_full:
             partial_pricings_left = _PARTIAL_PRICINGS
+            least = -np.inf
         else:
             partial_pricings_left -= 1
+            least = _PROMISING * gain
         slack_row, slack_kind, gain = _best_slack(slack_costs, basis.dual)
-        group, gain, priced = _best_group(curves, groups, basis.dual, gain, is_full, scratch)
+        group, gain, priced = _best_group(curves, groups, basis.dual, gain, least, scratch)
         effort += _EFFORT_PER_MEMBER * priced + rows + rows * rows // _ENTRIES_PER_EFFORT
         if slack_row == _NO_ROW and group == NO_GROUP:
             if is_full:
