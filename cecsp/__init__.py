@@ -4,7 +4,6 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from cecsp import released
-from cecsp.instances import ReadingWarning, from_dict, from_frame, load, save
 from cecsp.model.errors import InstanceError, SettingError, Stop
 from cecsp.model.instance import Instance, Task
 from cecsp.model.result import Result, Status
@@ -15,6 +14,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from cecsp.explanation import Explanation, explain
+    from cecsp.instances import ReadingWarning, from_dict, from_frame, load, save
     from cecsp.search import solve
     from cecsp.search.published.hooks import NodeWindows
 
@@ -46,8 +46,10 @@ __all__ = [
     "solve",
 ]
 
-# Imported on first use, so that reading and checking files need not wait for Numba.
+# Imported on first use, so that reading and checking files need not wait for Numba, nor a run's
+# workers for the readers.
 _LAZY = {
+    **dict.fromkeys(("ReadingWarning", "from_dict", "from_frame", "load", "save"), "instances"),
     "solve": "search",
     "explain": "explanation",
     "Explanation": "explanation",
@@ -63,6 +65,8 @@ def plot(instance: Instance, result: Result) -> "Figure":
 if not TYPE_CHECKING:  # or type checkers would accept any misspelt name
 
     def __getattr__(name: str) -> Any:
+        if name == "instances":
+            return import_module("cecsp.instances")
         if name not in _LAZY:
             raise AttributeError(f"module 'cecsp' has no attribute {name!r}")
         return getattr(import_module(f"cecsp.{_LAZY[name]}"), name)

@@ -1,6 +1,8 @@
 """The ``cecsp`` command. Each subcommand is a module here, imported only when it is called."""
 
 import argparse
+import atexit
+import gc
 import io
 import os
 import sys
@@ -23,6 +25,8 @@ COMMANDS: Final = {
     "report": "make tables, figures and report.html from runs",
     "compare": "look for a regression between two runs",
 }
+
+_ALLOCATIONS_PER_COLLECTION: Final = 50_000
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -54,6 +58,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show
     warnings.formatwarning = _format_warning
+    # Python would spend a fifth of a short command on seeking garbage among the imported modules.
+    gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
+    atexit.register(gc.freeze)
     try:
         with printable_messages():
             code: int = import_module(f"cecsp.cli.{command}").main(arguments[1:])

@@ -3,12 +3,13 @@
 import argparse
 import signal
 import sys
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Final
 
 from cecsp.cli.options import add_reading, reading_options
 from cecsp.cli.printing import printable
-from cecsp.harness.config import bundled, groups, user_path
+from cecsp.harness.config import RunConfig, bundled, groups, user_path
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -54,17 +55,37 @@ def _parser() -> argparse.ArgumentParser:
 def main(argv: list[str]) -> int:
     """Do the runs, and return 1 if any has an `error` row, or a claim that another disproves."""
     arguments = _parser().parse_intermixed_args(argv)
-    import yaml
-
-    from cecsp.harness.overrides import compose, compose_runs, reading_overrides
-
-    overrides = [*arguments.overrides, *reading_overrides(reading_options(arguments))]
-    config_dir = arguments.config_dir
     if arguments.cfg:
+        import yaml
+
+        from cecsp.harness.overrides import compose
+
+        overrides, config_dir = _overrides(arguments), arguments.config_dir
         configs = compose(overrides, sweep=arguments.multirun, config_dir=config_dir)
         print(yaml.safe_dump_all(configs, sort_keys=False, allow_unicode=True), end="")
         return 0
-    runs = compose_runs(overrides, multirun=arguments.multirun or None, config_dir=config_dir)
+    from cecsp.harness.pool import spare_workers
+
+    # Two workers, one after the other, keep a second core busy while this process imports.
+    with spare_workers() as start_worker:
+        start_worker()
+        from cecsp.harness.overrides import compose_runs
+
+        overrides, multirun = _overrides(arguments), arguments.multirun or None
+        runs = compose_runs(overrides, multirun=multirun, config_dir=arguments.config_dir)
+        if any(run.n_jobs != 1 and not (run.plugin or run.cluster) for run in runs):
+            start_worker()
+        import_module("cecsp.analysis.figures")
+        return _do_runs(runs)
+
+
+def _overrides(arguments: argparse.Namespace) -> list[str]:
+    from cecsp.harness.overrides import reading_overrides
+
+    return [*arguments.overrides, *reading_overrides(reading_options(arguments))]
+
+
+def _do_runs(runs: list[RunConfig]) -> int:
     from cecsp.harness.runner import run_all
     from cecsp.harness.store import read_results
 

@@ -2,12 +2,19 @@
 
 from typing import NamedTuple
 
-from cecsp.harness.known import Known
 from cecsp.model.instance import Instance
 from cecsp.model.result import Result, Status
 from cecsp.plugins.plugin import Plugin
 from cecsp.proofs.proving import Attempt
 from cecsp.settings import Settings
+
+
+class Known(NamedTuple):
+    """What is known of one instance, under one objective."""
+
+    status: Status | None = None
+    value: float | None = None
+    """That of the best known schedule."""
 
 
 class Job(NamedTuple):

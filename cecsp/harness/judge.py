@@ -3,8 +3,7 @@
 from dataclasses import replace
 from typing import Final
 
-from cecsp.harness.jobs import Job
-from cecsp.harness.known import Known
+from cecsp.harness.jobs import Job, Known
 from cecsp.model.errors import InstanceError
 from cecsp.model.result import CLAIM, Mark, Result, Status, gap_scale_of, is_below
 from cecsp.model.schedule import check

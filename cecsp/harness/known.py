@@ -6,21 +6,14 @@ verified proof.
 
 import json
 from functools import cache
-from typing import Final, NamedTuple
+from typing import Final
 
 from cecsp.harness.config import bundled
+from cecsp.harness.jobs import Known
 from cecsp.model.result import Status
 from cecsp.objectives import ignores_capacity
 
 FILE: Final = bundled("data") / "answers.json"
-
-
-class Known(NamedTuple):
-    """What is known of one instance, under one objective."""
-
-    status: Status | None = None
-    value: float | None = None
-    """That of the best known schedule."""
 
 
 def known_answer(instance_hash: str, objective: str) -> Known:

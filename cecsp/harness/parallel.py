@@ -15,6 +15,8 @@ def solve_all(jobs: Sequence[Job], config: RunConfig) -> Generator[Reply, None, 
     """Yield each job's reply as it finishes. Closing the generator ends the workers."""
     if not jobs:
         return
+    if config.n_jobs != 1:  # largest first, so that no long solve is left to run alone at the end
+        jobs = sorted(jobs, key=lambda job: -len(job.instance.tasks))
     if config.cluster is None:
         with closing(Pool()) as pool:
             yield from spread(pool.solve, jobs, backend="threading", n_jobs=config.n_jobs)

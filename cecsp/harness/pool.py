@@ -7,6 +7,8 @@ here or on a cluster, and each thread hands its job to a process from this pool.
 import os
 import threading
 import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import Final
 
@@ -21,6 +23,35 @@ from cecsp.plugins.plugin import Plugin
 _SECONDS_TO_IMPORT: Final = 120.0
 _LONGEST_CAUSE: Final = 1000  # it may quote whatever the method returned
 _LEFT_CHILDREN: Final = "the method left child processes running, which were ended"
+
+_spares: Final[list[Worker]] = []
+"""Workers for our own searches, which the next pool takes before it starts any."""
+
+
+@contextmanager
+def spare_workers() -> Iterator[Callable[[], None]]:
+    """Yield a function that starts a worker early, so that it imports while the run gets ready."""
+    started: list[Worker] = []
+
+    def start_one() -> None:
+        with suppress(OSError):  # the pool will try again, and report it
+            started.append(Worker())
+            _spares.append(started[-1])
+
+    try:
+        yield start_one
+    finally:
+        for worker in started:
+            with suppress(ValueError):  # a pool has taken it
+                _spares.remove(worker)
+                worker.kill()
+
+
+def _new_worker(plugin: Plugin | None) -> Worker:
+    if not plugin:
+        with suppress(IndexError):
+            return _spares.pop(0)
+    return Worker(plugin)
 
 
 def with_fingerprint(plugin: Plugin, memory_limit: float) -> Plugin:
@@ -116,7 +147,7 @@ class Pool:
         with self._lock:
             if self._is_closed:
                 raise WorkerLostError("the run has ended")
-            worker = Worker(plugin)
+            worker = _new_worker(plugin)
             self._workers.add(worker)
         try:
             ready = worker.wait_until_ready()

@@ -82,8 +82,7 @@ class Worker:
 
     def wait_until_ready(self, seconds: float = STARTUP, memory_limit: float = math.inf) -> Ready:
         """Return once the kernels and any plugin are loaded, or raise `WorkerLostError`."""
-        if self.plugin:
-            self._send(self.plugin)
+        self._send(self.plugin)  # no worker compiles before this message
         ready: Ready | str = self._receive(seconds, memory_limit)
         if isinstance(ready, str):
             raise WorkerRefusedError(ready)

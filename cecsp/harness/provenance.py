@@ -1,5 +1,6 @@
 """What a result depends on: the solver's code, the libraries and the machine."""
 
+import hashlib
 import platform
 import re
 import subprocess
@@ -12,8 +13,8 @@ from typing import Any, Final
 import psutil
 
 from cecsp import __version__
-from cecsp.harness.config import PACKAGE, digest
 
+PACKAGE: Final = Path(__file__).resolve().parents[1]  # `config` would load the readers in workers
 SOLVER_LAYERS: Final = (
     "model",
     "objectives",
@@ -36,7 +37,7 @@ def code_hash() -> str:
         place = path.relative_to(PACKAGE)
         if place.parts[0] in SOLVER_LAYERS:
             sources[place.as_posix()] = path.read_text("utf-8")
-    return digest(repr(sorted(sources.items())))
+    return hashlib.sha256(repr(sorted(sources.items())).encode()).hexdigest()[:16]
 
 
 def library_versions() -> dict[str, str]:

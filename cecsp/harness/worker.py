@@ -4,6 +4,7 @@ The standard library's spawned processes would run the caller's script again, un
 ``__main__`` guard.
 """
 
+import gc
 import os
 import pickle
 import sys
@@ -14,8 +15,9 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict, replace
 from functools import partial
+from importlib import import_module
 from pathlib import Path
-from typing import IO, Final, NoReturn
+from typing import IO, TYPE_CHECKING, Final, NoReturn
 
 from cecsp.harness import family
 from cecsp.harness.jobs import Job, Ready, Reply, failure
@@ -25,25 +27,32 @@ from cecsp.harness.provenance import code_hash
 from cecsp.model.base_load import ample_capacity
 from cecsp.model.result import Result, Status
 from cecsp.objectives import ignores_capacity
-from cecsp.plugins.loaded import LoadedPlugin
 from cecsp.plugins.plugin import Plugin
 from cecsp.plugins.returns import Misconduct
 from cecsp.proofs.proving import attempt_proof
+
+if TYPE_CHECKING:
+    from cecsp.plugins.loaded import LoadedPlugin
 
 _OTHER_CODE: Final = "the worker has other solver code than the run; install the same cecsp"
 
 
 def serve() -> None:
-    """Compile the kernels, and solve jobs with our own searches."""
+    """Import the solver, compile the kernels once told to, and solve jobs with our own searches."""
+    gc.disable()  # the imports make many objects, and no garbage
     family.end_with(int(sys.argv[1]))
     jobs, replies = _take_pipes()
     first: Ready | str = Ready(os.getpid())
     own_code = ""
     try:
         own_code = code_hash()
+        import_module("cecsp.search")
+        pickle.load(jobs)  # by now another worker may have filled the cache
         _warm_up()
     except Exception as error:
         first = f"the worker raised {type(error).__name__}: {error}"
+    gc.freeze()
+    gc.enable()
     _answer(jobs, replies, first, partial(_solve, own_code=own_code))
 
 
@@ -52,6 +61,8 @@ def serve_plugin() -> None:
 
     One that has no fingerprint yet is only loaded, to learn that.
     """
+    from cecsp.plugins.loaded import LoadedPlugin  # it brings the readers, which others need not
+
     scratch = Path(sys.argv[2])
     family.start_keeper(int(sys.argv[1]), scratch)
     sys.argv[:] = ["cecsp"]  # a module that parses arguments must not find ours
@@ -151,7 +162,7 @@ def _with_proof(job: Job, reply: Reply) -> Reply:
     return reply._replace(result=result, proof=proof)
 
 
-def _solve_by_plugin(loaded: LoadedPlugin, job: Job) -> Reply:
+def _solve_by_plugin(loaded: "LoadedPlugin", job: Job) -> Reply:
     cpu_before, began = _cpu_seconds(), time.perf_counter()
     try:
         result = loaded.solve(job.instance, job.settings)
