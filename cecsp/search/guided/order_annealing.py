@@ -12,6 +12,7 @@ from cecsp.search.guided import rectangle_packing
 
 _LONG: Final = 30  # times as many tasks as overlap at a time
 _EFFORT_PER_DRAFTED_CELL: Final = 200
+_EFFORT_OF_COLD_LP: Final = 0.4  # times the fourth power of the tasks
 _CHEAP_CROWD: Final = 4  # with no more tasks on at once, the draft is too quick to wait for
 
 
@@ -34,8 +35,11 @@ def steps(part: Part) -> Steps:
     while not mender.is_complete:
         part.stuck_at, part.worths = mender.stuck_at, mender.worths
         with context.timing("heuristic"):
-            while part.orders:
-                if order := repair(part.orders.pop().tolist(), problem.min_usage.tolist(), []):
+            # An offered order takes a cold LP on all tasks, which cannot end its turn. So it waits
+            # until that costs no more than all that was spent before it.
+            if part.orders and _EFFORT_OF_COLD_LP * problem.size**4 < context.solver.effort:
+                offered = part.orders.pop().tolist()
+                if order := repair(offered, problem.min_usage.tolist(), []):
                     mender.offer(order)
             is_gaining = mender.advance()
         yield EndOfTurn(is_gaining=is_gaining)
