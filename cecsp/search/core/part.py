@@ -1,5 +1,6 @@
 """A *part* is a set of tasks whose windows overlap no others, so it can be solved on its own."""
 
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Final
 
@@ -15,6 +16,14 @@ _MOST_PARTS: Final = 50  # each has a fixed cost, so very many small ones are ta
 _FEWEST_NEIGHBOURS: Final = 25  # the tests on so many take about a millisecond
 _CROWDED: Final = 4  # with more tasks on at once, the load matters more than the order of events
 _SHORTEST_WINDOW: Final = 1e-300  # rounding can leave one with no length to divide by
+
+
+@dataclass(slots=True)
+class Tested:
+    """How many stages of the root tests some tasks have passed, and the windows those left."""
+
+    windows: Windows
+    stages: int = 0
 
 
 class Part:
@@ -37,8 +46,8 @@ class Part:
         """The annealing's duals, which tell how much each task stands in the way."""
         self.orders: list[Indices] = []
         """Orders of all events that are worth a try."""
-        self.tested: dict[bytes, Windows] = {}
-        """Sets of tasks that passed the root tests, with the windows that those left them."""
+        self.tested: dict[bytes, Tested] = {}
+        """How far the root tests have got on each set of tasks."""
 
     @cached_property
     def overlap(self) -> float:

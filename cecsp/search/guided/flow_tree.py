@@ -21,25 +21,28 @@ from cecsp.search.guided.root_tests import run_tests
 from cecsp.search.guided.strong_branching import Node, StrongBranching
 
 _MOST_TASKS: Final = 100  # the dense basis grows with the square of this
-_FIRST_EFFORT_PER_SQUARED_TASK: Final = 1000
-_RUNS_BEFORE_GIVING_UP: Final = 8  # on a tree whose leaf the MILP cannot decide
+_FIRST_EFFORT_PER_SQUARED_TASK: Final = 16_000  # a few nodes
+_FIRST_EFFORT_ON_SOME_TASKS: Final = 10_000_000  # each restart also chooses the tasks anew
+_RUNS_BEFORE_GIVING_UP: Final = 4  # on a tree whose leaf the MILP cannot decide
 _GOOD_PROGRESS: Final = 0.15  # a run that closes this share of what was left is not cut off
 _LEAST_FOCUS: Final = 1e-6  # smaller duals are noise, and are not scaled up
 
 
 def share(part: Part) -> float:
     packing_does_better = part.is_rigid and part.context.uses("energetic")
-    return 0.25 if part.is_very_crowded or packing_does_better else 1
+    return 0.25 if part.is_very_crowded or packing_does_better else 0.6
 
 
 def steps(part: Part) -> Steps:
-    first_budget = _FIRST_EFFORT_PER_SQUARED_TASK * min(part.problem.size, _MOST_TASKS) ** 2
+    first_budget = _FIRST_EFFORT_ON_SOME_TASKS
+    if part.problem.size <= _MOST_TASKS:
+        first_budget = _FIRST_EFFORT_PER_SQUARED_TASK * part.problem.size**2
     for run in count():
         budget = first_budget * 2**run
-        yield EndOfTurn(budget / 4)
+        yield EndOfTurn(budget / 8)
         tasks = part.neighbours(run, _MOST_TASKS)
         yield from run_tests(part, tasks)
-        context, windows = part.context.select(tasks), part.tested[tasks.tobytes()].copy()
+        context, windows = part.context.select(tasks), part.tested[tasks.tobytes()].windows.copy()
         # Every second run, the annealing says which tasks are in conflict.
         focus = part.worths[tasks] if run % 2 else np.zeros(len(tasks))
         flows = PatternFlow(context.problem, context.solver, _rewards(context, windows, focus))

@@ -38,19 +38,25 @@ def share(part: Part) -> float:
 def steps(part: Part) -> Steps:
     context, problem = part.context, part.problem
     effort_of_lp = 2 * problem.size * part.overlap * (problem.size + EXTRA_PASSES)
+    far_misses = effort_of_round = 0
     for leveller, patience in rounds(part, problem):
-        yield EndOfTurn(EFFORT_TO_BEGIN)
+        # Where few tasks run at once, rounds that miss by far are unlikely to succeed: back off.
+        back_off = 0 if part.is_crowded else far_misses * effort_of_round
+        yield EndOfTurn(EFFORT_TO_BEGIN + back_off)
+        effort_of_round = 0
         lowest_peak, spans = np.inf, part.windows[[EST, LET]]
         while leveller.stalls < patience:
-            schedule = None
+            schedule, effort_before = None, context.solver.effort
             with context.timing("heuristic"):
                 leveller.sweep(context.solver)
                 if leveller.peak < lowest_peak:
                     lowest_peak, spans = leveller.peak, leveller.spans()
                 if leveller.peak <= CAPACITY:
                     schedule = checked_schedule(context, leveller.plan())
+            effort_of_round += context.solver.effort - effort_before
             yield schedule or EndOfTurn()
         part.offer(*spans)
+        far_misses = far_misses + 1 if lowest_peak >= tuning.NEAR_MISS else 0
         # The LP waits until it costs no more than all that was spent before it.
         if lowest_peak < tuning.NEAR_MISS and effort_of_lp < context.solver.effort:
             with context.timing("heuristic"):
