@@ -127,3 +127,16 @@ def test_a_dask_worker_ends_the_pool_of_a_run_that_fell_silent(monkeypatch):
     timer.cancel()
     timer.function(*timer.args)  # as if the time had passed
     assert faults.survivors([worker]) == 0
+
+
+def test_a_spare_worker_is_used_or_else_ended(monkeypatch):
+    use_scripted_workers(monkeypatch)
+    before = set(psutil.Process().children())
+    with pool.spare_workers() as start_worker, closing(pool.Pool()) as workers:
+        start_worker()
+        start_worker()
+        spares = set(psutil.Process().children()) - before
+        reply = workers.solve(Job(0, instance("fine"), Settings(time_limit=120), 8, code_hash()))
+        assert set(psutil.Process().children()) - before == spares
+    assert (len(spares), reply.result.status) == (2, "unknown")
+    assert set(psutil.Process().children()) <= before

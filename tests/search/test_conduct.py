@@ -7,7 +7,7 @@ from dataclasses import asdict
 
 import pytest
 
-from cecsp import Instance, SettingError, Task, solve
+from cecsp import Instance, SettingError, Task, load, solve
 from cecsp.generators.families import generate
 from cecsp.lp import Solver, highs
 from cecsp.lp.model import Solution, Termination
@@ -16,9 +16,10 @@ from cecsp.scaled.windows import EET, LET, LST, root_windows
 from cecsp.search import warm_up
 from cecsp.search.core import checking
 from cecsp.search.core.context import Context
+from cecsp.search.guided import root_tests
 from cecsp.search.published.hybrid import visit_paper
 from cecsp.settings import CHOICES, Settings
-from tests.support import case, cases
+from tests.support import ROOT, case, cases
 
 
 @pytest.mark.parametrize("search", ["paper", "guided"])
@@ -110,3 +111,16 @@ cold = [f for f in kernels if not f.signatures]
 print(len(kernels) > 10, cold)
 """
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "True []\n"
+
+
+def test_no_root_test_runs_twice_on_the_same_tasks(monkeypatch):
+    runs = []
+    stages = [("flow", lambda *_, stage=stage: runs.append(stage), 1) for stage in range(3)]
+    monkeypatch.setattr(root_tests, "_STAGES", stages)
+    assert solve(generate("critical", 30, 4), time_limit=100).proved_by == "search"
+    assert runs == [0, 1, 2]
+
+
+def test_an_offered_order_does_not_hold_up_a_refutation(counted_time):
+    instance = load(ROOT / "data" / "shapes" / "fluid-150-6.json")
+    assert solve(instance, seed=1, time_limit=1).status == "infeasible"
