@@ -171,7 +171,7 @@ def _as_loaded(function: Any) -> list[object]:
                 found.append(value.tolist())
             elif isinstance(value, int | float | tuple | np.generic):
                 found.append(value)
-            elif is_jitted(value) or is_jitted(getattr(value, "compiled", None)):
+            elif is_jitted(getattr(value, "compiled", value)):
                 callee = getattr(value, "py_func", value)
                 if callee not in functions:
                     functions.append(callee)
