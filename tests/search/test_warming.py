@@ -71,8 +71,8 @@ def test_a_dropped_trial_changes_neither_the_result_nor_the_progress(compiles, m
         result = solve(case("traps", "packing"), objective="capacity", on_progress=marks.append)
         return [(each.value, each.bound, each.schedule) for each in (*marks, result)]
 
-    def improve_and_run_out(record, schedule, value):
-        improve(record, schedule, value)
+    def improve_and_run_out(*arguments):
+        improve(*arguments)
         if is_interpreting():
             raise kernels.CompilerNeeded
 
