@@ -19,6 +19,7 @@ METHODS: Final[list[Method[Part]]] = load_methods(
     "preemptive_bound",
     "rectangle_packing",
     "counting_bound",
+    "lane_annealing",
 )
 
 
