@@ -53,6 +53,12 @@ _PIECES_PER_TICK: Final = 4  # a place takes one more tick for this many pieces 
 _PASSES_PER_FIT: Final = 3  # over the span, beside those of the bisection
 
 
+def slices_of_windows(problem: Problem, cuts: Floats) -> tuple[Indices, Indices]:
+    """Return the slices ``first:stop`` that each window touches. It gets at least one."""
+    first = (np.searchsorted(cuts, problem.release, side="right") - 1).clip(0, len(cuts) - 2)
+    return first, np.maximum(np.searchsorted(cuts, problem.deadline), first + 1)
+
+
 class Placements(NamedTuple):
     """The slices, and each task's usage in the slices ``first:stop`` of its window."""
 
@@ -71,10 +77,9 @@ class Placements(NamedTuple):
 
     @classmethod
     def empty(cls, problem: Problem, cuts: Floats) -> "Placements":
-        """Return a table with no task on. Every window gets at least one slice."""
+        """Return a table with no task on."""
         slices = len(cuts) - 1
-        first = (np.searchsorted(cuts, problem.release, side="right") - 1).clip(0, slices - 1)
-        stop = np.maximum(np.searchsorted(cuts, problem.deadline), first + 1)
+        first, stop = slices_of_windows(problem, cuts)
         places = stop - first
         return cls(
             cuts=cuts,

@@ -12,6 +12,7 @@ import numpy as np
 
 from cecsp.heuristic.lanes import LaneSearch
 from cecsp.heuristic.levelling import Leveller, cut_time
+from cecsp.heuristic.placing import Placer
 from cecsp.heuristic.warm_order import WarmOrder
 from cecsp.inference.cheapest_span import cheapest_spans
 from cecsp.inference.lagrangian import tolls_refute
@@ -126,6 +127,7 @@ def _call_every_kernel() -> None:
     find_bottleneck(problem, windows, solver)
     tolls_refute(problem, windows, np.arange(2.0), np.ones(1), 1, solver)
     Leveller(problem, cut_time(problem, 1), rng).sweep(solver)
+    Placer(problem, np.array([0, 2.5]), np.zeros(1), rng).sweep(solver)
     LaneSearch(problem, rng).advance(solver)
     PackingSearch(on_grid(problem, 0.5), rng).advance(solver)
     order = np.array([0, 3, 1, 4, 2, 5, 6])

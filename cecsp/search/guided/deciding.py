@@ -20,6 +20,7 @@ METHODS: Final[list[Method[Part]]] = load_methods(
     "rectangle_packing",
     "counting_bound",
     "lane_annealing",
+    "toll_placing",
 )
 
 

@@ -27,6 +27,7 @@ METHODS: Final[list[Method[GoalPart]]] = load_methods(
     "price_and_dive",
     "order_polishing",
     "price_levelling",
+    "price_placing",
 )
 
 _NEARLY_SETTLED: Final = 1.05  # times a part's allowance, which a bound at the cutoff just misses

@@ -1,0 +1,209 @@
+"""Rigid tasks at the starts that pay least: the price, plus a toll wherever they overload.
+
+Time is cut into slices, and a task loads every slice that it touches. In a *sweep*, each task in
+turn is taken out and put back at its cheapest start. Then the overloaded slices raise their toll.
+Once none is overloaded the tasks form a schedule, and all tolls fall, so that the search crosses
+that border again and again. This is known as strategic oscillation.
+
+Unlike in `levelling`, load that fits is free. Levelling spreads tasks out, and charges for a slice
+whether or not it is full, which cannot fill the cheap hours to the brim with rigid tasks.
+
+A flexible task runs at one constant usage here, chosen from a few *modes*.
+"""
+
+from typing import Final, NamedTuple
+
+import numpy as np
+
+from cecsp.heuristic.reinsertion import slices_of_windows
+from cecsp.kernels import inner_kernel, kernel
+from cecsp.lp import Solver
+from cecsp.model import tolerances
+from cecsp.scaled.arrays import Floats, Indices
+from cecsp.scaled.blocks import base_load
+from cecsp.scaled.plan import Plan
+from cecsp.scaled.problem import CAPACITY, Problem
+
+_MODES: Final = 4
+
+# Prices and tolls are measured in typical differences between prices.
+_TOLL_STEP: Final = 0.05
+_TOLL_GROWTH: Final = 1.03  # so that a toll soon outgrows even a huge price
+_TOLL_FALL: Final = 0.7
+_HIGHEST_PRICE: Final = 1e4  # a higher one steers no better, and would drown the others in a sum
+_HIGHEST_TOLL: Final = 1e8
+_TIE: Final = 1e-8  # for each unit of time between a start and the one that luck prefers
+
+_INSTANT: Final = tolerances.INSTANT / 2  # an end that is so little past a cut counts as on it
+_SLICES_PER_CALL: Final = 500_000  # a kernel cannot look at the clock
+_EFFORT_PER_SLICE: Final = 0.75
+_EFFORT_PER_SWEEP: Final = 3000
+
+
+class Board(NamedTuple):
+    """The slices, and where each task lies on them."""
+
+    cuts: Floats
+    free: Floats
+    """The capacity less the load."""
+    toll: Floats
+    """For a whole slice, however little of it a task takes."""
+    price: Floats
+    paid: Floats
+    """The integral of the price up to each cut."""
+
+    release: Floats
+    deadline: Floats
+    window: Indices
+    """The slices ``first:stop`` that each task may touch."""
+    usages: Floats
+    durations: Floats
+    """These two have a column for each mode."""
+
+    mode: Indices
+    start: Floats
+    span: Indices
+    """The slices ``first:stop`` that each task loads."""
+
+
+@inner_kernel
+def _cheapest_start(
+    board: Board, task: int, mode: int, luck: float, tolled: Floats
+) -> tuple[float, float, int, int]:
+    """Return the least payment for each unit of usage, and its start and span."""
+    cuts, usage, duration = board.cuts, board.usages[task, mode], board.durations[task, mode]
+    opens, closes = board.window[task, 0], board.window[task, 1]
+    tolled[opens] = toll = 0.0
+    for place in range(opens, closes):
+        toll += board.toll[place] * (usage > board.free[place])
+        tolled[place + 1] = toll
+
+    release = board.release[task]
+    latest = max(board.deadline[task] - duration, release)
+    favourite = release + luck * (latest - release)
+    best = (np.inf, release, opens, closes)
+    last = opens
+    for first in range(opens, closes):
+        start = max(cuts[first], release)
+        if start > latest + _INSTANT:
+            break
+        end = start + duration
+        while last + 1 < closes and cuts[last + 1] < end - _INSTANT:
+            last += 1
+        paid_by_start = board.paid[first] + board.price[first] * (start - cuts[first])
+        paid_by_end = board.paid[last] + board.price[last] * (end - cuts[last])
+        payment = paid_by_end - paid_by_start + tolled[last + 1] - tolled[first]
+        payment += _TIE * abs(start - favourite)
+        if payment < best[0]:
+            best = (payment, start, first, last + 1)
+    return best
+
+
+@inner_kernel
+def _load(board: Board, task: int, sign: int) -> None:
+    usage = sign * board.usages[task, board.mode[task]]
+    for place in range(board.span[task, 0], board.span[task, 1]):
+        board.free[place] -= usage
+
+
+@kernel
+def _reinsert(board: Board, tasks: Indices, luck: Floats, tolled: Floats) -> int:
+    """Take out and put back each of the tasks, and return the effort.
+
+    A task's `luck`, from 0 to 1, tells where in its window it prefers to be if payments tie.
+    """
+    slices = 0
+    for task in tasks:
+        _load(board, task, -1)
+        least = np.inf
+        is_rigid = board.usages[task, 0] == board.usages[task, -1]
+        for mode in range(1 if is_rigid else _MODES):
+            payment, start, first, stop = _cheapest_start(board, task, mode, luck[task], tolled)
+            slices += board.window[task, 1] - board.window[task, 0]
+            payment *= board.usages[task, mode]
+            if payment < least:
+                least = payment
+                board.mode[task], board.start[task] = mode, start
+                board.span[task, 0], board.span[task, 1] = first, stop
+        _load(board, task, 1)
+    return int(_EFFORT_PER_SLICE * slices)
+
+
+def _modes(problem: Problem) -> tuple[Floats, Floats]:
+    """Return usages from the top down to the least that meets the deadline, and their durations."""
+    share = (problem.full_work / (problem.deadline - problem.release)).clip(problem.min_rate, 1)
+    reach = (share - problem.min_rate) / (1 - problem.min_rate).clip(min=tolerances.ROUNDING)
+    # By concavity, this usage gives at least that share of the top rate.
+    lowest = problem.min_usage + reach * (problem.top_usage - problem.min_usage)
+    usages = np.linspace(problem.top_usage, lowest, _MODES, axis=1)
+    rates = problem.rate(np.arange(problem.size).repeat(_MODES), usages.ravel())
+    return np.ascontiguousarray(usages), problem.full_work[:, None] / rates.reshape(usages.shape)
+
+
+def _normalised(prices: Floats) -> Floats:
+    """Measure prices in their median distance from the median, which no huge one can spoil."""
+    distances = np.abs(prices - np.median(prices))
+    unit = np.median(distances[distances > 0]) if distances.any() else 1.0
+    return np.clip(prices / unit, -_HIGHEST_PRICE, _HIGHEST_PRICE)
+
+
+class Placer:
+    """From the first sweep on, every task has its work. The load may exceed the capacity."""
+
+    def __init__(
+        self, problem: Problem, cuts: Floats, prices: Floats, rng: np.random.Generator
+    ) -> None:
+        tasks, length = problem.movable(), np.diff(cuts)
+        first, stop = slices_of_windows(tasks, cuts)
+        usages, durations = _modes(tasks)
+        prices = _normalised(prices)
+        self.board = Board(
+            cuts=cuts,
+            free=CAPACITY - base_load(problem, cuts),
+            toll=np.zeros(len(length)),
+            price=prices,
+            paid=np.append(0, np.cumsum(prices * length)),
+            release=tasks.release,
+            deadline=tasks.deadline,
+            window=np.column_stack([first, stop]),
+            usages=usages,
+            durations=durations,
+            mode=np.zeros(tasks.size, dtype=np.int64),
+            start=tasks.release.copy(),
+            span=np.zeros((tasks.size, 2), dtype=np.int64),
+        )
+        self._rng = rng
+        self._toll_step = _TOLL_STEP * length
+        self._tasks_per_call = 1 + int(_SLICES_PER_CALL / np.mean(stop - first))
+
+    @property
+    def fits(self) -> bool:
+        return bool(self.board.free.min() >= 0)
+
+    def sweep(self, solver: Solver) -> None:
+        """Put back every task, in a random order, and then move the tolls."""
+        board, size = self.board, len(self.board.start)
+        tasks, luck = self._rng.permutation(size), self._rng.random(size)
+        scratch = np.empty(len(board.cuts))
+        for first in range(0, size, self._tasks_per_call):
+            batch = tasks[first : first + self._tasks_per_call]
+            solver.spend(_reinsert(board, batch, luck, scratch))
+        solver.spend(_EFFORT_PER_SWEEP)
+        if self.fits:
+            board.toll[:] *= _TOLL_FALL
+        else:
+            raised = np.minimum(_TOLL_GROWTH * board.toll + self._toll_step, _HIGHEST_TOLL)
+            np.copyto(board.toll, raised, where=board.free < 0)
+
+    def plan(self) -> Plan:
+        """Return a segment for each task."""
+        board = self.board
+        tasks = np.arange(len(board.start))
+        end = board.start + board.durations[tasks, board.mode]
+        return Plan(tasks, board.start.copy(), end, board.usages[tasks, board.mode])
+
+    def cost(self) -> float:
+        """Return a measure of what the plan costs, by which to compare it with other plans."""
+        board, plan = self.board, self.plan()
+        paid_by_start, paid_by_end = np.interp([plan.start, plan.end], board.cuts, board.paid)
+        return float(plan.usage @ (paid_by_end - paid_by_start))
