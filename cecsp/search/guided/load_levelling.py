@@ -32,7 +32,7 @@ _PATIENCE_GROWTH: Final = 1.5
 
 
 def share(part: Part) -> float:
-    return 4 if part.is_crowded else 0.35
+    return 4 if part.is_crowded and not part.is_rigid else 0.35
 
 
 def steps(part: Part) -> Steps:

@@ -24,7 +24,7 @@ from cecsp.search.core.portfolio import EndOfTurn, Steps
 MOST_TASKS: Final = 300  # a node costs the square of this
 _GRIDS: Final = (2**-7, 2**-11, 2**-16, 2**-28)  # steps to try, as shares of the mean work
 _MOST_STEPS: Final = 2**50  # in the horizon, so that floats count them exactly
-_NEARLY_RIGID: Final = 0.7  # from here on, a packing says much about a schedule
+NEARLY_RIGID: Final = 0.7  # from here on, a packing says much about a schedule
 _FORGIVEN_LATENESS: Final = 1e-9  # far below what the checker forgives
 _EFFORT_TO_BEGIN: Final = 10_000
 # On a part of more than `MOST_TASKS`, both double from run to run.
@@ -35,7 +35,7 @@ _Packed = Generator[EndOfTurn, None, Plan | Refuted | None]
 
 
 def share(part: Part) -> float:
-    if part.rigidity > _NEARLY_RIGID and part.problem.size <= MOST_TASKS:
+    if part.rigidity > NEARLY_RIGID and part.problem.size <= MOST_TASKS:
         return 4
     return 0.25 if part.context.uses("energetic") else 0
 
@@ -52,7 +52,7 @@ def _pack_all(part: Part) -> Steps:
     found = yield from _pack(part, np.arange(part.problem.size), restarts=np.inf)
     if isinstance(found, Refuted):
         yield found
-    elif found and part.rigidity > _NEARLY_RIGID:
+    elif found and part.rigidity > NEARLY_RIGID:
         part.offer(found.start, found.end)
         if part.is_rigid:
             yield checked_schedule(part.context, found) or EndOfTurn()

@@ -15,8 +15,8 @@ from cecsp.scaled.problem import Problem
 from cecsp.search.core.checking import checked_schedule
 from cecsp.search.core.part import Part
 from cecsp.search.core.portfolio import EndOfTurn, Steps
+from cecsp.search.guided.rectangle_packing import NEARLY_RIGID
 
-_MOSTLY_RIGID: Final = 0.7
 _EFFORT_TO_BEGIN: Final = 20_000
 # Slices for a typical task's duration. They double with each round.
 _FIRST_SLICES: Final = 16
@@ -25,17 +25,19 @@ _SWEEPS: Final = 200  # in the first round, and so many more in each later one
 
 
 def share(part: Part) -> float:
-    if part.rigidity < _MOSTLY_RIGID:
+    if part.rigidity < NEARLY_RIGID:
         return 0
-    return 4 if part.is_crowded else 0.5
+    if not part.is_crowded:
+        return 0.25
+    return 4 if part.is_rigid else 1
 
 
 def steps(part: Part) -> Steps:
-    context = part.context
+    context, rng = part.context, part.rng.spawn(1)[0]
     yield EndOfTurn(_EFFORT_TO_BEGIN)
     for cuts, sweeps in rounds(part.problem):
         with context.timing("heuristic"):
-            placer = Placer(part.problem, cuts, np.zeros(len(cuts) - 1), part.rng)
+            placer = Placer(part.problem, cuts, np.zeros(len(cuts) - 1), rng)
         for _ in range(sweeps):
             with context.timing("heuristic"):
                 placer.sweep(context.solver)

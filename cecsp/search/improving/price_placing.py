@@ -13,16 +13,16 @@ from cecsp.scaled.plan import Plan
 from cecsp.search.core.checking import checked_schedule, schedule_of_order
 from cecsp.search.core.order_lp import order_of
 from cecsp.search.core.portfolio import EndOfTurn, Steps
+from cecsp.search.guided.rectangle_packing import NEARLY_RIGID
 from cecsp.search.guided.toll_placing import rounds
 from cecsp.search.improving.goal_part import GoalPart
 
-_MOSTLY_RIGID: Final = 0.7
 _EFFORT_PER_CHECKED_TASK: Final = 3000
 _ENTRIES_PER_CELL: Final = 3  # of the order LP
 
 
 def share(part: GoalPart) -> float:
-    return 8 if part.goal.surcharge.any() and part.rigidity > _MOSTLY_RIGID else 0
+    return 8 if part.goal.surcharge.any() and part.rigidity > NEARLY_RIGID else 0
 
 
 def steps(part: GoalPart) -> Steps:
