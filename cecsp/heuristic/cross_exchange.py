@@ -33,7 +33,6 @@ _TAIL_TRADES: Final = 0.15
 _FAR_TRADES: Final = 0.2
 
 _FOCUSED: Final = 0.6  # the share of moves that begin at or before a late task
-_TEMPERATURE: Final = 0.004  # as a share of the mean duration, which is 1
 _LONGEST_ROTATION: Final = 5
 _EMPTY_RUNS: Final = 0.2  # how often a run is given away for nothing
 _PAIRS: Final = 0.3  # how often a run has two tasks
@@ -63,6 +62,7 @@ class Sequences(NamedTuple):
     last_late: Indices
     """The place of each lane's last late task, or 0."""
     weight: Floats
+    """What a unit of each lane's warp costs, divided by the temperature."""
     scratch: Indices
     """Room for two lanes."""
 
@@ -156,7 +156,7 @@ def _loss_by_tail(lanes: Sequences, lane: int, first: int, after: int) -> float:
 
 @inner_kernel
 def _is_accepted(loss: float, draws: Floats) -> bool:
-    return loss <= 0 or draws[_ACCEPTANCE] < math.exp(-loss / _TEMPERATURE)
+    return loss <= 0 or draws[_ACCEPTANCE] < math.exp(-loss)
 
 
 @inner_kernel

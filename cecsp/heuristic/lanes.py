@@ -24,8 +24,8 @@ from cecsp.scaled.problem import CAPACITY, Problem
 _FORGIVEN_LATENESS: Final = 1e-10  # covers the rounding in an exact fit, and is an instant
 _MOST_PLACES: Final = 20_000_000  # 160 MB
 _MOVES_PER_ROUND: Final = 1024
-_WEIGHT_GAIN: Final = 0.2  # for a late lane, in each round
-_WEIGHT_MEMORY: Final = 0.999  # the share of its gains that a punctual lane keeps in each round
+_WEIGHT_GAIN: Final = 0.1  # for a late lane, in each round
+_WEIGHT_MEMORY: Final = 0.99  # the share of its gains that a punctual lane keeps in each round
 
 
 def has_room_in_lanes(problem: Problem) -> bool:
@@ -66,6 +66,7 @@ class LaneSearch:
         closes, opens = _closures(cuts, lanes)
         self._tasks = problem.movable()
         self._rng = rng
+        self._weight = np.ones(lanes.max())
         self._sequences = Sequences.by_urgency(
             release=np.append(self._tasks.release, closes),
             deadline=np.append(self._tasks.deadline, opens) + problem.noise + _FORGIVEN_LATENESS,
@@ -77,13 +78,14 @@ class LaneSearch:
     def warp(self) -> float:
         return float(self._sequences.warp.sum())
 
-    def advance(self, solver: Solver) -> None:
+    def advance(self, temperature: float, solver: Solver) -> None:
         """Try one round of moves, and then weigh the lanes anew."""
         sequences = self._sequences
+        sequences.weight[:] = self._weight / temperature
         solver.spend(anneal(sequences, self._rng.random((_MOVES_PER_ROUND, DRAWS_PER_MOVE))))
-        raised = sequences.weight + _WEIGHT_GAIN
-        faded = 1 + _WEIGHT_MEMORY * (sequences.weight - 1)
-        sequences.weight[:] = np.where(sequences.warp > 0, raised, faded)
+        raised = self._weight + _WEIGHT_GAIN
+        faded = 1 + _WEIGHT_MEMORY * (self._weight - 1)
+        self._weight = np.where(sequences.warp > 0, raised, faded)
 
     def plan(self) -> Plan:
         """Return a segment for each task. They form a schedule if there is no warp."""

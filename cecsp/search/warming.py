@@ -128,7 +128,7 @@ def _call_every_kernel() -> None:
     tolls_refute(problem, windows, np.arange(2.0), np.ones(1), 1, solver)
     Leveller(problem, cut_time(problem, 1), rng).sweep(solver)
     Placer(problem, np.array([0, 2.5]), np.zeros(1), rng).sweep(solver)
-    LaneSearch(problem, rng).advance(solver)
+    LaneSearch(problem, rng).advance(1.0, solver)
     PackingSearch(on_grid(problem, 0.5), rng).advance(solver)
     order = np.array([0, 3, 1, 4, 2, 5, 6])
     orders = WarmOrder(problem, order, 2.5, np.ones(3), solver)

@@ -1,6 +1,6 @@
 """Method: put tasks of about one usage on lanes, and trade them between lanes until all fit."""
 
-from itertools import count
+from itertools import cycle
 from typing import Final
 
 import numpy as np
@@ -13,8 +13,10 @@ from cecsp.search.guided.rectangle_packing import NEARLY_RIGID
 
 _FEW_TASKS: Final = 50  # up to here, packing rectangles soon settles a part either way
 _EFFORT_TO_BEGIN: Final = 100_000
-_FIRST_ROUNDS_PER_TASK: Final = 8
-_ROUNDS_GROWTH: Final = 1.3  # from one restart to the next
+# By turns, a short cold run and a long warm one: its temperature, as a share of the mean duration,
+# and its rounds for each task. Cold suits many tight lanes, and warm gets out of deep traps.
+_RUNS: Final = ((0.003, 2), (0.02, 8))
+_GROWTH: Final = 1.15  # of the rounds, from one run to the next
 # Until the warp has been as low as this share of a task, the part may well have no schedule. So
 # long, the method gives way as if it had spent this many times more.
 _NEAR_MISS: Final = 0.5
@@ -31,13 +33,13 @@ def steps(part: Part) -> Steps:
     context, problem, solver = part.context, part.problem, part.context.solver
     rng, lowest_warp, spent = part.rng.spawn(1)[0], np.inf, 0
     yield EndOfTurn(_EFFORT_TO_BEGIN)
-    for run in count():
+    for run, (temperature, rounds_per_task) in enumerate(cycle(_RUNS)):
         with context.timing("heuristic"):
             search = LaneSearch(problem, rng)
-        for _ in range(int(_FIRST_ROUNDS_PER_TASK * problem.size * _ROUNDS_GROWTH**run)):
+        for _ in range(int(rounds_per_task * problem.size * _GROWTH**run)):
             effort_before = solver.effort
             with context.timing("heuristic"):
-                search.advance(solver)
+                search.advance(temperature, solver)
             if search.warp == 0:
                 yield checked_schedule(context, search.plan()) or EndOfTurn()
                 break
