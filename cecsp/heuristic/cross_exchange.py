@@ -42,7 +42,7 @@ _EFFORT_PER_PLACE: Final = 1
 
 
 class Sequences(NamedTuple):
-    """Lane `k` holds ``order[k, 1 : count[k] + 1]``, between two sentinels.
+    """Lane `k` holds ``order[k, 1 : last[k] + 1]``, between two sentinels.
 
     The sentinel is one more task, which ends before all others and may start after them.
     """
@@ -57,7 +57,7 @@ class Sequences(NamedTuple):
     warp_from: Floats
 
     order: Indices
-    count: Indices
+    last: Indices
     warp: Floats
     last_late: Indices
     """The place of each lane's last late task, or 0."""
@@ -73,11 +73,11 @@ class Sequences(NamedTuple):
         """Append each task, in the order of the latest starts, to the lane that is free first."""
         size = sentinel = len(release)
         order = np.full((lanes, size + 2), sentinel)
-        count, free_from = np.zeros(lanes, dtype=np.int64), np.zeros(lanes)
+        last, free_from = np.zeros(lanes, dtype=np.int64), np.zeros(lanes)
         for task in np.argsort(deadline - duration, kind="stable"):
-            lane = free_from.argmin()
-            count[lane] += 1
-            order[lane, count[lane]] = task
+            lane = int(free_from.argmin())
+            last[lane] += 1
+            order[lane, last[lane]] = task
             end = max(free_from[lane], release[task]) + duration[task]
             free_from[lane] = min(end, deadline[task])
         sequences = cls(
@@ -89,7 +89,7 @@ class Sequences(NamedTuple):
             latest_start=np.full(size + 1, np.inf),
             warp_from=np.zeros(size + 1),
             order=order,
-            count=count,
+            last=last,
             warp=np.zeros(lanes),
             last_late=np.zeros(lanes, dtype=np.int64),
             weight=np.ones(lanes),
@@ -102,9 +102,9 @@ class Sequences(NamedTuple):
     def starts(self) -> Floats:
         """Return each task's earliest start in its lane."""
         start = self.release.copy()
-        for order, count in zip(self.order, self.count, strict=True):
-            tasks = order[1 : count + 1]
-            start[tasks] = np.maximum(start[tasks], self.end[order[:count]])
+        for order, last in zip(self.order, self.last, strict=True):
+            tasks = order[1 : last + 1]
+            start[tasks] = np.maximum(start[tasks], self.end[order[:last]])
         return start
 
 
@@ -114,7 +114,7 @@ def _time_lane(lanes: Sequences, lane: int) -> None:
     order = lanes.order[lane]
     end, warp = -np.inf, 0.0
     lanes.last_late[lane] = 0
-    for place in range(1, lanes.count[lane] + 1):
+    for place in range(1, lanes.last[lane] + 1):
         task = order[place]
         end = max(end, lanes.release[task]) + lanes.duration[task]
         if end > lanes.deadline[task]:
@@ -124,7 +124,7 @@ def _time_lane(lanes: Sequences, lane: int) -> None:
         lanes.end[task], lanes.warp_until[task] = end, warp
     lanes.warp[lane] = warp
     start, warp = np.inf, 0.0
-    for place in range(lanes.count[lane], 0, -1):
+    for place in range(lanes.last[lane], 0, -1):
         task = order[place]
         start = min(start, lanes.deadline[task]) - lanes.duration[task]
         warp += max(lanes.release[task] - start, 0.0)
@@ -174,9 +174,9 @@ def _rewrite(lanes: Sequences, lane: int, first: int, tail: Indices) -> int:
     """Give a lane this tail, which ends with the sentinel, from a place on. Return the effort."""
     for place in range(len(tail)):
         lanes.order[lane, first + place] = tail[place]
-    lanes.count[lane] = first + len(tail) - 2
+    lanes.last[lane] = first + len(tail) - 2
     _time_lane(lanes, lane)
-    return int(_EFFORT_PER_PLACE * lanes.count[lane])
+    return int(_EFFORT_PER_PLACE * lanes.last[lane])
 
 
 @inner_kernel
@@ -189,14 +189,14 @@ def _rotate(lanes: Sequences, lane: int, place: int, draws: Floats) -> int:
     _join(run, order[middle:stop], order[first:middle])
     if not _is_accepted(_loss(lanes, lane, first, stop, run), draws):
         return 0
-    length = _join(tail, run, order[stop : lanes.count[lane] + 2])
+    length = _join(tail, run, order[stop : lanes.last[lane] + 2])
     return _rewrite(lanes, lane, first, tail[:length])
 
 
 @inner_kernel
 def _place_at(lanes: Sequences, lane: int, time: float) -> int:
     """Return the place of the first task whose middle is not before this time, by bisection."""
-    low, high = 1, int(lanes.count[lane]) + 1
+    low, high = 1, int(lanes.last[lane]) + 1
     while low < high:
         place = (low + high) // 2
         task = lanes.order[lane, place]
@@ -210,7 +210,7 @@ def _place_at(lanes: Sequences, lane: int, time: float) -> int:
 @inner_kernel
 def _trade(lanes: Sequences, lane: int, first: int, draws: Floats) -> int:
     """Try to trade a run that begins here for one in another lane."""
-    others = len(lanes.count) - 1
+    others = len(lanes.order) - 1
     other = (lane + 1 + int(draws[_OTHER_LANE] * others)) % (others + 1)
     ours, theirs = lanes.order[lane], lanes.order[other]
     task = ours[first]
@@ -221,7 +221,7 @@ def _trade(lanes: Sequences, lane: int, first: int, draws: Floats) -> int:
         time = lanes.end[task] - lanes.duration[task] + draws[_TIME] - 1 / 2
     other_first = _place_at(lanes, other, time)
 
-    size, other_size = lanes.count[lane] + 1, lanes.count[other] + 1
+    size, other_size = lanes.last[lane] + 1, lanes.last[other] + 1
     if draws[_KIND] < _ROTATIONS + _TAIL_TRADES:
         stop, other_stop = size, other_size
         loss = _loss_by_tail(lanes, lane, first, theirs[other_first])
@@ -245,10 +245,10 @@ def _trade(lanes: Sequences, lane: int, first: int, draws: Floats) -> int:
 @inner_kernel
 def _next_late_lane(lanes: Sequences, lane: int) -> int:
     """Return the first late lane from this one on, in a circle, or -1."""
-    for _ in range(len(lanes.count)):
+    for _ in range(len(lanes.order)):
         if lanes.last_late[lane]:
             return lane
-        lane = lane + 1 if lane + 1 < len(lanes.count) else 0
+        lane = lane + 1 if lane + 1 < len(lanes.order) else 0
     return -1
 
 
@@ -258,19 +258,19 @@ def anneal(lanes: Sequences, luck: Floats) -> int:
     effort = 0
     for move in range(len(luck)):
         draws = luck[move]
-        lane = int(draws[_LANE] * len(lanes.count))
+        lane = int(draws[_LANE] * len(lanes.order))
         if draws[_FOCUS] < _FOCUSED or move == 0:
             lane = _next_late_lane(lanes, lane)
             if lane < 0:
                 break
-            last = lanes.last_late[lane]
-            place = last - int(draws[_PLACE] ** 2 * last)
+            late = lanes.last_late[lane]
+            place = late - int(draws[_PLACE] ** 2 * late)  # mostly just before it
         else:
-            place = math.ceil(draws[_PLACE] * lanes.count[lane])
+            place = math.ceil(draws[_PLACE] * lanes.last[lane])
         effort += _EFFORT_PER_MOVE
         if place == 0:  # the lane is empty
             continue
-        if draws[_KIND] < _ROTATIONS or len(lanes.count) == 1:
+        if draws[_KIND] < _ROTATIONS or len(lanes.order) == 1:
             effort += _rotate(lanes, lane, place, draws)
         else:
             effort += _trade(lanes, lane, place, draws)

@@ -51,7 +51,7 @@ def test_moves_keep_every_task_and_know_the_warp(seed, size, lanes):
     rng = np.random.default_rng(seed)
     sequences = random_sequences(rng, size, lanes)
     anneal(sequences, rng.random((300, DRAWS_PER_MOVE)))
-    orders = [sequences.order[lane, 1 : sequences.count[lane] + 1] for lane in range(lanes)]
+    orders = [sequences.order[lane, 1 : sequences.last[lane] + 1] for lane in range(lanes)]
     assert sorted(np.concatenate(orders)) == list(range(size))
     assert sequences.warp == pytest.approx([plain_warp(sequences, order) for order in orders])
 

@@ -22,7 +22,9 @@ _ENTRIES_PER_CELL: Final = 3  # of the order LP
 
 
 def share(part: GoalPart) -> float:
-    return 8 if part.goal.surcharge.any() and part.rigidity > NEARLY_RIGID else 0
+    if not part.goal.surcharge.any() or part.rigidity < NEARLY_RIGID:
+        return 0
+    return 8 if part.is_crowded else 1
 
 
 def steps(part: GoalPart) -> Steps:
