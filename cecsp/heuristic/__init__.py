@@ -6,7 +6,7 @@ Five families live here:
   in `stretches` by simulated `annealing`, which draws `moves` and judges them by the LP in
   `warm_order`.
 - Resource `levelling`, whose inner loop is `reinsertion`.
-- `placing` rigid tasks at the starts that pay least, in prices and in tolls on overloads.
+- Placing rigid tasks at their `cheapest_starts`, under prices and tolls on overloads.
 - Annealing tasks of one usage on `lanes`, whose inner loop is `cross_exchange`.
 - Double `justification`, which ends the tasks of a valid schedule sooner.
 """

@@ -10,9 +10,9 @@ from typing import Final, TypeVar
 
 import numpy as np
 
+from cecsp.heuristic.cheapest_starts import Placer
 from cecsp.heuristic.lanes import LaneSearch
 from cecsp.heuristic.levelling import Leveller, cut_time
-from cecsp.heuristic.placing import Placer
 from cecsp.heuristic.warm_order import WarmOrder
 from cecsp.inference.cheapest_span import cheapest_spans
 from cecsp.inference.lagrangian import tolls_refute

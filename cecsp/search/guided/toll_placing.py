@@ -6,8 +6,8 @@ from typing import Final
 
 import numpy as np
 
+from cecsp.heuristic.cheapest_starts import Placer
 from cecsp.heuristic.levelling import cut_time
-from cecsp.heuristic.placing import Placer
 from cecsp.rigid.grid import find_lattice
 from cecsp.scaled.arrays import Floats
 from cecsp.scaled.blocks import change_times

@@ -7,7 +7,7 @@ from typing import Final
 
 import numpy as np
 
-from cecsp.heuristic.placing import Placer
+from cecsp.heuristic.cheapest_starts import Placer
 from cecsp.scaled.blocks import with_blocks
 from cecsp.scaled.plan import Plan
 from cecsp.search.core.checking import checked_schedule, schedule_of_order

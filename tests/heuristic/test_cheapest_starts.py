@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cecsp import Instance, Task, solve
+from cecsp.heuristic.cheapest_starts import Placer
 from cecsp.heuristic.levelling import cut_time
-from cecsp.heuristic.placing import Placer
 from cecsp.lp import Solver
 from cecsp.scaled.scaling import scale
 from cecsp.search.core.checking import checked_schedule
