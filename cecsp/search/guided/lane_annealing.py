@@ -17,8 +17,8 @@ _EFFORT_TO_BEGIN: Final = 100_000
 # and its rounds for each task. Cold suits many tight lanes, and warm gets out of deep traps.
 _RUNS: Final = ((0.003, 2), (0.02, 8))
 _GROWTH: Final = 1.15  # of the rounds, from one run to the next
-# Until the warp has been as low as this share of a task, the part may well have no schedule. So
-# long, the method gives way as if it had spent this many times more.
+# Until the warp has been as low as this share of a task, the part may well have no schedule, and
+# the method gives way as if it had spent this many times more.
 _NEAR_MISS: Final = 0.5
 _RESTRAINT: Final = 15
 
