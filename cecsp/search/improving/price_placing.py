@@ -24,7 +24,7 @@ _ENTRIES_PER_CELL: Final = 3  # of the order LP
 def share(part: GoalPart) -> float:
     if not part.goal.surcharge.any() or part.rigidity < NEARLY_RIGID:
         return 0
-    return 8 if part.is_crowded else 1
+    return 8 if part.is_crowded and part.is_rigid else 1
 
 
 def steps(part: GoalPart) -> Steps:
