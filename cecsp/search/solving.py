@@ -160,7 +160,7 @@ def steadied(instance: Instance, result: Result, settings: Settings, seconds: fl
     violations = objective.violations if objective else check
     if near.tasks != instance.tasks and violations(near, result.schedule):
         near = instance
-    calm = steadied_result(near, result, resolve_solver(settings.solver), deadline)
+    calm = steadied_result(near, result, deadline)
     if not (objective and calm.schedule) or calm.value is None or result.bound is None:
         return calm
     magnitude = objective.magnitude(instance, calm.schedule)

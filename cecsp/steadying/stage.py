@@ -44,13 +44,10 @@ _LENIENT_SHARE: Final = 0.6
 gathered in few tasks, which the surcharges would prevent."""
 
 
-def steadied_result(
-    instance: Instance, result: Result, backend: str, deadline: float = math.inf
-) -> Result:
+def steadied_result(instance: Instance, result: Result, deadline: float = math.inf) -> Result:
     """Return the result with a checked schedule that is steadier, and has no worse a value.
 
     `deadline` is a reading of `time.perf_counter`, and whatever is steadied by then is kept.
-    No LP is solved, so `backend` makes no difference.
     """
     if not result.schedule or time.perf_counter() >= deadline:
         return result

@@ -98,7 +98,7 @@ def test_results_that_were_handed_over_are_the_callers_own(counted_time):
 def test_the_search_leaves_part_of_the_limit_for_steadying(monkeypatch):
     now, given = [0.0], []
 
-    def steadied_result(instance, result, backend, deadline):
+    def steadied_result(instance, result, deadline):
         given.append(deadline - now[0])
         return result
 
