@@ -64,7 +64,10 @@ class LinearObjective(Objective):
         return float(total)
 
     def magnitude(self, instance: Instance, schedule: Schedule) -> float:
-        """No end counts as less than its task's duration, and no price as 0 unless all are."""
+        """An end counts as at least its task's duration, and a price of 0 as the smallest other.
+
+        That is sought in the whole tariff, so that the magnitudes of parts add up to the whole's.
+        """
         total = 0.0
         weights, tariff = self.end_weights(instance), self.tariff(instance)
         if weights is not None:
@@ -72,12 +75,16 @@ class LinearObjective(Objective):
                 (start, _, _), (_, end, _) = schedule[task.name][0], schedule[task.name][-1]
                 total += weight * max(abs(end), end - start)
         if tariff is not None:
-            steps = tariff.between(instance.start, instance.end)
-            least = min((abs(price) for _, _, price in steps if price), default=0.0)
+            free_resource = 0.0
             for segments in schedule.values():
                 for start, end, usage in segments:
                     for since, until, price in tariff.between(start, end):
-                        total += usage * (until - since) * (abs(price) or least)
+                        total += usage * (until - since) * abs(price)
+                        if price == 0:
+                            free_resource += usage * (until - since)
+            if free_resource:
+                smallest = min((abs(price) for _, price in tariff if price), default=0.0)
+                total += free_resource * smallest
         return float(total)
 
 

@@ -50,3 +50,10 @@ def test_a_busy_site_gets_a_close_bound_though_pauses_would_pay():
 def test_without_the_flow_test_no_toll_bounds():
     result = cecsp.solve(busy_site(), objective="cost", test="energetic", time_limit=0.3)
     assert result.bound == pytest.approx(sum(task.energy for task in busy_site().tasks), rel=1e-5)
+
+
+def test_a_part_with_only_free_and_blocked_hours_loosens_no_other():
+    tasks = [Task("a", 0, 4, 10, 4, 10), Task("b", 10, 11, 5, 1, 10)]
+    site = Instance(22, tasks, prices=[(0, 0.3), (3, 0.1), (10, 0), (10.9, 1e9)])
+    result = cecsp.solve(site, objective="cost", steady=False)
+    assert (result.value, result.optimal) == (pytest.approx(1, rel=1e-4), True)
