@@ -10,6 +10,7 @@ from cecsp import objectives
 from cecsp.model.errors import SettingError
 from cecsp.model.tolerances import OPTIMAL
 from cecsp.model.values import as_python, is_time
+from cecsp.released import opens_older_pickles
 
 CHOICES: Final = {
     "test": ("energetic", "flow", "both", "none"),
@@ -22,6 +23,7 @@ BRANCHING_RULES: Final = ("narrowest", "widest")
 """Those that `search=paper` knows by name. The first is the published one."""
 
 
+@opens_older_pickles
 @dataclass(frozen=True, slots=True)
 class Settings:
     """The keyword arguments of `cecsp.solve`, validated."""

@@ -23,6 +23,7 @@ from cecsp.harness import run
 from cecsp.harness.store import read_record, read_results
 from cecsp.instances.formats.schedules import dumps, read_entries, write_csv
 from cecsp.regression import compare
+from cecsp.settings import Settings
 from tests.support import ROOT
 
 OLD = ROOT / "tests" / "cases" / "format-1"
@@ -198,6 +199,13 @@ def test_a_pickled_result_has_every_field_in_its_place():
     assert result == stored_result()
     assert result.to_dict() == stored_result().to_dict()
     assert cecsp.check(NIGHT, result.schedule) == []
+
+
+def test_settings_that_were_pickled_without_a_gap_get_the_default(monkeypatch):
+    settings = Settings(objective="cost")
+    released_state = ["both", 0.1, "guided", "auto", 10.0, 0, "cost"]
+    monkeypatch.setattr(Settings, "__getstate__", lambda _: released_state)
+    assert pickle.loads(pickle.dumps(settings)) == settings
 
 
 def test_a_run_with_an_objective_and_proofs_is_read_whole():
