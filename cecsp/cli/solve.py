@@ -4,6 +4,7 @@ Ctrl-C reports the best schedule and bound so far, if there are any.
 """
 
 import argparse
+import math
 import sys
 import time
 from collections import deque
@@ -129,11 +130,15 @@ def _report_and_leave(
     instance: Instance, result: Result, settings: Settings, arguments: argparse.Namespace
 ) -> NoReturn:
     """Report the result so far, and end the process, in which the search may still be running."""
+    from cecsp.kernels import interpreting
     from cecsp.search.solving import steadied
+
+    def steady() -> Result:
+        with interpreting(math.inf):  # a first solve may be waiting for the compiler; this must not
+            return steadied(instance, result, settings, _SECONDS_AFTER_CTRL_C)
 
     try:
         with suppress(KeyboardInterrupt):  # a second Ctrl-C takes the schedule as it is
-            steady = partial(steadied, instance, result, settings, _SECONDS_AFTER_CTRL_C)
             result = wait_for(steady, "steadying", standing=lambda: _STOPPED)
         code = _report(instance, result, settings, arguments)
     except KeyboardInterrupt:

@@ -1,4 +1,5 @@
 import json
+import os
 import signal
 import subprocess
 import sys
@@ -74,6 +75,20 @@ def test_ctrl_c_during_steadying_keeps_the_schedule():
     result = cecsp.Result.from_dict(json.loads(ended.stdout))
     assert (ended.returncode, result.message) == (0, "stopped by Ctrl-C")
     assert not cecsp.check(cecsp.load(path), result.schedule)
+
+
+@pytest.mark.skipif(not hasattr(signal, "SIGKILL"), reason="Windows has no such signals")
+def test_ctrl_c_on_a_first_solve_waits_for_no_compiler(tmp_path):
+    path = ROOT / "data" / "benchmark" / "planted-30-1.json"
+    options = ["solve", str(path), "--objective", "completion", "--time-limit", "600"]
+    patient = "from cecsp.search import warming; warming._seconds_to_interpret = 600"
+    empty = {"NUMBA_CACHE_DIR": str(tmp_path), "XDG_CACHE_HOME": str(tmp_path)}
+    command = [sys.executable, "-c", patient + INTERRUPTING, *options]
+    ended = subprocess.run(
+        command, capture_output=True, text=True, timeout=300, cwd=ROOT, env=os.environ | empty
+    )
+    assert "feasible (stopped by Ctrl-C)" in ended.stdout
+    assert "compiling" not in ended.stderr
 
 
 def test_solve_stops_at_the_gap_that_was_asked_for(capsys):
