@@ -7,7 +7,8 @@ from typing import Any, Final, NamedTuple
 
 from cecsp.model import tolerances
 from cecsp.model.errors import SolverError
-from cecsp.model.schedule import Schedule, Segment
+from cecsp.model.instance import Instance
+from cecsp.model.schedule import Schedule, Segment, misses_an_energy
 from cecsp.model.values import as_python
 from cecsp.released import opens_older_pickles
 
@@ -84,12 +85,16 @@ def is_below(value: Any, bound: Any, magnitude: float = 0.0) -> Any:
     return value < bound - _CHECKER_SLACK * (abs(bound) + magnitude)
 
 
-def bound_beside(value: float, bound: float, magnitude: float) -> float:
+def bound_beside(
+    instance: Instance, schedule: Schedule, value: float, bound: float, magnitude: float
+) -> float:
     """Return a proved bound as it may stand beside a checked schedule's value: never above it.
 
-    If the checker's tolerance cannot explain that it is above, raise `SolverError`.
+    If the checker's tolerance cannot explain that it is above, raise `SolverError`. In a near
+    fit it can explain any amount: a little less energy may let tasks run in another order.
     """
-    if (bound == math.inf and value < bound) or is_below(value, bound, magnitude):
+    is_far_below = (bound == math.inf and value < bound) or is_below(value, bound, magnitude)
+    if is_far_below and not misses_an_energy(instance, schedule):
         raise SolverError(
             f"a checked schedule has the value {value:.9g}, below the proved bound {bound:.9g}; "
             "this is a fault of the solver, so please report it with the instance"

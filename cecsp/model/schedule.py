@@ -14,7 +14,7 @@ from typing import Any, Final, NamedTuple
 
 from cecsp.model.errors import InstanceError
 from cecsp.model.instance import Instance, Task
-from cecsp.model.tolerances import CHECK, INSTANT, REACH
+from cecsp.model.tolerances import CHECK, ENERGY_MARGIN, INSTANT, REACH
 from cecsp.model.values import as_python, is_time
 
 _ROUNDINGS: Final = 4  # that a time may have been through
@@ -56,6 +56,16 @@ def check(instance: Instance, schedule: Schedule) -> list[str]:
         for start, end, load in _total_load(instance, schedule, time_scales)
         if not load <= instance.capacity * (1 + CHECK)
     ]
+
+
+def misses_an_energy(instance: Instance, schedule: Schedule) -> bool:
+    """Tell whether a valid schedule misses one by more than bounds waive, so that none binds it."""
+    for task in instance.tasks:
+        segments = schedule[task.name]
+        received = sum((end - start) * task.rate(usage) for start, end, usage in segments)
+        if abs(received - task.energy) > ENERGY_MARGIN * task.energy:
+            return True
+    return False
 
 
 def as_schedule(given: Any) -> Schedule:

@@ -112,8 +112,15 @@ def test_a_value_below_a_bound_is_an_error(search, monkeypatch):
 @pytest.mark.parametrize("too_high", [1.001, math.inf])
 def test_only_what_the_checker_forgives_is_taken_off_a_bound(too_high):
     record = Record(Instance(22, PAIR), Settings(objective="cost"), Statistics(), None)
-    record.improve({}, 1, magnitude=1)
+    record.improve({task.name: [(0, 0.5, 11)] for task in PAIR}, 1, magnitude=1)
     record.raise_bound(1 + 1e-6)
     assert record.bound == 1
     with pytest.raises(SolverError, match="below the proved bound"):
         record.raise_bound(too_high)
+
+
+@pytest.mark.parametrize("objective", ["cost", "completion"])
+def test_a_fit_that_only_the_checker_allows_is_no_error(objective):
+    tasks = [Task("a", 0, 1, 5.5, 5, 6), Task("b", 0, 2, 4, 2, 2)]
+    instance = Instance(7.499998, tasks, prices=[(0, 1), (1, 5)])
+    assert cecsp.solve(instance, objective=objective).optimal

@@ -87,8 +87,10 @@ class Record:
         )
 
     def _note(self) -> None:
-        if self.value is not None and self.bound is not None:
-            self.bound = bound_beside(self.value, self.bound, self._magnitude)
+        if self.schedule and self.value is not None and self.bound is not None:
+            self.bound = bound_beside(
+                self._instance, self.schedule, self.value, self.bound, self._magnitude
+            )
         history, seconds = self._history, time.perf_counter() - self._began
         if len(history) > 2 and seconds < _SPACING * history[-3].seconds:
             is_first_of_its_value = history[-1].value != history[-2].value

@@ -72,13 +72,13 @@ class GoalPart(Part):
             return False
         self.schedule, self.value = own, value
         self.magnitude = self._objective.magnitude(instance, own)
-        self.bound = bound_beside(value, self.bound, self.magnitude)
+        self.bound = bound_beside(instance, own, value, self.bound, self.magnitude)
         return True
 
     def raise_bound(self, bound: float) -> None:
         """Take a bound in the problem's units."""
-        highest = max(self.bound, self.goal.as_bound(bound))
-        self.bound = bound_beside(self.value, highest, self.magnitude)
+        instance, highest = self.context.instance, max(self.bound, self.goal.as_bound(bound))
+        self.bound = bound_beside(instance, self.schedule, self.value, highest, self.magnitude)
 
     def must_pay_capped_price(self) -> bool:
         """Tell whether the best schedule pays one, and the bound shows that this is no blunder."""
