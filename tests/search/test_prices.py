@@ -57,3 +57,10 @@ def test_a_part_with_only_free_and_blocked_hours_loosens_no_other():
     site = Instance(22, tasks, prices=[(0, 0.3), (3, 0.1), (10, 0), (10.9, 1e9)])
     result = cecsp.solve(site, objective="cost", steady=False)
     assert (result.value, result.optimal) == (pytest.approx(1, rel=1e-4), True)
+
+
+def test_a_part_is_taken_up_again_once_the_earnings_of_another_cancel_its_cost():
+    tasks = [Task("a", 0, 4, 10, 4, 10), Task("b", 10, 14, 8, 4, 10)]
+    site = Instance(10, tasks, prices=[(0, 1.1), (3, 1), (10, 2), (13, -1.5)])
+    result = cecsp.solve(site, objective="cost", gap=0.3)
+    assert result.gap <= 0.3 and result.message is None

@@ -61,7 +61,7 @@ def minimise_linear(objective: LinearObjective, context: Context, record: Record
         if record.is_close_enough:
             assert record.schedule
             return record.schedule
-        part.is_settled = part.gap <= _NEARLY_SETTLED * part.allowance
+        part.is_settled = _is_within_allowance(part)
         widest_gap = max(each.gap for each in parts) or 1
         part.urgency = max(part.gap / widest_gap, _LEAST_URGENCY)
     return Undecided()
@@ -76,6 +76,16 @@ def _turns(parts: list[GoalPart]) -> Iterator[tuple[GoalPart, EndOfTurn | Outcom
         if part.must_pay_capped_price():
             parts[parts.index(part)] = part.with_higher_cap()
             turns = take_turns(parts, METHODS)
+    # Where costs cancel, one part's gain shrinks what another was allowed when it settled.
+    reopened = [part for part in parts if part.is_settled and not _is_within_allowance(part)]
+    for part in reopened:
+        part.is_settled = False
+    if reopened:
+        yield from _turns(parts)
+
+
+def _is_within_allowance(part: GoalPart) -> bool:
+    return part.gap <= _NEARLY_SETTLED * part.allowance
 
 
 def _update(context: Context, parts: list[GoalPart], record: Record) -> None:
