@@ -35,7 +35,7 @@ from cecsp.steadying.stage import steadied_result
 
 # What a search that has a schedule leaves of the time limit, so that it can be steadied.
 _STEADYING_SECONDS: Final = 0.1
-_STEADYING_SECONDS_PER_SEGMENT: Final = 5e-4
+_STEADYING_SECONDS_PER_SEGMENT: Final = 5e-5
 _MOST_STEADYING_SHARE: Final = 0.25
 
 _Listener = Callable[[Result], object] | None
