@@ -32,6 +32,7 @@ METHODS: Final[list[Method[GoalPart]]] = load_methods(
 
 _NEARLY_SETTLED: Final = 1.05  # times a part's allowance, which a bound at the cutoff just misses
 _LEAST_URGENCY: Final = 0.01  # so that a part with a small gap still gets turns
+_WAIT_PER_TASK: Final = 30_000  # effort between two checks of the whole, some ten times that of one
 _MILP_SHARE: Final = 0.95  # of the time left, so that its last schedule can still be read
 
 
@@ -54,17 +55,36 @@ def minimise_linear(objective: LinearObjective, context: Context, record: Record
     for part in parts:
         part.improve(first)
     _update(context, parts, record)
+    try:
+        _improve(context, parts, record)
+    except TimeUp:
+        _update(context, parts, record)
+        raise
+    _update(context, parts, record)
+    return record.schedule if record.schedule and record.is_close_enough else Undecided()
+
+
+def _improve(context: Context, parts: list[GoalPart], record: Record) -> None:
+    """Work on the parts until the record is close enough, or their methods have ended.
+
+    Checking the whole after each gain in one of many parts would take most of the time. So the
+    record may lag behind the parts.
+    """
+    solver = context.solver
+    wait = _WAIT_PER_TASK * context.problem.size if len(parts) > 1 else 0
+    has_news, updated_at = False, solver.effort
     for part, step in _turns(parts):
         if not isinstance(step, EndOfTurn | Refuted | Undecided) and part.improve(step):
+            has_news = True
+        if has_news and solver.effort >= updated_at + wait:
             _update(context, parts, record)
+            has_news, updated_at = False, solver.effort
         record.raise_bound(sum(each.bound for each in parts))
         if record.is_close_enough:
-            assert record.schedule
-            return record.schedule
+            return
         part.is_settled = part.gap <= _NEARLY_SETTLED * part.allowance
         widest_gap = max(each.gap for each in parts) or 1
         part.urgency = max(part.gap / widest_gap, _LEAST_URGENCY)
-    return Undecided()
 
 
 def _turns(parts: list[GoalPart]) -> Iterator[tuple[GoalPart, EndOfTurn | Outcome]]:
@@ -80,11 +100,12 @@ def _turns(parts: list[GoalPart]) -> Iterator[tuple[GoalPart, EndOfTurn | Outcom
 
 def _update(context: Context, parts: list[GoalPart], record: Record) -> None:
     """Record the parts' schedules as one, and share out the gap that it may keep."""
-    schedule: Schedule = {name: own for part in parts for name, own in part.schedule.items()}
     value = sum(part.value for part in parts)
     magnitude = sum(part.magnitude for part in parts)
-    if whole := context.whole_schedule(schedule):
-        record.improve(whole, value, magnitude)
+    if record.value is None or value < record.value:
+        schedule = {name: own for part in parts for name, own in part.schedule.items()}
+        if whole := context.whole_schedule(schedule):
+            record.improve(whole, value, magnitude)
     for part in parts:
         part.allowance = record.allowance * part.magnitude / (magnitude or 1)
 

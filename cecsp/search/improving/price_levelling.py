@@ -19,7 +19,8 @@ _EMPHASES: Final = (30, 100, 10)  # by turns, the load that the mean price count
 _FIRST_SLICES: Final = 4
 _MOST_SLICES: Final = 32
 _FIRST_SWEEPS: Final = 8
-_WAIT_PER_TASK: Final = 200_000  # effort, so that the root's flow and a first dive come first
+_WAIT_PER_TASK: Final = 1000  # effort, so that the root's flow is solved first
+_REST_PER_TASK: Final = 200_000  # after the first round, since a dive then does better
 _MOST_OVER_PAID: Final = 3  # a mean price further above what tasks pay is that of blocking prices
 
 
@@ -32,6 +33,7 @@ def share(part: GoalPart) -> float:
 def steps(part: GoalPart) -> Steps:
     context, problem = part.context, part.problem
     yield EndOfTurn(_WAIT_PER_TASK * problem.size)
+    is_first = True  # one round is the quickest way to a fair plan, so it waits for nothing
     for level in count():
         cuts = cut_time(problem, min(_FIRST_SLICES << level, _MOST_SLICES))
         for emphasis in _EMPHASES:
@@ -39,10 +41,13 @@ def steps(part: GoalPart) -> Steps:
             for _ in range(_FIRST_SWEEPS * (1 + level)):
                 with context.timing("heuristic"):
                     leveller.sweep(context.solver)
-                yield EndOfTurn()
+                yield EndOfTurn(is_gaining=is_first)
             with context.timing("heuristic"):
                 schedule = schedule_of_spans(context, leveller.spans(), part.goal)
             yield schedule or EndOfTurn()
+            if is_first:
+                is_first = False
+                yield EndOfTurn(_REST_PER_TASK * problem.size)
 
 
 def _priced_leveller(part: GoalPart, cuts: Floats, emphasis: float) -> Leveller:
