@@ -3,6 +3,7 @@
 import argparse
 import signal
 import sys
+from contextlib import ExitStack
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Final
@@ -67,13 +68,17 @@ def main(argv: list[str]) -> int:
     from cecsp.harness.pool import spare_workers
 
     # Two workers, one after the other, keep a second core busy while this process imports.
-    with spare_workers() as start_worker:
+    with ExitStack() as spares:
+        start_worker = spares.enter_context(spare_workers())
         start_worker()
         from cecsp.harness.overrides import compose_runs
 
         overrides, multirun = _overrides(arguments), arguments.multirun or None
         runs = compose_runs(overrides, multirun=multirun, config_dir=arguments.config_dir)
-        if any(run.n_jobs != 1 and not (run.plugin or run.cluster) for run in runs):
+        own_runs = [run for run in runs if not (run.plugin or run.cluster)]
+        if not own_runs:  # its imports would only slow someone else's method
+            spares.close()
+        elif any(run.n_jobs != 1 for run in own_runs):
             start_worker()
         import_module("cecsp.analysis.figures")
         return _do_runs(runs)

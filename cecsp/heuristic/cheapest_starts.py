@@ -40,7 +40,7 @@ _EFFORT_PER_SLICE: Final = 0.75
 _EFFORT_PER_SWEEP: Final = 3000
 
 
-class Board(NamedTuple):
+class StartTable(NamedTuple):
     """The slices, and where each task lies on them."""
 
     cuts: Floats
@@ -68,18 +68,18 @@ class Board(NamedTuple):
 
 @inner_kernel
 def _cheapest_start(
-    board: Board, task: int, mode: int, luck: float, tolled: Floats
+    table: StartTable, task: int, mode: int, luck: float, tolled: Floats
 ) -> tuple[float, float, int, int]:
     """Return the least payment for each unit of usage, and its start and span."""
-    cuts, usage, duration = board.cuts, board.usages[task, mode], board.durations[task, mode]
-    opens, closes = board.window[task, 0], board.window[task, 1]
+    cuts, usage, duration = table.cuts, table.usages[task, mode], table.durations[task, mode]
+    opens, closes = table.window[task, 0], table.window[task, 1]
     tolled[opens] = toll = 0.0
     for place in range(opens, closes):
-        toll += board.toll[place] * (usage > board.free[place])
+        toll += table.toll[place] * (usage > table.free[place])
         tolled[place + 1] = toll
 
-    release = board.release[task]
-    latest = max(board.deadline[task] - duration, release)
+    release = table.release[task]
+    latest = max(table.deadline[task] - duration, release)
     favourite = release + luck * (latest - release)
     best = (np.inf, release, opens, closes)
     last = opens
@@ -90,8 +90,8 @@ def _cheapest_start(
         end = start + duration
         while last + 1 < closes and cuts[last + 1] < end - _INSTANT:
             last += 1
-        paid_by_start = board.paid[first] + board.price[first] * (start - cuts[first])
-        paid_by_end = board.paid[last] + board.price[last] * (end - cuts[last])
+        paid_by_start = table.paid[first] + table.price[first] * (start - cuts[first])
+        paid_by_end = table.paid[last] + table.price[last] * (end - cuts[last])
         payment = paid_by_end - paid_by_start + tolled[last + 1] - tolled[first]
         payment += _TIE * abs(start - favourite)
         if payment < best[0]:
@@ -100,32 +100,32 @@ def _cheapest_start(
 
 
 @inner_kernel
-def _load(board: Board, task: int, sign: int) -> None:
-    usage = sign * board.usages[task, board.mode[task]]
-    for place in range(board.span[task, 0], board.span[task, 1]):
-        board.free[place] -= usage
+def _load(table: StartTable, task: int, sign: int) -> None:
+    usage = sign * table.usages[task, table.mode[task]]
+    for place in range(table.span[task, 0], table.span[task, 1]):
+        table.free[place] -= usage
 
 
 @kernel
-def _reinsert(board: Board, tasks: Indices, luck: Floats, tolled: Floats) -> int:
+def _reinsert(table: StartTable, tasks: Indices, luck: Floats, tolled: Floats) -> int:
     """Take out and put back each of the tasks, and return the effort.
 
     A task's `luck`, from 0 to 1, tells where in its window it prefers to be if payments tie.
     """
     slices = 0
     for task in tasks:
-        _load(board, task, -1)
+        _load(table, task, -1)
         least = np.inf
-        is_rigid = board.usages[task, 0] == board.usages[task, -1]
+        is_rigid = table.usages[task, 0] == table.usages[task, -1]
         for mode in range(1 if is_rigid else _MODES):
-            payment, start, first, stop = _cheapest_start(board, task, mode, luck[task], tolled)
-            slices += board.window[task, 1] - board.window[task, 0]
-            payment *= board.usages[task, mode]
+            payment, start, first, stop = _cheapest_start(table, task, mode, luck[task], tolled)
+            slices += table.window[task, 1] - table.window[task, 0]
+            payment *= table.usages[task, mode]
             if payment < least:
                 least = payment
-                board.mode[task], board.start[task] = mode, start
-                board.span[task, 0], board.span[task, 1] = first, stop
-        _load(board, task, 1)
+                table.mode[task], table.start[task] = mode, start
+                table.span[task, 0], table.span[task, 1] = first, stop
+        _load(table, task, 1)
     return int(_EFFORT_PER_SLICE * slices)
 
 
@@ -157,7 +157,7 @@ class Placer:
         first, stop = slices_of_windows(tasks, cuts)
         usages, durations = _modes(tasks)
         prices = _normalised(prices)
-        self.board = Board(
+        self.table = StartTable(
             cuts=cuts,
             free=CAPACITY - base_load(problem, cuts),
             toll=np.zeros(len(length)),
@@ -178,32 +178,32 @@ class Placer:
 
     @property
     def fits(self) -> bool:
-        return bool(self.board.free.min() >= 0)
+        return bool(self.table.free.min() >= 0)
 
     def sweep(self, solver: Solver) -> None:
         """Put back every task, in a random order, and then move the tolls."""
-        board, size = self.board, len(self.board.start)
+        table, size = self.table, len(self.table.start)
         tasks, luck = self._rng.permutation(size), self._rng.random(size)
-        scratch = np.empty(len(board.cuts))
+        scratch = np.empty(len(table.cuts))
         for first in range(0, size, self._tasks_per_call):
             batch = tasks[first : first + self._tasks_per_call]
-            solver.spend(_reinsert(board, batch, luck, scratch))
+            solver.spend(_reinsert(table, batch, luck, scratch))
         solver.spend(_EFFORT_PER_SWEEP)
         if self.fits:
-            board.toll[:] *= _TOLL_FALL
+            table.toll[:] *= _TOLL_FALL
         else:
-            raised = np.minimum(_TOLL_GROWTH * board.toll + self._toll_step, _HIGHEST_TOLL)
-            np.copyto(board.toll, raised, where=board.free < 0)
+            raised = np.minimum(_TOLL_GROWTH * table.toll + self._toll_step, _HIGHEST_TOLL)
+            np.copyto(table.toll, raised, where=table.free < 0)
 
     def plan(self) -> Plan:
         """Return a segment for each task."""
-        board = self.board
-        tasks = np.arange(len(board.start))
-        end = board.start + board.durations[tasks, board.mode]
-        return Plan(tasks, board.start.copy(), end, board.usages[tasks, board.mode])
+        table = self.table
+        tasks = np.arange(len(table.start))
+        end = table.start + table.durations[tasks, table.mode]
+        return Plan(tasks, table.start.copy(), end, table.usages[tasks, table.mode])
 
     def cost(self) -> float:
         """Return a measure of what the plan costs, by which to compare it with other plans."""
-        board, plan = self.board, self.plan()
-        paid_by_start, paid_by_end = np.interp([plan.start, plan.end], board.cuts, board.paid)
+        table, plan = self.table, self.plan()
+        paid_by_start, paid_by_end = np.interp([plan.start, plan.end], table.cuts, table.paid)
         return float(plan.usage @ (paid_by_end - paid_by_start))
