@@ -61,7 +61,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = printing.Parser(
         prog="cecsp solve",
         description="Find a schedule for one instance, or prove that it has none. The exit code "
-        "is 0 for any verdict, 1 if HiGHS or Gurobi failed, and 2 for bad input.",
+        "is 0 for any verdict, 1 if the solver, HiGHS or Gurobi failed, and 2 for bad input.",
         epilog="example: cecsp solve jobs.csv --capacity 10 --plot jobs.png --explain",
     )
     add_instance(parser, "FILE")

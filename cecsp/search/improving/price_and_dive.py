@@ -44,8 +44,10 @@ def share(part: GoalPart) -> float:
 
 
 def _suits_diving(part: GoalPart) -> bool:
-    """In other cases the order of events matters more than the slices can tell, and dives fail."""
-    return (part.crowd > _LEAST_CROWD or _is_small(part)) and not part.goal.weighs_ends
+    """It takes a price that varies. Else the order of events matters more than slices can tell."""
+    if part.goal.weighs_ends or not part.goal.surcharge.any():
+        return False
+    return part.crowd > _LEAST_CROWD or _is_small(part)
 
 
 def _is_small(part: GoalPart) -> bool:

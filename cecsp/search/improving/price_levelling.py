@@ -33,7 +33,8 @@ def share(part: GoalPart) -> float:
 def steps(part: GoalPart) -> Steps:
     context, problem = part.context, part.problem
     yield EndOfTurn(_WAIT_PER_TASK * problem.size)
-    is_first = True  # one round is the quickest way to a fair plan, so it waits for nothing
+    # In a crowd, one round is the quickest way to a fair plan. So it waits for nothing.
+    is_first = part.is_crowded
     for level in count():
         cuts = cut_time(problem, min(_FIRST_SLICES << level, _MOST_SLICES))
         for emphasis in _EMPHASES:
