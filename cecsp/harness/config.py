@@ -1,6 +1,5 @@
 """The configuration of one run, validated before any work starts."""
 
-import hashlib
 import json
 import os
 import re
@@ -10,6 +9,7 @@ from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 from typing import Any, Final
 
+from cecsp.harness.provenance import PACKAGE, digest
 from cecsp.instances.parsing import units
 from cecsp.instances.parsing.numbers import NumberReader
 from cecsp.instances.tables.reading import SERIES, Reading
@@ -20,7 +20,6 @@ from cecsp.plugins.plugin import COLUMNS as PLUGIN_COLUMNS
 from cecsp.plugins.plugin import Plugin
 from cecsp.settings import CHOICES, Settings
 
-PACKAGE: Final = Path(__file__).resolve().parents[1]
 INSTANCE_SETS: Final = ("benchmark", "challenge", "shapes", "smoke")
 READING_KEYS: Final = tuple(each.name for each in fields(Reading) if each.name != "capacity")
 DEFAULTS_KEY: Final = "field_defaults"
@@ -42,11 +41,6 @@ def groups() -> dict[str, list[str]]:
 def user_path(text: str) -> Path:
     """Expand a leading ``~`` as a shell would: one that names no user stays as it is."""
     return Path(os.path.expanduser(text))  # noqa: PTH111 - pathlib would raise
-
-
-def digest(text: str, length: int = 16) -> str:
-    """Return a short hash of the text."""
-    return hashlib.sha256(text.encode("utf-8", "backslashreplace")).hexdigest()[:length]
 
 
 @dataclass(frozen=True, slots=True)

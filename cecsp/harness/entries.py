@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Final
 
-from cecsp.harness.config import digest
+from cecsp.harness.provenance import digest
 from cecsp.instances import discover
 from cecsp.instances.files import understand
 from cecsp.instances.tables.reading import SERIES, Reading

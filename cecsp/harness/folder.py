@@ -12,8 +12,9 @@ from typing import Any, Final
 import filelock
 
 from cecsp.harness import provenance, store
-from cecsp.harness.config import READING_KEYS, RunConfig, digest
+from cecsp.harness.config import READING_KEYS, RunConfig
 from cecsp.harness.entries import Entry
+from cecsp.harness.provenance import digest
 from cecsp.model.errors import SettingError
 from cecsp.model.result import Result, Status
 from cecsp.proofs.proving import Attempt

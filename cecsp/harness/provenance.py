@@ -14,7 +14,7 @@ import psutil
 
 from cecsp import __version__
 
-PACKAGE: Final = Path(__file__).resolve().parents[1]  # `config` would load the readers in workers
+PACKAGE: Final = Path(__file__).resolve().parents[1]
 SOLVER_LAYERS: Final = (
     "model",
     "objectives",
@@ -30,6 +30,11 @@ SOLVER_LAYERS: Final = (
 SOLVER_LIBRARIES: Final = ("highspy", "gurobipy", "numba", "numpy", "scipy")
 
 
+def digest(text: str, length: int = 16) -> str:
+    """Return a short hash of the text."""
+    return hashlib.sha256(text.encode("utf-8", "backslashreplace")).hexdigest()[:length]
+
+
 def code_hash() -> str:
     """Return a hash of the solver's source, the same in a checkout and in a wheel."""
     sources = {}
@@ -37,7 +42,7 @@ def code_hash() -> str:
         place = path.relative_to(PACKAGE)
         if place.parts[0] in SOLVER_LAYERS:
             sources[place.as_posix()] = path.read_text("utf-8")
-    return hashlib.sha256(repr(sorted(sources.items())).encode()).hexdigest()[:16]
+    return digest(repr(sorted(sources.items())))
 
 
 def library_versions() -> dict[str, str]:
