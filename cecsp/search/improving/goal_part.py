@@ -44,6 +44,7 @@ class GoalPart(Part):
         self._objective = objective
         self.schedule: Schedule = {}
         self.value = np.inf
+        self._capped_value = np.inf
         self.magnitude = 0.0
         """The size of the value if none of its terms cancelled."""
         self.bound = self.goal.as_bound(self.goal.floor(problem, windows))
@@ -71,6 +72,8 @@ class GoalPart(Part):
         if value >= self.value:
             return False
         self.schedule, self.value = own, value
+        if self._price_cap < np.inf:
+            self._capped_value = self._capped.value(instance, own)
         self.magnitude = self._objective.magnitude(instance, own)
         self.bound = bound_beside(instance, own, value, self.bound, self.magnitude)
         return True
@@ -84,7 +87,7 @@ class GoalPart(Part):
         """Tell whether the best schedule pays one, and the bound shows that this is no blunder."""
         if self._price_cap == np.inf:
             return False
-        capped_value = self._capped.value(self.context.instance, self.schedule)
+        capped_value = self._capped_value
         is_near_bound = capped_value - self.bound < _NEAR_BOUND * abs(capped_value)
         return is_near_bound and self.value - capped_value > self.allowance
 
