@@ -7,6 +7,9 @@ PACKING_DEPTH = 6
 """How many tasks that a greedy fill leaves half on are tried both on and off, in the flow tree's
 LP. With 0 that LP does not see that minimum usages must fit together."""
 
+GENERAL_DEPTH = 12
+"""The same where tasks may pause, or are not concave. One task may take several levels."""
+
 REWARD_SPREAD = 0.02
 """The share of that LP's reward that goes to all tasks alike. The rest goes to those in conflict,
 so that a node's margin measures how near they are to failing."""

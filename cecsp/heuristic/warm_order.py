@@ -260,7 +260,7 @@ def _swap(
 
     That is the pricing problem for a gap that the order lacks. Tell whether any were swapped.
     """
-    size = len(curves.first) // STATES
+    size = groups.members.shape[1]
     spare = groups.members[-1]
     closing = len(order) - 1
     later_duals = dual[size + order[closing]]  # of the events after the two at hand

@@ -16,9 +16,10 @@ from typing import Final
 
 import numpy as np
 
+from cecsp import tuning
 from cecsp.inference.reduced_costs import usable_duals
 from cecsp.kernels import kernel
-from cecsp.lp.pricing import SCRATCH_ROWS, fill
+from cecsp.lp.pricing import best_pattern, pricing_scratch
 from cecsp.model.tolerances import ROUNDING
 from cecsp.scaled.arrays import Floats, Indices
 from cecsp.scaled.blocks import successors
@@ -37,7 +38,7 @@ class OrderBound:
     def __init__(self, problem: Problem, goal: Goal, windows: Windows) -> None:
         self._problem = problem
         self._weights = goal.weight
-        curves = curves_of(problem, CAPACITY, depth=0)
+        curves = curves_of(problem, CAPACITY, tuning.GENERAL_DEPTH)
         self._curves = curves._replace(price=goal.price, surcharge=goal.surcharge)
         lower, upper = event_bounds(windows)
         self._lower = lower - problem.noise
@@ -48,7 +49,7 @@ class OrderBound:
         self._cost_of_blocks = float(block_resource @ (goal.price + goal.surcharge))
         self._least = np.empty(len(self._dates))
         self._members = np.empty(problem.size, dtype=np.int64)
-        self._scratch = np.empty((SCRATCH_ROWS, problem.size))
+        self._scratch = pricing_scratch(problem.size)
 
     def __call__(self, order: Indices, worths: Floats) -> float:
         """Return the bound. It is infinite if the windows or minimum usages forbid the order."""
@@ -106,7 +107,7 @@ def _least_timed_terms(
             for place in range(count):
                 if members[place] // STATES == task:
                     members[place] = members[count]
-        earning, _, _ = fill(curves, members[:count], worths, scratch)
+        earning, _ = best_pattern(curves, members[:count], worths, -np.inf, scratch)
         if earning == -np.inf:  # the minimum usages do not fit
             return np.inf
         slope += earning

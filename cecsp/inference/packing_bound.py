@@ -16,7 +16,7 @@ import numpy as np
 
 from cecsp.inference.reduced_costs import usable_duals
 from cecsp.kernels import inner_kernel, kernel
-from cecsp.lp.pricing import SCRATCH_ROWS, best_pattern
+from cecsp.lp.pricing import best_pattern, pricing_scratch
 from cecsp.model.tolerances import ROUNDING
 from cecsp.scaled.arrays import Floats, Indices
 from cecsp.scaled.curves import MAYBE, ON, STATES, Curves
@@ -32,7 +32,7 @@ def packing_margin(problem: Problem, curves: Curves, windows: Windows, worths: F
     worths = usable_duals(worths)
     cuts = np.unique(windows)
     members = np.empty(problem.size, dtype=np.int64)
-    scratch = np.empty((SCRATCH_ROWS, problem.size))
+    scratch = pricing_scratch(problem.size)
     earned = _most_earned(curves, windows, cuts, worths, problem.noise, members, scratch)
     due = float((worths * problem.work).sum())
     return earned * (1 + ROUNDING * problem.size) - due

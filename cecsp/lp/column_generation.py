@@ -20,7 +20,7 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from cecsp.kernels import inner_kernel, kernel
-from cecsp.lp.pricing import RATE, SCRATCH_ROWS, USAGE, best_pattern, price_in
+from cecsp.lp.pricing import MOST_DEPTH, RATE, SCRATCH_ROWS, USAGE, best_pattern, price_in
 from cecsp.lp.solver import Solver
 from cecsp.scaled.arrays import Floats, Indices
 from cecsp.scaled.curves import STATES, Curves
@@ -118,7 +118,7 @@ class Basis(NamedTuple):
 
 def make_scratch(rows: int) -> Floats:
     """Return the scratch array for an LP of this many rows, and of no more groups than that."""
-    return np.zeros((_ALL_SCRATCH_ROWS, rows + 1))
+    return np.zeros((_ALL_SCRATCH_ROWS, max(rows + 1, MOST_DEPTH)))
 
 
 def optimise(

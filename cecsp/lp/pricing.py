@@ -3,10 +3,10 @@
 A *pattern* gives each *member* of a group a usage, within the capacity. Given a worth on each
 task's work, its *earning* per unit of time is ``sum(worth * rate - price * usage)``.
 
-Rates are concave, so this is a continuous knapsack problem, and a greedy fill by steepest piece
-solves it. A task that may be off is filled along its envelope. If that leaves it part of the way
-up the envelope's first piece, the task is *mixed*: on for only a share of the time. A small
-branch-and-bound then tries it both on and off.
+On concave curves this is a continuous knapsack problem, and a greedy fill by steepest piece solves
+it. The fill stops within at most one piece. If that is a bridge, its task is *mixed*: it would have
+to alternate between the bridge's ends, such as off and on. A small branch-and-bound then tries both
+cases of its curve; see `scaled.curves`.
 
 For example, on a capacity of 1, let A earn 2 per unit of usage, up to a usage of 0.6. Let B earn
 1 per unit, and either use 0.6 or be off. The fill gives A 0.6 and B 0.4, which earns 1.6 but
@@ -19,7 +19,18 @@ import numpy as np
 
 from cecsp.kernels import inner_kernel, kernel
 from cecsp.scaled.arrays import Floats, Indices
-from cecsp.scaled.curves import BASE_RATE, BASE_USAGE, MAYBE, OFF, ON, SLOPE, STATES, WIDTH, Curves
+from cecsp.scaled.curves import (
+    BASE_RATE,
+    BASE_USAGE,
+    FIRST_PIECE,
+    IS_BRIDGE,
+    LOWER_CASE,
+    SLOPE,
+    TASK,
+    UPPER_CASE,
+    WIDTH,
+    Curves,
+)
 
 # The rows of the scratch array. A member's column is its place in the group.
 USAGE: Final = 0  # the best pattern
@@ -28,8 +39,13 @@ _FILL_USAGE: Final = 2  # the latest fill
 _FILL_RATE: Final = 3
 _NEXT_PIECE: Final = 4  # the member's first piece that is not yet full
 _NEXT_EARNING: Final = 5  # what that piece earns per unit of usage
-_BRANCHED: Final = 6  # by depth: the place of the member that is being tried on or off
-SCRATCH_ROWS: Final = 7
+_ON_BRIDGE: Final = 6  # how far along its bridge a mixed member is
+_BRANCHED: Final = 7  # by depth: the place of the member whose cases are being tried
+_BRANCHED_CURVE: Final = 8  # by depth: the curve that has those cases
+SCRATCH_ROWS: Final = 9
+
+MOST_DEPTH: Final = 64
+"""No `Curves.depth` may be greater, since the scratch array has a column for each level."""
 
 _NONE_MIXED: Final = -1
 
@@ -37,7 +53,12 @@ _OVERLOAD_TOLERANCE: Final = 1e-9
 """Minimum usages still fit if they exceed the capacity by this, which may be rounding."""
 
 _LEAST_MIXED_USAGE: Final = 1e-7
-"""A task with less usage than this is as good as off, and is not branched on."""
+"""A task that is no further along a bridge is as good as at its beginning, and is not mixed."""
+
+
+def pricing_scratch(members: int) -> Floats:
+    """Return the scratch array for groups of up to this many members."""
+    return np.empty((SCRATCH_ROWS, max(members, MOST_DEPTH)))
 
 
 @inner_kernel
@@ -46,7 +67,7 @@ def price_in(curves: Curves, members: Indices) -> float:
     price = curves.price
     if len(curves.surcharge):
         for curve in members:
-            price += curves.surcharge[curve // STATES]
+            price += curves.surcharge[curves.links[curve, TASK]]
     return price
 
 
@@ -69,9 +90,9 @@ def fill(
     free = curves.capacity
     earning = 0.0
     for place, curve in enumerate(members):
-        worth = worths[curve // STATES]
+        worth = worths[curves.links[curve, TASK]]
         usage, rate = curves.base[curve, BASE_USAGE], curves.base[curve, BASE_RATE]
-        piece = curves.first[curve]
+        piece = curves.links[curve, FIRST_PIECE]
         free -= usage
         earning += worth * rate - price * usage
         scratch[_FILL_USAGE, place] = usage
@@ -99,18 +120,26 @@ def fill(
         scratch[_FILL_USAGE, steepest] += amount
         scratch[_FILL_RATE, steepest] += amount * slope
         if free <= width:
-            leaves_origin = curve % STATES == MAYBE and piece == curves.first[curve]
-            if leaves_origin and free > _LEAST_MIXED_USAGE:
-                min_usage = curves.base[curve - MAYBE + ON, BASE_USAGE]
-                if min_usage > 0:
-                    return earning, toll, steepest
+            if curves.pieces[piece, IS_BRIDGE] and free > _LEAST_MIXED_USAGE:
+                scratch[_ON_BRIDGE, steepest] = free
+                return earning, toll, steepest
             return earning, toll, _NONE_MIXED
 
         free -= width
-        worth = worths[curve // STATES]
+        worth = worths[curves.links[curve, TASK]]
         next_slope = curves.pieces[piece + 1, SLOPE]
         scratch[_NEXT_PIECE, steepest] = piece + 1
         scratch[_NEXT_EARNING, steepest] = _marginal_earning(worth, next_slope, price)
+
+
+@inner_kernel
+def _step_off_bridge(curves: Curves, mixed: int, scratch: Floats) -> float:
+    """Take a mixed member of the latest fill back to its bridge's beginning. Return how far."""
+    distance = scratch[_ON_BRIDGE, mixed]
+    slope = curves.pieces[int(scratch[_NEXT_PIECE, mixed]), SLOPE]
+    scratch[_FILL_USAGE, mixed] -= distance
+    scratch[_FILL_RATE, mixed] -= distance * slope
+    return distance
 
 
 @inner_kernel
@@ -120,31 +149,36 @@ def best_pattern(
     """Return the greater of `to_beat` and the best earning, and the bound that the fill gives.
 
     A pattern that beats `to_beat` is left in the rows `USAGE` and `RATE` of `scratch`. The search
-    is depth first. It changes the states in `members` as it goes, and restores them.
+    is depth first. It changes the curves in `members` as it goes, and restores them.
     """
     depth = 0
     bound = -np.inf
     while True:
-        earning, _, mixed = fill(curves, members, worths, scratch)
+        earning, toll, mixed = fill(curves, members, worths, scratch)
         bound = max(bound, earning)
-        if earning > to_beat:
-            if mixed >= 0 and depth < curves.depth:  # branch, and first try the member on
+        if earning > to_beat and mixed >= 0:
+            if depth < curves.depth:
                 scratch[_BRANCHED, depth] = mixed
-                members[mixed] += ON - MAYBE
+                scratch[_BRANCHED_CURVE, depth] = members[mixed]
+                members[mixed] = curves.links[members[mixed], UPPER_CASE]
                 depth += 1
                 continue
+            if curves.rounds_down:
+                earning -= toll * _step_off_bridge(curves, mixed, scratch)
+        if earning > to_beat:
             to_beat = earning
             for place in range(len(members)):
                 scratch[USAGE, place] = scratch[_FILL_USAGE, place]
                 scratch[RATE, place] = scratch[_FILL_RATE, place]
 
-        # Backtrack to the deepest member that has not yet been tried off.
+        # Backtrack to the deepest curve whose lower case has not yet been tried.
         while depth > 0:
             branched = int(scratch[_BRANCHED, depth - 1])
-            if members[branched] % STATES == ON:
-                members[branched] += OFF - ON
+            curve = int(scratch[_BRANCHED_CURVE, depth - 1])
+            if members[branched] == curves.links[curve, UPPER_CASE]:
+                members[branched] = curves.links[curve, LOWER_CASE]
                 break
-            members[branched] += MAYBE - OFF
+            members[branched] = curve
             depth -= 1
         if depth == 0:
             return to_beat, bound

@@ -45,6 +45,22 @@ def upper_hull(points: Sequence[Point]) -> list[Point]:
     return hull
 
 
+def dents(points: Sequence[Point]) -> list[float]:
+    """Return how far each point lies below the upper hull.
+
+    >>> dents([(0, 0), (2, 1), (4, 3)])
+    [0, 0.5, 0]
+    """
+    hull = upper_hull(points)
+    return [interpolate(hull, usage) - rate for usage, rate in points]
+
+
+def is_concave(points: Sequence[Point]) -> bool:
+    """Tell whether no piece is steeper than the one before, but for rounded digits."""
+    noise = tolerances.CONCAVITY * max(abs(rate) for _, rate in points)
+    return len(points) < 3 or max(dents(points)) <= noise
+
+
 def validate(points: Sequence[Point], low: float, high: float) -> None:
     """Raise `InstanceError` unless the points are an efficiency function on ``[low, high]``."""
     for (x0, y0), (x1, y1) in pairwise(points):
@@ -82,11 +98,4 @@ def _validate_shape(points: Sequence[Point]) -> None:
             raise InstanceError(
                 f"is falling from {y0:g} at usage {x0:g} to {y1:g} at usage {x1:g}; "
                 "lower max_usage to where it peaks"
-            )
-    hull = upper_hull(points)
-    for usage, rate in points:
-        if rate < interpolate(hull, usage) - noise:
-            raise InstanceError(
-                f"is convex around usage {usage:g}, and must be concave; "
-                "make each piece no steeper than the one before"
             )

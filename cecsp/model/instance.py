@@ -16,10 +16,13 @@ from cecsp.model.tolerances import REACH
 from cecsp.model.values import MAX_MAGNITUDE as MAX_MAGNITUDE
 from cecsp.model.values import as_number as as_number
 from cecsp.model.values import as_python
+from cecsp.released import opens_older_pickles
 
 FORMAT: Final = 1
-NEWEST_FORMAT: Final = 2
+SITE_FORMAT: Final = 2
 """Written only if an instance has a base load, prices, an origin or weights."""
+NEWEST_FORMAT: Final = 3
+"""Written only if a task may pause, or has an efficiency that is not concave."""
 MAX_TASKS: Final = 100_000
 MAX_PIECES: Final = 1_000
 NUMBER_FIELDS: Final = ("release", "deadline", "energy", "min_usage", "max_usage")
@@ -31,6 +34,13 @@ def _as_name(value: object, field: str) -> str:
         raise InstanceError(f"{field} is {reprlib.repr(value)}; give a non-empty text")
     if any("\ud800" <= letter <= "\udfff" for letter in value):
         raise InstanceError(f"{field} {value!a} is not valid Unicode; retype it")
+    return value
+
+
+def _as_flag(value: object, field: str) -> bool:
+    value = as_python(value)
+    if not isinstance(value, bool):
+        raise InstanceError(f"{field} is {reprlib.repr(value)}; give true or false")
     return value
 
 
@@ -53,11 +63,13 @@ def _as_points(value: Any) -> tuple[Point, ...]:
     )
 
 
+@opens_older_pickles
 @dataclass(frozen=True, slots=True)
 class Task:
-    """A job that must receive `energy` in one run between `release` and `deadline`.
+    """A job that must receive `energy` between `release` and `deadline`.
 
-    Its usage stays from `min_usage` to `max_usage`, so it can pause only if `min_usage` is 0.
+    From its start to its end, its usage stays from `min_usage` to `max_usage`. If it `may_pause`,
+    the usage may also be 0, which gives no energy.
     `efficiency` lists points ``(usage, energy per unit of time)``. Without it the two are equal.
     `weight` multiplies the task's end in the objective "completion".
 
@@ -73,6 +85,7 @@ class Task:
     max_usage: float
     efficiency: Sequence[Point] | None = None
     weight: float = 1.0
+    may_pause: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "name", _as_name(self.name, "a task's name"))
@@ -81,6 +94,7 @@ class Task:
                 object.__setattr__(self, field, as_number(getattr(self, field), field))
             self._validate_amounts()
             self._validate_efficiency()
+            object.__setattr__(self, "may_pause", _as_flag(self.may_pause, "may_pause"))
         except InstanceError as error:
             raise InstanceError(f"task {self.name!r}: {error}") from None
 
@@ -111,8 +125,25 @@ class Task:
             raise InstanceError(f"efficiency {error}") from None
         object.__setattr__(self, "efficiency", points)
 
+    @property
+    def is_concave(self) -> bool:
+        """Whether no piece of the efficiency is steeper than the one before."""
+        return not self.efficiency or efficiency.is_concave(self.curve())
+
+    @property
+    def can_switch_off(self) -> bool:
+        """Whether it may pause, and that allows more than its range of usages does anyway."""
+        return self.may_pause and self.min_usage > 0
+
+    @property
+    def is_general(self) -> bool:
+        """Whether it lies beyond the paper's problem, by its pauses or its efficiency."""
+        return self.can_switch_off or not self.is_concave
+
     def rate(self, usage: float) -> float:
-        """Return the energy received per unit of time while running at this usage."""
+        """Return the energy received per unit of time at this usage."""
+        if self.may_pause and usage == 0:
+            return 0.0
         return efficiency.interpolate(self.efficiency, usage) if self.efficiency else usage
 
     def shortest_duration(self, capacity: float = math.inf) -> float:
@@ -138,6 +169,8 @@ class Task:
             data["efficiency"] = [list(point) for point in self.efficiency]
         if self.weight != 1:
             data["weight"] = self.weight
+        if self.may_pause:
+            data["may_pause"] = True
         return data
 
 
@@ -261,9 +294,13 @@ class Instance:
             "prices": [list(step) for step in self.prices or ()],
         }
         added = {key: value for key, value in added.items() if value}
-        has_weights = any(task.weight != 1 for task in self.tasks)
+        version = FORMAT
+        if any(task.may_pause or task.is_general for task in self.tasks):
+            version = NEWEST_FORMAT
+        elif added or any(task.weight != 1 for task in self.tasks):
+            version = SITE_FORMAT
         return {
-            "format": NEWEST_FORMAT if added or has_weights else FORMAT,
+            "format": version,
             "name": self.name,
             **family,
             "capacity": self.capacity,

@@ -121,7 +121,8 @@ def _task_faults(
     for start, end, usage in segments:
         if not end > start:
             yield f"has an empty or reversed segment at {start:.12g}"
-        if not task.min_usage - slack <= usage <= task.max_usage + slack:
+        is_pause = task.may_pause and usage == 0
+        if not is_pause and not task.min_usage - slack <= usage <= task.max_usage + slack:
             yield (
                 f"uses {usage:.12g} at {start:.12g}, "
                 f"outside its range {task.min_usage:g} to {task.max_usage:g}"

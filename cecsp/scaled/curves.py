@@ -4,14 +4,20 @@ During some stretch of time a task is surely `ON`, or `MAYBE` on, or `OFF`. Its 
 rate at each usage: its efficiency if it is on, its envelope if it may be, and nothing if it is off.
 
 One number names both, ``curve = STATES * task + state``. So curve 7 is the envelope of task 2.
+
+Every curve is concave, so it may have *bridges*: pieces that promise more than the task can get
+at one usage. Such a curve has two *cases* that cover it. Those of `MAYBE` are `ON` and `OFF`. Those
+of a general task lead down to its `runs`, and are numbered after all the states.
 """
 
+from itertools import pairwise
 from typing import Final, NamedTuple
 
 import numpy as np
 
 from cecsp.scaled.arrays import Floats, Indices, expand
 from cecsp.scaled.problem import Problem
+from cecsp.scaled.runs import RunTree, run_tree
 
 ON: Final = 0
 MAYBE: Final = 1
@@ -22,9 +28,18 @@ STATES: Final = 3
 BASE_USAGE: Final = 0
 BASE_RATE: Final = 1
 
+# The columns of `Curves.links`.
+TASK: Final = 0
+FIRST_PIECE: Final = 1
+UPPER_CASE: Final = 2
+LOWER_CASE: Final = 3
+
 # The columns of `Curves.pieces`.
 WIDTH: Final = 0
 SLOPE: Final = 1
+IS_BRIDGE: Final = 2
+
+NO_CASE: Final = -1
 
 
 class Curves(NamedTuple):
@@ -32,21 +47,24 @@ class Curves(NamedTuple):
 
     base: Floats
     """Each curve's first point: usage and rate."""
-    first: Indices
-    """Each curve's first row in `pieces`."""
+    links: Indices
+    """Each curve's task, its first row in `pieces`, and its two cases."""
     pieces: Floats
-    """Widths and slopes. Each curve ends with a flat piece, at which a greedy fill stops."""
+    """Each curve ends with a flat piece, at which a greedy fill stops."""
     capacity: float
     depth: int
-    """How many mixed tasks are tried both on and off. A further mix overstates the earning."""
+    """How many times in a row both cases of a curve are tried."""
     price: float = 0.0
     """What the resource costs, before the surcharges of the tasks in the group."""
     surcharge: Floats = np.empty(0)
     """What each task adds to the price while it is on. It may be empty if none adds anything."""
+    rounds_down: bool = False
+    """A task that is still on a bridge at that depth overstates the earning, as a bound needs. If
+    this is true it steps back to where the bridge begins, so that every pattern can be run."""
 
 
 def curves_of(problem: Problem, capacity: float, depth: int) -> Curves:
-    """Return each task's curve in each state."""
+    """Return each task's curve in each state, and then the cases of the general tasks."""
     functions = {ON: problem.efficiency, MAYBE: problem.envelope}
     rising_pieces = np.zeros((problem.size, STATES), dtype=np.int64)
     for state, function in functions.items():
@@ -54,13 +72,59 @@ def curves_of(problem: Problem, capacity: float, depth: int) -> Curves:
     counts = rising_pieces + 1  # with the flat piece
     first = np.cumsum(counts).reshape(counts.shape) - counts
 
-    pieces = np.zeros((counts.sum(), 2))
+    pieces = np.zeros((counts.sum(), 3))
     for state, function in functions.items():
         _, rows = expand(first[:, state], first[:, state] + rising_pieces[:, state])
         pieces[rows, WIDTH] = function.width
         pieces[rows, SLOPE] = function.slope
+    pieces[first[:, MAYBE], IS_BRIDGE] = problem.min_usage > 0
 
     base = np.zeros((problem.size, STATES, 2))
     base[:, ON, BASE_USAGE] = problem.min_usage
     base[:, ON, BASE_RATE] = problem.min_rate
-    return Curves(base.reshape(-1, 2), first.ravel(), pieces, capacity, depth)
+
+    tasks = np.arange(problem.size)
+    links = np.full((problem.size, STATES, 4), NO_CASE)
+    links[:, :, TASK] = tasks[:, None]
+    links[:, :, FIRST_PIECE] = first
+    links[:, MAYBE, UPPER_CASE] = STATES * tasks + ON
+    links[:, MAYBE, LOWER_CASE] = STATES * tasks + OFF
+    curves = Curves(base.reshape(-1, 2), links.reshape(-1, 4), pieces, capacity, depth)
+    return _with_runs(problem, curves) if problem.has_general else curves
+
+
+def _with_runs(problem: Problem, curves: Curves) -> Curves:
+    base, links, pieces = curves.base.tolist(), curves.links.tolist(), curves.pieces.tolist()
+
+    def mark_bridges(curve: int, convex_corners: list[float], least_on: float) -> None:
+        piece, begin = links[curve][FIRST_PIECE], base[curve][BASE_USAGE]
+        while pieces[piece][WIDTH]:
+            end = begin + pieces[piece][WIDTH]
+            has_dent = any(begin < corner < end for corner in convex_corners)
+            pieces[piece][IS_BRIDGE] = has_dent or begin < least_on
+            piece, begin = piece + 1, end
+
+    def add(task: int, tree: RunTree) -> int:
+        curve = len(links)
+        base.append(tree.hull[0])
+        links.append([task, len(pieces), NO_CASE, NO_CASE])
+        for (x0, y0), (x1, y1) in pairwise(tree.hull):
+            pieces.append([x1 - x0, (y1 - y0) / (x1 - x0), False])
+        pieces.append([0.0, 0.0, False])
+        if tree.halves:
+            mark_bridges(curve, tree.convex_corners, 0.0)
+            links[curve][UPPER_CASE:] = [add(task, half) for half in tree.halves]
+        return curve
+
+    for task in np.flatnonzero(problem.is_general).tolist():
+        on, maybe, off = (STATES * task + state for state in (ON, MAYBE, OFF))
+        tree, least_on = run_tree(problem.true_points(task)), problem.least_on[task]
+        if least_on > problem.min_usage[task]:  # it may pause, and so be off while it is `ON`
+            links[on][UPPER_CASE:] = add(task, tree), off
+        elif tree.halves:
+            links[on][UPPER_CASE:] = [add(task, half) for half in tree.halves]
+        if problem.min_usage[task] == 0:  # the two curves are the same
+            links[maybe][UPPER_CASE:] = links[on][UPPER_CASE:]
+        for curve in (on, maybe):
+            mark_bridges(curve, tree.convex_corners, least_on)
+    return curves._replace(base=np.array(base), links=np.array(links), pieces=np.array(pieces))

@@ -9,14 +9,14 @@ import numpy as np
 
 from cecsp.model import tolerances
 from cecsp.model.base_load import open_spans
-from cecsp.model.efficiency import interpolate, upper_hull
+from cecsp.model.efficiency import dents
 from cecsp.model.instance import Instance, Task
 from cecsp.model.series import Series
 from cecsp.objectives.kinds import LinearObjective
 from cecsp.scaled.arrays import Floats, Indices
 from cecsp.scaled.blocks import blocks_of, mark_steps, value_at
 from cecsp.scaled.problem import Problem
-from cecsp.scaled.scaling import Scaling, scale
+from cecsp.scaled.scaling import Scaling, points_of, scale
 from cecsp.scaled.windows import EET, EST, LET, Windows
 
 
@@ -125,10 +125,8 @@ def scale_with_goal(
 
 def _dent(task: Task, room: float) -> float:
     """Return how far the efficiency lies below a concave one, as a share of its highest rate."""
-    points = task.curve(room)
-    hull = upper_hull(points)
-    _, top_rate = hull[-1]
-    return max(interpolate(hull, usage) - rate for usage, rate in points) / top_rate
+    points = points_of(task, room)
+    return max(dents(points)) / max(rate for _, rate in points)
 
 
 def _waste(task: Task, tariff: Series, top_usage: float, room: float) -> float:

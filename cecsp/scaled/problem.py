@@ -6,6 +6,12 @@ the first release, and the mean work is 1.
 
 For example, take a kiln that needs 8 kWh at 2 to 4 kW, alone on 5 kW. Its usages run from 0.4 to
 0.8, its rates from 0.5 to 1, and its work of 1 stands for 2 h.
+
+A *general* task may pause, or has an efficiency that is not concave. Most fields state its *hull*
+instead: the least concave function above its efficiency, from the origin on if it may pause. So
+such a task has no minimum usage and no longest duration here. Whatever refutes or bounds the hulls
+holds for the true tasks too, but a plan for the hulls need not be a schedule. Only `least_on` and
+`true_efficiency` tell the difference.
 """
 
 from typing import Final, NamedTuple
@@ -13,6 +19,7 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from cecsp.model import tolerances
+from cecsp.model.efficiency import Point
 from cecsp.scaled.arrays import Flags, Floats, Indices, expand
 
 CAPACITY: Final = 1 + tolerances.CAPACITY_MARGIN
@@ -20,7 +27,7 @@ CAPACITY: Final = 1 + tolerances.CAPACITY_MARGIN
 
 
 class Pieces(NamedTuple):
-    """A concave function for each task: task `i` has the pieces ``first[i]:first[i + 1]``."""
+    """A function for each task: task `i` has the pieces ``first[i]:first[i + 1]``."""
 
     first: Indices
     width: Floats
@@ -59,16 +66,30 @@ class Problem(NamedTuple):
     """The usage at which the rate is 1."""
     is_movable: Flags
     """True for the user's tasks, whose times and usages are ours to choose."""
+    is_general: Flags
+    least_on: Floats
+    """The least usage at which a task runs. It is above `min_usage` if the task may pause."""
     efficiency: Pieces
-    """The function f, onward from the point ``(min_usage, min_rate)``."""
+    """The concave function f, onward from the point ``(min_usage, min_rate)``."""
     envelope: Pieces
     """The function g, the concave envelope of f and the origin, onward from the origin."""
+    true_efficiency: Pieces
+    """Like `efficiency`, with its dents. If the task may pause, the first piece leads from the
+    origin to `least_on`, and no usage within that piece is allowed."""
     noise: float
     """The rounding error of a time."""
 
     @property
     def size(self) -> int:
         return len(self.work)
+
+    @property
+    def has_general(self) -> bool:
+        return bool(self.is_general.any())
+
+    @property
+    def may_pause(self) -> Flags:
+        return self.is_general & (self.least_on > self.min_usage)
 
     @property
     def resource_per_work(self) -> Floats:
@@ -82,6 +103,22 @@ class Problem(NamedTuple):
     def rate(self, tasks: Indices, usages: Floats) -> Floats:
         """Return the rates of these tasks while they run at these usages."""
         return self.min_rate[tasks] + self.efficiency.rise(tasks, usages - self.min_usage[tasks])
+
+    def true_rate(self, tasks: Indices, usages: Floats) -> Floats:
+        """Like `rate`, on the true efficiencies. Each usage must be one that its task allows."""
+        steps = usages - self.min_usage[tasks]
+        return self.min_rate[tasks] + self.true_efficiency.rise(tasks, steps)
+
+    def true_points(self, task: int) -> tuple[Point, ...]:
+        """Return the corners of a task's true efficiency, from `least_on` upward."""
+        first, width, slope = self.true_efficiency
+        usage, rate = float(self.min_usage[task]), float(self.min_rate[task])
+        points = [(usage, rate)]
+        for piece in range(first[task], first[task + 1]):
+            usage, rate = usage + float(width[piece]), rate + float(width[piece] * slope[piece])
+            if usage > points[-1][0]:  # rounding can swallow a very narrow piece
+                points.append((usage, rate))
+        return tuple(point for point in points if point[0] >= self.least_on[task])
 
     def count_open(self, times: Floats) -> Indices:
         """Return how many windows hold each of these times."""
@@ -97,6 +134,14 @@ class Problem(NamedTuple):
         zeros, endless = np.zeros(self.size), np.full(self.size, np.inf)
         return self._replace(
             max_duration=endless, min_usage=zeros, min_rate=zeros, efficiency=self.envelope
+        ).hulls()
+
+    def hulls(self) -> "Problem":
+        """Return the relaxation in which each task really has its hull as its efficiency."""
+        return self._replace(
+            is_general=np.zeros(self.size, dtype=bool),
+            least_on=self.min_usage,
+            true_efficiency=self.efficiency,
         )
 
     def rigid(self, usage: Floats) -> "Problem":
@@ -108,7 +153,7 @@ class Problem(NamedTuple):
             top_usage=usage,
             efficiency=flat,
             envelope=Pieces(np.arange(self.size + 1), usage, 1 / usage),
-        )
+        ).hulls()
 
     def without_margin(self) -> "Problem":
         """Return the problem whose solutions give every task all of its energy."""
@@ -117,5 +162,6 @@ class Problem(NamedTuple):
     def select(self, tasks: Indices) -> "Problem":
         """Return the problem of these tasks alone, in the same units."""
         arrays = [field[tasks] for field in self if isinstance(field, np.ndarray)]
-        curves = self.efficiency.select(tasks), self.envelope.select(tasks)
-        return Problem._make([*arrays, *curves, self.noise])
+        efficiency, envelope = self.efficiency.select(tasks), self.envelope.select(tasks)
+        true_efficiency = self.true_efficiency.select(tasks) if self.has_general else efficiency
+        return Problem._make([*arrays, efficiency, envelope, true_efficiency, self.noise])

@@ -34,8 +34,21 @@ class Root(NamedTuple):
 
 
 def _useful_curve(task: Task, room: float) -> list[Point]:
-    """Return f on the usages worth having: those that fit the room and raise the rate."""
-    return upper_hull(task.curve(room))
+    """Return the hull on the usages worth having: those that fit the room and raise the rate."""
+    return upper_hull(points_of(task, room))
+
+
+def points_of(task: Task, room: float) -> list[Point]:
+    """Return the corners of the efficiency within the room, after the origin if it may pause."""
+    return [_ORIGIN, *task.curve(room)] if task.can_switch_off else task.curve(room)
+
+
+def _true_curve(task: Task, room: float) -> list[Point]:
+    """Return the points under the useful curve, scaled like it. No usage comes twice."""
+    top_usage, top_rate = _useful_curve(task, room)[-1]
+    points = points_of(task, room)
+    scaled = {x / room: max(y / top_rate, 0.0) for x, y in points if x <= top_usage}
+    return list(scaled.items())
 
 
 def can_run(task: Task, room: float) -> bool:
@@ -69,6 +82,14 @@ def scale(instance: Instance, blocks: Blocks | None = None) -> tuple[Problem, Sc
         durations.append(end - start)
         windows.append((start, end))
 
+    is_general = np.zeros(len(curves), dtype=bool)
+    true_curves, least_on = list(curves), np.array([curve[0][0] for curve in curves])
+    for number, task in enumerate(instance.tasks):
+        if task.is_general:
+            is_general[number], least_on[number] = True, task.min_usage / room
+            true_curves[number] = _true_curve(task, room)
+    efficiency = _pieces(curves)
+
     dates = np.array(windows)
     release, deadline = np.ascontiguousarray((dates.T - scaling.origin) / scaling.time)
     # Dates far from 0 were rounded before we saw them, and once more just now.
@@ -88,8 +109,11 @@ def scale(instance: Instance, blocks: Blocks | None = None) -> tuple[Problem, Sc
         min_rate=min_rate,
         top_usage=np.array([curve[-1][0] for curve in curves]),
         is_movable=np.arange(len(curves)) < len(instance.tasks),
-        efficiency=_pieces(curves),
+        is_general=is_general,
+        least_on=least_on,
+        efficiency=efficiency,
         envelope=_pieces([upper_hull([_ORIGIN, *curve]) for curve in curves]),
+        true_efficiency=_pieces(true_curves) if is_general.any() else efficiency,
         noise=noise,
     )
     return problem, scaling

@@ -20,7 +20,7 @@ from cecsp.inference.order_bound import OrderBound
 from cecsp.inference.pattern_flow import find_bottleneck
 from cecsp.kernels import CompilerNeeded, interpreting
 from cecsp.lp import Solver
-from cecsp.lp.pricing import SCRATCH_ROWS, greedy_fill
+from cecsp.lp.pricing import greedy_fill, pricing_scratch
 from cecsp.model.instance import Instance, Task
 from cecsp.model.result import Result
 from cecsp.objectives import cost
@@ -136,5 +136,5 @@ def _call_every_kernel() -> None:
     goal = scale_with_goal(instance, cost.OBJECTIVE)[2]
     cheapest_spans(problem, windows, goal, np.arange(2.0), np.ones(1), solver)
     OrderBound(problem, goal, windows)(order[:-1], np.ones(3))
-    greedy_fill(curves_of(problem, 1.0, 0), order[:1], np.ones(3), np.empty((SCRATCH_ROWS, 1)))
+    greedy_fill(curves_of(problem, 1.0, 0), order[:1], np.ones(3), pricing_scratch(1))
     call_steadying_kernels()

@@ -9,8 +9,18 @@ from cecsp.kernels import kernel
 from cecsp.lp import Solver
 from cecsp.lp.column_generation import SHORTFALL, SURPLUS, Basis, Groups, make_scratch, optimise
 from cecsp.lp.model import Builder
-from cecsp.lp.pricing import SCRATCH_ROWS, best_pattern, greedy_fill
-from cecsp.scaled.curves import MAYBE, OFF, ON, STATES, Curves, curves_of
+from cecsp.lp.pricing import best_pattern, greedy_fill, pricing_scratch
+from cecsp.scaled.curves import (
+    FIRST_PIECE,
+    MAYBE,
+    NO_CASE,
+    OFF,
+    ON,
+    STATES,
+    TASK,
+    Curves,
+    curves_of,
+)
 from cecsp.scaled.scaling import scale
 from tests.support import planted
 
@@ -24,7 +34,10 @@ def draw(rng):
     ]
     first = np.cumsum([0, *map(len, pieces)])
     base = rng.uniform(0, 0.35, (tasks * STATES, 2))
-    curves = Curves(base, first, np.concatenate(pieces).astype(float), 1.0, 0)
+    links = np.full((tasks * STATES, 4), NO_CASE)
+    links[:, TASK], links[:, FIRST_PIECE] = np.arange(tasks * STATES) // STATES, first[:-1]
+    without_bridges = np.pad(np.concatenate(pieces).astype(float), ((0, 0), (0, 1)))
+    curves = Curves(base, links, without_bridges, 1.0, 0)
     members = np.array([STATES * rng.permutation(tasks) + ON for _ in range(count)])
     span = np.array([np.sort(rng.choice(times + 1, 2, replace=False)) for _ in range(count)])
     sizes, length = rng.integers(1, tasks + 1, count), rng.uniform(0.5, 2, count)
@@ -36,7 +49,7 @@ def optimum_by_highs(curves, groups, costs, sides):
     rows = builder.rows(len(sides), sides, sides)
     for sign, cost in zip((1, -1), costs, strict=True):
         builder.put(rows, builder.columns(len(sides), cost=cost), sign)
-    ranges = list(pairwise(curves.first))
+    ranges = list(pairwise([*curves.links[:, FIRST_PIECE], len(curves.pieces)]))
     for group, length in enumerate(groups.length):
         members = groups.members[group, : groups.sizes[group]]
         amount, capacity = builder.columns(1), builder.rows(1, upper=0)
@@ -44,7 +57,7 @@ def optimum_by_highs(curves, groups, costs, sides):
         builder.put(capacity, amount, curves.base[members, 0].sum() - curves.capacity)
         builder.put(members // STATES, amount, length * curves.base[members, 1])
         for curve in members:
-            for width, slope in curves.pieces[slice(*ranges[curve])]:
+            for width, slope, _ in curves.pieces[slice(*ranges[curve])]:
                 extra, within = builder.columns(1), builder.rows(1, upper=0)
                 builder.put(within, [*extra, *amount], [1, -width])
                 builder.put([*capacity, curve // STATES], extra, [1, length * slope])
@@ -79,7 +92,7 @@ def best_earning(curves, members, worths, scratch):
 
 def test_the_best_pattern_is_the_best_of_every_choice_of_on_and_off():
     size, branched = 5, 0
-    scratch = np.empty((SCRATCH_ROWS, size))
+    scratch = pricing_scratch(size)
     for seed in range(60):
         problem, _ = scale(planted(seed, size)[0])
         curves = curves_of(problem, 1.0, depth=size)

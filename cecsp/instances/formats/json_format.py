@@ -10,7 +10,15 @@ from typing import Any, Final
 from cecsp.instances.parsing import fields
 from cecsp.instances.parsing.text import located, notice
 from cecsp.model.errors import InstanceError
-from cecsp.model.instance import FORMAT, MAX_TASKS, NEWEST_FORMAT, NUMBER_FIELDS, Instance, Task
+from cecsp.model.instance import (
+    FORMAT,
+    MAX_TASKS,
+    NEWEST_FORMAT,
+    NUMBER_FIELDS,
+    SITE_FORMAT,
+    Instance,
+    Task,
+)
 from cecsp.model.values import as_python
 
 KEYS: Final[fields.Spellings] = {
@@ -98,7 +106,7 @@ def _with_additions(
     instance: Instance, data: Mapping[str, Any], entries: list[Any], version: Any
 ) -> Instance:
     """Add the fields of format 2. In a file that states no format, they may mean other things."""
-    is_stated = version == NEWEST_FORMAT
+    is_stated = version is not None and version >= SITE_FORMAT
     if is_stated:
         pick(data, _ADDED, ())  # refuses a misspelling
     names = {plain: field for field, (plain,) in _ADDED.items()}
@@ -170,6 +178,7 @@ def _task(entry: object, position: int) -> Task:
         values = list(entry.values())
         given = {field: values[at] for field, at in _task_positions(tuple(entry)).items()}
         given["name"] = as_name(given["name"])
+        given["may_pause"] = entry.get("may_pause", False)
         stray = [key for key, value in entry.items() if key != "name" and fields.is_curve(value)]
         if stray and "efficiency" not in given:
             raise InstanceError(f"{stray[0]!r} holds points; name it efficiency, or remove it")

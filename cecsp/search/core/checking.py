@@ -33,7 +33,8 @@ def checked_schedule(context: Context, plan: Plan | None) -> Schedule | None:
     segments: list[list[Segment]] = [[] for _ in tasks]
     for number, start, end, usage in zip(*columns, strict=True):
         task, own = tasks[number], segments[number]
-        usage = min(max(usage, task.min_usage), task.max_usage)
+        is_pause = task.may_pause and usage < task.min_usage / 2
+        usage = 0.0 if is_pause else min(max(usage, task.min_usage), task.max_usage)
         has_begun = bool(own) or task.rate(usage) > 0
         if end > start and has_begun:
             append_segment(own, Segment(start, end, usage), tolerances.ROUNDING * usage)
@@ -82,9 +83,11 @@ def _trim(task: Task, segments: list[Segment]) -> tuple[Segment, ...]:
     missing = task.energy
     for count, (start, end, usage) in enumerate(segments):
         rate = task.rate(usage)
-        if (end - start) * rate >= missing - tolerances.INSTANT * task.energy:
+        if rate > 0 and (end - start) * rate >= missing - tolerances.INSTANT * task.energy:
             end = min(end, start + missing / rate)
             last = [Segment(start, end, usage)] if end > start else []
             return (*segments[:count], *last)
         missing -= (end - start) * rate
+    while segments and segments[-1].usage == 0:  # it is a little short, and then pauses
+        segments.pop()
     return tuple(segments)
