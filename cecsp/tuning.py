@@ -8,7 +8,7 @@ PACKING_DEPTH = 6
 LP. With 0 that LP does not see that minimum usages must fit together."""
 
 GENERAL_DEPTH = 12
-"""The same where tasks may pause, or are not concave. One task may take several levels."""
+"""The same among a few general tasks, each of which may take several levels."""
 
 REWARD_SPREAD = 0.02
 """The share of that LP's reward that goes to all tasks alike. The rest goes to those in conflict,

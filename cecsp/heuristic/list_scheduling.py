@@ -2,6 +2,7 @@
 
 Released tasks wait in order of their latest start, and begin as soon as their minimum usage fits.
 A task ends when it has its work, or else at its deadline. So in a draft tasks may miss work.
+One that may pause spans its whole window, which leaves later steps most freedom.
 
 Of `n` tasks, event `i` is the start of task `i` and ``n + i`` its end. Here two tasks cannot be on
 together, and the second is the more urgent:
@@ -16,7 +17,10 @@ together, and the second is the more urgent:
 
 import heapq
 import math
+from itertools import pairwise
 from typing import Final, NamedTuple
+
+import numpy as np
 
 from cecsp.lp import Solver
 from cecsp.scaled.problem import CAPACITY, Problem
@@ -33,6 +37,9 @@ class Portion(NamedTuple):
     task: int
     usage: float
     work: float
+    phases: tuple[tuple[float, float], ...] = ()
+    """Among general tasks the mean will not do. Each phase is the share of the gap at which it
+    ends, and a usage. Without phases, the usage is constant."""
 
 
 class Draft(NamedTuple):
@@ -49,12 +56,15 @@ def list_schedule(problem: Problem, solver: Solver) -> Draft:
     latest_start = (problem.deadline - problem.full_work).tolist()
     unreleased = sorted(range(problem.size), key=release.__getitem__, reverse=True)
     ready: list[tuple[float, int]] = []
-    floor = _ShopFloor(problem)
+    floor, may_pause = _ShopFloor(problem), problem.may_pause.tolist()
     while unreleased or ready or floor.running:
         solver.check_time()
         while unreleased and release[unreleased[-1]] <= floor.now:
             task = unreleased.pop()
-            heapq.heappush(ready, (latest_start[task], task))
+            if may_pause[task]:
+                floor.start(task)
+            else:
+                heapq.heappush(ready, (latest_start[task], task))
         while ready:
             _, most_urgent = ready[0]
             if not floor.has_room_for(most_urgent):  # and no other task overtakes it
@@ -63,7 +73,20 @@ def list_schedule(problem: Problem, solver: Solver) -> Draft:
             floor.start(most_urgent)
         next_release = release[unreleased[-1]] if unreleased else math.inf
         floor.run_until(next_release)
-    return floor.close()
+    draft = floor.close()
+    return _on_true_efficiencies(problem, draft) if problem.has_general else draft
+
+
+def _on_true_efficiencies(problem: Problem, draft: Draft) -> Draft:
+    """Keep the usages that were chosen for the hulls, and count the work that they really do."""
+    gaps = []
+    for (start, end), gap in zip(pairwise([0.0, *draft.times]), draft.gaps, strict=True):
+        tasks = np.array([portion.task for portion in gap], dtype=np.int64)
+        usages = np.array([portion.usage for portion in gap])
+        usages[problem.may_pause[tasks] & (usages < problem.least_on[tasks])] = 0.0
+        works = problem.true_rate(tasks, usages) * (end - start)
+        gaps.append(list(map(Portion, tasks.tolist(), usages.tolist(), works.tolist())))
+    return draft._replace(gaps=gaps)
 
 
 class _ShopFloor:
@@ -77,6 +100,7 @@ class _ShopFloor:
         self._size = problem.size
         self._deadline = problem.deadline.tolist()
         self._min_usage = problem.min_usage.tolist()
+        self._may_pause = problem.may_pause.tolist()
         self._min_rate = problem.min_rate.tolist()
         self._work_left = problem.full_work.tolist()
         first, width, slope = (array.tolist() for array in problem.efficiency)
@@ -114,7 +138,11 @@ class _ShopFloor:
             more_work = rate[task] * elapsed
             self.running[task] = resource + usage[task] * elapsed, work + more_work
             self._work_left[task] = max(self._work_left[task] - more_work, 0)
-        if ending is not None:
+        if ending is None:
+            return
+        if self._may_pause[ending] and self.now < self._deadline[ending]:
+            self._pieces[ending] = []  # it has its work, and pauses until its deadline
+        else:
             self._record(self._size + ending)
             del self.running[ending]
 

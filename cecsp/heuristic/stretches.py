@@ -6,6 +6,7 @@ event stays where it is, and only closes it. So ``range(4, 9)`` may reorder the 
 task does there is taken off its work.
 """
 
+from bisect import bisect_left, bisect_right
 from typing import Final, NamedTuple
 
 import numpy as np
@@ -90,9 +91,15 @@ class Patchwork:
         new_times = self._origin(first) + np.cumsum(best.gap_lengths()[:-1])
         times[first:last] = np.minimum(new_times, times[last]).tolist()
 
-        gap, task, usage, work = stretch.orders.portions(best)
         self._count_work(positions, sign=-1)
-        gaps[first : last + 1] = _by_gap(len(positions), gap, tasks[task], usage, work)
+        if stretch.orders.problem.has_general:
+            plan, gap_ends = stretch.orders.plan(best), np.cumsum(best.gap_lengths())
+            gap, task, _, _ = stretch.orders.portions(best)
+            plan = plan._replace(task=tasks[plan.task])
+            gaps[first : last + 1] = _in_phases(self._problem, plan, gap_ends, gap, tasks[task])
+        else:
+            gap, task, usage, work = stretch.orders.portions(best)
+            gaps[first : last + 1] = _by_gap(len(positions), gap, tasks[task], usage, work)
         self._count_work(positions, sign=1)
 
     def _origin(self, first: int) -> float:
@@ -102,8 +109,8 @@ class Patchwork:
     def _count_work(self, positions: range, sign: int) -> None:
         """Add the work in these gaps to `done`, or take it off."""
         for position in positions:
-            for task, _, work in self.draft.gaps[position]:
-                self.done[task] += sign * work
+            for portion in self.draft.gaps[position]:
+                self.done[portion.task] += sign * portion.work
 
 
 def draft_of(problem: Problem, plan: Plan, order: Indices) -> Draft:
@@ -112,6 +119,10 @@ def draft_of(problem: Problem, plan: Plan, order: Indices) -> Draft:
     times = np.maximum.accumulate(np.append(event_times[order], problem.deadline.max()))
     start_position, end_position = np.argsort(order).reshape(2, problem.size)
     task, gap = expand(start_position + 1, end_position + 1)
+
+    if problem.has_general:
+        gaps = _in_phases(problem, plan, times, gap, task)
+        return Draft([*order.tolist(), 2 * problem.size], times.tolist(), gaps)
 
     first = plan.first_segments(problem.size)
     segment_resource = plan.usage * (plan.end - plan.start)
@@ -129,6 +140,30 @@ def draft_of(problem: Problem, plan: Plan, order: Indices) -> Draft:
     work = problem.rate(task, usage) * length
     gaps = _by_gap(len(times), gap, task, usage, work)
     return Draft([*order.tolist(), 2 * problem.size], times.tolist(), gaps)
+
+
+def _in_phases(
+    problem: Problem, plan: Plan, gap_ends: Floats, gap: Indices, task: Indices
+) -> list[list[Portion]]:
+    """Cut a plan, sorted by task, into a portion for each of these gaps and tasks."""
+    edges = np.append(0.0, gap_ends).tolist()
+    first = plan.first_segments(problem.size).tolist()
+    starts, ends, usages = plan.start.tolist(), plan.end.tolist(), plan.usage.tolist()
+    rates = problem.true_rate(plan.task, plan.usage).tolist()
+    gaps: list[list[Portion]] = [[] for _ in gap_ends]
+    for place, own in zip(gap.tolist(), task.tolist(), strict=True):
+        since, until = edges[place], edges[place + 1]
+        first_within = bisect_right(ends, since, first[own], first[own + 1])
+        stop = bisect_left(starts, until, first[own], first[own + 1]) if until > since else 0
+        resource, work, phases = 0.0, 0.0, []
+        for segment in range(first_within, stop):
+            start, end = max(starts[segment], since), min(ends[segment], until)
+            resource += (end - start) * usages[segment]
+            work += (end - start) * rates[segment]
+            phases.append(((end - since) / (until - since), usages[segment]))
+        usage = resource / (until - since) if phases else float(problem.min_usage[own])
+        gaps[place].append(Portion(own, usage, work, tuple(phases)))
+    return gaps
 
 
 def _events(tasks: Indices, is_end: Indices, size: int) -> Indices:

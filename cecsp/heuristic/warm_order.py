@@ -25,10 +25,11 @@ import numpy as np
 from cecsp.kernels import inner_kernel, kernel
 from cecsp.lp import Solver
 from cecsp.lp.column_generation import NO_GROUP, Basis, Groups, make_scratch, optimise, retire
-from cecsp.lp.pricing import fill
+from cecsp.lp.pricing import best_pattern
 from cecsp.scaled.arrays import Floats, Indices, expand
-from cecsp.scaled.curves import ON, STATES, Curves, curves_of
+from cecsp.scaled.curves import ON, STATES, Curves, curves_of, general_depth
 from cecsp.scaled.goal import Goal
+from cecsp.scaled.plan import Plan
 from cecsp.scaled.problem import Problem
 
 _DATE_PENALTY: Final = 3.0
@@ -102,7 +103,8 @@ class WarmOrder:
         dates = np.concatenate([problem.release, problem.deadline, [length]])
         self._sides = np.append(problem.full_work, np.where(is_present, dates, 0.0))
         self._slack_costs = self._penalise_slacks()
-        self._curves = curves_of(problem, capacity=1.0, depth=0)
+        depth = general_depth(problem) if problem.has_general else 0
+        self._curves = curves_of(problem, 1.0, depth)._replace(rounds_down=True)
         self._groups = self._first_groups(events)
         self._scratch = make_scratch(len(self._sides))
         self._old_positions = np.zeros(2 * size + 1)  # working room for `_regroup`
@@ -158,22 +160,37 @@ class WarmOrder:
         return bool(max(too_early.max(), too_late.max()) <= _DATE_TOLERANCE + problem.noise)
 
     def portions(self, trial: Trial) -> tuple[Indices, Indices, Floats, Floats]:
-        """Return each gap and task that is on in it, with its mean usage and the work it does."""
+        """Return each gap and task that is on in it, with its mean usage and the work it does.
+
+        On a concave efficiency, the mean usage does at least what the patterns do.
+        """
         problem, basis = self.problem, trial.basis
         lengths = trial.gap_lengths()
-        # A missing start comes before the first event, and a missing end with the closing one.
-        closing = len(lengths) - 1
-        position = np.repeat([-1, closing], problem.size)
-        position[trial.order[:closing]] = np.arange(closing)
-        start_position, end_position = position.reshape(2, problem.size)
-        task, gap = expand(start_position + 1, end_position + 1)
-
+        task, gap = expand(*self._gaps_of_tasks(trial))
         resource = np.zeros((len(lengths) + 1, problem.size))  # the last row takes `NO_GROUP`
         np.add.at(resource, basis.group, basis.value[:, None] * basis.usage)
         length = lengths[gap]
         mean_usage = resource[gap, task] / np.where(length > 0, length, 1)
         usage = np.maximum(mean_usage, problem.min_usage[task])
         return gap, task, usage, problem.rate(task, usage) * length
+
+    def plan(self, trial: Trial) -> Plan:
+        """Run each gap's patterns one after another, as general tasks need. Sort by task."""
+        basis = trial.basis
+        columns = np.flatnonzero((basis.group != NO_GROUP) & (basis.value > 0))
+        columns = columns[np.argsort(basis.group[columns], kind="stable")]
+        times = np.append(0.0, np.cumsum(basis.value[columns]))
+        first, stop = np.searchsorted(basis.group[columns], self._gaps_of_tasks(trial))
+        task, place = expand(first, stop)
+        return Plan(task, times[place], times[place + 1], basis.usage[columns[place], task])
+
+    def _gaps_of_tasks(self, trial: Trial) -> Indices:
+        """Return the first gap in which each task is on, and the one after its last."""
+        # A missing start comes before the first event, and a missing end with the closing one.
+        closing = len(trial.order) - 1
+        position = np.repeat([-1, closing], self.problem.size)
+        position[trial.order[:closing]] = np.arange(closing)
+        return position.reshape(2, self.problem.size) + 1
 
     def _penalise_slacks(self) -> Floats:
         """Return each row's cost of falling below its side, and of rising above it."""
@@ -273,8 +290,9 @@ def _swap(
         else:
             before = groups.members[gap - 1, : groups.sizes[gap - 1]]
             count = _members_after(before, second, size, spare)
-            pattern_worth, _, _ = fill(curves, spare[:count], dual, scratch)
-            if pattern_worth + dual[size + first] + later_duals > _LEAST_SWAP_GAIN:
+            to_beat = _LEAST_SWAP_GAIN - dual[size + first] - later_duals
+            earning, _ = best_pattern(curves, spare[:count], dual, to_beat, scratch)
+            if earning > to_beat:
                 order[gap - 1], order[gap] = second, first
                 any_swapped = just_swapped = True
         later_duals += dual[groups.time_rows[gap]]

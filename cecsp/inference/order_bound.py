@@ -12,18 +12,18 @@ Event `i` is the start of task `i`, and event ``n + i`` its end.
 """
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Final
 
 import numpy as np
 
-from cecsp import tuning
 from cecsp.inference.reduced_costs import usable_duals
 from cecsp.kernels import kernel
 from cecsp.lp.pricing import best_pattern, pricing_scratch
 from cecsp.model.tolerances import ROUNDING
 from cecsp.scaled.arrays import Floats, Indices
 from cecsp.scaled.blocks import successors
-from cecsp.scaled.curves import ON, STATES, Curves, curves_of
+from cecsp.scaled.curves import ON, STATES, Curves, curves_of, general_depth
 from cecsp.scaled.goal import Goal
 from cecsp.scaled.problem import CAPACITY, Problem
 from cecsp.scaled.windows import Windows, event_bounds
@@ -38,7 +38,7 @@ class OrderBound:
     def __init__(self, problem: Problem, goal: Goal, windows: Windows) -> None:
         self._problem = problem
         self._weights = goal.weight
-        curves = curves_of(problem, CAPACITY, tuning.GENERAL_DEPTH)
+        curves = curves_of(problem, CAPACITY, general_depth(problem))
         self._curves = curves._replace(price=goal.price, surcharge=goal.surcharge)
         lower, upper = event_bounds(windows)
         self._lower = lower - problem.noise
@@ -123,7 +123,8 @@ def _least_timed_terms(
 def orders_within(problem: Problem, windows: Windows) -> Iterator[tuple[int, ...] | None]:
     """Yield every order that the windows and minimum usages allow, and None at each dead end.
 
-    At one time ends come first, so no event needs to stand between two blocks that touch.
+    At one time ends come first, so no event needs to stand between two blocks that touch. Pinned
+    events of tasks that may pause change no load, so they are listed in one order only.
     """
     tasks = problem.size
     min_usage, work = problem.min_usage.tolist(), problem.work.tolist()
@@ -131,6 +132,9 @@ def orders_within(problem: Problem, windows: Windows) -> Iterator[tuple[int, ...
     tolerance = _TIME_TOLERANCE * problem.noise
     start_after = {tasks + block: following for block, following in successors(problem).items()}
     tied_starts = set(start_after.values())
+    pausing = np.flatnonzero(np.tile(problem.may_pause, 2)).tolist()
+    pinned = sorted((lower[event], event) for event in pausing if lower[event] == upper[event])
+    waits_for = {later: event for (_, event), (_, later) in pairwise(pinned)}
 
     def extend(
         order: tuple[int, ...], soonest: dict[int, float], now: float, load: float
@@ -151,6 +155,8 @@ def orders_within(problem: Problem, windows: Windows) -> Iterator[tuple[int, ...
             time = max(now, soonest[event])
             new_load = load + min_usage[task] if is_start else load - min_usage[task]
             if time > latest or new_load > CAPACITY:
+                continue
+            if event in waits_for and waits_for[event] not in order:
                 continue
             remaining = soonest.copy()
             del remaining[event]

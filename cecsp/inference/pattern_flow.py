@@ -29,9 +29,9 @@ from cecsp.lp.column_generation import (
     optimise,
     retire,
 )
-from cecsp.lp.pricing import fill
+from cecsp.lp.pricing import MOST_DEPTH, fill
 from cecsp.scaled.arrays import Floats, Indices, load_profile
-from cecsp.scaled.curves import BASE_USAGE, ON, STATES, Curves, curves_of
+from cecsp.scaled.curves import BASE_USAGE, ON, STATES, Curves, curves_of, general_depth
 from cecsp.scaled.problem import CAPACITY, Problem
 from cecsp.scaled.windows import EET, EST, LET, LST, Windows
 
@@ -105,12 +105,18 @@ def find_bottleneck(problem: Problem, windows: Windows, solver: Solver) -> Float
 class PatternFlow:
     """Solves the flow LPs of one problem. `rewards` are per unit of each task's surplus work."""
 
-    def __init__(self, problem: Problem, solver: Solver, rewards: Floats) -> None:
+    def __init__(
+        self, problem: Problem, solver: Solver, rewards: Floats, extra_depth: int = 0
+    ) -> None:
+        """`extra_depth` makes the pricing among general tasks more nearly exact."""
         self._problem = problem
         self._solver = solver
         self._rewards = rewards
         self._penalties = _SHORTFALL_PENALTY * problem.resource_per_work
-        self._curves = curves_of(problem, CAPACITY, tuning.PACKING_DEPTH)
+        self.depth = tuning.PACKING_DEPTH
+        if problem.has_general:
+            self.depth = min(general_depth(problem) + extra_depth, MOST_DEPTH)
+        self._curves = curves_of(problem, CAPACITY, self.depth)
         shortest = problem.full_work.min()
         self._resolution = min(_COARSEST_RESOLUTION, shortest / _SLICES_PER_SHORTEST_TASK)
 

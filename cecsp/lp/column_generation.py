@@ -20,7 +20,15 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from cecsp.kernels import inner_kernel, kernel
-from cecsp.lp.pricing import MOST_DEPTH, RATE, SCRATCH_ROWS, USAGE, best_pattern, price_in
+from cecsp.lp.pricing import (
+    BRANCHINGS,
+    MOST_DEPTH,
+    RATE,
+    SCRATCH_ROWS,
+    USAGE,
+    best_pattern,
+    price_in,
+)
 from cecsp.lp.solver import Solver
 from cecsp.scaled.arrays import Floats, Indices
 from cecsp.scaled.curves import STATES, Curves
@@ -224,6 +232,7 @@ def _best_group(
         sums[place + 1] = sums[place] + dual[row]
     best_group = NO_GROUP
     members_priced = 0
+    has_runs = len(curves.links) > STATES * groups.members.shape[1]
     for group, length in enumerate(groups.length):
         if not scratch[_PROMISE, group] < least:  # a NaN must not shut a group out
             members = groups.members[group, : groups.sizes[group]]
@@ -233,6 +242,8 @@ def _best_group(
             earning, bound = best_pattern(curves, members, dual, to_beat, scratch)
             scratch[_PROMISE, group] = length * bound + time_dual
             members_priced += len(members)
+            if has_runs:  # else there are too few branchings to matter
+                members_priced += 2 * len(members) * int(scratch[BRANCHINGS, 0])
             if earning > to_beat:
                 best_group = group
                 best_gain = length * earning + time_dual

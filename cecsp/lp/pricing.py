@@ -42,7 +42,8 @@ _NEXT_EARNING: Final = 5  # what that piece earns per unit of usage
 _ON_BRIDGE: Final = 6  # how far along its bridge a mixed member is
 _BRANCHED: Final = 7  # by depth: the place of the member whose cases are being tried
 _BRANCHED_CURVE: Final = 8  # by depth: the curve that has those cases
-SCRATCH_ROWS: Final = 9
+BRANCHINGS: Final = 9  # its first column counts those of the latest search
+SCRATCH_ROWS: Final = 10
 
 MOST_DEPTH: Final = 64
 """No `Curves.depth` may be greater, since the scratch array has a column for each level."""
@@ -153,6 +154,7 @@ def best_pattern(
     """
     depth = 0
     bound = -np.inf
+    scratch[BRANCHINGS, 0] = 0
     while True:
         earning, toll, mixed = fill(curves, members, worths, scratch)
         bound = max(bound, earning)
@@ -161,6 +163,7 @@ def best_pattern(
                 scratch[_BRANCHED, depth] = mixed
                 scratch[_BRANCHED_CURVE, depth] = members[mixed]
                 members[mixed] = curves.links[members[mixed], UPPER_CASE]
+                scratch[BRANCHINGS, 0] += 1
                 depth += 1
                 continue
             if curves.rounds_down:

@@ -15,6 +15,7 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
+from cecsp import tuning
 from cecsp.scaled.arrays import Floats, Indices, expand
 from cecsp.scaled.problem import Problem
 from cecsp.scaled.runs import RunTree, run_tree
@@ -41,6 +42,9 @@ IS_BRIDGE: Final = 2
 
 NO_CASE: Final = -1
 
+_FEW_OPEN_WINDOWS: Final = 16
+_DEPTH_AMONG_MANY: Final = 4  # among equal tasks, each level doubles the pricing's effort
+
 
 class Curves(NamedTuple):
     """Concave functions, and the capacity that they share."""
@@ -61,6 +65,12 @@ class Curves(NamedTuple):
     rounds_down: bool = False
     """A task that is still on a bridge at that depth overstates the earning, as a bound needs. If
     this is true it steps back to where the bridge begins, so that every pattern can be run."""
+
+
+def general_depth(problem: Problem) -> int:
+    """Return a depth that is exact among a few general tasks, and affordable among many."""
+    most_open = problem.count_open(problem.release).max()
+    return tuning.GENERAL_DEPTH if most_open <= _FEW_OPEN_WINDOWS else _DEPTH_AMONG_MANY
 
 
 def curves_of(problem: Problem, capacity: float, depth: int) -> Curves:

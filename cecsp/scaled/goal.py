@@ -36,6 +36,12 @@ class Goal(NamedTuple):
     waste: float
     """The most that usages which add no energy can earn under negative prices."""
 
+    @classmethod
+    def nothing(cls, size: int) -> "Goal":
+        """Return the goal under which every schedule is worth 0."""
+        zeros = np.zeros(size)
+        return cls(False, False, zeros, 0.0, zeros, zeros, factor=1.0, constant=0.0, waste=0.0)
+
     @property
     def pays_for_usage(self) -> bool:
         """Whether some price is negative, so that a model must forbid surplus work."""

@@ -43,6 +43,14 @@ def split(windows: Windows, event: int, time: float) -> tuple[Windows, Windows]:
     return earlier, later
 
 
+def middle_of_widest(windows: Windows, finest: float) -> tuple[int, float] | None:
+    """Return the event with the widest range and its middle, unless that is at most `finest`."""
+    lower, upper = event_bounds(windows)
+    event = int((upper - lower).argmax())
+    is_wide = upper[event] - lower[event] > finest
+    return (event, float(lower[event] + upper[event]) / 2) if is_wide else None
+
+
 def intersect(first: Windows, second: Windows) -> Windows:
     """Return the windows of the schedules that lie in both."""
     both = np.minimum(first, second)
@@ -53,6 +61,17 @@ def intersect(first: Windows, second: Windows) -> Windows:
 def pinned(spans: Floats) -> Windows:
     """Return the windows that allow only these starts and ends."""
     return spans.repeat(2, axis=0)
+
+
+def pin_pauses(problem: Problem, windows: Windows, keeps_ends: bool = False) -> None:
+    """Let each task that may pause span its whole window, which loses no schedule.
+
+    It then has no events to branch on. With `keeps_ends`, only its start is pinned.
+    """
+    pauses = problem.may_pause
+    windows[LST, pauses] = windows[EST, pauses]
+    if not keeps_ends:
+        windows[EET, pauses] = windows[LET, pauses]
 
 
 def mirror(windows: Windows) -> Windows:

@@ -16,8 +16,10 @@ from cecsp.scaled.plan import Plan
 from cecsp.scaled.windows import pinned
 from cecsp.search.core.context import Context
 from cecsp.search.core.order_lp import solve_order
+from cecsp.search.core.order_trials import whole_order_lps
 
 _EFFORT_PER_CELL: Final = 500
+_MOST_TASKS_IN_PATTERNS: Final = 150  # the dense basis grows with the square of this
 
 
 def checked_schedule(context: Context, plan: Plan | None) -> Schedule | None:
@@ -46,7 +48,11 @@ def schedule_of_order(
     context: Context, order: Indices, goal: Goal | None = None
 ) -> Schedule | None:
     """Return the checked schedule that the order LP finds for this order of events, if any."""
-    return checked_schedule(context, solve_order(context.problem, order, context.solver, goal))
+    problem, solver = context.problem, context.solver
+    if not problem.has_general or problem.size > _MOST_TASKS_IN_PATTERNS:
+        return checked_schedule(context, solve_order(problem, order, solver, goal))
+    lps = whole_order_lps(problem, goal or Goal.nothing(problem.size), solver)
+    return checked_schedule(context, lps.plan(lps.start(np.append(order, len(order)))))
 
 
 def schedule_of_spans(context: Context, spans: Floats, goal: Goal) -> Schedule | None:
@@ -69,12 +75,15 @@ def schedule_of_draft(context: Context, draft: Draft, goal: Goal | None = None) 
 
 def plan_of(draft: Draft) -> Plan:
     """Return the heuristic's draft as a plan."""
-    spans = pairwise([0.0, *draft.times])
-    rows = [
-        (task, start, end, usage)
-        for (start, end), gap in zip(spans, draft.gaps, strict=True)
-        for task, usage, _ in gap
-    ]
+    rows = []
+    for (start, end), gap in zip(pairwise([0.0, *draft.times]), draft.gaps, strict=True):
+        for task, last_usage, _, phases in gap:
+            since = start
+            for share, usage in phases[:-1]:
+                until = min(start + share * (end - start), end)
+                rows.append((task, since, until, usage))
+                since = until
+            rows.append((task, since, end, phases[-1][1] if phases else last_usage))
     return Plan._make(map(np.array, zip(*rows, strict=True)))
 
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from cecsp import tuning
 from cecsp.model.schedule import Schedule
 from cecsp.rigid.grid import Rectangles
 from cecsp.scaled.arrays import Floats, Indices
@@ -26,6 +27,8 @@ class FlowReason(NamedTuple):
     cuts: Floats
     tolls: Floats
     worths: Floats
+    depth: int = tuning.PACKING_DEPTH
+    """How deep the pricing has tried the cases of mixed tasks."""
 
 
 class Branch(NamedTuple):

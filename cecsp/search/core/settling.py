@@ -1,4 +1,4 @@
-"""Settles a node by the event MILP."""
+"""Settles a node by the event MILP, or among general tasks by an LP for each order of events."""
 
 from dataclasses import replace
 from typing import Final, NamedTuple
@@ -13,12 +13,16 @@ from cecsp.scaled.windows import Windows
 from cecsp.search.core.checking import schedule_of_order
 from cecsp.search.core.context import Context
 from cecsp.search.core.event_milp import EventMilp, is_too_large
+from cecsp.search.core.order_trials import OrderTrials
 from cecsp.search.core.outcome import Outcome, Refuted, Undecided
 
 # A MILP solver calls a solution optimal within a relative gap, for which we ask `MILP_MARGIN`, or
 # within an absolute one of 1e-6. Its bound is lowered by a little more than both.
 _RELATIVE_DOUBT: Final = 1.5 * tolerances.MILP_MARGIN
 _ABSOLUTE_DOUBT: Final = 1e-6
+
+_ABOVE_NOTHING: Final = tolerances.ROUNDING
+"""Without a goal every schedule is worth 0, so an order with this bound has none."""
 
 
 class Challenge(NamedTuple):
@@ -38,6 +42,23 @@ def settle(context: Context, windows: Windows) -> Outcome:
             return Undecided()
         milp = EventMilp(context.problem, windows)
         return _read(context, milp, context.solver.solve(milp.builder.build()))
+
+
+def settle_by_orders(context: Context, trials: OrderTrials, windows: Windows) -> Outcome | None:
+    """Like `settle`, or None if there are too many orders. The trials' goal is `Goal.nothing`."""
+    with context.timing("milp"):
+        orders = trials.list_orders(windows)
+        if orders is None:
+            return None
+        for order in orders:
+            if not trials.promises(order, _ABOVE_NOTHING):
+                continue
+            if schedule := schedule_of_order(context, np.array(order)):
+                return schedule
+    if any(trials.bounds[order] < _ABOVE_NOTHING for order in orders):
+        return Undecided()
+    context.statistics.refuted_milp += 1
+    return Refuted()
 
 
 def beat(

@@ -9,9 +9,7 @@ import numpy as np
 from cecsp import tuning
 from cecsp.inference.pattern_flow import PatternFlow, find_bottleneck
 from cecsp.scaled.arrays import Floats
-from cecsp.scaled.windows import (
-    Windows,
-)
+from cecsp.scaled.windows import Windows, pin_pauses
 from cecsp.search.core.context import Context
 from cecsp.search.core.outcome import Outcome, Refuted, TreeReason, Undecided
 from cecsp.search.core.part import Part
@@ -45,15 +43,16 @@ def steps(part: Part) -> Steps:
         context, windows = part.context.select(tasks), part.tested[tasks.tobytes()].windows.copy()
         # Every second run, the annealing says which tasks are in conflict.
         focus = part.worths[tasks] if run % 2 else np.zeros(len(tasks))
-        flows = PatternFlow(context.problem, context.solver, _rewards(context, windows, focus))
-        rule = StrongBranching(context, flows, budget)
+        pin_pauses(context.problem, windows)
+        flows = PatternFlow(context.problem, context.solver, _rewards(context, windows, focus), run)
+        rule = StrongBranching(context, flows, windows, budget)
         outcome = yield from _run(rule, walk(context, rule.visit, Node(windows, flows.empty())))
         if outcome is None:
             context.statistics.restarts += 1
         elif isinstance(outcome, Refuted):
             yield Refuted(reason=TreeReason(rule.leaves), tasks=tasks)
         elif isinstance(outcome, Undecided) and (
-            run < _RUNS_BEFORE_GIVING_UP or context.is_proving
+            run < _RUNS_BEFORE_GIVING_UP or context.is_proving or context.problem.has_general
         ):
             continue  # another tree, or another method, may yet get past that leaf
         elif len(tasks) == part.problem.size:  # else only a refutation says anything about all

@@ -13,9 +13,11 @@ import numpy as np
 from cecsp import tuning
 from cecsp.inference.pattern_flow import FlowSolution, PatternFlow
 from cecsp.scaled.arrays import Flags
-from cecsp.scaled.windows import Windows, event_bounds, intersect, link, split
+from cecsp.scaled.goal import Goal
+from cecsp.scaled.windows import Windows, event_bounds, intersect, link, middle_of_widest, split
 from cecsp.search.core.context import Context
 from cecsp.search.core.event_milp import count_binaries
+from cecsp.search.core.order_trials import OrderTrials
 from cecsp.search.core.outcome import (
     Branch,
     FlowReason,
@@ -26,7 +28,7 @@ from cecsp.search.core.outcome import (
     Undecided,
 )
 from cecsp.search.core.propagation import passes_links, refute_by_energy
-from cecsp.search.core.settling import settle
+from cecsp.search.core.settling import settle, settle_by_orders
 from cecsp.search.core.split_scores import score_splits
 
 _TRUST_IN_PSEUDOCOSTS: Final = 1.5  # their exponent, beside 1 for the flow that is cut off
@@ -60,8 +62,12 @@ class Node(NamedTuple):
 class StrongBranching:
     """Visits the nodes of one tree, and takes its effort from `budget`."""
 
-    def __init__(self, context: Context, flows: PatternFlow, budget: int) -> None:
+    def __init__(self, context: Context, flows: PatternFlow, root: Windows, budget: int) -> None:
         self._context, self._flows = context, flows
+        problem = context.problem
+        self._orders: OrderTrials | None = None
+        if problem.has_general:
+            self._orders = OrderTrials(problem, Goal.nothing(problem.size), root, context.solver)
         self.budget = budget
         self.leaves: list[Leaf] = []
         """The refuted nodes, if the context is proving."""
@@ -108,7 +114,9 @@ class StrongBranching:
             if context.is_proving:
                 node = node._replace(windows=linked)
                 if flow.margin < 0:
-                    self._note_leaf(node, FlowReason(flow.cuts, flow.tolls, flow.worths))
+                    self._note_leaf(
+                        node, FlowReason(flow.cuts, flow.tolls, flow.worths, self._flows.depth)
+                    )
                 return node._replace(flow=flow)
             if flow.margin < 0 or not link(context.problem, narrowed):
                 return _failed(node, flow)
@@ -126,9 +134,17 @@ class StrongBranching:
         context = self._context
         if context.is_proving:
             return Undecided()
+        if self._orders:
+            outcome = settle_by_orders(context, self._orders, node.windows)
+            return self._halve_widest(node) if outcome is None else outcome
         effort = _EFFORT_PER_SQUARED_BINARY * count_binaries(context.problem, node.windows) ** 2
         context.solver.spend(min(effort, max(self.budget, 0)))
         return settle(context, node.windows) if effort < self.budget else [node]
+
+    def _halve_widest(self, node: Node) -> Undecided | list[Node]:
+        """Go below epsilon, until few orders are left."""
+        split_at = middle_of_widest(node.windows, self._context.finest)
+        return node.halves(*split_at) if split_at else Undecided()
 
     def _branch(self, node: Node, is_wide: Flags) -> Refuted | list[Node]:
         """Try some splits. One with a refuted half narrows the node, and the trials go on."""

@@ -22,15 +22,18 @@ from cecsp.scaled.windows import (
     LET,
     Windows,
     event_bounds,
+    middle_of_widest,
+    pin_pauses,
     split,
 )
 from cecsp.search.core.event_milp import count_binaries
+from cecsp.search.core.order_trials import OrderTrials
 from cecsp.search.core.portfolio import EndOfTurn, Steps
 from cecsp.search.core.propagation import passes_links, refute_by_energy
 from cecsp.search.core.split_scores import score_splits
 from cecsp.search.improving.goal_part import GoalPart
 from cecsp.search.improving.milp_leaf import close_leaf
-from cecsp.search.improving.order_enumeration import OrderEnumeration
+from cecsp.search.improving.order_enumeration import close_by_orders
 
 _FEW_TASKS: Final = 12  # the tree has a good chance of closing
 _MOST_TASKS: Final = 100  # a larger part gets the root's bound alone
@@ -68,10 +71,14 @@ def steps(part: GoalPart) -> Steps:
     if part.problem.size > _MOST_TASKS:
         yield from _bound_the_root(part)
         return
-    root = _OpenNode(part.goal.floor(part.problem, part.windows), 0, part.windows.copy())
+    problem, goal, windows = part.problem, part.goal, part.windows.copy()
+    pin_pauses(problem, windows, keeps_ends=goal.weighs_ends)
+    root = _OpenNode(goal.floor(problem, windows), 0, windows)
     queue, numbers = [root], count(1)
     lowest_leaf = np.inf
-    orders = None if part.goal.pays_for_usage else OrderEnumeration(part)
+    orders = (
+        None if goal.pays_for_usage else OrderTrials(problem, goal, windows, part.context.solver)
+    )
     while queue:
         node = heapq.heappop(queue)
         bound = node.bound
@@ -96,7 +103,7 @@ def _bound_the_root(part: GoalPart) -> Steps:
 
 
 def _visit(
-    part: GoalPart, windows: Windows, bound: float, orders: OrderEnumeration | None, is_root: bool
+    part: GoalPart, windows: Windows, bound: float, orders: OrderTrials | None, is_root: bool
 ) -> _Visit:
     """Return a bound for the node, and children that cover it unless that bound is final."""
     context, problem = part.context, part.problem
@@ -116,12 +123,16 @@ def _visit(
         return bound, []
 
     if orders:
-        bound_of_orders = yield from orders.close(windows)
+        bound_of_orders = yield from close_by_orders(part, orders, windows)
         bound = max(bound, bound_of_orders)
     lower, upper = event_bounds(windows)
     is_wide = (upper - lower > context.epsilon) & np.tile(problem.is_movable, 2)
     binaries = count_binaries(problem, windows)
     is_leaf = not is_wide.any()
+    if is_leaf and orders and problem.has_general and bound < part.cutoff:
+        # The MILP knows only the hulls. So go below epsilon, until few orders are left.
+        split_at = middle_of_widest(windows, context.finest) if bound_of_orders == -np.inf else None
+        return bound, list(split(windows, *split_at)) if split_at else []
     if bound < part.cutoff and (is_leaf or (not orders and binaries <= _FEW_BINARIES)):
         context.solver.spend(_EFFORT_PER_SQUARED_BINARY * binaries**2)
         yield EndOfTurn()

@@ -12,10 +12,12 @@ from typing import Final
 import numpy as np
 
 from cecsp.heuristic.annealing import Annealer
+from cecsp.heuristic.list_scheduling import Draft
 from cecsp.heuristic.moves import repair
 from cecsp.heuristic.stretches import Patchwork, draft_of
 from cecsp.model.schedule import Schedule
-from cecsp.scaled.arrays import Floats, Indices
+from cecsp.scaled.arrays import Floats
+from cecsp.scaled.plan import Plan
 from cecsp.search.core.checking import schedule_of_draft
 from cecsp.search.core.order_lp import order_of
 from cecsp.search.core.portfolio import EndOfTurn, Steps
@@ -54,10 +56,17 @@ def steps(part: GoalPart) -> Steps:
     rng, strictness = random.Random(part.context.settings.seed), 1.0
     for run in count():
         yield EndOfTurn(_EFFORT_PER_PORTION * problem.size * part.overlap)
-        order = repair(order_of(*part.spans()).tolist(), problem.min_usage.tolist(), [])
-        if not order:
+        plan = _with_long_pauses(part)
+        order = order_of(*plan.spans(problem.size))
+        valid_order = repair(order.tolist(), problem.min_usage.tolist(), [])
+        if not valid_order:
             return
-        one_pass = _Pass(part, np.array(order), rng, _heat(part) * _HEATS[run % len(_HEATS)])
+        one_pass = _Pass(
+            part,
+            draft_of(problem, plan, np.array(valid_order)),
+            rng,
+            _heat(part) * _HEATS[run % len(_HEATS)],
+        )
         growth = _GROWTH ** min(run, _MOST_GROWTHS)
         moves = int(_FIRST_MOVES * growth**1.5)
         for positions in one_pass.stretches(int(min(_FIRST_EVENTS * growth, _MOST_EVENTS))):
@@ -65,6 +74,20 @@ def steps(part: GoalPart) -> Steps:
             if missing_has_paid:
                 strictness = min(strictness * _STRICTER, _MOST_STRICTNESS)
         yield one_pass.schedule() or EndOfTurn()
+
+
+def _with_long_pauses(part: GoalPart) -> Plan:
+    """Return the best plan, in which pauses fill the windows as far as the goal allows."""
+    problem, plan = part.problem, part.plan()
+    tasks = np.flatnonzero(problem.may_pause)
+    start, end = plan.spans(problem.size)[:, tasks]
+    idle = np.zeros(len(tasks))
+    last_end = end if part.goal.weighs_ends else np.maximum(problem.deadline[tasks], end)
+    before = Plan(tasks, np.minimum(problem.release[tasks], start), start, idle)
+    after = Plan(tasks, end, last_end, idle)
+    joined = Plan._make(map(np.concatenate, zip(before, plan, after, strict=True)))
+    by_task = np.argsort(joined.task, kind="stable")
+    return Plan._make(column[by_task] for column in joined)
 
 
 def _heat(part: GoalPart) -> float:
@@ -85,10 +108,10 @@ def _penalties(part: GoalPart) -> Floats:
 
 
 class _Pass:
-    def __init__(self, part: GoalPart, order: Indices, rng: random.Random, heat: float) -> None:
+    def __init__(self, part: GoalPart, draft: Draft, rng: random.Random, heat: float) -> None:
         problem, solver = part.problem, part.context.solver
         self._part, self._rng, self._heat = part, rng, heat
-        self._patchwork = Patchwork(problem, draft_of(problem, part.plan(), order), solver)
+        self._patchwork = Patchwork(problem, draft, solver)
         self._penalties = _penalties(part)
         self._effort_to_show = _EFFORT_PER_PORTION * sum(map(len, self._patchwork.draft.gaps))
         self._shown_at = solver.effort

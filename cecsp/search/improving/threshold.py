@@ -113,7 +113,7 @@ def _each_alone(instance: Instance) -> Schedule:
     """Let each task run from its release at the lowest constant usage that will do."""
     schedule = {}
     for task in instance.tasks:
-        usages, rates = np.array(upper_hull(task.curve())).T
+        usages, rates = np.array(task.curve() if task.is_general else upper_hull(task.curve())).T
         usage = float(np.interp(task.energy / (task.deadline - task.release), rates, usages))
         rate = task.rate(usage)
         end = min(task.release + task.energy / rate, task.deadline) if rate else task.deadline
