@@ -1,7 +1,7 @@
 """The optimum of a tiny instance, by one LP for every order of events. Nothing of the solver."""
 
 import math
-from itertools import pairwise
+from itertools import pairwise, product
 
 import highspy
 
@@ -40,6 +40,25 @@ def _orders(tasks, changes, order, started, now):
             yield from _orders(tasks, changes, [*order, task], {task: time} | started, time)
 
 
+def _choices(on, free):
+    """Return groups of tasks, each with lists of usages. Concave tasks may choose one by one."""
+    on = sorted(on, key=lambda task: task.name)
+    corners = [[0.0] * task.may_pause + [usage for usage, _ in task.curve(free)] for task in on]
+    if not any(task.is_general for task in on):
+        return [([task], [*product(own)]) for task, own in zip(on, corners, strict=True)]
+    # With a linear piece for each task, a vertex has all at corners, or one takes what is left.
+    vertices = set()
+    for usages in product(*corners):
+        left = free - sum(usages)
+        if left >= -1e-9:
+            vertices.add(usages)
+        for place, task in enumerate(on):
+            if task.min_usage <= usages[place] + left <= task.max_usage:
+                rest = usages[place] + left
+                vertices.add((*usages[:place], rest * (rest > 1e-9), *usages[place + 1 :]))
+    return [(on, sorted(vertices))]
+
+
 def _solve(instance, objective, order):
     lp = highspy.Highs()
     lp.silent()
@@ -54,7 +73,7 @@ def _solve(instance, objective, order):
     ]
     lp.addConstr(times[-1] <= limit)
     on, since, value = set(), instance.start, 0 * times[0]
-    energy = dict.fromkeys(instance.tasks, 0 * times[0])
+    energy = {task: 0 * times[0] for task in instance.tasks}
     for event, (time, following) in zip(order, pairwise([*times, times[-1]]), strict=True):
         if isinstance(event, float):
             since = event
@@ -67,11 +86,13 @@ def _solve(instance, objective, order):
         length, resource = lp.addVariable(), 0 * time
         lp.addConstr(length + time - following == 0)
         free = instance.capacity - step_value(instance.base_load, since, 0)
-        for task in on:  # it shares the gap among the corners of its efficiency
-            corners = [(lp.addVariable(), *point) for point in task.curve(free)]
-            lp.addConstr(sum(share for share, _, _ in corners) - length == 0)
-            resource = resource + sum(share * usage for share, usage, _ in corners)
-            energy[task] = energy[task] + sum(share * rate for share, _, rate in corners)
+        for group, choices in _choices(on, free):  # it shares the gap among its choices
+            shares = [lp.addVariable() for _ in choices]
+            lp.addConstr(lp.qsum(shares) - length == 0)
+            for place, task in enumerate(group):
+                for share, usages in zip(shares, choices, strict=True):
+                    resource += share * usages[place]
+                    energy[task] += share * round(task.rate(usages[place]), 12)
         lp.addConstr(resource - free * length <= 0)
         if "cost" in objective:
             value = value + step_value(instance.prices, since, 1) * resource

@@ -48,13 +48,23 @@ def random_curve(rng):
     return points
 
 
-def planted(seed, size):
+def shuffled_pieces(rng, points):
+    """Return a curve of the same pieces in any order, which is seldom concave."""
+    steps = np.diff(points, axis=0).tolist()
+    rng.shuffle(steps)
+    return np.cumsum([points[0], *steps], axis=0).tolist()
+
+
+def planted(seed, size, is_general=False):
     """Return an instance that some schedule meets exactly, and that schedule's starts and ends."""
     rng = random.Random(seed)
     tasks = []
     for number in range(size):
-        points = random_curve(rng)
-        tasks.append(Task(f"t{number}", 0, 1, 1, points[0][0], points[-1][0], points))
+        points, may_pause = random_curve(rng), False
+        if is_general:
+            points, may_pause = shuffled_pieces(rng, points), rng.random() < 0.4
+        low, high = points[0][0], points[-1][0]
+        tasks.append(Task(f"t{number}", 0, 1, 1, low, high, points, may_pause=may_pause))
     waiting, running, now = list(range(size)), [], 0.0
     spans, energies = np.zeros((2, size)), [0.0] * size
     while waiting or running:
@@ -67,13 +77,16 @@ def planted(seed, size):
         )
         rng.shuffle(running)
         for i in running:
+            if tasks[i].may_pause and rng.random() < 0.3:
+                free += tasks[i].min_usage
+                continue
             extra = min(free, tasks[i].max_usage - tasks[i].min_usage) * rng.choice([0, 0.5, 1, 1])
             free -= extra
             energies[i] += step * tasks[i].rate(tasks[i].min_usage + extra)
         now += step
         spans[1, running.pop()] = now
     if min(energies) < 1e-3:
-        return planted(f"{seed} again", size)
+        return planted(f"{seed} again", size, is_general)
 
     def slack():
         return rng.choice([0, rng.uniform(0, 0.5), rng.uniform(0, 3)])
@@ -96,10 +109,10 @@ def loaded(seed, size):
     return replace(instance, tasks=tasks)
 
 
-def box_around(seed, size):
+def box_around(seed, size, is_general=False):
     """Return a problem, random windows that hold its planted schedule, and its starts and ends."""
     rng = random.Random(seed)
-    instance, spans = planted(seed, size)
+    instance, spans = planted(seed, size, is_general)
     problem, scaling = scale(instance)
     spans, windows = (spans - scaling.origin) / scaling.time, root_windows(problem)
     shares = rng.choice([[1], [0, 0.1, 0.5, 1], [0, 0.01]])
@@ -123,10 +136,10 @@ def random_steps(seed, instance, values, most=3):
     return [(time, rng.choice(values)) for time in [instance.start - 1, *sorted(times)]]
 
 
-def tiny(seed, is_linear=False, prices=(1, 2, 5)):
+def tiny(seed, is_linear=False, prices=(1, 2, 5), is_general=False):
     """Up to three tasks; every second one with a base load, and every second pair with prices."""
     rng = random.Random(seed)
-    instance, _ = planted(seed, rng.choice([1, 2, 3, 3, 3]))
+    instance, _ = planted(seed, rng.choice([1, 2, 3, 3, 3]), is_general)
     tasks = []
     for task in instance.tasks:
         points = task.efficiency
@@ -143,10 +156,10 @@ def tiny(seed, is_linear=False, prices=(1, 2, 5)):
     )
 
 
-def solvable(seed, objective, prices):
+def solvable(seed, objective, prices, is_general=False):
     """Return the first tiny instance from this seed on that has a schedule, and its optimum."""
     while True:
-        instance = tiny(seed, prices=prices)
+        instance = tiny(seed, prices=prices, is_general=is_general)
         best = optimum(instance, objective) if can_scale(instance) else math.inf
         if best < math.inf:
             return instance, best

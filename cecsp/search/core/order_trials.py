@@ -43,7 +43,8 @@ class OrderTrials:
 
     def __init__(self, problem: Problem, goal: Goal, root: Windows, solver: Solver) -> None:
         self._problem, self._solver = problem, solver
-        self._lps = whole_order_lps(problem, goal, solver)
+        # Without the margin, an exact fit could get a huge dual, which magnifies that margin.
+        self._lps = whole_order_lps(problem._replace(full_work=problem.work), goal, solver)
         self._bound = OrderBound(problem, goal, root)
         self._latest: Trial | None = None
         self.bounds: dict[Order, float] = {}

@@ -6,9 +6,10 @@ import numpy as np
 
 from cecsp.inference import energetic, flow
 from cecsp.inference.lagrangian import tolls_refute
+from cecsp.inference.pattern_flow import PatternFlow
 from cecsp.scaled.windows import Windows, link
 from cecsp.search.core.context import Context
-from cecsp.search.core.outcome import Refuted, TollReason
+from cecsp.search.core.outcome import FlowReason, Leaf, Refuted, TollReason, TreeReason
 
 # Adjustments can creep forever. They stop after so many rounds, or once none moves a bound by this
 # share of the task's work.
@@ -16,6 +17,7 @@ _MOST_ROUNDS: Final = 10
 _SMALL_ADJUSTMENT: Final = 1e-2
 _SHORT_INTERVAL: Final = 15  # the tasks that may begin inside one
 _BOXES_FOR_AN_INTERVAL: Final = 16  # ample to tell apart the three ways in which a task meets it
+_MOST_TASKS_IN_PATTERNS: Final = 150  # the dense basis grows with the square of this
 
 
 def passes_links(context: Context, windows: Windows) -> bool:
@@ -84,3 +86,18 @@ def refute_by_flow(context: Context, windows: Windows) -> Refuted | None:
         return None
     context.statistics.refuted_flow += 1
     return Refuted("flow", TollReason(cuts, tolls, boxes=1))
+
+
+def refute_by_patterns(context: Context, windows: Windows) -> Refuted | None:
+    """Run the flow test on true patterns, if it was chosen. The plain one knows only the hulls."""
+    problem = context.problem
+    if not context.uses("flow") or problem.size > _MOST_TASKS_IN_PATTERNS:
+        return None
+    with context.timing("flow"):
+        flows = PatternFlow(problem, context.solver, rewards=np.zeros(problem.size))
+        found = flows.solve(windows.copy(), flows.empty())
+    if not found.margin < 0:
+        return None
+    context.statistics.refuted_flow += 1
+    reason = FlowReason(found.cuts, found.tolls, found.worths, flows.depth)
+    return Refuted("flow", TreeReason([Leaf(None, windows, reason)]))

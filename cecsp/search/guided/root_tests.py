@@ -15,6 +15,7 @@ from cecsp.search.core.portfolio import EndOfTurn, Steps
 from cecsp.search.core.propagation import (
     refute_by_energy,
     refute_by_flow,
+    refute_by_patterns,
     refute_by_short_intervals,
 )
 
@@ -28,8 +29,10 @@ _STAGES: Final[list[tuple[str, Callable[..., Refuted | None], float]]] = [
     ("energetic", partial(refute_by_energy, is_full=False), 0.5),
     ("energetic", refute_by_energy, 4),
     ("flow", refute_by_flow, 5),
+    ("flow", refute_by_patterns, 5),
 ]
-"""The test that allows each, and about what it costs in full rounds of energetic reasoning."""
+"""The test that allows each, and about what it costs in full rounds of energetic reasoning.
+Only general tasks get the last."""
 
 
 def share(part: Part) -> float:
@@ -56,7 +59,8 @@ def run_tests(part: Part, tasks: Indices) -> Steps:
     context = part.context.select(tasks)
     tested = part.tested.setdefault(tasks.tobytes(), Tested(part.windows[:, tasks].copy()))
     one_round = _effort_of_a_round(part, len(tasks))
-    for stage, (test, refute, cost) in enumerate(_STAGES):
+    stages = _STAGES if context.problem.has_general else _STAGES[:-1]
+    for stage, (test, refute, cost) in enumerate(stages):
         if tested.stages == stage:
             yield EndOfTurn(cost * one_round if context.uses(test) else 0)
         if tested.stages == stage:  # or another method got there first
