@@ -16,6 +16,9 @@ def optimum(instance, objective):
     "cost+completion" is the sum of those two.
     """
     steps = [*(instance.base_load or ()), *(instance.prices or ())]
+    base = instance.base.between(instance.start, instance.end)
+    if any(load > instance.capacity for *_, load in base):
+        return math.inf
     changes = sorted({time for time, _ in steps if instance.start < time < instance.end})
     orders = _orders(instance.tasks, changes, [], {}, instance.start)
     return min((_solve(instance, objective, order) for order in orders), default=math.inf)
@@ -40,23 +43,30 @@ def _orders(tasks, changes, order, started, now):
             yield from _orders(tasks, changes, [*order, task], {task: time} | started, time)
 
 
+def _corners(task, free):
+    return [0.0] * task.may_pause + [usage for usage, _ in task.curve(free)]
+
+
+def vertices(tasks, free):
+    """Return the usages in which all tasks are at corners, or one takes what the others leave."""
+    found = set()
+    for usages in product(*(_corners(task, free) for task in tasks)):
+        left = free - sum(usages)
+        if left >= -1e-9:
+            found.add(usages)
+        for place, task in enumerate(tasks):
+            rest = usages[place] + left
+            if task.min_usage <= rest <= task.max_usage and rest > 1e-9:
+                found.add((*usages[:place], rest, *usages[place + 1 :]))
+    return sorted(found)
+
+
 def _choices(on, free):
     """Return groups of tasks, each with lists of usages. Concave tasks may choose one by one."""
     on = sorted(on, key=lambda task: task.name)
-    corners = [[0.0] * task.may_pause + [usage for usage, _ in task.curve(free)] for task in on]
-    if not any(task.is_general for task in on):
-        return [([task], [*product(own)]) for task, own in zip(on, corners, strict=True)]
-    # With a linear piece for each task, a vertex has all at corners, or one takes what is left.
-    vertices = set()
-    for usages in product(*corners):
-        left = free - sum(usages)
-        if left >= -1e-9:
-            vertices.add(usages)
-        for place, task in enumerate(on):
-            if task.min_usage <= usages[place] + left <= task.max_usage:
-                rest = usages[place] + left
-                vertices.add((*usages[:place], rest * (rest > 1e-9), *usages[place + 1 :]))
-    return [(on, sorted(vertices))]
+    if any(task.is_general for task in on):
+        return [(on, vertices(on, free))]
+    return [([task], [[usage] for usage in _corners(task, free)]) for task in on]
 
 
 def _solve(instance, objective, order):
@@ -73,7 +83,7 @@ def _solve(instance, objective, order):
     ]
     lp.addConstr(times[-1] <= limit)
     on, since, value = set(), instance.start, 0 * times[0]
-    energy = {task: 0 * times[0] for task in instance.tasks}
+    energy = {task: 0 * times[order.index(task)] for task in instance.tasks}
     for event, (time, following) in zip(order, pairwise([*times, times[-1]]), strict=True):
         if isinstance(event, float):
             since = event

@@ -14,7 +14,15 @@ from cecsp.cli import main
 ROOT = Path(__file__).parents[1]
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 BLOCK = re.compile(r"^```(\w+)(?: title=(\S+))?\n(.*?)^```", re.MULTILINE | re.DOTALL)
-PAGES = ["reference.md", "formats.md", "exports.md", "objectives.md", "proofs.md", "own-tests.md"]
+PAGES = [
+    "reference.md",
+    "formats.md",
+    "exports.md",
+    "objectives.md",
+    "proofs.md",
+    "own-tests.md",
+    "general-tasks.md",
+]
 
 
 @pytest.mark.parametrize("page", PAGES)

@@ -44,9 +44,7 @@ class OrderBound:
         self._lower = lower - problem.noise
         self._upper = upper + problem.noise
         self._dates = np.union1d(self._lower, self._upper)
-        # The patterns pay for the blocks too, which the objective does not.
-        block_resource = np.where(problem.is_movable, 0.0, problem.least_resource)
-        self._cost_of_blocks = float(block_resource @ (goal.price + goal.surcharge))
+        self._cost_of_blocks = goal.cost_of_blocks(problem)
         self._least = np.empty(len(self._dates))
         self._members = np.empty(problem.size, dtype=np.int64)
         self._scratch = pricing_scratch(problem.size)

@@ -116,7 +116,7 @@ class PatternFlow:
         self.depth = tuning.PACKING_DEPTH
         if problem.has_general:
             self.depth = min(general_depth(problem) + extra_depth, MOST_DEPTH)
-        self._curves = curves_of(problem, CAPACITY, self.depth)
+        self.curves = curves_of(problem, CAPACITY, self.depth)
         shortest = problem.full_work.min()
         self._resolution = min(_COARSEST_RESOLUTION, shortest / _SLICES_PER_SHORTEST_TASK)
 
@@ -135,7 +135,16 @@ class PatternFlow:
 
     def solve(self, windows: Windows, parent: FlowSolution) -> FlowSolution:
         """Solve the LP of linked windows, and narrow them in place by what its duals prove."""
-        problem, curves = self._problem, self._curves
+        problem, flow = self._problem, self.optimise(windows, parent)
+        worths = flow.basis.dual[: problem.size]
+        margin = packing_margin(problem, self.curves, windows, worths)
+        if margin >= 0:
+            margin = min(margin, narrow(problem, windows, flow.cuts, worths, flow.tolls))
+        return flow._replace(margin=margin)
+
+    def optimise(self, windows: Windows, parent: FlowSolution) -> FlowSolution:
+        """Solve the LP alone, which leaves the margin infinite."""
+        problem, curves = self._problem, self.curves
         if len(parent.cuts) > _MOST_CUTS_PER_TASK * problem.size + _SPARE_CUTS:
             parent = self.empty()
         new_cuts, cut_slices = self._new_cuts(parent.cuts, windows)
@@ -150,11 +159,7 @@ class PatternFlow:
 
         tolls = np.empty(len(cuts) - 1)
         _note_tolls_and_spans(curves, groups, basis, spans, cuts, tolls, scratch)
-        worths = basis.dual[: problem.size]
-        margin = packing_margin(problem, curves, windows, worths)
-        if margin >= 0:
-            margin = min(margin, narrow(problem, windows, cuts, worths, tolls))
-        return FlowSolution(margin, cuts, basis, spans, tolls)
+        return FlowSolution(np.inf, cuts, basis, spans, tolls)
 
     def _new_cuts(self, cuts: Floats, windows: Windows) -> tuple[Floats, Indices]:
         """Return the bounds that lie apart from the cuts and each other, and the slice of each."""

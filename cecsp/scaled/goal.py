@@ -66,6 +66,11 @@ class Goal(NamedTuple):
     def prices_at(self, problem: Problem, times: Floats) -> Floats:
         return self.price + value_at(problem, self.surcharge, times)
 
+    def cost_of_blocks(self, problem: Problem) -> float:
+        """Return what patterns pay for the blocks, which is no part of the objective."""
+        block_resource = np.where(problem.is_movable, 0.0, problem.least_resource)
+        return float(block_resource @ (self.price + self.surcharge))
+
     def floor(self, problem: Problem, windows: Windows) -> float:
         """Return a bound that takes each task alone, and at the lowest price."""
         if self.pays_for_usage:

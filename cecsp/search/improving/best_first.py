@@ -14,6 +14,7 @@ from cecsp.heuristic.levelling import cut_time
 from cecsp.inference.cells import count_cells
 from cecsp.inference.dantzig_wolfe import bound_by_spans
 from cecsp.inference.flow_bound import FlowBound, bound_by_flow
+from cecsp.inference.pattern_bound import PatternBound
 from cecsp.model.schedule import Schedule
 from cecsp.scaled.arrays import Flags
 from cecsp.scaled.windows import (
@@ -79,19 +80,31 @@ def steps(part: GoalPart) -> Steps:
     orders = (
         None if goal.pays_for_usage else OrderTrials(problem, goal, windows, part.context.solver)
     )
+    patterns = _pattern_bound(part, windows)
     while queue:
         node = heapq.heappop(queue)
         bound = node.bound
         children: list[Windows] = []
         if bound < part.cutoff:
             part.context.statistics.nodes += 1
-            bound, children = yield from _visit(part, node.windows, bound, orders, node is root)
+            visit = _visit(part, node.windows, bound, orders, patterns, node is root)
+            bound, children = yield from visit
         for child in children:
             heapq.heappush(queue, _OpenNode(bound, -next(numbers), child))
         if not children:
             lowest_leaf = min(lowest_leaf, bound)
         part.raise_bound(min(lowest_leaf, queue[0].bound) if queue else lowest_leaf)
         yield EndOfTurn()
+
+
+def _pattern_bound(part: GoalPart, root: Windows) -> PatternBound | None:
+    """It adds to the flow's bound only among general tasks, and in a crowd too little."""
+    goal = part.goal
+    is_suited = part.problem.has_general and goal.charges_usage and not part.is_very_crowded
+    if not is_suited or goal.pays_for_usage:
+        return None
+    with part.context.timing("flow"):
+        return PatternBound(part.problem, goal, root, part.context.solver)
 
 
 def _bound_the_root(part: GoalPart) -> Steps:
@@ -103,7 +116,12 @@ def _bound_the_root(part: GoalPart) -> Steps:
 
 
 def _visit(
-    part: GoalPart, windows: Windows, bound: float, orders: OrderTrials | None, is_root: bool
+    part: GoalPart,
+    windows: Windows,
+    bound: float,
+    orders: OrderTrials | None,
+    patterns: PatternBound | None,
+    is_root: bool,
 ) -> _Visit:
     """Return a bound for the node, and children that cover it unless that bound is final."""
     context, problem = part.context, part.problem
@@ -113,6 +131,9 @@ def _visit(
     flow = _solve_flow(part, windows, _SLICES_AT_A_NODE) if bound < part.cutoff else None
     if flow and context.uses("flow"):
         bound = max(bound, _without_pauses(part, windows, flow))
+        if patterns and bound < part.cutoff:
+            with context.timing("flow"):
+                bound = max(bound, patterns(windows))
         if bound >= part.cutoff:
             context.statistics.refuted_flow += 1
     if is_root:  # the heuristics may meet this bound before a leaf is needed

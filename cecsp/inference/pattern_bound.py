@@ -1,0 +1,46 @@
+"""A bound on the cost that knows the true efficiencies of general tasks, and not only their hulls.
+
+It is the `packing_bound` with the price taken off each earning. For any worths ``u >= 0``::
+
+    cost >= sum(u * work) - sum(slice's length * its best pattern's earning)
+
+The worths are the duals of a `pattern_flow` LP in which patterns pay the price.
+"""
+
+import numpy as np
+
+from cecsp.inference.packing_bound import packing_margin
+from cecsp.inference.pattern_flow import PatternFlow
+from cecsp.lp import Solver
+from cecsp.model.tolerances import ROUNDING
+from cecsp.scaled.goal import Goal
+from cecsp.scaled.problem import Problem
+from cecsp.scaled.windows import EET, Windows, pinned
+
+
+class PatternBound:
+    """Bounds the nodes below these linked windows, for a goal without negative prices."""
+
+    def __init__(self, problem: Problem, goal: Goal, root: Windows, solver: Solver) -> None:
+        self._problem, self._goal = problem, goal
+        self._flows = PatternFlow(problem, solver, rewards=np.zeros(problem.size))
+        curves = self._flows.curves
+        self._flows.curves = curves._replace(price=goal.price, surcharge=goal.surcharge)
+        self._root = self._flows.optimise(self._with_exact_blocks(root), self._flows.empty())
+
+    def __call__(self, windows: Windows) -> float:
+        """Return the bound of linked windows."""
+        problem, goal, windows = self._problem, self._goal, self._with_exact_blocks(windows)
+        worths = self._flows.optimise(windows, self._root).worths
+        paid = -packing_margin(problem, self._flows.curves, windows, worths)
+        ends = float(goal.weight @ (windows[EET] - problem.noise))
+        blocks = goal.cost_of_blocks(problem)
+        scale = (worths.sum() + goal.price + goal.surcharge.max()) * problem.size
+        rounding = scale * (ROUNDING * problem.deadline.max() + problem.noise)
+        return paid + ends - blocks - rounding
+
+    def _with_exact_blocks(self, windows: Windows) -> Windows:
+        """A block marks a price, so no slice may be in doubt about it."""
+        problem = self._problem
+        dates = pinned(np.array([problem.release, problem.deadline]))
+        return np.where(problem.is_movable, windows, dates)
