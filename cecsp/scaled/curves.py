@@ -7,7 +7,7 @@ One number names both, ``curve = STATES * task + state``. So curve 7 is the enve
 
 Every curve is concave, so it may have *bridges*: pieces that promise more than the task can get
 at one usage. Such a curve has two *cases* that cover it. Those of `MAYBE` are `ON` and `OFF`. Those
-of a general task lead down to its `runs`, and are numbered after all the states.
+of a general task lead down its tree in `run_trees`, and are numbered after all the states.
 """
 
 from itertools import pairwise
@@ -18,7 +18,7 @@ import numpy as np
 from cecsp import tuning
 from cecsp.scaled.arrays import Floats, Indices, expand
 from cecsp.scaled.problem import Problem
-from cecsp.scaled.runs import RunTree, run_tree
+from cecsp.scaled.run_trees import RunTree, run_tree
 
 ON: Final = 0
 MAYBE: Final = 1
