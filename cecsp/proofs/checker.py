@@ -8,18 +8,21 @@ needs only the standard library, and trusts nothing that the proof says.
 Notation
 --------
 A schedule gives each task a start S and an end C between its release and its deadline. From S to
-C the task runs without pause, at a usage b(t) between its minimum and its maximum, and receives
-energy at the rate f(b(t)). Its efficiency f is piecewise linear. By C it has received its energy
-E. At any moment, the usages and the base load add up to at most the capacity.
+C the task runs, at a usage b(t) between its minimum and its maximum, and receives energy at the
+rate f(b(t)). Its efficiency f is piecewise linear. By C it has received its energy E. At any
+moment, the usages and the base load add up to at most the capacity.
+
+A task that may pause need not run at all times from S to C. In a pause it uses and receives
+nothing, as it does before S and after C.
 
     R      the room: a constant that stands in for the capacity less the base load
     box    a range for the S of a task, and a range for its C
     p(t)   a price, at least 0: the Lagrange multiplier of the room at time t
     u      a worth, at least 0: the Lagrange multiplier of a task's energy
-    h      a task's gain: the most of u*f(b) - p*b over its usages b
+    h      a task's gain: the most of u*f(b) - p*b over the usages b at which it runs
 
-Each argument that needs a task to run without pause is marked "No pause". None needs f to be
-concave.
+Each argument that needs a task to run without pause is marked "No pause", and says what holds
+instead for a task that may pause. None needs f to be concave.
 
 The argument
 ------------
@@ -57,6 +60,14 @@ A room of 3 costs 3, and the same leaf shows nothing:
 ... except Rejected as reason:
 ...     print(reason)
 node 0: the tasks may pay no more than the room is worth
+
+Nor does it show anything if "long" may pause, and so need not pay:
+
+>>> try:
+...     check(instance | {"tasks": [long | {"may_pause": True}, short]}, proof)
+... except Rejected as reason:
+...     print(reason)
+node 0: the tasks may pay no more than the room is worth
 """
 
 import json
@@ -71,7 +82,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
-FORMAT = 1  # the newest format of proofs that this file knows
+FORMAT = 2  # the newest format of proofs that this file knows; it adds cases to section 6
 
 # Limits on what a file can ask of the checker. Soundness rests on none of them.
 MAX_BYTES = 100_000_000  # a file is held in memory whole
@@ -81,9 +92,9 @@ MAX_DIGITS = 40  # characters of a number; any float can be written in 24
 MAX_EXPONENT_LENGTH = 4  # with its sign; 1e999999999 is short to write, but huge as a fraction
 
 # Any other field is refused, since it might allow schedules that the rules overlook.
-INSTANCE_FORMATS = (1, 2)
+INSTANCE_FORMATS = (1, 2, 3)
 FORMAT_1_KEYS = {"format", "name", "family", "capacity", "tasks", "prices", "origin", "timezone"}
-FORMAT_2_KEYS = FORMAT_1_KEYS | {"base_load"}
+LATER_KEYS = FORMAT_1_KEYS | {"base_load"}
 TASK_KEYS = {
     "name",
     "release",
@@ -93,6 +104,7 @@ TASK_KEYS = {
     "max_usage",
     "efficiency",
     "weight",
+    "may_pause",
 }
 
 EXIT_VERIFIED = 0
@@ -187,16 +199,22 @@ class Task(NamedTuple):
     Its `corners` are the points of f at its least usage, at each bend, and at its greatest usage
     within the room, in that order. There are none if its least usage exceeds the room. Between two
     corners f is linear, so anything linear in b and f(b) is greatest, and least, at a corner.
+    A pause is no corner.
     """
 
     release: Fraction
     deadline: Fraction
     energy: Fraction
     corners: list[Point]
+    may_pause: bool
 
     @property
     def min_usage(self) -> Fraction:
         return self.corners[0].usage
+
+    @property
+    def max_usage(self) -> Fraction:
+        return self.corners[-1].usage
 
     @property
     def shortest_duration(self) -> Fraction:
@@ -240,6 +258,13 @@ def rate_at(efficiency: list[Point], usage: Fraction) -> Fraction:
     return efficiency[-1].rate
 
 
+def corners_between(efficiency: list[Point], lowest: Fraction, highest: Fraction) -> list[Point]:
+    """Return the points of f at these two usages, and at each bend between them."""
+    bends = [point.usage for point in efficiency]
+    usages = sorted({lowest, *bends, highest})
+    return [Point(b, rate_at(efficiency, b)) for b in usages if lowest <= b <= highest]
+
+
 def read_task(fields: Json, room: Fraction) -> Task:
     unknown = sorted(fields.keys() - TASK_KEYS)
     require(not unknown, f"unknown fields {unknown!a}; save it with cecsp.save", Malformed)
@@ -251,20 +276,21 @@ def read_task(fields: Json, room: Fraction) -> Task:
     efficiency = [Point(number(usage), number(rate)) for usage, rate in points]
     if fields.get("efficiency") is not None:
         require(efficiency == sorted(efficiency), "unsorted", Malformed)
+    corners = corners_between(efficiency, lowest, highest)
 
-    bends = [point.usage for point in efficiency]
-    usages = sorted({lowest, *bends, highest})
-    corners = [Point(b, rate_at(efficiency, b)) for b in usages if lowest <= b <= highest]
+    # This counts whatever format the file states: to allow a pause can only make a proof fail.
+    may_pause = fields.get("may_pause", False)
+    require(type(may_pause) is bool, "may_pause is neither true nor false", Malformed)
 
     energy = number(fields["energy"])
     require(energy > 0, "an energy is not above 0", Malformed)
-    return Task(number(fields["release"]), number(fields["deadline"]), energy, corners)
+    return Task(number(fields["release"]), number(fields["deadline"]), energy, corners, may_pause)
 
 
 def block_as_task(start: Fraction, end: Fraction, usage: Fraction, room: Fraction) -> Task:
     """Return a task that has to hold this usage from `start` to `end`, at a rate of 1."""
     corners = [Point(usage, rate=Fraction(1))] if usage <= room else []
-    return Task(release=start, deadline=end, energy=end - start, corners=corners)
+    return Task(release=start, deadline=end, energy=end - start, corners=corners, may_pause=False)
 
 
 def read_tasks(instance: Json, entries: Json, room: Fraction) -> list[Task]:
@@ -338,8 +364,9 @@ def narrow(task: Task, box: Box) -> Box | None:
 
     shortest = task.shortest_duration
     longest = box.latest_end - box.earliest_start
-    if min(rates) > 0:
-        # No pause: from S to C, the task receives energy at its slowest rate or faster.
+    if min(rates) > 0 and not task.may_pause:
+        # No pause: from S to C, the task receives energy at its slowest rate or faster. One that
+        # may pause has no longest duration.
         longest = task.energy / min(rates)
 
     earliest_start = max(box.earliest_start, box.earliest_end - longest)
@@ -474,7 +501,7 @@ class Prices(NamedTuple):
 
 
 def gain(task: Task, worth: Fraction, price: Fraction) -> Fraction:
-    """Return h, the most of u*f(b) - p*b over the task's usages. It may be negative."""
+    """Return h, the most of u*f(b) - p*b while the task runs. It may be negative."""
     return max(worth * corner.rate - price * corner.usage for corner in task.corners)
 
 
@@ -490,7 +517,10 @@ def most_gained(task: Task, box: Box, worth: Fraction, prices: Prices) -> Fracti
     lowest_at_start = Fraction(0)
     candidates = []
     for since, until in pairwise(sorted({*box, *changes})):
-        gained += (until - since) * gain(task, worth, prices.just_after(since))
+        h = gain(task, worth, prices.just_after(since))
+        if task.may_pause:
+            h = max(h, Fraction(0))  # see `least_payment`
+        gained += (until - since) * h
         if until <= box.latest_start:
             lowest_at_start = min(lowest_at_start, gained)
         if until >= box.earliest_end:
@@ -505,7 +535,8 @@ def least_payment(task: Task, box: Box, worth: Json, prices: Prices) -> Fraction
     So the task pays at least u*E less the integral of h from S to C.
 
     No pause: the inequality is used at every moment from S to C. In a pause it would read
-    0 >= -h, which is false wherever h is negative.
+    0 >= -h, which is false wherever h is negative. So for a task that may pause, a negative h
+    counts as 0. The inequality then holds both in a pause and while the task runs.
 
     In place of u, [event, at, earlier, later] halves the box, and gives each half its own worth.
     The task lies in one of them, so the lower of their bounds holds.
@@ -526,7 +557,8 @@ def with_rounded_usage(task: Task, room: Fraction, rounding: Json) -> Task:
     """Return the task with all its rates, but with g(minimum usage) as its only usage.
 
     The minimum usages of the running tasks fit the room, so their images under g do too. A schedule
-    of the true tasks is thus one of the rounded tasks, with the same starts, ends and rates.
+    of the true tasks is thus one of the rounded tasks, with the same starts, ends, rates and
+    pauses. In a pause, a rounded task uses nothing either.
     """
     usage = rounded(task.min_usage, room, rounding)
     return task._replace(corners=[Point(usage, corner.rate) for corner in task.corners])
@@ -554,8 +586,28 @@ def check_prices(node: Json, tasks: list[Task], boxes: list[Box], room: Fraction
 # --------------------------------------------------------------------------------------------------
 
 
-def statuses(boxes: dict[int, Box], start: Fraction, end: Fraction) -> tuple[set[int], set[int]]:
-    """Return the tasks that are on throughout the slice, and the others that may be on in it."""
+Range: TypeAlias = tuple[Fraction, Fraction]  # the lowest and the highest of some usages
+
+
+class Case(NamedTuple):
+    """Some moments: those at which the tasks `on` run, perhaps some `undecided`, and no others."""
+
+    on: set[int]
+    undecided: set[int]
+    ranges: dict[int, Range]  # if a task with a range runs, then at a usage within it
+
+    def with_on(self, task: int) -> "Case":
+        return Case(self.on | {task}, self.undecided - {task}, self.ranges)
+
+    def with_off(self, task: int) -> "Case":
+        return Case(self.on, self.undecided - {task}, self.ranges)
+
+    def with_range(self, task: int, lowest: Fraction, highest: Fraction) -> "Case":
+        return Case(self.on, self.undecided, self.ranges | {task: (lowest, highest)})
+
+
+def slice_case(tasks: list[Task], boxes: dict[int, Box], start: Fraction, end: Fraction) -> Case:
+    """Return a case that holds throughout the slice."""
     on, undecided = set(), set()
     for i, box in boxes.items():
         if end <= box.earliest_start:
@@ -564,50 +616,71 @@ def statuses(boxes: dict[int, Box], start: Fraction, end: Fraction) -> tuple[set
             continue
         has_started = box.latest_start <= start
         has_not_ended = end <= box.earliest_end
-        if has_started and has_not_ended:
-            on.add(i)  # No pause: a task is on from its latest start to its earliest end.
+        # No pause: a task is on from its latest start to its earliest end. One that may pause is
+        # never surely on.
+        if has_started and has_not_ended and not tasks[i].may_pause:
+            on.add(i)
         else:
             undecided.add(i)
-    return on, undecided
+    return Case(on, undecided, ranges={})
+
+
+def branches(price: Json, case: Case, tasks: list[Task]) -> list[tuple[Json, Case]]:
+    """Return cases that cover all moments of this case, each after its own price.
+
+    [task, if_on, if_off] asks whether the task runs. Only an undecided task has both answers.
+
+    [task, usage, if_above, if_below] asks whether it runs at that usage or more. If it does not,
+    then it runs at that usage or less, or else it is off, which only an undecided task can be.
+    """
+    task = whole(price[0])
+    if len(price) == 3:
+        _, if_on, if_off = price
+        if task in case.on:
+            return [(if_on, case)]
+        if task not in case.undecided:
+            return [(if_off, case)]
+        return [(if_on, case.with_on(task)), (if_off, case.with_off(task))]
+
+    _, usage, if_above, if_below = price
+    usage = amount(usage)
+    if task not in case.on and task not in case.undecided:
+        return [(if_below, case)]
+    lowest, highest = case.ranges.get(task, (tasks[task].min_usage, tasks[task].max_usage))
+    require(lowest <= usage <= highest, "a task's usages are split outside their range")
+    above = case.with_on(task).with_range(task, usage, highest)
+    below = case.with_range(task, lowest, usage)
+    return [(if_above, above), (if_below, below)]
 
 
 def most_yield(
     price: Json,
-    on: set[int],
-    undecided: set[int],
+    case: Case,
+    tasks: list[Task],
     room: Fraction,
-    gain_of: Callable[[int, Fraction], Fraction],
+    gain_of: Callable[[int, Range | None, Fraction], Fraction],
 ) -> Fraction:
-    """Bound the yield at a moment when the tasks `on` run, and perhaps some of the `undecided`.
+    """Bound the yield at any moment of this case.
 
     A running task has u*f(b) <= p*b + h, and the usages add up to at most R. So for any p >= 0, the
     yield is at most p*R plus the gains of the running tasks. An undecided task adds h or nothing.
+    For a task with a range, h need only be the most over the usages in that range.
 
-    In place of p, [task, if_on, if_off] branches on whether that task runs at the moment. Only an
-    undecided task has both cases, and then the higher of their bounds holds.
+    In place of p, a list `branches` into cases. The highest of their bounds holds.
     """
-    if not isinstance(price, list):
-        price = amount(price)
-        bound = price * room
-        for i in on:
-            bound += gain_of(i, price)
-        for i in undecided:
-            gain_if_on = gain_of(i, price)
-            if gain_if_on > 0:
-                bound += gain_if_on
-        return bound
+    if isinstance(price, list):
+        cases = branches(price, case, tasks)
+        return max(most_yield(its_price, each, tasks, room, gain_of) for its_price, each in cases)
 
-    task, if_on, if_off = price
-    task = whole(task)
-    if task in on:
-        return most_yield(if_on, on, undecided, room, gain_of)
-    if task not in undecided:
-        return most_yield(if_off, on, undecided, room, gain_of)
-    others = undecided - {task}
-    return max(
-        most_yield(if_on, on | {task}, others, room, gain_of),
-        most_yield(if_off, on, others, room, gain_of),
-    )
+    price = amount(price)
+    bound = price * room
+    for i in case.on:
+        bound += gain_of(i, case.ranges.get(i), price)
+    for i in case.undecided:
+        gain_if_on = gain_of(i, case.ranges.get(i), price)
+        if gain_if_on > 0:
+            bound += gain_if_on
+    return bound
 
 
 def check_packing(node: Json, tasks: list[Task], boxes: list[Box], room: Fraction) -> None:
@@ -621,13 +694,16 @@ def check_packing(node: Json, tasks: list[Task], boxes: list[Box], room: Fractio
 
     # The cache must see exact prices: Python finds 1e23 equal to an integer that is not 10**23.
     @cache
-    def gain_of(i: int, price: Fraction) -> Fraction:
-        return gain(tasks[i], worths[i], price)
+    def gain_of(i: int, usages: Range | None, price: Fraction) -> Fraction:
+        task = tasks[i]
+        if usages is not None:
+            task = task._replace(corners=corners_between(task.corners, *usages))
+        return gain(task, worths[i], price)
 
     supply = Fraction(0)
     for price, (start, end) in zip(node["prices"], pairwise(times), strict=True):
-        on, undecided = statuses(counted_boxes, start, end)
-        supply += (end - start) * most_yield(price, on, undecided, room, gain_of)
+        case = slice_case(tasks, counted_boxes, start, end)
+        supply += (end - start) * most_yield(price, case, tasks, room, gain_of)
     demand = sum(worth * tasks[i].energy for i, worth in worths.items())
     require(demand > supply, "the slices may hold all the energy")
 
@@ -652,7 +728,8 @@ def check_packing(node: Json, tasks: list[Task], boxes: list[Box], room: Fractio
 # task has started and has not ended.
 #
 # No pause: the task is therefore on at that moment, and holds at least the rectangle's usage. The
-# moment is the same for all rectangles that cover the cell, so their usages fit the room.
+# moment is the same for all rectangles that cover the cell, so their usages fit the room. A task
+# that may pause has no rectangle.
 # --------------------------------------------------------------------------------------------------
 
 
@@ -679,6 +756,7 @@ def read_rectangles(node: Json, tasks: list[Task], boxes: list[Box]) -> list[Rec
         earliest_delayed_start = (boxes[i].earliest_start - origin) / step + shift
         latest_delayed_end = (boxes[i].latest_end - origin) / step + longest_delay
         release, length = whole(release), whole(length)
+        require(not tasks[i].may_pause, "a task that may pause has no rectangle")
         too_hard = "a rectangle is too hard"
         require(release <= earliest_delayed_start, too_hard)
         require(0 <= length <= tasks[i].shortest_duration / step + shift, too_hard)
@@ -996,7 +1074,7 @@ def check_leaf(node: Json, tasks: list[Task], branch: Branch, room: Fraction) ->
 
 def check_instance_format(instance: Json) -> None:
     version = instance.get("format", max(INSTANCE_FORMATS))
-    known_keys = FORMAT_1_KEYS if version == 1 else FORMAT_2_KEYS
+    known_keys = FORMAT_1_KEYS if version == 1 else LATER_KEYS
     unknown = "it has an unknown format or field; save it with cecsp.save"
     require(version in INSTANCE_FORMATS, unknown, Malformed)
     require(instance.keys() <= known_keys, unknown, Malformed)

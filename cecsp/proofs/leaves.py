@@ -4,7 +4,6 @@ The proof format calls a toll a "price". `tasks` are numbers in the whole proble
 and a reason's arrays are those of `tasks` alone.
 """
 
-from itertools import pairwise
 from typing import Any, Final, NamedTuple
 
 import numpy as np
@@ -12,12 +11,11 @@ import numpy as np
 from cecsp import tuning
 from cecsp.inference import reduced_costs
 from cecsp.inference.lagrangian import payment_trees
-from cecsp.lp.pricing import SCRATCH_ROWS, greedy_fill
+from cecsp.proofs.slice_tolls import slice_tolls
 from cecsp.proofs.writer import Json, Writer
 from cecsp.scaled.arrays import Floats, Indices
-from cecsp.scaled.curves import BASE_USAGE, MAYBE, OFF, ON, STATES, curves_of
 from cecsp.scaled.problem import CAPACITY, Problem
-from cecsp.scaled.windows import EET, EST, LET, LST, Windows, link
+from cecsp.scaled.windows import EET, LST, Windows, link
 from cecsp.search.core.outcome import FlowReason, TollReason
 
 _TO_SPARE: Final = 1e-6  # by which the tasks that are kept overpay, since numbers are shortened
@@ -40,18 +38,35 @@ def empty_leaf(problem: Problem, tasks: Indices, windows: Windows) -> Subproof:
 
 def toll_leaf(writer: Writer, tasks: Indices, windows: Windows, reason: TollReason) -> Subproof:
     """Write a Lagrangian bound, in which each task may have splits of its own."""
-    problem, rounding = writer.problem.select(tasks), None
-    if reason.usages is not None:
-        is_rounded = (reason.usages != problem.min_usage).any()
-        rounding = writer.rounding(tasks, reason.usages) if is_rounded else ["least", 0]
-        kept = np.flatnonzero(reason.usages)
-        problem = problem.select(kept).rigid(reason.usages[kept])
-        tasks, windows = tasks[kept], windows[:, kept].copy()
     tolls = reduced_costs.usable_duals(reason.tolls)
-    payments, trees = payment_trees(problem, windows, reason.cuts, tolls, reason.boxes)
+    problem, reason = writer.problem.select(tasks), reason._replace(tolls=tolls)
+    if reason.usages is None:
+        rounding = None
+        payments, trees = payment_trees(problem, windows, reason.cuts, tolls, reason.boxes)
+    else:
+        rounding = writer.rounding(tasks, reason.usages)
+        payments, trees = _rounded_payments(problem, windows, reason, reason.usages)
     chosen = _enough(payments, supply=float(tolls @ np.diff(reason.cuts)))
     worths = {int(tasks[i]): _worth_tree(writer, tasks[i], trees[i]) for i in chosen}
     return _lagrangian_node(writer, reason.cuts, tolls, worths, rounding)
+
+
+def _rounded_payments(
+    problem: Problem, windows: Windows, reason: TollReason, usages: Floats
+) -> tuple[Floats, list[Any]]:
+    """Count each task as rigid at its rounded usage, and as preemptive too if it may pause."""
+    payments = np.zeros(problem.size)
+    trees: list[Any] = [0.0] * problem.size
+    for may_pause in (False, True):
+        group = np.flatnonzero((usages > 0) & (problem.may_pause == may_pause))
+        rigid = problem.select(group).rigid(usages[group])
+        rounded = rigid.preemptive() if may_pause else rigid
+        payments[group], found = payment_trees(
+            rounded, windows[:, group].copy(), reason.cuts, reason.tolls, reason.boxes
+        )
+        for task, tree in zip(group, found, strict=True):
+            trees[task] = tree
+    return payments, trees
 
 
 def _worth_tree(writer: Writer, task: int, tree: Any) -> Any:
@@ -73,7 +88,8 @@ def flow_leaf(writer: Writer, tasks: Indices, windows: Windows, reason: FlowReas
     payments = reduced_costs.payments(writer.problem.select(tasks), windows, cuts, worths, tolls)
     supply = float(tolls @ np.diff(cuts))
     if payments.clip(0).sum() <= supply * CAPACITY:
-        return _packing_leaf(writer, tasks, windows, worths)
+        depth = tuning.GENERAL_DEPTH if writer.problem.has_general else tuning.PACKING_DEPTH
+        return _packing_leaf(writer, tasks, windows, worths, depth)
     chosen = {int(tasks[i]): writer.worth(tasks[i], worths[i]) for i in _enough(payments, supply)}
     return _lagrangian_node(writer, cuts, tolls, chosen)
 
@@ -102,34 +118,14 @@ def _lagrangian_node(
     return Subproof([node], set(worths))
 
 
-def _packing_leaf(writer: Writer, tasks: Indices, windows: Windows, worths: Floats) -> Subproof:
-    """Fill each slice greedily, and try a task that comes out half on both ways."""
-    kept = np.flatnonzero((worths > 0) | (windows[LST] < windows[EET]))
+def _packing_leaf(
+    writer: Writer, tasks: Indices, windows: Windows, worths: Floats, depth: int
+) -> Subproof:
+    """Bound what each slice of time can earn, among the tasks that earn or that must be on."""
+    must_be_on = (windows[LST] < windows[EET]) & ~writer.problem.may_pause[tasks]
+    kept = np.flatnonzero((worths > 0) | must_be_on)
     tasks, windows, worths = tasks[kept], windows[:, kept], worths[kept]
-    curves = curves_of(writer.problem.select(tasks), CAPACITY, depth=0)
-    scratch, cuts = np.empty((SCRATCH_ROWS, len(tasks))), np.unique(windows)
-    most_in_all = (worths.sum() + 1) * (cuts[-1] - cuts[0])
-
-    def toll_of(members: Indices, length: float, depth: int) -> Any:
-        overload = curves.base[members, BASE_USAGE].sum() - CAPACITY
-        if overload > 0:  # at this toll the slice loses more than all the others can hold
-            return writer.toll(2 * most_in_all / length / overload)
-        _, toll, mixed = greedy_fill(curves, members, worths, scratch)
-        if mixed < 0 or depth == tuning.PACKING_DEPTH:
-            return writer.toll(toll)
-        place = members[mixed] // STATES
-        cases = []
-        for state in (ON, OFF):
-            decided = members.copy()
-            decided[mixed] = STATES * place + state
-            cases.append(toll_of(decided, length, depth + 1))
-        return [int(tasks[place]), *cases]
-
-    tolls = []
-    for start, end in pairwise(cuts):
-        present = np.flatnonzero((windows[EST] < end) & (start < windows[LET]))
-        is_on = (windows[LST, present] <= start) & (end <= windows[EET, present])
-        tolls.append(toll_of(STATES * present + np.where(is_on, ON, MAYBE), end - start, 0))
+    cuts, tolls = slice_tolls(writer, tasks, windows, worths, depth)
     node = {"rule": "packing", **writer.slices(cuts, tolls)}
     node["worths"] = [
         [int(task), writer.worth(task, worth)] for task, worth in zip(tasks, worths, strict=True)

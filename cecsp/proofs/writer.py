@@ -5,14 +5,15 @@ from typing import Any, Final
 import numpy as np
 
 from cecsp.model import tolerances
-from cecsp.proofs.checker import FORMAT
+from cecsp.proofs import checker
 from cecsp.rigid.dual_feasible import named_roundings
-from cecsp.scaled.arrays import Floats, Indices
+from cecsp.scaled.arrays import Flags, Floats, Indices
 from cecsp.scaled.blocks import blocks_of
 from cecsp.search.core.context import Context
 
 Json = dict[str, Any]
 
+_FIRST_FORMAT: Final = 1  # written wherever it suffices, so that older checkers read the proof
 _DIGITS: Final = 12  # of a toll or a worth: fewer make smaller fractions, and a quicker check
 
 
@@ -21,6 +22,7 @@ class Writer:
 
     def __init__(self, context: Context) -> None:
         self.problem, self.scaling, self.solver = context.problem, context.scaling, context.solver
+        self._tasks = context.instance.tasks
         self._entries: list[Any] = []
         """How a proof names each task."""
         rows = []
@@ -39,6 +41,12 @@ class Writer:
         """A release or a deadline comes back as the very number that the user gave."""
         return float(self._dates.get(time, self.scaling.origin + self.scaling.time * time))
 
+    def corner(self, task: int, usage: float) -> float:
+        """A corner of an efficiency comes back at the very usage that the user gave."""
+        room = self.scaling.usage
+        corners = [corner for corner, _ in self._tasks[task].curve(room)]
+        return min(corners, key=lambda corner: abs(corner - usage * room))
+
     def toll(self, toll: float) -> float:
         return _shortened(toll)
 
@@ -56,9 +64,16 @@ class Writer:
         return {"times": times, "prices": kept}
 
     def rounding(self, tasks: Indices, rounded: Floats) -> list[Any]:
-        """Return the name of the dual feasible function that gives these tasks these usages."""
-        names, rows = named_roundings(self.problem.min_usage[tasks])
-        kind, size = names[int((rows == rounded).all(axis=1).argmax())]
+        """Return the name of the dual feasible function that gives these tasks these usages.
+
+        A task that may pause has its rounded `least_on`, or 0 if it was left out.
+        """
+        usages = self.problem.least_on[tasks]
+        is_left_out = self.problem.may_pause[tasks] & (rounded == 0)
+        if ((usages == rounded) | is_left_out).all():
+            return ["least", 0]  # which changes no usage
+        names, rows = named_roundings(usages)
+        kind, size = names[int(((rows == rounded) | is_left_out).all(axis=1).argmax())]
         if kind == "lanes":
             return [kind, int(size)]
         # The search's capacity has a margin, so half of it is more than half the room.
@@ -67,11 +82,27 @@ class Writer:
     def proof(self, tree: list[Json], used: set[int]) -> Json:
         number = {task: place for place, task in enumerate(sorted(used))}
         entries = [self._entries[task] for task in number]
-        return as_proof(self.scaling.usage, entries, [_renumbered(node, number) for node in tree])
+        proof = as_proof(self.scaling.usage, entries, [_renumbered(node, number) for node in tree])
+        may_pause = self.problem.may_pause
+        if any(
+            _has_general_case(toll, may_pause) for node in tree for toll in node.get("prices", ())
+        ):
+            proof["format"] = checker.FORMAT
+        return proof
 
 
 def as_proof(room: float, tasks: list[Any], tree: list[Json]) -> Json:
-    return {"format": FORMAT, "kind": "proof", "room": room, "tasks": tasks, "tree": tree}
+    return {"format": _FIRST_FORMAT, "kind": "proof", "room": room, "tasks": tasks, "tree": tree}
+
+
+def _has_general_case(toll: Any, may_pause: Flags) -> bool:
+    """Tell whether some case splits a task's usages, or is about a pause."""
+    if not isinstance(toll, list):
+        return False
+    task, *usage, upper, lower = toll
+    if usage or may_pause[task]:
+        return True
+    return _has_general_case(upper, may_pause) or _has_general_case(lower, may_pause)
 
 
 def _shortened(value: float) -> float:
@@ -82,8 +113,8 @@ def _renumbered(node: Json, number: dict[int, int]) -> Json:
     def renumbered_cases(toll: Any) -> Any:
         if not isinstance(toll, list):
             return toll
-        task, if_on, if_off = toll
-        return [number[task], renumbered_cases(if_on), renumbered_cases(if_off)]
+        task, *usage, upper, lower = toll
+        return [number[task], *usage, renumbered_cases(upper), renumbered_cases(lower)]
 
     node = dict(node)
     if "task" in node:
