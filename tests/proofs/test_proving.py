@@ -1,10 +1,12 @@
 import json
+import math
 import random
 from copy import deepcopy
 from dataclasses import replace
 from functools import cache
 from itertools import count
 
+import numpy as np
 import pytest
 from hypothesis import given
 
@@ -12,6 +14,14 @@ import cecsp
 from cecsp import Instance, InstanceError, Task
 from cecsp.cli import main
 from cecsp.harness.store import read_results
+from cecsp.model.efficiency import upper_hull
+from cecsp.proofs.leaves import toll_leaf
+from cecsp.proofs.writer import Writer
+from cecsp.scaled.scaling import points_of, scale
+from cecsp.scaled.windows import EST, LET, link, pinned, root_windows
+from cecsp.search.core.context import Context
+from cecsp.search.core.outcome import TollReason
+from cecsp.settings import Settings
 from tests.support import ROOT, case, cases, examples, loaded, planted, random_steps, seeds
 
 KILNS = str(ROOT / "data" / "examples" / "two-kilns.json")
@@ -45,12 +55,13 @@ def test_the_infeasible_instances_of_the_benchmark_have_proofs():
         assert passes(instance, proof_of(instance)), name
 
 
-@pytest.mark.parametrize("name", ["small", "rigid", "fleets"])
+@pytest.mark.parametrize("name", ["small", "rigid", "fleets", "general"])
 def test_a_proof_holds_for_its_case_and_not_for_the_feasible_twin(name):
     for feasible, infeasible in twins(name):
         proof = proof_of(infeasible)
         assert passes(infeasible, proof), infeasible.name
         assert not passes(feasible, proof), infeasible.name
+        assert proof["format"] == 1 or name == "general"
 
 
 @pytest.mark.parametrize("short", [0, 1e-9, 1e-8, 2e-8, 1e-7])
@@ -124,7 +135,7 @@ def mutate(value, rng):
         del value[len(value) - rng.randrange(2) :]
 
 
-@pytest.mark.parametrize("name", ["small", "rigid", "fleets"])
+@pytest.mark.parametrize("name", ["small", "rigid", "fleets", "general"])
 def test_no_changed_proof_passes_on_an_instance_with_a_schedule(name):
     rng = random.Random(0)
     for feasible, infeasible in twins(name)[:6]:
@@ -141,7 +152,10 @@ def random_tree(instance, rng, depth=2):
 
     def price(depth):
         if depth and rng.random() < 0.3:
-            return [rng.randrange(size), price(depth - 1), price(depth - 1)]
+            place = rng.randrange(size)
+            usages = [usage for usage, _ in instance.tasks[place].curve(instance.capacity)]
+            split = rng.choice([[], [rng.choice(usages)], [rng.uniform(usages[0], usages[-1])]])
+            return [place, *split, price(depth - 1), price(depth - 1)]
         return rng.choice([0, 1, rng.uniform(0, 9)])
 
     size, event = len(instance.tasks), rng.choice(["start", "end"])
@@ -165,16 +179,102 @@ def random_tree(instance, rng, depth=2):
     ]
 
 
+def first_proof(instance):
+    """Return a proof for about the least load at which the instance has one."""
+    return next(filter(None, (proof_of(instance.with_load(1.2**n)) for n in count())))
+
+
+@pytest.mark.parametrize("is_general", [False, True])
 @given(seeds)
 @examples(40)
-def test_no_random_or_borrowed_proof_passes_on_a_planted_instance(seed):
+def test_no_random_or_borrowed_proof_passes_on_a_planted_instance(is_general, seed):
     rng = random.Random(seed)
-    instance = planted(seed, 4)[0].with_load(1 - 1e-9)  # its energies were rounded
-    head = {"format": 1, "kind": "proof", "room": 10, "tasks": [t.name for t in instance.tasks]}
+    instance = planted(seed, 4, is_general)[0].with_load(1 - 1e-9)  # its energies were rounded
+    head = {"format": 2, "kind": "proof", "room": 10, "tasks": [t.name for t in instance.tasks]}
     for _ in range(15):
         assert not passes(instance, head | {"tree": random_tree(instance, rng)})
-    borrowed = next(filter(None, (proof_of(instance.with_load(1.2**n)) for n in count(1))))
+    borrowed = first_proof(instance.with_load(1.2))
     assert not passes(instance, borrowed)
+    for _ in range(5):
+        changed = deepcopy(borrowed)
+        mutate(changed["tree"], rng)
+        assert not passes(instance, changed)
+
+
+def without_pause(task):
+    return replace(task, may_pause=False)
+
+
+def as_hull(task):
+    points = upper_hull(points_of(task, math.inf))
+    low, high = points[0][0], points[-1][0]
+    return replace(task, min_usage=low, max_usage=high, efficiency=points, may_pause=False)
+
+
+@pytest.mark.parametrize("simplified", [without_pause, as_hull])
+@given(seeds)
+@examples(25)
+def test_no_proof_for_simpler_tasks_passes_on_a_planted_general_instance(simplified, seed):
+    instance = planted(seed, 4, is_general=True)[0].with_load(1 - 1e-9)
+    simpler = replace(instance, tasks=[simplified(task) for task in instance.tasks])
+    assert not passes(instance, first_proof(simpler))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_proof_for_tasks_that_cannot_pause_fails_where_a_pause_helps(seed):
+    """Two tasks take turns on the whole capacity, and the short one fills its window."""
+    rng = random.Random(seed)
+    before, during, after = (rng.uniform(0.5, 3) for _ in range(3))
+    usage, energy = rng.uniform(5.1, 10), rng.uniform(max(before, after) + 0.1, before + after)
+    long = Task("long", 0, before + during + after, usage * energy, usage, usage)
+    short = Task("short", before, before + during, 7 * during * (1 - 1e-9), 7, 7)
+    proof = proof_of(Instance(10, [long, short]))
+    assert proof["format"] == 1
+    assert not passes(Instance(10, [replace(long, may_pause=True), short]), proof)
+
+
+def test_only_a_proof_with_a_general_case_states_format_2():
+    pump = Task("pump", 0, 1, 2.8, 0, 4, [(0, 0), (2.1, 1), (4, 4)])
+    instance = Instance(6.1, [pump, Task("fan", 0, 1, 3, 3, 3)])
+    proof = proof_of(instance)
+    assert proof["format"] == 2
+    assert "[0, 2.1, " in json.dumps(proof)  # the user's own number
+    assert proof_of(replace(instance, capacity=5))["format"] == 1  # too little for the hull
+
+
+def writer_of(instance):
+    context = Context(instance, Settings(), *scale(instance), solver=None, is_proving=True)
+    return Writer(context), np.arange(len(instance.tasks))
+
+
+@pytest.mark.parametrize("rigid_ones", [0, 1, 5])
+@pytest.mark.parametrize("is_pinned", [False, True])
+def test_tasks_that_may_pause_pay_for_rounded_usages(rigid_ones, is_pinned):
+    """On 12.9 lanes only 12 chargers run at once, and these hold the energy of 12.5."""
+    chargers = [Task(f"c{n}", 0, 10, 35, 7, 7, may_pause=n >= rigid_ones) for n in range(25)]
+    instance = Instance(12.9 * 7, chargers)
+    writer, tasks = writer_of(instance)
+    problem, windows = writer.problem, root_windows(writer.problem)
+    assert link(problem, windows)
+    if is_pinned:
+        windows[:, rigid_ones:] = pinned(windows[[EST, LET], rigid_ones:])
+    cuts = np.array([0, problem.deadline.max()])
+    reason = TollReason(cuts, np.ones(1), boxes=4, usages=np.full(25, 1 / 12))
+    proof = writer.proof(*toll_leaf(writer, tasks, windows, reason))
+    assert proof["tree"][0]["rounding"] == ["lanes", 12]
+    assert passes(instance, proof)
+    assert not passes(instance.with_load(0.96), proof)
+
+
+def test_a_grid_leaves_out_the_tasks_that_may_pause():
+    conflict = case("rigid", "machine-20-7-short")
+    usage = conflict.capacity / 100
+    window = conflict.start, conflict.end
+    pausers = [Task(f"p{n}", *window, usage, usage, usage, may_pause=True) for n in range(4)]
+    instance = replace(conflict, tasks=[*pausers[:2], *conflict.tasks, *pausers[2:]])
+    proof = proof_of(instance)
+    assert [node["rule"] for node in proof["tree"]] == ["grid"]
+    assert passes(instance, proof)
 
 
 @pytest.mark.parametrize("search", ["guided", "paper", "milp"])

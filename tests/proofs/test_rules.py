@@ -50,6 +50,10 @@ def at_once(rule, *numbers):
     return [[], [[rule, list(numbers), None]]]
 
 
+def pump_leaf(usage, if_above, if_below):
+    return packed([0, 1], [[0, usage, if_above, if_below]], [0, 1], [1, 0])
+
+
 EMPTY = {"rule": "empty"}
 # Each of these has a schedule. So do the instances below, except where a form is at fault.
 ONE = site(2, task("a", 0, 2, 4, 2))
@@ -60,10 +64,17 @@ SIDE_BY_SIDE = site(4, task("a", 0, 2, 4, 2), task("b", 0, 2, 4, 2))
 UNEQUAL = site(4, task("a", 0, 2, 6, 3), task("b", 0, 2, 2, 1))
 LATE_AND_EARLY = site(4, task("a", 2, 4, 4, 2), task("b", 0, 2, 4, 2))
 BESIDE_BASE = site(4, task("a", 0, 2, 4, 2), base_load=[[0, 2], [2, 9]])
+AROUND = site(2, task("a", 0, 3, 4, 2, may_pause=True), task("b", 1, 2, 2, 2))
+DENT = [[0, 0], [2, 1], [4, 4]]
+PUMP = site(6, task("a", 0, 1, 2.5, 0, 4, efficiency=DENT), task("b", 0, 1, 3, 3))
+IN_THE_DENT = site(4, task("a", 0, 1, 0.5, 0, 4, efficiency=DENT), task("b", 0, 1, 3, 3))
 BOTH = [[0, 0, 4, 2, 2], [1, 0, 4, 2, 2]]
 TOGETHER = [[0, 0, 2, 2, 2], [1, 0, 2, 2, 2]]
 HOUR = priced([0, 2], [1], [0, 0], [1, 0])
 ON_BOTH = [0, 0], [1, 0]
+HOUR_OF_B = priced([1, 2], [1], *ON_BOTH)
+TOO_EARLY = priced([0, 2.75], [1], [0, 1], [1, 0])
+TOO_LATE = priced([0.5, 3], [1], [0, 1], [1, 0])
 
 WRONG = {
     "a room below the capacity": (ONE, [EMPTY], {"room": 1}),
@@ -154,6 +165,41 @@ WRONG = {
         site(4, task("a", 0, 4, 4, 2), task("b", 0, 4, 12, 3, 4)),
         [packed([0, 4], [[0, 1, 0]], [0, 0], [1, 1])],
         {},
+    ),
+    "a longest duration despite a pause": (
+        AROUND,
+        [split(0, "end", 2.75), TOO_EARLY, split(0, "start", 0.5), EMPTY, TOO_LATE],
+        {},
+        "node 3",
+    ),
+    "a payment during a pause": (AROUND, [HOUR_OF_B], {}),
+    "a rounded payment during a pause": (AROUND, [HOUR_OF_B | {"rounding": ["lanes", 1]}], {}),
+    "a compulsory part despite a pause": (AROUND, [packed([0, 1, 2, 3], [0, 1, 0], *ON_BOTH)], {}),
+    "only the case in which there is no pause": (
+        AROUND,
+        [packed([0, 1, 2, 3], [0, [0, 9, 0], 0], *ON_BOTH)],
+        {},
+    ),
+    "a split of usages that forgets the pause": (
+        AROUND,
+        [packed([0, 1, 2, 3], [0, [0, 2, 9, 9], 0], *ON_BOTH)],
+        {},
+    ),
+    "a rectangle despite a pause": (
+        AROUND,
+        [grid([[0, 0, 3, 2, 2], [1, 1, 2, 1, 2]], at_once("pair", 0, 1))],
+        {},
+        "has no rectangle",
+    ),
+    "upper usages that hold exactly enough": (PUMP, [pump_leaf(2, 1.5, 0)], {}),
+    "only the upper usages": (IN_THE_DENT, [pump_leaf(2, 9, 0.5)], {}),
+    "lower usages without the split's own": (IN_THE_DENT, [pump_leaf(1.5, 9, 0)], {}),
+    "a split beyond the usages": (PUMP, [pump_leaf(5, 9, 9)], {}, "outside their range"),
+    "a split beyond the usages that are left": (
+        PUMP,
+        [pump_leaf(2, [0, 1, 9, 9], 0)],
+        {},
+        "outside their range",
     ),
     "a late rectangle": (ONE, [grid([[0, 1, 2, 2, 2]])], {}),
     "an early deadline": (ONE, [grid([[0, 0, 1, 2, 2]])], {}),
@@ -253,6 +299,18 @@ RIGHT = {
         [priced([0, 2], [1], *ON_BOTH, rounding=["lanes", 1])],
     ),
     "packing": (THREE, [packed([0, 3], [[0, [1, 99, [2, 99, 0]], 1]], [0, 1], [1, 1], [2, 1])]),
+    "usages": (
+        site(6, PUMP["tasks"][0] | {"energy": 2.51}, PUMP["tasks"][1]),
+        [pump_leaf(2, 1.5, 0)],
+    ),
+    "a pause or not": (
+        site(3, task("a", 0, 3, 5, 2, may_pause=True), task("b", 1, 2, 2, 2)),
+        [packed([0, 1, 2, 3], [0, [0, 9, 0], 0], [0, 1], [1, 0])],
+    ),
+    "lanes with pauses": (
+        site(5, *(task(name, 0, 3, 6, 3, may_pause=True) for name in "ab")),
+        [priced([0, 3], [3], [0, 5], [1, 5], rounding=["lanes", 1])],
+    ),
     "pair": (THREE, [grid([[i, 0, 3, 2, 3] for i in (0, 1)], at_once("pair", 0, 1))]),
 }
 
@@ -261,6 +319,14 @@ RIGHT = {
 def test_a_right_proof_holds(name):
     instance, tree = RIGHT[name]
     assert check(instance, proof(instance, *tree)) is None
+
+
+@pytest.mark.parametrize("stated", [{}, {"format": 1}, {"format": 2}, {"format": 3}])
+def test_a_pause_counts_in_any_format(stated):
+    first, second = AROUND["tasks"]
+    check(site(2, first | {"may_pause": False}, second, **stated), proof(AROUND, HOUR_OF_B))
+    with pytest.raises(Rejected):
+        check(AROUND | stated, proof(AROUND, HOUR_OF_B))
 
 
 def test_numbers_are_the_decimals_that_were_written():
@@ -281,7 +347,11 @@ def test_a_float_price_is_not_taken_for_the_integer_that_python_finds_equal():
     [
         site(1, task("a", 0, 2, 4, 1, eff=[[1, 2]])),
         site(1, *ONE["tasks"], format=1, base_load=[[0, -1]]),
-        site(1, *ONE["tasks"], format=3),
+        site(1, *ONE["tasks"], format=4),
+        site(1, *ONE["tasks"], may_pause=True),
+        site(1, task("a", 0, 2, 4, 2, MayPause=True)),
+        site(1, task("a", 0, 2, 4, 2, may_pause="no")),
+        site(1, task("a", 0, 2, 4, 2, penalties=[[1, 1]]), format=3),
         site(2, task("a", 0, 1, 3, 1, 2, efficiency=[[2, 3], [1, 1]])),
         site(1, task("a", 0, 2, 0, 2)),
     ],
@@ -301,7 +371,7 @@ def nested(depth):
 GOOD = json.dumps(proof(ONE, EMPTY))
 MALFORMED = {
     "cut short": GOOD[:-9],
-    "format is newer": GOOD.replace('"format": 1', '"format": 2'),
+    "format is newer": GOOD.replace('"format": 1', '"format": 3'),
     "kind is not": GOOD.replace('"proof"', '"poem"'),
     "longer than 40": GOOD.replace('"room": 2', '"room": 2.' + "0" * 40),
     "or huge": GOOD.replace('"room": 2', '"room": 2e99999'),
