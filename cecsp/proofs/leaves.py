@@ -8,7 +8,6 @@ from typing import Any, Final, NamedTuple
 
 import numpy as np
 
-from cecsp import tuning
 from cecsp.inference import reduced_costs
 from cecsp.inference.lagrangian import payment_trees
 from cecsp.proofs.slice_tolls import slice_tolls
@@ -88,8 +87,7 @@ def flow_leaf(writer: Writer, tasks: Indices, windows: Windows, reason: FlowReas
     payments = reduced_costs.payments(writer.problem.select(tasks), windows, cuts, worths, tolls)
     supply = float(tolls @ np.diff(cuts))
     if payments.clip(0).sum() <= supply * CAPACITY:
-        depth = tuning.GENERAL_DEPTH if writer.problem.has_general else tuning.PACKING_DEPTH
-        return _packing_leaf(writer, tasks, windows, worths, depth)
+        return _packing_leaf(writer, tasks, windows, worths, reason.depth)
     chosen = {int(tasks[i]): writer.worth(tasks[i], worths[i]) for i in _enough(payments, supply)}
     return _lagrangian_node(writer, cuts, tolls, chosen)
 

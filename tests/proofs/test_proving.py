@@ -88,10 +88,13 @@ def test_other_shapes_have_proofs(name):
     assert passes(instance, proof_of(instance))
 
 
+@pytest.mark.parametrize("is_general", [False, True])
 @given(seeds)
 @examples(60)
-def test_whatever_is_refuted_is_proved_in_any_units_and_with_a_base_load(seed):
+def test_whatever_is_refuted_is_proved_in_any_units_and_with_a_base_load(is_general, seed):
     rng, instance = random.Random(seed), loaded(seed, 4)
+    if is_general:
+        instance = planted(seed, 4, is_general)[0].with_load(rng.uniform(1, 1.1))
     unit, origin = rng.choice([1, 3600, 0.001]), rng.choice([0, -50, 1e4])
     tasks = [
         replace(
