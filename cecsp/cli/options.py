@@ -48,7 +48,7 @@ def add_reading(parser: argparse.ArgumentParser, title: str) -> None:
         dest="defaults",
         metavar="FIELD=VALUE",
         action="append",
-        help="a field that the table lacks or leaves empty, such as min_usage=1.4",
+        help="a field that the table lacks or leaves empty, such as min_usage=1.4 or may_pause=yes",
     )
     add(
         "--where",

@@ -100,6 +100,10 @@ def _tasks(read: Understanding) -> list[str]:
         body.append(f"weights: {_range([task.weight for task in tasks], '')}")
     if has_curves:
         body.append(f"tasks with an efficiency: {sum(bool(task.efficiency) for task in tasks)}")
+    if dented := sum(not task.is_concave for task in tasks):
+        body.append(f"tasks whose efficiency is not concave: {dented}")
+    if pausing := sum(task.may_pause for task in tasks):
+        body.append(f"tasks that may pause: {pausing}")
     account = next((each for each in read.accounts if each.role == "tasks"), None)
     return _section("tasks", account, body)
 

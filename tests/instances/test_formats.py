@@ -74,7 +74,7 @@ def test_utrecht(tmp_path, form):
 
 JSON_ERRORS = {
     "line 1, column .*truncated": JSON[:-20],
-    "format 3 is newer.*upgrade": '{"format": 3, "jobs": []}',
+    "format 4 is newer.*upgrade": '{"format": 4, "jobs": []}',
     "the field capacity is missing": JSON.replace('"capacity"', '"size"'),
     "task '1': the field deadline is missing; is 'dealine'": JSON.replace("deadline", "dealine"),
     "task '1': the field efficiency is missing": JSON.replace("efficiency", "efficency"),
@@ -93,7 +93,7 @@ LAAS_ERRORS = {
     "line 3: task '2': the file ends before the intercept": LAAS.removesuffix("-1\n"),
     "line 3: there is more after task 1": LAAS.replace("2 10", "1 10"),
     "line 2: task '1': efficiency is discontinuous": LAAS.replace("3 1 4", "3 1 5"),
-    "line 2: task '1': efficiency is convex": LAAS.replace("3 1 4", "3 3 -2"),
+    "line 2: task '1': efficiency is falling from 7": LAAS.replace("3 1 4", "3 -1 10"),
     "line 2: task '1': the ends of the pieces": LAAS.replace("2 2 1 3", "3 2 1 3 1 4 2"),
     "line 2: task '1': the number of pieces .* limit": LAAS.replace("5 2 2", "5 1001 2"),
     "line 1: the number of tasks .* limit": "1000000000 10\n",

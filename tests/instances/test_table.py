@@ -152,7 +152,7 @@ ERRORS = {
     "row 3: the file looks truncated": CLEAN.removesuffix(",,10\n"),
     "row 2: a quote is never closed": CLEAN.replace(",10\n", ',"10\n', 1),
     "row 2: efficiency is '0.9'; give points": CLEAN.replace("1:3 3:7.5 5:9", "0.9"),
-    "row 2: task 'mélt': efficiency is convex": CLEAN.replace("3:7.5", "3:4"),
+    "row 2: task 'mélt': efficiency is falling from 3 ": CLEAN.replace("3:7.5", "3:2"),
     "row 2: task 'mélt': efficiency is falling": CLEAN.replace("5:9", "5:7"),
     "row 2: task 'mélt': efficiency is discontinuous": CLEAN.replace("3:7.5", "3:7.5 3:8"),
     "row 2: task 'mélt': efficiency .* too short": CLEAN.replace(" 5:9", ""),

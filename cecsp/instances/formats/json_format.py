@@ -99,7 +99,11 @@ def from_dict(
         name if given.get("name") is None else as_name(given["name"]),
         given.get("family"),
     )
-    return _with_additions(instance, data, [*map(_as_mapping, entries)], given.get("format"))
+    entries, version = [*map(_as_mapping, entries)], given.get("format")
+    if any(fields.plain(key) == "maypause" for key in data):
+        error = InstanceError("may_pause is a field of a task; give it to each that may pause")
+        _ignore_unless(version == NEWEST_FORMAT, error, "the instance's may_pause")
+    return _with_pauses(_with_additions(instance, data, entries, version), entries, version)
 
 
 def _with_additions(
@@ -137,6 +141,44 @@ def _with_additions(
     except InstanceError as error:
         _ignore_unless(is_stated, error, "the weights")
     return instance
+
+
+def _with_pauses(instance: Instance, entries: list[Any], version: Any) -> Instance:
+    """Add the field of format 3, by the same rules as those of format 2."""
+    is_stated = version == NEWEST_FORMAT
+    try:
+        tasks = list(map(_with_pause, instance.tasks, entries))
+    except InstanceError as error:
+        _ignore_unless(is_stated, error, "every may_pause")
+        return instance
+    if not any(task.may_pause for task in tasks):
+        return instance
+    if version is not None and not is_stated:
+        notice(
+            f"format {version:g} has no may_pause, so that was ignored; "
+            f'to use it, write "format": {NEWEST_FORMAT}'
+        )
+        return instance
+    return replace(instance, tasks=tasks)
+
+
+def _with_pause(task: Task, entry: Mapping[str, Any]) -> Task:
+    try:
+        key = _pause_key(tuple(entry))
+    except InstanceError as error:
+        raise InstanceError(f"task {task.name!r}: {error}") from None
+    if key is None or fields.is_missing(str(entry[key])):  # null, or a DataFrame's empty cell
+        return task
+    return replace(task, may_pause=entry[key])
+
+
+@lru_cache(maxsize=16)
+def _pause_key(keys: tuple[str, ...]) -> str | None:
+    if found := fields.find(keys, fields.PAUSE, "field"):
+        return keys[found["may_pause"]]
+    if near := next(filter(fields.resembles_may_pause, keys), None):
+        raise InstanceError(f"the field may_pause is missing; is {near!r} a misspelling? Rename it")
+    return None
 
 
 def _ignore_unless(is_stated: bool, error: InstanceError, what: str) -> None:
@@ -178,7 +220,6 @@ def _task(entry: object, position: int) -> Task:
         values = list(entry.values())
         given = {field: values[at] for field, at in _task_positions(tuple(entry)).items()}
         given["name"] = as_name(given["name"])
-        given["may_pause"] = entry.get("may_pause", False)
         stray = [key for key, value in entry.items() if key != "name" and fields.is_curve(value)]
         if stray and "efficiency" not in given:
             raise InstanceError(f"{stray[0]!r} holds points; name it efficiency, or remove it")

@@ -21,6 +21,11 @@ TASK: Final[Spellings] = {
     "max_usage": ("maxusage", "maximumusage", "bmax", "bimax"),
     "efficiency": ("efficiency", "f", "fi"),
 }
+PAUSE: Final[Spellings] = {"may_pause": ("maypause",)}
+_LIKE_PAUSE: Final = re.compile(
+    r"(is|can|may|allow(s|ed)?)?(be)?"
+    r"(paus(e[sd]?|ing|e?able)|(preempt|interrupt)(ed|ive|ions?|[ai]ble)?)(allowed)?"
+)
 
 TOTALS: Final = (
     *("total", "totals", "grandtotal", "sum", "summe", "gesamt", "gesamtsumme", "somme"),
@@ -113,6 +118,16 @@ def match(
         if field in required:
             raise InstanceError(f"the {kind} {field} is missing; add it")
     return positions
+
+
+def resembles_may_pause(label: object) -> bool:
+    """Tell whether the label is a misspelling of may_pause, or another word for it.
+
+    >>> [resembles_may_pause(each) for each in ("may_puase", "Preemptive", "max_usage")]
+    [True, True, False]
+    """
+    text = plain(label)
+    return bool(_LIKE_PAUSE.fullmatch(text) or get_close_matches("maypause", [text], 1, 0.85))
 
 
 def is_blank(cell: object) -> bool:

@@ -15,8 +15,8 @@ DATE_ORDERS: Final = ("day-first", "month-first", "year-first")
 SERIES: Final = ("base_load", "generation", "prices")
 CHARGE_FIELDS: Final = ("battery", "soc_start", "soc_end")
 _AMOUNTS: Final = (*NUMBER_FIELDS, "efficiency", "weight", "capacity", *CHARGE_FIELDS)
-DEFAULTS: Final = (*_AMOUNTS, *SERIES)
-TASK_COLUMNS: Final = ("name", *_AMOUNTS, "release_day", "deadline_day")
+DEFAULTS: Final = (*_AMOUNTS, "may_pause", *SERIES)
+TASK_COLUMNS: Final = ("name", *_AMOUNTS, "may_pause", "release_day", "deadline_day")
 COLUMNS: Final = (
     *TASK_COLUMNS,
     *(series + part for series in SERIES for part in ("", "_start", "_end")),

@@ -107,3 +107,13 @@ def mention_unused(field: str, free: Sequence[Column]) -> None:
     for column in likely_columns(field, free):
         if column.stated_unit(units.POWER):
             notice(f"every {field} is the default; to read it, add {option(field, column.label)}")
+
+
+def mention_pauses(free: Sequence[Column]) -> None:
+    """A header like may_pause may mean something else, so it is neither read nor refused."""
+    for column in free:
+        if column.kind != "missing" and fields.resembles_may_pause(column.label):
+            notice(
+                f"the column {column.label!r} was not read; if it says which tasks may pause, "
+                f"add {option('may_pause', column.label)}"
+            )

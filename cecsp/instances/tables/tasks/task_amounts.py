@@ -1,15 +1,16 @@
-"""The numbers and curves in each row of a table of tasks, in units that agree."""
+"""The numbers, curves and flags in each row of a table of tasks, in units that agree."""
 
 import re
 import reprlib
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any, Final, NamedTuple
 
 from cecsp.instances.parsing import fields, units
 from cecsp.instances.parsing.numbers import NumberReader
 from cecsp.instances.parsing.text import notice, unreadable
 from cecsp.instances.tables import beside
 from cecsp.instances.tables.cells.cell_kinds import split_number
+from cecsp.instances.tables.cells.lines import Formatted
 from cecsp.instances.tables.columns import Column, Table
 from cecsp.instances.tables.reading import Reading
 from cecsp.instances.tables.tasks import task_units
@@ -17,6 +18,11 @@ from cecsp.instances.tables.tasks.task_headers import TIMES, UNITS_OF
 from cecsp.instances.tables.tasks.task_roles import TaskRoles
 from cecsp.model.errors import InstanceError
 from cecsp.model.instance import as_number
+
+# A spreadsheet saves its truth values in its own language.
+_YES: Final = ("yes", "y", "true", "1", "ja", "oui", "wahr", "vrai", "waar", "verdadero")
+_NO: Final = ("no", "n", "false", "0", "nein", "nee", "non", "falsch", "faux", "onwaar", "falso")
+_FLAGS: Final = dict.fromkeys(_YES, True) | dict.fromkeys(_NO, False)
 
 
 class Amount(NamedTuple):
@@ -53,6 +59,9 @@ class Amounts:
             if field in numeric and field != "capacity"
         }
         self._default_curve = _curve(reading.defaults.get("efficiency"), NumberReader([]))
+        self._pauses_by_default = _flag(
+            reading.defaults.get("may_pause", False), "the default of may_pause"
+        )
         rows = range(len(table.places))
         curves = [self._default_curve or not self.is_blank("efficiency", row) for row in rows]
         is_export = (in_hours or not roles.is_plain) and not all(curves)
@@ -115,6 +124,19 @@ class Amounts:
         if "efficiency" in self._reading.defaults and fields.is_missing(cell):
             return self._default_curve
         return _curve(cell, self._curve_numbers)
+
+    def may_pause(self, row: int) -> bool:
+        """Tell whether the row's task may pause."""
+        cell = self._cell("may_pause", row)
+        return self._pauses_by_default if fields.is_missing(cell) else _flag(cell, "may_pause")
+
+
+def _flag(cell: Any, field: str) -> bool:
+    value = cell.number if isinstance(cell, Formatted) else cell
+    word = re.sub(r"(?<=\d)[.,]0+$", "", str(value).strip().casefold())
+    if word not in _FLAGS:
+        raise InstanceError(f"{field} is {reprlib.repr(value)}; give yes or no")
+    return _FLAGS[word]
 
 
 def _curve(cell: Any, numbers: NumberReader) -> Any:

@@ -19,7 +19,7 @@ UNITS_OF: Final = (
     | dict.fromkeys(("energy", "battery"), units.ENERGY)
 )
 
-KNOWN: Final[fields.Spellings] = {**fields.TASK, "capacity": ("capacity", "b")}
+KNOWN: Final[fields.Spellings] = {**fields.TASK, **fields.PAUSE, "capacity": ("capacity", "b")}
 """Our own names, which are read without a notice."""
 
 

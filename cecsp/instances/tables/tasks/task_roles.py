@@ -115,7 +115,9 @@ def _refuse_if_incomplete(
 
 def _refuse_misspellings(absent: Sequence[str], free: Sequence[Column]) -> None:
     for field in absent:
-        if near := task_advice.misspelling(field, free, 0.85):
+        if field == "may_pause":
+            task_advice.mention_pauses(free)
+        elif near := task_advice.misspelling(field, free, 0.85):
             raise InstanceError(
                 f"the column {field} is missing; is {near.label!r} a misspelling? Add "
                 f"{option(field, near.label)} if so, and --column {field}= if not"

@@ -137,7 +137,8 @@ class _Rows:
         amounts = self.amounts
         given |= {f: amounts.number(f, row) for f in NUMBER_FIELDS if f not in given}
         weight = 1.0 if amounts.is_blank("weight", row) else amounts.number("weight", row)
-        return Task(name, **given, efficiency=amounts.curve(row), weight=weight)
+        curve, may_pause = amounts.curve(row), amounts.may_pause(row)
+        return Task(name, **given, efficiency=curve, weight=weight, may_pause=may_pause)
 
     def capacity(self) -> float | None:
         """Return the user's capacity, or else the table's, or else the default."""
