@@ -116,7 +116,8 @@ def _task_faults(
         if resume != stop and not (
             is_within(stop, resume, instant) and is_within(resume, stop, instant)
         ):
-            yield f"has a gap or an overlap between {stop:.12g} and {resume:.12g}"
+            hint = "; a pause is a segment of usage 0" if task.may_pause and resume > stop else ""
+            yield f"has a gap or an overlap between {stop:.12g} and {resume:.12g}{hint}"
     received, slack = 0.0, CHECK * min(capacity, REACH * task.max_usage)
     for start, end, usage in segments:
         if not end > start:
