@@ -8,6 +8,8 @@ from typing import Final
 
 from cecsp import objectives
 from cecsp.model.errors import SettingError
+from cecsp.model.general import general_task_refusal
+from cecsp.model.instance import Instance
 from cecsp.model.tolerances import OPTIMAL
 from cecsp.model.values import as_python, is_time
 from cecsp.released import opens_older_pickles
@@ -71,6 +73,13 @@ def objectives_of(search: str) -> list[str]:
     """Return the values of `objective` that go with this search."""
     names = [name for name, each in objectives.OBJECTIVES.items() if search in each.searches]
     return ["none", *names]
+
+
+def refusal_of(instance: Instance, settings: Settings) -> str | None:
+    """Return why the chosen search cannot state the instance, if that is so."""
+    if settings.search == "guided":
+        return None
+    return general_task_refusal(instance, f"search={settings.search}")
 
 
 def validate_hooks(search: str, extra_test: object, branching: object) -> None:

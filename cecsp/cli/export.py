@@ -19,7 +19,7 @@ from cecsp.objectives import OBJECTIVES
 from cecsp.objectives.kinds import LinearObjective
 from cecsp.rivals.milp import Milp
 from cecsp.rivals.on_off import OnOffModel
-from cecsp.rivals.refusals import STATED_OBJECTIVES, NoModel
+from cecsp.rivals.refusals import STATED_OBJECTIVES, NoModel, require_no_general
 from cecsp.rivals.time_indexed import TimeIndexedModel, default_step
 
 _MODELS: Final = ("event", "on-off", "time-indexed")
@@ -89,6 +89,7 @@ def _event_model(instance: Instance, objective_name: str) -> highspy.Highs:
     from cecsp.scaled.windows import link, root_windows
     from cecsp.search.core.event_milp import EventMilp, is_too_large
 
+    require_no_general(instance)
     if not can_scale(instance):
         return _infeasible_model()
     objective = OBJECTIVES.get(objective_name)

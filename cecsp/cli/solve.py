@@ -25,7 +25,7 @@ from cecsp.model.errors import SettingError, SolverError, Stop
 from cecsp.model.instance import Instance
 from cecsp.model.result import Result, Status
 from cecsp.proofs.proving import Attempt, attempt_proof
-from cecsp.settings import CHOICES, Settings
+from cecsp.settings import CHOICES, Settings, refusal_of
 
 _SUFFIXES: Final = {"out": (".json", ".csv"), "plot": PICTURES, "proof": (".json",)}
 """The options that name an output file, each with the formats that it can write."""
@@ -160,7 +160,7 @@ def _report(
         data["explanation"] = None
     try:
         if not arguments.json:
-            with_hint = not (will_explain or arguments.proof)
+            with_hint = not (will_explain or arguments.proof or refusal_of(instance, settings))
             print(_describe(instance, result, with_hint), flush=True)
         if arguments.proof:
             attempt = _prove(instance, result, settings, arguments.proof)

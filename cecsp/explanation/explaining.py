@@ -57,12 +57,16 @@ class _Judge:
         return solve(
             variant,
             epsilon=_FINE_EPSILON * (without_far_dates(variant).horizon or 1),
-            search=self.search if len(tasks) <= _MOST_MILP_TASKS else "guided",
+            search=self.search if _suits_milp(tasks) else "guided",
             solver=self.settings.solver,
             time_limit=seconds,
             seed=self.settings.seed,
             steady=False,
         ).status
+
+
+def _suits_milp(tasks: Sequence[Task]) -> bool:
+    return len(tasks) <= _MOST_MILP_TASKS and not any(task.is_general for task in tasks)
 
 
 def explain(instance: Instance, **settings: Any) -> Explanation:
@@ -115,8 +119,7 @@ def explain_result(instance: Instance, result: Result, settings: Settings) -> Ex
 
 
 def _least_capacity(instance: Instance, settings: Settings) -> Result:
-    has_few_tasks = len(instance.tasks) <= _MOST_MILP_TASKS
-    share = _OPENING_SHARE_FEW_TASKS if has_few_tasks else _OPENING_SHARE
+    share = _OPENING_SHARE_FEW_TASKS if _suits_milp(instance.tasks) else _OPENING_SHARE
     return solve(
         instance,
         objective="capacity",

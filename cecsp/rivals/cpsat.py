@@ -12,7 +12,7 @@ from itertools import pairwise
 from typing import Final
 
 from cecsp import Instance, Result, Segment, Status, Task, check
-from cecsp.rivals.refusals import TIME_UP, NoModel, require_objective, unknown
+from cecsp.rivals.refusals import TIME_UP, NoModel, require_no_general, require_objective, unknown
 
 try:
     from ortools.sat.python import cp_model
@@ -74,6 +74,7 @@ class _Cumulative:
 
     def __init__(self, instance: Instance, objective: str, deadline: float) -> None:
         require_objective(objective)
+        require_no_general(instance)
         self.model = cp_model.CpModel()
         self.constant = 0.0
         """What the instance's objective adds to the model's."""

@@ -15,7 +15,7 @@ from typing import Final, NamedTuple
 
 from cecsp import Instance, Result, Segment, Status, check
 from cecsp.rivals.milp import Milp, Terms
-from cecsp.rivals.refusals import TIME_UP, NoModel, require_objective, unknown
+from cecsp.rivals.refusals import TIME_UP, NoModel, require_no_general, require_objective, unknown
 from cecsp.rivals.unit_instance import ROUNDING, UnitInstance, UnitTask, add_draw, evaluate
 
 _MARGIN: Final = 1e-5
@@ -74,6 +74,7 @@ class OnOffModel:
 
     def __init__(self, instance: Instance, objective: str, deadline: float = math.inf) -> None:
         require_objective(objective)
+        require_no_general(instance)
         self.milp = milp = Milp(deadline)
         self.unit = unit = UnitInstance(instance, objective)
         if unit.is_hopeless:

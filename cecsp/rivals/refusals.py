@@ -3,6 +3,7 @@
 from typing import Final
 
 from cecsp import Instance, Result, Status
+from cecsp.model.general import general_task_refusal
 
 TIME_UP: Final = "the time limit was reached"
 STATED_OBJECTIVES: Final = ("none", "cost", "completion")
@@ -15,6 +16,11 @@ class NoModel(Exception):
 def require_objective(objective: str) -> None:
     if objective not in STATED_OBJECTIVES:
         raise NoModel(f"this model cannot state the objective {objective}, only cost or completion")
+
+
+def require_no_general(instance: Instance) -> None:
+    if refusal := general_task_refusal(instance, "this model"):
+        raise NoModel(refusal)
 
 
 def unknown(instance: Instance, reason: str) -> Result:

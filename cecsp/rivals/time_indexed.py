@@ -14,7 +14,7 @@ from typing import Final, NamedTuple
 
 from cecsp import Instance, Result, Segment, SettingError, Status, check
 from cecsp.rivals.milp import MAX_COLUMNS, TOO_LARGE, Milp, Terms
-from cecsp.rivals.refusals import TIME_UP, NoModel, require_objective, unknown
+from cecsp.rivals.refusals import TIME_UP, NoModel, require_no_general, require_objective, unknown
 from cecsp.rivals.unit_instance import ROUNDING, UnitInstance, UnitTask, add_draw, evaluate
 
 TOO_COARSE: Final = "the grid has no schedule, which proves nothing in continuous time"
@@ -92,6 +92,7 @@ class TimeIndexedModel:
         if isinstance(step, bool) or not isinstance(step, int | float) or not 0 < step < math.inf:
             raise SettingError(f"step must be a number above 0, not {step!r}")
         require_objective(objective)
+        require_no_general(instance)
         self.milp = Milp(deadline)
         self._unit = unit = UnitInstance(instance, objective)
         if unit.is_hopeless:

@@ -30,7 +30,7 @@ from cecsp.search.published.hooks import Hook
 from cecsp.search.published.hybrid import search_paper
 from cecsp.search.published.milp_alone import search_milp
 from cecsp.search.warming import solve_warm
-from cecsp.settings import Settings, validate_hooks
+from cecsp.settings import Settings, refusal_of, validate_hooks
 from cecsp.steadying.stage import steadied_result
 
 # What a search that has a schedule leaves of the time limit, so that it can be steadied.
@@ -63,7 +63,8 @@ def solve(
         instance: From `cecsp.load`, or built from `cecsp.Task` objects.
         test: What may refute a node: "energetic", "flow", "both", or under "paper" also "none".
         epsilon: No range of starts or ends this narrow is split. In the instance's time unit.
-        search: "guided"; "paper", the published rule; or "milp", the event MILP alone.
+        search: "guided"; "paper", the published rule; or "milp", the event MILP alone. The
+            last two answer "unknown" if a task may pause or is not concave, and name that task.
         solver: "highs", "gurobi", or "auto" for Gurobi if it has a full licence.
         time_limit: Seconds for the whole call, steadying included. Compilation is not counted.
         seed: The same seed gives the same nodes and schedule.
@@ -97,6 +98,9 @@ def solve_with(
     on_searched: _Listener = None,
 ) -> Result:
     """Do what `solve` does. `on_searched` gets the result before it is steadied."""
+    if refusal := refusal_of(instance, settings):
+        unknown = Result(instance.name, Status.UNKNOWN, message=refusal)
+        return replace(unknown, objective=settings.objective, origin=instance.origin)
     searches: dict[str, Decide] = {
         "guided": search_guided,
         "paper": partial(
