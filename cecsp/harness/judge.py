@@ -22,9 +22,10 @@ def judged(job: Job, result: Result) -> Result:
     fault = _invalid_schedule(job, result) if job.plugin else None  # ours have been checked
     if fault:
         return as_error(result, fault)
+    magnitude = _magnitude(job, result)
     if is_foreign:
-        result = _with_value(job, result)
-    fault = _false_bound(job, result) or _false_verdict(result, job.known)
+        result = _with_value(job, result, magnitude)
+    fault = _false_bound(result, job.known, magnitude) or _false_verdict(result, job.known)
     if fault:
         return as_error(result, fault)
     if is_foreign and _is_late(job, result):
@@ -66,7 +67,7 @@ def _invalid_schedule(job: Job, result: Result) -> str | None:
     return f"its schedule fails the check: {faults[0]}{more}"
 
 
-def _with_value(job: Job, result: Result) -> Result:
+def _with_value(job: Job, result: Result, magnitude: float) -> Result:
     """Compute the value. Whatever bound the method gave is a claim."""
     result = replace(result, origin=job.instance.origin, objective=job.settings.objective)
     objective = OBJECTIVES.get(job.settings.objective)
@@ -76,7 +77,7 @@ def _with_value(job: Job, result: Result) -> Result:
     return replace(
         result,
         value=value,
-        gap_scale=None if value is None else gap_scale_of(value, _magnitude(job, result)),
+        gap_scale=None if value is None else gap_scale_of(value, magnitude),
         bound_by=None if result.bound is None else CLAIM,
         history=(Mark(result.seconds, value, result.bound),),
     )
@@ -89,10 +90,9 @@ def _magnitude(job: Job, result: Result) -> float:
     return objective.magnitude(job.instance, result.schedule)
 
 
-def _false_bound(job: Job, result: Result) -> str | None:
+def _false_bound(result: Result, known: Known, magnitude: float) -> str | None:
     if result.bound is None:
         return None
-    known, magnitude = job.known, _magnitude(job, result)
     if result.value is not None and is_below(result.value, result.bound, magnitude):
         return f"its bound {result.bound:.9g} is false: its own schedule has {result.value:.9g}"
     if known.value is not None and is_below(known.value, result.bound, magnitude):
