@@ -4,10 +4,13 @@ A task has the same colour in both. Without a schedule, the picture shows the wi
 overloaded interval, if there is one. Many tasks share one colour, and only their total is drawn.
 """
 
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Final
+from itertools import groupby
+from typing import Any, Final
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
@@ -18,12 +21,13 @@ from cecsp.analysis.time_panels import ALARM, COLOURS, Clock
 from cecsp.inference.overload import Overload, find_overload
 from cecsp.model.base_load import ample_capacity
 from cecsp.model.errors import InstanceError
-from cecsp.model.instance import Instance
+from cecsp.model.instance import Instance, Task
 from cecsp.model.result import Result, Status
-from cecsp.model.schedule import Schedule, total_load
+from cecsp.model.schedule import Schedule, Segment, total_load
 from cecsp.objectives import ignores_capacity
 
 _MAX_COLOURED: Final = 60  # with more, the stack is confetti
+_PAUSE: Final = "#444444"
 
 
 def plot_schedule(instance: Instance, result: Result) -> Figure:
@@ -47,17 +51,13 @@ def plot_schedule(instance: Instance, result: Result) -> Figure:
     ]
     figure, (usage, *prices, spans) = time_panels.stacked_panels(heights)
     time_panels.draw_capacity(usage, instance)
-    rows = range(len(tasks))
-    legend = [time_panels.draw_windows(spans, tasks, rows, clock)]
+    legend = [time_panels.draw_windows(spans, tasks, range(len(tasks)), clock)]
     if schedule:
         if few:
             _draw_stack(usage, instance, {task.name: schedule[task.name] for task in tasks}, clock)
         else:
             time_panels.draw_total(usage, instance, schedule, clock)
-        ranges = [(schedule[task.name][0][0], schedule[task.name][-1][1]) for task in tasks]
-        time_panels.draw_bars(spans, clock(ranges), rows, COLOURS if few else COLOURS[0])
-        label = "running (a colour for each task)" if few else "running (all tasks together)"
-        legend.append(Patch(color=COLOURS[0], label=label))
+        legend += _draw_spans(spans, tasks, schedule, clock, COLOURS if few else COLOURS[:1])
     elif result.status == Status.INFEASIBLE and (overload := find_overload(instance)):
         _draw_overload(usage, spans, instance, overload, clock)
         label = f"overloaded: demand {overload.demand:.6g}, supply {overload.supply:.6g}"
@@ -70,6 +70,36 @@ def plot_schedule(instance: Instance, result: Result) -> Figure:
     time_panels.finish(figure, instance, clock, verdict, legend, schedule)
     figure.align_ylabels([usage, *prices])
     return figure
+
+
+def _draw_spans(
+    axes: Axes, tasks: Sequence[Task], schedule: Schedule, clock: Clock, colours: Sequence[Any]
+) -> list[Artist]:
+    """Draw a bar while a task runs, and a line while it pauses. Return the legend's entries."""
+    runs, pauses = [], []
+    for row, task in enumerate(tasks):
+        for is_pause, start, end in _runs_and_pauses(task, schedule[task.name]):
+            (pauses if is_pause else runs).append((row, start, end))
+    rows = [row for row, _, _ in runs]
+    own_colours = [colours[row % len(colours)] for row in rows]
+    time_panels.draw_bars(axes, clock([run[1:] for run in runs]), rows, own_colours)
+    whose = "a colour for each task" if len(colours) > 1 else "all tasks together"
+    legend: list[Artist] = [Patch(color=colours[0], label=f"running ({whose})")]
+    if pauses:
+        paused_rows, starts, ends = zip(*pauses, strict=True)
+        width = 1.2 if len(tasks) <= time_panels.MAX_LABELLED else 0.3
+        lines = axes.hlines(paused_rows, clock(starts), clock(ends), _PAUSE, linewidth=width)
+        lines.set_label("paused")
+        legend.append(lines)
+    return legend
+
+
+def _runs_and_pauses(
+    task: Task, segments: Sequence[Segment]
+) -> Iterator[tuple[bool, float, float]]:
+    for is_pause, group in groupby(segments, lambda each: task.may_pause and each[2] == 0):
+        own = list(group)
+        yield is_pause, own[0][0], own[-1][1]
 
 
 def _draw_overload(

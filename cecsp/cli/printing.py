@@ -64,32 +64,34 @@ def schedule_table(instance: Instance, schedule: Schedule) -> str:
     decimals = _decimals(min(task.max_usage for task in instance.tasks), digits=4)
     count = sum(map(len, schedule.values()))
     summarised = count > max(MAX_SEGMENTS, len(schedule))
+    pausers = {task.name for task in instance.tasks if task.may_pause}
+
+    def shown(name: str, usage: float) -> str:
+        return "pause" if name in pausers and usage == 0 else f"{usage:z.{decimals}f}"
+
+    def summary(name: str, segments: Sequence[Segment]) -> list[str]:
+        usages = [usage for _, _, usage in segments if usage or name not in pausers]
+        pauses = [str(len(segments) - len(usages))] if pausers else []
+        return [shown(name, min(usages)), shown(name, max(usages)), *pauses]
+
     if summarised:
-        header = ["task", "start", "end", "least", "most"]
-        lines = [(name, *_summary(segments)) for name, segments in entries]
+        header = ["task", "start", "end", "least", "most", *(["pauses"] if pausers else [])]
+        lines = [(name, own[0].start, own[-1].end, summary(name, own)) for name, own in entries]
     else:
         header = ["task", "start", "end", "usage"]
         lines = [
-            ("" if index else name, start, end, [usage])
+            ("" if index else name, start, end, [shown(name, usage)])
             for name, segments in entries
             for index, (start, end, usage) in enumerate(segments)
         ]
     time = _time_format(instance, [(start, end) for _, start, end, _ in lines])
-    rows = [
-        [printable(name), time(start), time(end), *(f"{each:z.{decimals}f}" for each in usages)]
-        for name, start, end, usages in lines
-    ]
+    rows = [[printable(name), time(start), time(end), *rest] for name, start, end, rest in lines]
     table = aligned([header, *rows])
     if not summarised:
         return table
     return (
         f"{table}\n\nThis is each task's range of usage. --out FILE.csv saves all {count} segments."
     )
-
-
-def _summary(segments: Sequence[Segment]) -> tuple[float, float, list[float]]:
-    usages = [segment.usage for segment in segments]
-    return segments[0].start, segments[-1].end, [min(usages), max(usages)]
 
 
 def _time_format(instance: Instance, spans: list[tuple[float, float]]) -> Callable[[float], str]:
