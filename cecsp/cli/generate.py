@@ -20,8 +20,9 @@ def _parser() -> argparse.ArgumentParser:
         choices=FAMILIES,
         default="random",
         help="planted is always feasible, and critical barely so or barely not; sites, fluid and "
-        "mixed are a day of charging; rigid, nearly-rigid and fleets have fixed or narrow usages "
-        "(default: random)",
+        "mixed are a day of charging; rigid, nearly-rigid and fleets have fixed or narrow usages; "
+        "pausing and pausing-on-off are chargers that may pause; curved and curved-wide are "
+        "feasible, with efficiencies that are not concave (default: random)",
     )
     add("--size", metavar="N", type=int, default=20, help="the number of tasks (default: 20)")
     add("--seed", metavar="N", type=int, default=0, help="the first seed (default: 0)")

@@ -1,4 +1,4 @@
-"""Families of wide, rigid and mixed instances, and the recipes of the frozen set `shapes`.
+"""Families of wide, rigid, mixed and general instances, and the recipes of the frozen set `shapes`.
 
 So that every platform gives the same files, the families draw no number through `exp` or `log`,
 and add up only integers.
@@ -8,7 +8,7 @@ import random
 from collections.abc import Callable
 from typing import Final, NamedTuple
 
-from cecsp.generators.shapes import charging, fleets, rigid
+from cecsp.generators.shapes import charging, curved, fleets, rigid
 from cecsp.generators.shapes.drawn import Drawn
 
 
@@ -17,7 +17,7 @@ class Family(NamedTuple):
 
     draw: Callable[[random.Random, int, int], Drawn]
     max_size: int
-    frozen_sizes: tuple[int, ...]
+    frozen_sizes: tuple[int, ...] = ()
 
 
 SHAPES: Final = {
@@ -27,4 +27,8 @@ SHAPES: Final = {
     "nearly-rigid": Family(rigid.nearly_rigid, 1_000, (12, 20, 12, 20, 25, 40, 25, 40)),
     "fleets": Family(fleets.fleets, 10_000, (12, 13, 20, 21, 30, 31, 15, 16)),
     "mixed": Family(charging.mixed, 10_000, (40, 40, 80, 80, 150, 150, 300, 80)),
+    "pausing": Family(charging.pausing, 10_000),
+    "pausing-on-off": Family(charging.pausing_on_off, 10_000),
+    "curved": Family(curved.curved, 10_000),
+    "curved-wide": Family(curved.curved_wide, 1_000),
 }

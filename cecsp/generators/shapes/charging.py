@@ -15,6 +15,7 @@ _HOUR: Final = 50  # ticks of 72 s, since minutes have no short decimals
 _KILO: Final = 1000
 _MIN_WATTS: Final = 1400  # 6 A at 230 V, below which cars stop charging
 _MAX_WATTS: Final = (3700, 7400, 7400, 7400, 11000)
+_HIGH_MINIMUM_PERCENT: Final = 60
 _BEST_YIELD: Final = 0.96
 _FURNACES: Final = 3
 _COMMUTER_SHARE: Final = 0.6
@@ -51,6 +52,25 @@ def mixed(rng: random.Random, size: int, seed: int) -> Drawn:
     return _with_capacity(tasks, vehicles + furnaces, in_turn(("1.15", "1.06", "0.995"), seed))
 
 
+def pausing(rng: random.Random, size: int, seed: int) -> Drawn:
+    """Draw vehicles that may pause, and otherwise take most of their highest power."""
+    return _pausing(rng, size, seed, _HIGH_MINIMUM_PERCENT)
+
+
+def pausing_on_off(rng: random.Random, size: int, seed: int) -> Drawn:
+    """Draw vehicles that may pause, and otherwise take their highest power."""
+    return _pausing(rng, size, seed, 100)
+
+
+def _pausing(rng: random.Random, size: int, seed: int, minimum_percent: int) -> Drawn:
+    vehicles = [_vehicle(rng) for _ in range(size)]
+    tasks = [
+        replace(_task(f"v{n}", each, each.max_usage * minimum_percent // 100), may_pause=True)
+        for n, each in enumerate(vehicles, 1)
+    ]
+    return _with_capacity(tasks, vehicles, in_turn(("1.1", "1.02", "0.995"), seed))
+
+
 def _vehicle(rng: random.Random) -> Demand:
     if rng.random() < _COMMUTER_SHARE:
         arrival, stay = rng.triangular(5, 10.5, 7.5), rng.triangular(6, 12, 9)
@@ -85,7 +105,7 @@ def _with_losses(task: Task) -> Task:
 
 
 def _with_capacity(tasks: list[Task], demands: list[Demand], multiple: str) -> Drawn:
-    """Give the tasks this multiple of the capacity that would do if they could pause."""
+    """Give the tasks this multiple of the capacity that would do if they could take any usage."""
     factor, enough = Fraction(multiple), least_capacity(demands)
     if factor > 1:
         return Drawn(math.ceil(factor * enough) / _KILO, tasks, None)
