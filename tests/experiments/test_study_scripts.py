@@ -7,7 +7,7 @@ import pytest
 
 import cecsp
 from cecsp.analysis.loading import load_runs
-from experiments import study_completion, study_epsilon, study_strength, study_tests
+from experiments import study_completion, study_epsilon, study_general, study_strength, study_tests
 from tests.analysis.made_up import row, write_run
 
 
@@ -78,3 +78,23 @@ def test_study_4_compares_with_published_values_and_stores_none_of_them(tmp_path
     table.write_text("instance,best,optimal\na,80,no\n")
     with pytest.raises(cecsp.InstanceError, match="our bound on a exceeds"):
         study_completion.main(str(tmp_path), str(table), tmp_path)
+
+
+def test_study_5_encloses_each_share_in_its_proved_range(tmp_path, monkeypatch):
+    standings = {"unbroken": (100, 90), "pausing": (80, 75), "hulls": (60, 60)}
+
+    def run_all(configs):
+        rows = []
+        for instance in map(cecsp.load, configs[0].source.iterdir()):
+            variant = instance.name.split("_")[-1]
+            assert {task.may_pause for task in instance.tasks} == {variant == "pausing"}
+            assert variant != "hulls" or not any(task.is_general for task in instance.tasks)
+            value, bound = standings[variant]
+            rows.append(row(instance.name, objective="capacity", value=value, bound=bound))
+        yield write_run(configs[0].folder, *rows)
+
+    monkeypatch.setattr("cecsp.harness.runner.run_all", run_all)
+    monkeypatch.setattr(study_general, "AT_ONCE", (2, 4))
+    study_general.main(tmp_path)
+    summary = (tmp_path / "reference" / "general" / "summary.md").read_text("utf-8")
+    assert "| on-off | 4 | 20.00 | 11.11 | 25.00 | 25.00 | 20.00 | 25.00 |" in summary

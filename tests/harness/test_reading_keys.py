@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from cecsp import ReadingWarning, SettingError
+from cecsp import ReadingWarning, SettingError, load
 from cecsp.harness import run, store, sweep
 from cecsp.harness.overrides import compose_runs, to_overrides
 
@@ -97,3 +97,10 @@ def test_a_capacity_with_a_unit_sweeps_and_resumes_and_each_warning_comes_once(s
     assert solved == ["a", "b"] * 2
     with pytest.raises(SettingError, match="capacity=4000W, not 4000kW"):
         run(**keys, capacity="4000kW", out=folders[0])
+
+
+@pytest.mark.parametrize("word", ["yes", "true", "1"])
+def test_a_default_lets_the_tasks_pause(word):
+    Path("a.csv").write_text("r,d,W,bmin,bmax\n0,4,6,1,2\n")
+    [config] = compose_runs([f"defaults.may_pause={word}"])
+    assert load("a.csv", 2, **config.reading).tasks[0].may_pause
