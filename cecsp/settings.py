@@ -8,7 +8,6 @@ from typing import Final
 
 from cecsp import objectives
 from cecsp.model.errors import SettingError
-from cecsp.model.general import general_task_refusal
 from cecsp.model.instance import Instance
 from cecsp.model.tolerances import OPTIMAL
 from cecsp.model.values import as_python, is_time
@@ -79,7 +78,7 @@ def refusal_of(instance: Instance, settings: Settings) -> str | None:
     """Return why the chosen search cannot state the instance, if that is so."""
     if settings.search == "guided":
         return None
-    return general_task_refusal(instance, f"search={settings.search}")
+    return instance.general_refusal(f"search={settings.search}")
 
 
 def validate_hooks(search: str, extra_test: object, branching: object) -> None:

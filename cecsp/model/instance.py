@@ -284,6 +284,27 @@ class Instance:
         factor = as_number(factor, "the load factor")
         return replace(self, tasks=[replace(t, energy=t.energy * factor) for t in self.tasks])
 
+    def general_refusal(self, method: str) -> str | None:
+        """Return what a method that takes no general task should say, if there is such a task.
+
+        >>> Instance(11, [Task("van", 0, 8, 20, 4, 11, may_pause=True)]).general_refusal("my MILP")
+        "my MILP cannot state task 'van', which may pause; solve it with search=guided"
+        """
+        general = [task for task in self.tasks if task.is_general]
+        if not general:
+            return None
+        first, *others = general
+        reasons = []
+        if first.can_switch_off:
+            reasons.append("which may pause")
+        if not first.is_concave:
+            reasons.append("whose efficiency is not concave")
+        more = f", nor {len(others)} more" if others else ""
+        return (
+            f"{method} cannot state task {first.name!r}, {' and '.join(reasons)}{more}; "
+            "solve it with search=guided"
+        )
+
     def to_dict(self) -> dict[str, Any]:
         """Return the instance in the JSON format."""
         family = {"family": self.family} if self.family else {}

@@ -3,7 +3,6 @@
 from typing import Final
 
 from cecsp import Instance, Result, Status
-from cecsp.model.general import general_task_refusal
 
 TIME_UP: Final = "the time limit was reached"
 STATED_OBJECTIVES: Final = ("none", "cost", "completion")
@@ -19,7 +18,7 @@ def require_objective(objective: str) -> None:
 
 
 def require_no_general(instance: Instance) -> None:
-    if refusal := general_task_refusal(instance, "this model"):
+    if refusal := instance.general_refusal("this model"):
         raise NoModel(refusal)
 
 

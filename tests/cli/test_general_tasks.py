@@ -9,6 +9,7 @@ import cecsp
 from cecsp import Instance, Result, Segment, Status, Task
 from cecsp.cli import main
 from cecsp.cli.printing import MAX_SEGMENTS, schedule_table
+from cecsp.harness.entries import instance_hash
 from cecsp.rivals import on_off, time_indexed
 from tests.plugins.support import rows_of
 
@@ -64,10 +65,12 @@ def test_a_refusal_is_an_unknown_row():
 def test_a_users_method_may_pause_only_where_the_task_allows():
     plain = {name: [tuple(each) for each in own] for name, own in PLAN.items()}
     Path("mine.py").write_text(f"def solve(instance):\n    return {plain}\n")
-    keys = {"search": "mine.py:solve", "out": "run"}
-    assert rows_of(**keys).loc["site", "status"] == "feasible"
-    cecsp.save(replace(SITE, tasks=[TAXI, replace(VAN, may_pause=False)]), "in/site.json")
-    assert "task 'van' uses 0 at 1" in rows_of(**keys).loc["site", "message"]
+    unbroken = replace(SITE, tasks=[TAXI, replace(VAN, may_pause=False)])
+    assert instance_hash(unbroken) != instance_hash(SITE)
+    cecsp.save(replace(unbroken, name="unbroken"), "in/unbroken.json")
+    rows = rows_of(search="mine.py:solve")
+    assert rows.loc["site", "status"] == "feasible"
+    assert "task 'van' uses 0 at 1" in rows.loc["unbroken", "message"]
 
 
 def printed(instance, schedule):

@@ -80,6 +80,7 @@ def test_it_finds_the_optimum(solve, objective, prices, best):
     [
         (Task("c", 0, 9, 1, 1, 2), "task 'c' is not rigid"),
         (Task("c", 0, 9, 2**0.5, 1, 1), "the duration of task 'c'"),
+        (Task("c", 0, 9, 1, 1, 1, may_pause=True), "task 'c', which may pause"),
     ],
 )
 def test_it_names_the_task_that_it_cannot_state(solve, task, reason):
