@@ -8,7 +8,7 @@ defaults:
   - preset: null
 
 epsilon: 0.1          # width of a leaf, in the instance's time unit
-instances: benchmark  # benchmark, shapes, challenge, smoke, or a file's or folder's path
+instances: benchmark  # benchmark, shapes, challenge, general, smoke, or a file's or folder's path
 capacity: null        # replaces each file's own; for tables it may have a unit: 150kW
 time_limit: 10        # seconds for each instance
 gap: 0.0001           # with an objective, stop at this relative gap

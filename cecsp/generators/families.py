@@ -31,6 +31,19 @@ _CRITICAL_SHARES: Final = (
 )  # of the load at which the flow test fails
 _MAX_CRITICAL_TASKS: Final = 200  # beyond this the flow LP is too large to find the load
 _DECIMALS: Final = 3
+# The family, size and seed of each instance of the set `general`. A capacity makes it a close call.
+_GENERAL: Final = (
+    ("pausing", 8, 2, None),
+    ("pausing", 20, 2, None),
+    ("pausing-on-off", 12, 1, None),
+    ("pausing-on-off", 20, 4, None),
+    ("curved", 6, 2, 12.7),
+    ("curved", 6, 2, 13.2),
+    ("curved", 10, 3, 13.7),
+    ("curved", 10, 3, 14),
+    ("curved", 40, 3, None),
+    ("curved", 40, 4, None),
+)
 
 
 def generate(family: str, size: int, seed: int = 0) -> Instance:
@@ -82,6 +95,17 @@ def shapes() -> list[tuple[Instance, Status | None]]:
         for name, family in SHAPES.items()
         for seed, size in enumerate(family.frozen_sizes, 1)
     ]
+
+
+def general() -> list[Instance]:
+    """Generate the 10 instances of the set `general`."""
+    instances = []
+    for family, size, seed, capacity in _GENERAL:
+        instance = generate(family, size, seed)
+        if capacity:
+            instance = replace(instance, capacity=capacity, name=f"{instance.name}-at{capacity}")
+        instances.append(instance)
+    return instances
 
 
 def _max_size(family: str) -> int:

@@ -20,7 +20,7 @@ from cecsp.plugins.plugin import COLUMNS as PLUGIN_COLUMNS
 from cecsp.plugins.plugin import Plugin
 from cecsp.settings import CHOICES, Settings
 
-INSTANCE_SETS: Final = ("benchmark", "challenge", "shapes", "smoke")
+INSTANCE_SETS: Final = ("benchmark", "challenge", "general", "shapes", "smoke")
 READING_KEYS: Final = tuple(each.name for each in fields(Reading) if each.name != "capacity")
 DEFAULTS_KEY: Final = "field_defaults"
 """The config's name for the option `defaults`, which in a YAML file is Hydra's own."""

@@ -6,7 +6,7 @@ import pytest
 from scipy.optimize import linprog
 
 import cecsp
-from cecsp.generators.families import generate, generate_with_status, shapes
+from cecsp.generators.families import general, generate, generate_with_status, shapes
 from cecsp.generators.shapes import SHAPES
 from cecsp.generators.shapes.makespan import RigidJob, _makespan, short_makespan
 from cecsp.generators.shapes.pauses import Demand, least_capacity
@@ -38,6 +38,13 @@ def test_the_frozen_files_follow_the_recipes():
     stored = {path.stem: path.read_text("utf-8") for path in (bundled("data") / "shapes").iterdir()}
     assert len(stored) == 48
     assert stored == {instance.name: dumps(instance) for instance, _ in shapes()}
+
+
+def test_the_frozen_general_files_follow_the_recipes():
+    stored = {
+        path.stem: path.read_text("utf-8") for path in (bundled("data") / "general").iterdir()
+    }
+    assert stored == {instance.name: dumps(instance) for instance in general()}
 
 
 @pytest.mark.parametrize("family", SHAPES)
