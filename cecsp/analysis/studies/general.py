@@ -55,10 +55,12 @@ def shares(results: pd.DataFrame) -> pd.DataFrame:
         rows.pivot(index=keys[:-1], columns="variant", values=column)
         for column in ("value", "bound")
     )
+    # Each variant relaxes the one before. So it inherits that one's values, and lends it bounds.
+    values = values[["unbroken", "pausing", "hulls"]].cummin(axis="columns")
+    bounds = bounds[["hulls", "pausing", "unbroken"]].cummax(axis="columns")
     columns = {}
     for question, (lower, upper, _) in QUESTIONS.items():
         columns[question] = 1 - values[lower] / values[upper]
-        # The lower variant is a relaxation of the upper one, so no share is below 0.
         columns[f"{question}_least"] = (1 - values[lower] / bounds[upper]).clip(lower=0)
         columns[f"{question}_most"] = 1 - bounds[lower] / values[upper]
     means = (100 * pd.DataFrame(columns)).groupby(["kind", "at_once"]).mean(skipna=False)
