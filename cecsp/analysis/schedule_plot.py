@@ -76,7 +76,8 @@ def _draw_spans(
     axes: Axes, tasks: Sequence[Task], schedule: Schedule, clock: Clock, colours: Sequence[Any]
 ) -> list[Artist]:
     """Draw a bar while a task runs, and a line while it pauses. Return the legend's entries."""
-    runs, pauses = [], []
+    runs: list[tuple[int, float, float]] = []
+    pauses: list[tuple[int, float, float]] = []
     for row, task in enumerate(tasks):
         for is_pause, start, end in _runs_and_pauses(task, schedule[task.name]):
             (pauses if is_pause else runs).append((row, start, end))
