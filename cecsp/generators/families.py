@@ -33,16 +33,16 @@ _MAX_CRITICAL_TASKS: Final = 200  # beyond this the flow LP is too large to find
 _DECIMALS: Final = 3
 # The family, size and seed of each instance of the set `general`. A capacity makes it a close call.
 _GENERAL: Final = (
-    ("pausing", 8, 2, None),
-    ("pausing", 20, 2, None),
-    ("pausing-on-off", 12, 1, None),
-    ("pausing-on-off", 20, 4, None),
-    ("curved", 6, 2, 12.7),
-    ("curved", 6, 2, 13.2),
-    ("curved", 10, 3, 13.7),
-    ("curved", 10, 3, 14),
-    ("curved", 40, 3, None),
-    ("curved", 40, 4, None),
+    ("pausing", 24, 1, None),
+    ("pausing", 24, 2, None),
+    ("pausing-on-off", 17, 2, None),
+    ("pausing-on-off", 20, 2, None),
+    ("pausing-on-off", 24, 1, None),
+    ("curved", 6, 2, 12.96),
+    ("curved", 6, 2, 13.02),
+    ("curved", 10, 1, 13.97),
+    ("curved", 10, 2, 13.6),
+    ("curved", 30, 3, 13.84),
 )
 
 
