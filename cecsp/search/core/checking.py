@@ -33,12 +33,16 @@ def checked_schedule(context: Context, plan: Plan | None) -> Schedule | None:
     usages = scaling.usage * plan.usage[is_own]
     columns = plan.task[is_own].tolist(), starts.tolist(), ends.tolist(), usages.tolist()
     segments: list[list[Segment]] = [[] for _ in tasks]
+    # A pattern that runs for a mere rounding error would cost its tasks two switches.
+    sliver = scaling.time * context.problem.noise if context.problem.has_general else 0.0
     for number, start, end, usage in zip(*columns, strict=True):
         task, own = tasks[number], segments[number]
         is_pause = task.may_pause and usage < task.min_usage / 2
         usage = 0.0 if is_pause else min(max(usage, task.min_usage), task.max_usage)
         has_begun = bool(own) or task.rate(usage) > 0
-        if end > start and has_begun:
+        if own and end - start < sliver:
+            usage = own[-1].usage
+        if end - start > (0 if own else sliver) and has_begun:
             append_segment(own, Segment(start, end, usage), tolerances.ROUNDING * usage)
     schedule = {task.name: _trim(task, own) for task, own in zip(tasks, segments, strict=True)}
     return None if check(context.instance, schedule) else schedule
