@@ -29,10 +29,10 @@ _STAGES: Final[list[tuple[str, Callable[..., Refuted | None], float]]] = [
     ("energetic", partial(refute_by_energy, is_full=False), 0.5),
     ("energetic", refute_by_energy, 4),
     ("flow", refute_by_flow, 5),
-    ("flow", refute_by_patterns, 5),
 ]
-"""The test that allows each, and about what it costs in full rounds of energetic reasoning.
-Only general tasks get the last."""
+"""The test that allows each, and about what it costs in full rounds of energetic reasoning."""
+
+_STAGE_FOR_GENERAL_TASKS: Final = ("flow", refute_by_patterns, 5)
 
 
 def share(part: Part) -> float:
@@ -59,7 +59,7 @@ def run_tests(part: Part, tasks: Indices) -> Steps:
     context = part.context.select(tasks)
     tested = part.tested.setdefault(tasks.tobytes(), Tested(part.windows[:, tasks].copy()))
     one_round = _effort_of_a_round(part, len(tasks))
-    stages = _STAGES if context.problem.has_general else _STAGES[:-1]
+    stages = [*_STAGES, _STAGE_FOR_GENERAL_TASKS] if context.problem.has_general else _STAGES
     for stage, (test, refute, cost) in enumerate(stages):
         if tested.stages == stage:
             yield EndOfTurn(cost * one_round if context.uses(test) else 0)
