@@ -7,7 +7,10 @@ The move is to *flatten* one task between two times: it gets its mean usage, and
 over its changes. That needs room, and in an LP's plan nearly every usage is at a limit. So pairs
 are first *blended*, which gives them many small changes, at the same times and far from the limits.
 
-A row of a pair's table is *shared* if both change there. A move from there adds no segment.
+General tasks are not blended, since `sorting` does more for them while their usages are few.
+
+A row of a pair's table is *shared* if both change there. A move from there adds no segment. A move
+writes a *trial*, and returns its number of rows, or 0 if it does not apply.
 """
 
 from typing import Final
@@ -15,60 +18,83 @@ from typing import Final
 import numpy as np
 
 from cecsp.kernels import inner_kernel, kernel
-from cecsp.scaled.arrays import Floats, Indices
+from cecsp.scaled.arrays import Flags, Floats, Indices
 from cecsp.steadying.board import (
     EARLIEST,
+    ENERGY,
+    ENERGY_SLACK,
     HIGHEST,
+    IS_GENERAL,
     LATEST,
     LOWEST,
+    MAY_PAUSE,
     NOISE,
     OFFSET,
     TIME,
+    TOLERATED,
     Board,
+    rate_at,
     segment_unrest,
     span_of,
     unrests,
 )
-from cecsp.steadying.joining import ONE, OTHER, can_exchange, join, store
+from cecsp.steadying.joining import ONE, OTHER, Pair, can_exchange, join, store
+from cecsp.steadying.sorting import sort
 
-_CALM: Final = 6
-"""A pair with no more unrest than this is left alone. It allows for two segments and three."""
+# The moves.
+BLENDING: Final = 0
+FLATTENING: Final = 1
+SORTING: Final = 2
 
+_TRIALS: Final = {BLENDING: 1, FLATTENING: 25, SORTING: 3}
 _PAIRS_PER_TASK: Final = 2
-_TRIALS: Final = 25
-"""A round takes so many pairs for each task, and tries so many moves on each pair."""
+"""A round takes so many pairs for each task, and tries a move so many times on each pair."""
 
-_TOLERATED: Final = 0.3
-"""A move may add so much unrest, as in threshold accepting: it may open the way for another."""
+_CALM: Final = {BLENDING: 6, FLATTENING: 6, SORTING: 4}
+"""A pair with no more unrest is left alone. 6 allows for two segments and three, 4 for no pause."""
+
+_ENERGY_DRIFT: Final = 10 * ENERGY_SLACK
+"""The share of its energy that a task may gain or lose in one move, by rounding."""
 
 
-def exchange(board: Board, rng: np.random.Generator, is_blending: bool) -> int:
-    """Blend or flatten random pairs for one round, and return their number."""
-    pairs = _draw_pairs(board, rng)
-    luck = rng.random((len(pairs), _TRIALS, 2))
-    size = 2 * np.diff(board.first).max()
+def exchange(board: Board, rng: np.random.Generator, move: int) -> int:
+    """Try this move on random pairs for one round, and return their number."""
+    pairs = _draw_pairs(board, rng, move)
+    luck = rng.random((len(pairs), _TRIALS[move], 2))
+    size = 2 * np.diff(board.first).max() + 1
     table, trial = np.empty((2, size, 3))
-    _exchange(board, pairs, is_blending, luck, table, trial, np.empty(size, dtype=np.int64))
+    _exchange(board, pairs, move, luck, table, trial, np.empty(size, dtype=np.int64))
     return len(pairs)
 
 
-def _draw_pairs(board: Board, rng: np.random.Generator) -> Indices:
+def _draw_pairs(board: Board, rng: np.random.Generator, move: int) -> Indices:
     """Return pairs of tasks that change at the same time, and that are not calm."""
     tasks, rows = board.rows()
-    shuffled = rng.permutation(np.flatnonzero(can_exchange(board)[tasks]))
+    shuffled = rng.permutation(np.flatnonzero(_takes_part(board, move)[tasks]))
     times = board.changes[rows[shuffled], TIME]
     by_time = np.argsort(times, kind="stable")
     tasks = tasks[shuffled[by_time]]
     pairs = np.column_stack([tasks[:-1], tasks[1:]])[np.diff(times[by_time]) == 0]
-    pairs = pairs[unrests(board)[pairs].sum(axis=1) > _CALM]
+    if move == SORTING:
+        pairs = pairs[board.is_general[pairs].any(axis=1)]
+    pairs = pairs[unrests(board)[pairs].sum(axis=1) > _CALM[move]]
     return pairs[rng.permutation(len(pairs))[: _PAIRS_PER_TASK * len(board.counts)]]
+
+
+def _takes_part(board: Board, move: int) -> Flags:
+    if move == SORTING:
+        return np.ones(len(board.counts), dtype=bool)
+    if move == BLENDING:
+        return can_exchange(board)
+    has_range = board.limits[:, LOWEST] < board.limits[:, HIGHEST]
+    return can_exchange(board) | (board.is_general & has_range)
 
 
 @kernel
 def _exchange(
     board: Board,
     pairs: Indices,
-    is_blending: bool,
+    move: int,
     luck: Floats,
     table: Floats,
     trial: Floats,
@@ -77,47 +103,46 @@ def _exchange(
     for place in range(len(pairs)):
         one, other = pairs[place, 0], pairs[place, 1]
         size, sharing, first, last, unrest = 0, 0, 0, 0, np.inf
-        for attempt in range(1 if is_blending else _TRIALS):
+        for attempt in range(luck.shape[1]):
             if size == 0:
                 size = join(
                     board, one, board.changes, board.first[other], board.counts[other], table
                 )
                 sharing = _find_shared(table, size, shared)
-                first, last = _open_rows(board, one, other, table, size, is_blending)
-            if is_blending:
-                applies = _blend(board, one, other, table, trial, size, first, last)
+                first, last = _open_rows(board, one, other, table, size, move == BLENDING)
+            choice = int(luck[place, attempt, 1] * 2 * (last + 1 - first))
+            row, column = first + choice // 2, ONE + choice % 2
+            if move != FLATTENING and attempt == 0:
+                since, until = first, last
             elif sharing > 0:
                 anchor = shared[int(luck[place, attempt, 0] * sharing)]
-                choice = int(luck[place, attempt, 1] * 2 * (last + 1 - first))
-                row, column = first + choice // 2, ONE + choice % 2
                 since, until = min(anchor, row), max(anchor, row)
-                applies = _flatten(board, one, other, column, table, trial, size, since, until)
             else:
                 break
-            if not applies:
+            pair = Pair(one, other, table, trial, size)
+            if move == BLENDING:
+                new_size = _blend(board, pair, since, until)
+            elif move == FLATTENING:
+                new_size = _flatten(board, pair, column, since, until)
+            else:
+                new_size = sort(board, pair, column, since, until)
+            if new_size == 0:
                 continue
-            if unrest == np.inf and not is_blending:
+            if unrest == np.inf and move != BLENDING:
                 unrest = _unrest(board, one, table, size, ONE)
                 unrest += _unrest(board, other, table, size, OTHER)
-            new = _unrest(board, one, trial, size, ONE) + _unrest(board, other, trial, size, OTHER)
-            if new < unrest + _TOLERATED:
-                store(board, one, trial, size, ONE)
-                store(board, other, trial, size, OTHER)
+            new = _unrest(board, one, trial, new_size, ONE)
+            new += _unrest(board, other, trial, new_size, OTHER)
+            if new < unrest + TOLERATED and _keeps_energies(board, pair, new_size):
+                store(board, one, trial, new_size, ONE)
+                store(board, other, trial, new_size, OTHER)
                 size, unrest = 0, new
 
 
 @inner_kernel
-def _blend(
-    board: Board,
-    one: int,
-    other: int,
-    table: Floats,
-    trial: Floats,
-    size: int,
-    first: int,
-    stop: int,
-) -> bool:
+def _blend(board: Board, pair: Pair, first: int, stop: int) -> int:
     """Write a trial in which one task keeps a fixed share of the range that the sum leaves."""
+    one, other, table, trial, size = pair
     above, between = 0.0, 0.0
     for row in range(first, stop):
         least, most = _range_left(board, one, other, table[row, ONE] + table[row, OTHER])
@@ -125,31 +150,22 @@ def _blend(
         above += (table[row, ONE] - least) * length
         between += (most - least) * length
     if not 0 < above < between:
-        return False
+        return 0
     _copy(table, trial, size)
     for row in range(first, stop):
         both = table[row, ONE] + table[row, OTHER]
         least, most = _range_left(board, one, other, both)
         trial[row, ONE] = least + above / between * (most - least)
         trial[row, OTHER] = both - trial[row, ONE]
-    return True
+    return size
 
 
 @inner_kernel
-def _flatten(
-    board: Board,
-    one: int,
-    other: int,
-    column: int,
-    table: Floats,
-    trial: Floats,
-    size: int,
-    first: int,
-    stop: int,
-) -> bool:
+def _flatten(board: Board, pair: Pair, column: int, first: int, stop: int) -> int:
     """Write a trial in which the column has its mean in these rows, if the limits allow that."""
+    one, other, table, trial, size = pair
     if stop - first < 2:
-        return False
+        return 0
     if column == OTHER:
         one, other = other, one
     total, least_sum, most_sum, is_flat = 0.0, np.inf, 0.0, True
@@ -163,12 +179,34 @@ def _flatten(
     _, most = _range_left(board, one, other, least_sum)
     noise = min(board.limits[one, NOISE], board.limits[other, NOISE])
     if is_flat or not least - noise <= mean <= most + noise:
-        return False
+        return 0
     _copy(table, trial, size)
     for row in range(first, stop):
         trial[row, ONE + OTHER - column] += table[row, column] - mean
         trial[row, column] = mean
+    return size
+
+
+@inner_kernel
+def _keeps_energies(board: Board, pair: Pair, new_size: int) -> bool:
+    """Tell whether the trial keeps both energies. Without a general task, every move does."""
+    if not (board.limits[pair.one, IS_GENERAL] or board.limits[pair.other, IS_GENERAL]):
+        return True
+    for task, column in ((pair.one, ONE), (pair.other, OTHER)):
+        gain = _energy(board, task, pair.trial, new_size, column)
+        gain -= _energy(board, task, pair.table, pair.size, column)
+        if abs(gain) > _ENERGY_DRIFT * board.limits[task, ENERGY]:
+            return False
     return True
+
+
+@inner_kernel
+def _energy(board: Board, task: int, table: Floats, size: int, column: int) -> float:
+    energy = 0.0
+    for row in range(size - 1):
+        length = table[row + 1, TIME] - table[row, TIME]
+        energy += length * rate_at(board, task, table[row, column])
+    return energy
 
 
 @inner_kernel
@@ -186,7 +224,8 @@ def _open_rows(
     since, until = -np.inf, np.inf
     for task in (one, other):
         start, end = board.limits[task, EARLIEST], board.limits[task, LATEST]
-        if keeps_spans or board.limits[task, OFFSET] != 0:  # then running longer gives more energy
+        # With an offset, running longer gives more energy.
+        if keeps_spans or (board.limits[task, OFFSET] != 0 and not board.limits[task, MAY_PAUSE]):
             start, end = span_of(board, task)
         since, until = max(since, start), min(until, end)
     first, last = 0, size - 1

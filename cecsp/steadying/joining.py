@@ -1,6 +1,6 @@
 """Two lists of changes side by side, in a *table* with a row for each time in either."""
 
-from typing import Final
+from typing import Final, NamedTuple
 
 import numpy as np
 
@@ -13,14 +13,29 @@ ONE: Final = 1
 OTHER: Final = 2
 
 
+class Pair(NamedTuple):
+    """Two tasks, with their table of `size` rows, and room for the table that a move would give."""
+
+    one: int
+    other: int
+    table: Floats
+    trial: Floats
+    size: int
+
+
 def can_exchange(board: Board) -> Flags:
-    """Tell which tasks may be changed in a table.
+    """Tell which tasks may have any usages of the same mean in a table.
 
     Only under a linear efficiency does the same mean usage give the same energy. And a table cannot
-    tell a usage of 0 that gives energy from being off.
+    tell a usage of 0 that gives energy from being off. A general task is left out even if it is
+    linear, since its pauses must stay at 0.
     """
     is_linear = np.diff(board.first_point) == 2
-    return is_linear & ((board.limits[:, OFFSET] == 0) | (board.limits[:, LOWEST] > 0))
+    return (
+        is_linear
+        & ~board.is_general
+        & ((board.limits[:, OFFSET] == 0) | (board.limits[:, LOWEST] > 0))
+    )
 
 
 @inner_kernel

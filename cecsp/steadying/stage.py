@@ -20,7 +20,8 @@ from cecsp.objectives import OBJECTIVES
 from cecsp.objectives.kinds import LinearObjective, ThresholdObjective
 from cecsp.steadying.aligning import align
 from cecsp.steadying.board import Board, board_of, schedule_of, unrests
-from cecsp.steadying.exchanging import exchange
+from cecsp.steadying.exchanging import BLENDING, FLATTENING, SORTING, exchange
+from cecsp.steadying.mirroring import mirror
 from cecsp.steadying.supply import Supply, supply_of, turnover
 from cecsp.steadying.sweeping import sweep
 
@@ -33,6 +34,11 @@ _FIRST_SWEEPS: Final = 8
 _BLENDING_ROUNDS: Final = 2
 _ALIGNING_ROUNDS: Final = 2
 _SWEEPS_BETWEEN_ROUNDS: Final = 4
+
+# For general tasks.
+_FIRST_SORTINGS: Final = 30
+_SORTINGS_PER_ROUND: Final = 8
+_MOST_SORTING_ROUNDS: Final = 24
 
 _FEWEST_ROUNDS: Final = 8
 _MOST_ROUNDS: Final = 100
@@ -48,6 +54,7 @@ def steadied_result(instance: Instance, result: Result, deadline: float = math.i
     """Return the result with a checked schedule that is steadier, and has no worse a value.
 
     `deadline` is a reading of `time.perf_counter`, and whatever is steadied by then is kept.
+    The bound stays as it is, even if the value falls below it: the caller must judge that.
     """
     if not result.schedule or time.perf_counter() >= deadline:
         return result
@@ -62,9 +69,7 @@ def steadied_result(instance: Instance, result: Result, deadline: float = math.i
     if result.value is None:
         return replace(result, schedule=schedule)
     value = OBJECTIVES[result.objective].value(instance, schedule)
-    # Steadying may lower the value, and the checker forgives more than bounds do.
-    bound = None if result.bound is None else min(result.bound, value)
-    steady = replace(result, schedule=schedule, value=value, bound=bound)
+    steady = replace(result, schedule=schedule, value=value)
     is_worse = value > result.value + VALUE_ROUNDING * max(abs(result.value), paid)
     return result if is_worse or (result.optimal and not steady.optimal) else steady
 
@@ -75,7 +80,8 @@ def call_steadying_kernels() -> None:
     supply = supply_of(instance, Series())
     board = board_of(instance, {"lamp": [Segment(0, 1, 1)]}, supply.cuts, keeps_ends=False)
     sweep(board, supply)
-    exchange(board, np.random.default_rng(0), is_blending=True)
+    exchange(board, np.random.default_rng(0), BLENDING)
+    mirror(board, supply, np.random.default_rng(0))
     align(board)
 
 
@@ -94,30 +100,65 @@ def lay_out(
 
 
 def _steadiest(board: Board, supply: Supply, deadline: float) -> Board:
-    """Return the board after the first sweeps, or after the exchanges if that is steadier."""
+    """Go through the phases, and keep the outcome of each that leaves the board no less steady.
+
+    A phase changes the board in place. After each step it yields whether it is worth going on.
+    """
+    phases = [_sweep_at_first, _exchange_and_sweep]
+    if board.is_general.any():
+        phases = [_sort_at_first, *phases, _sort_and_mirror]
+    for phase in phases:
+        changed = board.copy()
+        steps = phase(changed, supply)
+        while time.perf_counter() < deadline and next(steps, False):
+            pass
+        board = min(changed, board, key=lambda each: unrests(each).sum())
+    return board
+
+
+def _sort_at_first(board: Board, _: Supply) -> Iterator[bool]:
+    """Sorting removes many segments at once, where a sweep would dissolve them one by one."""
+    rng = np.random.default_rng(0)
+    for _round in range(_FIRST_SORTINGS):
+        yield exchange(board._replace(strictness=0.0), rng, SORTING) > 0
+
+
+def _sweep_at_first(board: Board, supply: Supply) -> Iterator[bool]:
     for _ in range(_FIRST_SWEEPS):
-        if time.perf_counter() >= deadline or not sweep(board, supply):
-            break
-    exchanged = board.copy()
-    steps = _exchange_and_sweep(exchanged, supply)
-    while time.perf_counter() < deadline and next(steps, False):
-        pass
-    return min(board, exchanged, key=lambda each: unrests(each).sum())
+        yield sweep(board, supply) > 0
 
 
 def _exchange_and_sweep(board: Board, supply: Supply) -> Iterator[bool]:
-    """Change the board in place. After each round, yield whether it is worth going on."""
-    rng, size = np.random.default_rng(0), len(board.counts)
+    rng = np.random.default_rng(0)
     for _ in range(_BLENDING_ROUNDS):
-        yield exchange(board, rng, is_blending=True) > 0
+        yield exchange(board, rng, BLENDING) > 0
     for _ in range(_ALIGNING_ROUNDS):
         align(board)
         yield True
+    for stricter in _ever_stricter(board, supply, _MOST_ROUNDS):
+        exchange(stricter, rng, FLATTENING)
+        yield True
+
+
+def _sort_and_mirror(board: Board, supply: Supply) -> Iterator[bool]:
+    rng = np.random.default_rng(0)
+    for stricter in _ever_stricter(board, supply, _MOST_SORTING_ROUNDS):
+        for _ in range(_SORTINGS_PER_ROUND):
+            if not exchange(stricter, rng, SORTING):
+                break
+            yield True
+        exchange(stricter, rng, FLATTENING)
+        mirror(stricter, supply, rng)
+        yield True
+
+
+def _ever_stricter(board: Board, supply: Supply, most_rounds: int) -> Iterator[Board]:
+    """Yield the board with its strictness for each round, and sweep it now and then."""
+    size = len(board.counts)
     # Few tasks form few pairs, so they need few rounds.
-    rounds = max(min(size, _MOST_ROUNDS, _MOST_ROUNDS_TIMES_TASKS // size), _FEWEST_ROUNDS)
+    rounds = max(min(size, most_rounds, _MOST_ROUNDS_TIMES_TASKS // size), _FEWEST_ROUNDS)
     for shares in np.array_split(np.arange(1, rounds + 1) / rounds, _SWEEPS_BETWEEN_ROUNDS):
         for share in shares.tolist():
             board = board._replace(strictness=max(share - _LENIENT_SHARE, 0) / (1 - _LENIENT_SHARE))
-            exchange(board, rng, is_blending=False)
-            yield True
+            yield board
         sweep(board, supply)

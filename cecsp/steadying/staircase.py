@@ -18,16 +18,13 @@ import numpy as np
 
 from cecsp.kernels import inner_kernel
 from cecsp.scaled.arrays import Floats
-from cecsp.steadying.board import RATE, TIME, USAGE, Board, along_curve
+from cecsp.steadying.board import ENERGY_SLACK, RATE, TIME, USAGE, Board, along_curve
 
 _STAIR_RATE: Final = 2
 """A third column of the stairs: the task's rate at that height."""
 
 OFF: Final = -1.0
 """The height of a stair in which the task does not run: below any usage, even one of 0."""
-
-_ENERGY_SLACK: Final = 1e-11
-"""The share of its energy by which a task may be off, so that rounding spoils no exact fit."""
 
 _ABOUT_AS_LITTLE: Final = 1.25
 """Merges that lose up to this many times the least are made in one pass, so that passes are few."""
@@ -40,7 +37,7 @@ def fit_under(board: Board, task: int, stairs: Floats, count: int, energy: float
     The first and last are `OFF`, and to merge with those is to be left out. The greedy merging
     does not always find the very fewest segments.
     """
-    spare = -energy * (1 - _ENERGY_SLACK)
+    spare = -energy * (1 - ENERGY_SLACK)
     for row in range(count):
         height = stairs[row, USAGE]
         stairs[row, _STAIR_RATE] = 0.0 if height == OFF else along_curve(board, task, USAGE, height)
@@ -100,7 +97,7 @@ def _cut_off_spare(board: Board, task: int, stairs: Floats, count: int, energy: 
     """Cut the stairs off at the lowest level at which they still give this energy."""
     rate = energy / (stairs[count, TIME] - stairs[0, TIME])
     lowest = board.first_point[task]
-    if board.curves[lowest, RATE] > rate * (1 + _ENERGY_SLACK):  # no level is low enough
+    if board.curves[lowest, RATE] > rate * (1 + ENERGY_SLACK):  # no level is low enough
         stairs[0, USAGE] = board.curves[lowest, USAGE]
         stairs[1, TIME] = stairs[0, TIME] + energy / board.curves[lowest, RATE]
         return 1

@@ -11,7 +11,7 @@ from cecsp.kernels import inner_kernel
 from cecsp.model.instance import Instance
 from cecsp.model.series import Series
 from cecsp.scaled.arrays import Floats
-from cecsp.steadying.board import TIME, USAGE, Board
+from cecsp.steadying.board import EARLIEST, LATEST, TIME, USAGE, Board
 
 
 class Supply(NamedTuple):
@@ -36,7 +36,8 @@ def supply_of(instance: Instance, tariff: Series) -> Supply:
 def left_by(board: Board, supply: Supply) -> Supply:
     """Return what the board's tasks leave of the supply. Each of their changes is a cut."""
     times, usages = board.changes[board.rows()[1]].T
-    cuts = np.union1d(supply.cuts, times)
+    reach = board.limits[:, EARLIEST].min(), board.limits[:, LATEST].max()
+    cuts = np.unique(np.concatenate([supply.cuts, times, reach]))
     older = np.searchsorted(supply.cuts[1:], cuts, side="right")
     jumps = np.bincount(np.searchsorted(cuts, times), np.diff(usages, prepend=0), len(cuts))
     return Supply(cuts, supply.free[older] - np.cumsum(jumps), supply.price[older])

@@ -1,8 +1,9 @@
 """Steadies one task at a time: a local search that removes a task and inserts it again.
 
 A task that is taken out may use whatever the others leave. It is fitted anew under that
-`staircase`. That may cost more, so two further ways only move its usage within each price. Each way
-is taken if it gives less unrest at no higher cost. A *sweep* does that to every task.
+`staircase`. That may cost more, so two further ways only move its usage within each price. A
+general task also tries `dissolving` each segment. Each way is taken if it gives less unrest at no
+higher cost. A *sweep* does that to every task.
 """
 
 from typing import Final
@@ -13,18 +14,24 @@ from cecsp.kernels import inner_kernel, kernel
 from cecsp.scaled.arrays import Floats, Indices
 from cecsp.steadying.board import (
     EARLIEST,
+    ENERGY_SLACK,
     HIGHEST,
+    IS_GENERAL,
     LATEST,
     LOWEST,
+    MAY_PAUSE,
     NOISE,
     RATE,
     TIME,
     USAGE,
     Board,
     along_curve,
+    put,
+    rate_at,
     span_of,
     unrest_of,
 )
+from cecsp.steadying.dissolving import dissolve
 from cecsp.steadying.staircase import OFF, fit_under
 from cecsp.steadying.supply import (
     Supply,
@@ -43,6 +50,7 @@ _PAYMENT_SLACK: Final = 1e-11
 _REFITTING: Final = 0
 _AVERAGING: Final = 1
 _SLIDING: Final = 2
+_DISSOLVING: Final = 3  # and onward: two for each segment of a general task
 
 
 def sweep(board: Board, supply: Supply) -> int:
@@ -61,14 +69,18 @@ def _sweep(board: Board, supply: Supply, order: Indices, new: Floats) -> int:
         first = board.first[task]
         take(supply, changes, first, board.counts[task], -1.0)
         payment = payment_for(supply, changes, first, board.counts[task])
-        for way in range(_SLIDING + 1):
+        way = _REFITTING
+        while way < _DISSOLVING + 2 * board.counts[task] * board.limits[task, IS_GENERAL]:
             count = board.counts[task]
             if way == _REFITTING:
                 new_count = _refit(board, task, supply, new)
             elif way == _AVERAGING:
                 new_count = _average(board, task, supply, new)
-            else:
+            elif way == _SLIDING:
                 new_count = _slide(board, task, supply, new)
+            else:
+                segment, side = divmod(way - _DISSOLVING, 2)
+                new_count = dissolve(board, task, supply, segment, 2 * side - 1, new)
             if (
                 0 < new_count < board.first[task + 1] - first
                 and unrest_of(board, task, new, 0, new_count)
@@ -76,11 +88,9 @@ def _sweep(board: Board, supply: Supply, order: Indices, new: Floats) -> int:
                 and payment_for(supply, new, 0, new_count)
                 <= payment + _PAYMENT_SLACK * abs(payment)
             ):
-                for row in range(new_count + 1):
-                    changes[first + row, TIME] = new[row, TIME]
-                    changes[first + row, USAGE] = new[row, USAGE] if row < new_count else 0.0
-                board.counts[task] = new_count
+                put(board, task, new, new_count)
                 changed += 1
+            way += 1
         take(supply, changes, first, board.counts[task], 1.0)
     return changed
 
@@ -89,7 +99,10 @@ def _sweep(board: Board, supply: Supply, order: Indices, new: Floats) -> int:
 def _refit(board: Board, task: int, supply: Supply, new: Floats) -> int:
     """Write segments that may start and end at other times. Return their number, or 0."""
     lowest, highest = board.limits[task, LOWEST], board.limits[task, HIGHEST]
-    since, end = _widest_span(board, task, supply)
+    if board.limits[task, MAY_PAUSE]:
+        since, end = _longest_opening(board, task, supply)
+    else:
+        since, end = _widest_span(board, task, supply)
     count, place = _append(new, 0, since, OFF, 0.0), slice_at(supply, since)
     while since < end:
         height = min(max(supply.free[place], lowest), highest)
@@ -109,15 +122,21 @@ def _average(board: Board, task: int, supply: Supply, new: Floats) -> int:
     """Write the segments, with neighbours merged at their mean where that fits, at one price."""
     changes, noise = board.changes, board.limits[task, NOISE]
     first, last = board.first[task], board.first[task] + board.counts[task]
+    # A mean with a pause in it may be less than the task can run at.
+    least_rate = board.curves[board.first_point[task], RATE] * board.limits[task, MAY_PAUSE]
+    least_rate *= 1 - ENERGY_SLACK
     count, energy = 0, 0.0
     for row in range(first, last):
         since, until = changes[row, TIME], changes[row + 1, TIME]
         own = _received(board, task, row)
         if count > 0:
             start = new[count - 1, TIME]
-            mean = along_curve(board, task, RATE, (energy + own) / (until - start))
-            if least_free(supply, start, until) >= mean - noise and has_one_price(
-                supply, start, until
+            rate = (energy + own) / (until - start)
+            mean = along_curve(board, task, RATE, rate)
+            if (
+                rate >= least_rate
+                and least_free(supply, start, until) >= mean - noise
+                and has_one_price(supply, start, until)
             ):
                 new[count - 1, USAGE] = mean
                 energy += own
@@ -140,9 +159,9 @@ def _slide(board: Board, task: int, supply: Supply, new: Floats) -> int:
     while row < last:
         since, until, usage = changes[row, TIME], changes[row + 1, TIME], changes[row, USAGE]
         before, after = new[count - 1, USAGE] if count else 0.0, changes[row + 1, USAGE]
-        rate_before = along_curve(board, task, USAGE, before) if count else 0.0
-        rate_after = along_curve(board, task, USAGE, after) if row + 1 < last else 0.0
-        rate = along_curve(board, task, USAGE, usage)
+        rate_before = rate_at(board, task, before)
+        rate_after = rate_at(board, task, after)
+        rate = rate_at(board, task, usage)
         row += 1
         if min(rate_before, rate_after) < rate < max(rate_before, rate_after):
             time = since + (until - since) * (rate_after - rate) / (rate_after - rate_before)
@@ -183,7 +202,23 @@ def _widest_span(board: Board, task: int, supply: Supply) -> tuple[float, float]
 
 
 @inner_kernel
+def _longest_opening(board: Board, task: int, supply: Supply) -> tuple[float, float]:
+    """Return the longest part of the task's window in which its lowest usage fits throughout."""
+    since, latest = board.limits[task, EARLIEST], board.limits[task, LATEST]
+    needed = board.limits[task, LOWEST] - board.limits[task, NOISE]
+    start, end, place = since, since, slice_at(supply, since)
+    while supply.cuts[place] < latest:
+        until = min(supply.cuts[place + 1], latest)
+        if supply.free[place] < needed:
+            since = until
+        elif until - since > end - start:
+            start, end = since, until
+        place += 1
+    return start, end
+
+
+@inner_kernel
 def _received(board: Board, task: int, row: int) -> float:
     """Return the energy of the segment that begins at this row."""
     length = board.changes[row + 1, TIME] - board.changes[row, TIME]
-    return float(length * along_curve(board, task, USAGE, board.changes[row, USAGE]))
+    return float(length * rate_at(board, task, board.changes[row, USAGE]))

@@ -7,7 +7,7 @@ from itertools import pairwise
 import pytest
 
 from cecsp import Instance, Result, Segment, Status, Task, check
-from cecsp.model.schedule import total_load
+from cecsp.model.schedule import append_segment, total_load
 from cecsp.objectives import NAMES, OBJECTIVES
 from cecsp.objectives.kinds import LinearObjective, ThresholdObjective
 from cecsp.steadying.board import schedule_of
@@ -83,7 +83,11 @@ def restless(seed, objective="none", has_base=False):
     rng = random.Random(seed)
     drawn = [restless_task(rng, f"t{number}", is_linear=number < 4) for number in range(6)]
     schedule = {task.name: segments for task, segments in drawn}
-    instance = Instance(1, [task for task, _ in drawn])
+    return just_fitting(rng, seed, [task for task, _ in drawn], schedule, objective, has_base)
+
+
+def just_fitting(rng, seed, tasks, schedule, objective, has_base):
+    instance = Instance(1, tasks)
     instance = replace(instance, prices=random_steps(seed, instance, [-1, 1, 2, 5]))
     peak = OBJECTIVES["capacity"].value(instance, schedule)
     instance = replace(instance, capacity=peak * rng.choice([1, 1, 1.3]))
@@ -124,6 +128,61 @@ def full_site(seed, objective="none", size=30):
     value = None if objective == "none" else OBJECTIVES[objective].value(instance, schedule)
     result = Result(instance.name, Status.FEASIBLE, schedule=schedule)
     return instance, replace(result, objective=objective, value=value)
+
+
+def general_task(rng, name):
+    """Return a task of any kind, and the few usages that it likes, so that tasks can swap them."""
+    scale = rng.choice([1, 1, rng.uniform(0.5, 2)])
+    points, may_pause = rng.choice(
+        [
+            ([(4, 4)], True),
+            ([(6, 6)], True),
+            ([(2, 2), (6, 6)], True),
+            ([(2, 1), (6, 6)], True),
+            ([(2, 0), (4, 5), (6, 6)], True),
+            ([(2, 2), (4, 2), (6, 8)], True),
+            ([(2, 2), (4, 3), (5, 7), (6, 8)], False),
+            ([(0, 0), (4, 1), (6, 6)], False),
+            ([(2, 2), (6, 6)], False),
+            ([(0, 0), (4, 5), (6, 6)], False),
+        ]
+    )
+    points = [(usage, scale * rate) for usage, rate in points]
+    low, high = points[0][0], points[-1][0]
+    task = Task(name, 0, 1, 1, low, high, points, rng.uniform(0.5, 3), may_pause)
+    return task, [low or 4, high, rng.uniform(low, high)]
+
+
+def switching(seed, objective="none", has_base=False):
+    """Like `restless`, with general tasks of every kind and some ordinary ones."""
+    rng = random.Random(seed)
+    tasks, schedule = [], {}
+    for number in range(8):
+        task, usages = general_task(rng, f"t{number}")
+        start = rng.choice([0, 1, 2, rng.uniform(0, 4)])
+        pauses = [0, 0] if task.may_pause or task.min_usage == 0 else []
+        inner = rng.choices(usages + pauses, k=rng.randint(6, 12))
+        own = []
+        for hour, usage in enumerate([task.max_usage, *inner, task.max_usage]):
+            append_segment(own, Segment(start + hour, start + (hour + 1), usage))
+        energy = sum((until - since) * task.rate(usage) for since, until, usage in own)
+        release, deadline = start - rng.choice([0, 2]), own[-1].end + rng.choice([0, 3])
+        tasks.append(replace(task, release=release, deadline=deadline, energy=energy))
+        schedule[task.name] = tuple(own)
+    return just_fitting(rng, seed, tasks, schedule, objective, has_base)
+
+
+def hourly(capacity, kinds, **usages):
+    """Return tasks with these usages hour by hour. `kinds` has the fields of each, or of all."""
+    tasks, schedule = [], {}
+    for name, hours in usages.items():
+        task = Task(name, 0, len(hours), 1, **kinds.get(name, kinds))
+        own = []
+        for hour, usage in enumerate(hours):
+            append_segment(own, Segment(hour, hour + 1, usage))
+        tasks.append(replace(task, energy=sum(task.rate(usage) for usage in hours if usage)))
+        schedule[name] = tuple(own)
+    return Instance(capacity, tasks), Result("", Status.FEASIBLE, schedule=schedule)
 
 
 def after(step, instance, result):

@@ -7,7 +7,7 @@ from hypothesis import given
 from cecsp import Instance, Result, Segment, Status, Task
 from cecsp.model.schedule import total_load
 from cecsp.steadying.aligning import align
-from cecsp.steadying.exchanging import exchange
+from cecsp.steadying.exchanging import BLENDING, FLATTENING, exchange
 from tests.steadying.restless import (
     after,
     assert_valid_and_no_worse,
@@ -22,10 +22,10 @@ from tests.support import examples, seeds
 
 def move_together(board, _):
     rng = np.random.default_rng(0)
-    exchange(board, rng, is_blending=True)
+    exchange(board, rng, BLENDING)
     align(board)
     for _ in range(20):
-        exchange(board._replace(strictness=0.0), rng, is_blending=False)
+        exchange(board._replace(strictness=0.0), rng, FLATTENING)
 
 
 def loads_at(times, instance, schedule):

@@ -34,7 +34,7 @@ def test_a_steadied_result_states_its_own_value(objective, has_base, seed):
     assert count(steady.schedule) <= 0.75 * count(result.schedule)
     if objective != "none":
         assert steady.value == OBJECTIVES[objective].value(instance, steady.schedule)
-        assert steady.bound <= steady.value
+        assert steady.bound == result.value
 
 
 def test_a_result_without_a_bound_keeps_its_value_too():
