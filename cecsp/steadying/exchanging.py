@@ -38,19 +38,20 @@ from cecsp.steadying.board import (
     span_of,
     unrests,
 )
-from cecsp.steadying.joining import ONE, OTHER, Pair, can_exchange, join, store
+from cecsp.steadying.joining import ONE, OTHER, Pair, can_exchange, join, range_left, store
 from cecsp.steadying.sorting import sort
 
 # The moves.
 BLENDING: Final = 0
 FLATTENING: Final = 1
 SORTING: Final = 2
+POLARISING: Final = 3  # a variant of sorting
 
-_TRIALS: Final = {BLENDING: 1, FLATTENING: 25, SORTING: 3}
+_TRIALS: Final = {BLENDING: 1, FLATTENING: 25, SORTING: 3, POLARISING: 3}
 _PAIRS_PER_TASK: Final = 2
 """A round takes so many pairs for each task, and tries a move so many times on each pair."""
 
-_CALM: Final = {BLENDING: 6, FLATTENING: 6, SORTING: 4}
+_CALM: Final = {BLENDING: 6, FLATTENING: 6, SORTING: 4, POLARISING: 4}
 """A pair with no more unrest is left alone. 6 allows for two segments and three, 4 for no pause."""
 
 _ENERGY_DRIFT: Final = 10 * ENERGY_SLACK
@@ -75,19 +76,19 @@ def _draw_pairs(board: Board, rng: np.random.Generator, move: int) -> Indices:
     by_time = np.argsort(times, kind="stable")
     tasks = tasks[shuffled[by_time]]
     pairs = np.column_stack([tasks[:-1], tasks[1:]])[np.diff(times[by_time]) == 0]
-    if move == SORTING:
+    if move in (SORTING, POLARISING):
         pairs = pairs[board.is_general[pairs].any(axis=1)]
     pairs = pairs[unrests(board)[pairs].sum(axis=1) > _CALM[move]]
     return pairs[rng.permutation(len(pairs))[: _PAIRS_PER_TASK * len(board.counts)]]
 
 
 def _takes_part(board: Board, move: int) -> Flags:
-    if move == SORTING:
-        return np.ones(len(board.counts), dtype=bool)
+    has_range = board.limits[:, LOWEST] < board.limits[:, HIGHEST]
     if move == BLENDING:
         return can_exchange(board)
-    has_range = board.limits[:, LOWEST] < board.limits[:, HIGHEST]
-    return can_exchange(board) | (board.is_general & has_range)
+    if move == FLATTENING:
+        return can_exchange(board) | (board.is_general & has_range)
+    return has_range | (move == SORTING)
 
 
 @kernel
@@ -125,7 +126,7 @@ def _exchange(
             elif move == FLATTENING:
                 new_size = _flatten(board, pair, column, since, until)
             else:
-                new_size = sort(board, pair, column, since, until)
+                new_size = sort(board, pair, column, since, until, move == POLARISING)
             if new_size == 0:
                 continue
             if unrest == np.inf and move != BLENDING:
@@ -145,7 +146,7 @@ def _blend(board: Board, pair: Pair, first: int, stop: int) -> int:
     one, other, table, trial, size = pair
     above, between = 0.0, 0.0
     for row in range(first, stop):
-        least, most = _range_left(board, one, other, table[row, ONE] + table[row, OTHER])
+        least, most = range_left(board, one, other, table[row, ONE] + table[row, OTHER])
         length = table[row + 1, TIME] - table[row, TIME]
         above += (table[row, ONE] - least) * length
         between += (most - least) * length
@@ -154,7 +155,7 @@ def _blend(board: Board, pair: Pair, first: int, stop: int) -> int:
     _copy(table, trial, size)
     for row in range(first, stop):
         both = table[row, ONE] + table[row, OTHER]
-        least, most = _range_left(board, one, other, both)
+        least, most = range_left(board, one, other, both)
         trial[row, ONE] = least + above / between * (most - least)
         trial[row, OTHER] = both - trial[row, ONE]
     return size
@@ -175,8 +176,8 @@ def _flatten(board: Board, pair: Pair, column: int, first: int, stop: int) -> in
         least_sum, most_sum = min(least_sum, both), max(most_sum, both)
         is_flat &= table[row, column] == table[first, column]
     mean = total / (table[stop, TIME] - table[first, TIME])
-    least, _ = _range_left(board, one, other, most_sum)
-    _, most = _range_left(board, one, other, least_sum)
+    least, _ = range_left(board, one, other, most_sum)
+    _, most = range_left(board, one, other, least_sum)
     noise = min(board.limits[one, NOISE], board.limits[other, NOISE])
     if is_flat or not least - noise <= mean <= most + noise:
         return 0
@@ -207,13 +208,6 @@ def _energy(board: Board, task: int, table: Floats, size: int, column: int) -> f
         length = table[row + 1, TIME] - table[row, TIME]
         energy += length * rate_at(board, task, table[row, column])
     return energy
-
-
-@inner_kernel
-def _range_left(board: Board, one: int, other: int, both: float) -> tuple[float, float]:
-    """Return the least and the most that one task may use, if both run and use this together."""
-    least = max(board.limits[one, LOWEST], both - board.limits[other, HIGHEST])
-    return least, min(board.limits[one, HIGHEST], both - board.limits[other, LOWEST])
 
 
 @inner_kernel

@@ -6,7 +6,7 @@ import numpy as np
 
 from cecsp.kernels import inner_kernel
 from cecsp.scaled.arrays import Flags, Floats
-from cecsp.steadying.board import LOWEST, NOISE, OFFSET, TIME, USAGE, Board
+from cecsp.steadying.board import HIGHEST, LOWEST, NOISE, OFFSET, TIME, USAGE, Board
 
 # The table's columns after `TIME`: the two usages, which are 0 outside a task's span.
 ONE: Final = 1
@@ -57,6 +57,13 @@ def join(board: Board, task: int, others: Floats, first: int, count: int, table:
         table[size, ONE], table[size, OTHER] = usage, other_usage
         size += 1
     return size
+
+
+@inner_kernel
+def range_left(board: Board, one: int, other: int, both: float) -> tuple[float, float]:
+    """Return the least and the most that one task may use, if both run and use this together."""
+    least = max(board.limits[one, LOWEST], both - board.limits[other, HIGHEST])
+    return least, min(board.limits[one, HIGHEST], both - board.limits[other, LOWEST])
 
 
 @inner_kernel

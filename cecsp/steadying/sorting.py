@@ -5,67 +5,92 @@ is. Done for pair after pair, this works like a bubble sort.
 
 The time of the *turn* keeps the energy of one task. The other's is kept too if their rates differ
 by one factor on the usages that they swap, as those of chargers do. The caller must check that.
+
+Swapping keeps every odd usage. *Polarising* goes further, if both tasks are linear: the early one
+takes as much of the sum as the limits allow. So most usages come to lie at a limit, and can join.
 """
 
 from cecsp.kernels import inner_kernel
 from cecsp.scaled.arrays import Floats
-from cecsp.steadying.board import ENERGY, ENERGY_SLACK, TIME, Board, allows, rate_at
-from cecsp.steadying.joining import ONE, OTHER, Pair
+from cecsp.steadying.board import ENERGY, ENERGY_SLACK, NOISE, OFFSET, TIME, Board, allows, rate_at
+from cecsp.steadying.joining import ONE, OTHER, Pair, range_left
 
 
 @inner_kernel
-def sort(board: Board, pair: Pair, column: int, first: int, stop: int) -> int:
+def sort(board: Board, pair: Pair, column: int, first: int, stop: int, polarises: bool) -> int:
     """Write a trial in which this column is the early one in these rows. The turn adds a row.
 
     Return the trial's size, or 0 if they are sorted already.
     """
-    one, other, table, trial, size = pair
-    task, beside = one if column == ONE else other, ONE + OTHER - column
+    task, partner, table, trial, size = pair
+    beside = ONE + OTHER - column
+    if column == OTHER:
+        task, partner = partner, task
+    polarises &= _is_proportional(board, task) and _is_proportional(board, partner)
     slack = ENERGY_SLACK * board.limits[task, ENERGY]
-    owed = 0.0  # the energy that the task would lack with the lower usage throughout
+    owed = 0.0  # the energy that the task would lack with its least usage throughout
     for row in range(first, stop):
-        if table[row, column] > table[row, beside] and _can_swap(board, pair, row):
-            owed += _difference(board, task, table, row)
+        own = table[row, column]
+        least, _ = _extremes(board, task, partner, own, table[row, beside], polarises)
+        owed += _difference(board, task, own, least) * (table[row + 1, TIME] - table[row, TIME])
     if owed <= slack:
         return 0
 
-    added, has_swapped = 0, False
+    added, has_changed = 0, False
     for row in range(size):
-        time, own, others = table[row, TIME], table[row, column], table[row, beside]
-        if first <= row < stop and own != others and _can_swap(board, pair, row):
-            low, high = min(own, others), max(own, others)
+        time, own = table[row, TIME], table[row, column]
+        both = own + table[row, beside]
+        if first <= row < stop:
+            least, most = _extremes(board, task, partner, own, table[row, beside], polarises)
             if added:
-                own, others = low, high
+                own = least
             else:
-                has_swapped |= own == low
-                own, others = high, low
-                difference = _difference(board, task, table, row)
+                has_changed |= most - own > board.limits[task, NOISE]
+                own, length = most, table[row + 1, TIME] - time
+                difference = _difference(board, task, most, least) * length
                 if difference >= owed - slack:
-                    _write(trial, row, column, time, high, low)
+                    _write(trial, row, column, time, most, both - most)
                     added = 1
                     if difference > owed + slack:  # or else the added row only repeats this one
-                        time += (table[row + 1, TIME] - time) * owed / difference
-                        own, others = low, high
+                        time, own = time + length * owed / difference, least
                 owed -= difference
-        _write(trial, row + added, column, time, own, others)
-    return size + added if has_swapped else 0
+        _write(trial, row + added, column, time, own, both - own)
+    return size + added if has_changed else 0
 
 
 @inner_kernel
-def _can_swap(board: Board, pair: Pair, row: int) -> bool:
-    """Tell whether both tasks allow both usages. So one that cannot pause keeps its span."""
-    for task in (pair.one, pair.other):
-        for column in (ONE, OTHER):
-            if not allows(board, task, pair.table[row, column]):
-                return False
-    return True
+def _extremes(
+    board: Board, task: int, partner: int, own: float, others: float, polarises: bool
+) -> tuple[float, float]:
+    """Return the least and the most that the task can have of the two usages' sum."""
+    if not (allows(board, task, own) and allows(board, partner, others)):
+        return own, own  # one that cannot pause keeps its span
+    least = most = own
+    if not polarises:
+        if allows(board, task, others) and allows(board, partner, own):
+            least, most = min(own, others), max(own, others)
+        return least, most
+    both = own + others
+    low, high = range_left(board, task, partner, both)
+    if low <= high:
+        least, most = min(own, low), max(own, high)
+    if allows(board, task, 0.0) and allows(board, partner, both):
+        least = 0.0
+    if allows(board, task, both) and allows(board, partner, 0.0):
+        most = both
+    return least, most
 
 
 @inner_kernel
-def _difference(board: Board, task: int, table: Floats, row: int) -> float:
-    """Return how much more energy the row's higher usage gives this task than its lower."""
-    rise = rate_at(board, task, table[row, ONE]) - rate_at(board, task, table[row, OTHER])
-    return float(abs(rise) * (table[row + 1, TIME] - table[row, TIME]))
+def _is_proportional(board: Board, task: int) -> bool:
+    points = board.first_point[task + 1] - board.first_point[task]
+    return bool(points <= 2 and board.limits[task, OFFSET] == 0)
+
+
+@inner_kernel
+def _difference(board: Board, task: int, high: float, low: float) -> float:
+    """Return how much higher the task's rate is at the one usage than at the other."""
+    return rate_at(board, task, high) - rate_at(board, task, low) if high > low else 0.0
 
 
 @inner_kernel

@@ -6,8 +6,9 @@ unless the deadline comes first.
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Final
 
 import numpy as np
@@ -20,7 +21,7 @@ from cecsp.objectives import OBJECTIVES
 from cecsp.objectives.kinds import LinearObjective, ThresholdObjective
 from cecsp.steadying.aligning import align
 from cecsp.steadying.board import Board, board_of, schedule_of, unrests
-from cecsp.steadying.exchanging import BLENDING, FLATTENING, SORTING, exchange
+from cecsp.steadying.exchanging import BLENDING, FLATTENING, POLARISING, SORTING, exchange
 from cecsp.steadying.mirroring import mirror
 from cecsp.steadying.supply import Supply, supply_of, turnover
 from cecsp.steadying.sweeping import sweep
@@ -36,9 +37,8 @@ _ALIGNING_ROUNDS: Final = 2
 _SWEEPS_BETWEEN_ROUNDS: Final = 4
 
 # For general tasks.
-_FIRST_SORTINGS: Final = 30
 _SORTINGS_PER_ROUND: Final = 8
-_MOST_SORTING_ROUNDS: Final = 24
+_MOST_SORTING_ROUNDS: Final = 12
 
 _FEWEST_ROUNDS: Final = 8
 _MOST_ROUNDS: Final = 100
@@ -104,9 +104,10 @@ def _steadiest(board: Board, supply: Supply, deadline: float) -> Board:
 
     A phase changes the board in place. After each step it yields whether it is worth going on.
     """
-    phases = [_sweep_at_first, _exchange_and_sweep]
+    phases: list[Callable[[Board, Supply], Iterator[bool]]] = [_sweep_at_first, _exchange_and_sweep]
     if board.is_general.any():
-        phases = [_sort_at_first, *phases, _sort_and_mirror]
+        sortings = [partial(_sort_at_first, move) for move in (SORTING, POLARISING)]
+        phases = [*sortings, *phases, _sort_and_mirror]
     for phase in phases:
         changed = board.copy()
         steps = phase(changed, supply)
@@ -116,11 +117,11 @@ def _steadiest(board: Board, supply: Supply, deadline: float) -> Board:
     return board
 
 
-def _sort_at_first(board: Board, _: Supply) -> Iterator[bool]:
+def _sort_at_first(move: int, board: Board, _supply: Supply) -> Iterator[bool]:
     """Sorting removes many segments at once, where a sweep would dissolve them one by one."""
-    rng = np.random.default_rng(0)
-    for _round in range(_FIRST_SORTINGS):
-        yield exchange(board._replace(strictness=0.0), rng, SORTING) > 0
+    rng, lenient = np.random.default_rng(0), board._replace(strictness=0.0)
+    for _ in range(np.clip(board.is_general.sum(), _FEWEST_ROUNDS, _MOST_ROUNDS)):
+        yield exchange(lenient, rng, move) > 0
 
 
 def _sweep_at_first(board: Board, supply: Supply) -> Iterator[bool]:

@@ -11,7 +11,7 @@ from cecsp import Instance, Result, Segment, Status, Task
 from cecsp.model.schedule import append_segment
 from cecsp.objectives import OBJECTIVES
 from cecsp.steadying.aligning import align
-from cecsp.steadying.exchanging import BLENDING, FLATTENING, SORTING, exchange
+from cecsp.steadying.exchanging import BLENDING, FLATTENING, POLARISING, SORTING, exchange
 from cecsp.steadying.mirroring import mirror
 from cecsp.steadying.stage import steadied_result
 from cecsp.steadying.sweeping import sweep
@@ -35,6 +35,7 @@ STEPS = {
     "blend": lambda board, _, rng: exchange(board, rng, BLENDING),
     "flatten": lambda board, _, rng: exchange(board, rng, FLATTENING),
     "sort": lambda board, _, rng: exchange(board, rng, SORTING),
+    "polarise": lambda board, _, rng: exchange(board, rng, POLARISING),
     "align": lambda board, *_: align(board),
     "mirror": mirror,
 }
@@ -108,6 +109,13 @@ def test_chargers_that_take_turns_come_to_run_one_after_the_other():
     instance, result = hourly(2, ON_OFF, a=[2, 0] * 4, b=[0, 2] * 4)
     schedule = after(taking(["sort"]), instance, result)
     assert sorted(schedule.values()) == [((0, 4, 2),), ((4, 8, 2),)]
+
+
+def test_polarising_brings_odd_usages_to_the_limits():
+    instance, result = hourly(6, {**ON_OFF, "max_usage": 4}, a=[2.5, 3, 2, 4], b=[3.5, 3, 4, 2])
+    schedule = after(taking(["polarise"]), instance, result)
+    assert_valid_and_no_worse(instance, result, schedule)
+    assert [sorted(usage for _, _, usage in own) for own in schedule.values()] == [[2, 4]] * 2
 
 
 def test_mirroring_joins_the_phases_of_tasks_that_cannot_swap():
