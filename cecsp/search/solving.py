@@ -36,6 +36,7 @@ from cecsp.steadying.stage import steadied_result
 # What a search that has a schedule leaves of the time limit, so that it can be steadied.
 _STEADYING_SECONDS: Final = 0.1
 _STEADYING_SECONDS_PER_SEGMENT: Final = 5e-5
+_STEADYING_SECONDS_PER_PAUSER: Final = 1e-3
 _MOST_STEADYING_SHARE: Final = 0.25
 
 _Listener = Callable[[Result], object] | None
@@ -127,7 +128,7 @@ def _solve(
 ) -> Result:
     def note_progress(result: Result) -> None:
         if steady:
-            models.kept_back = _time_to_steady(result, settings)
+            models.kept_back = _time_to_steady(instance, result, settings)
         if on_progress is not None:
             carrying(on_progress)(result)
 
@@ -172,12 +173,13 @@ def steadied(instance: Instance, result: Result, settings: Settings, seconds: fl
     return replace(calm, bound=bound, gap_scale=gap_scale_of(calm.value, magnitude))
 
 
-def _time_to_steady(result: Result, settings: Settings) -> float:
+def _time_to_steady(instance: Instance, result: Result, settings: Settings) -> float:
     """Without a schedule it is 0, since a verdict matters more."""
     if not result.schedule:
         return 0.0
     segments = sum(map(len, result.schedule.values()))
     needed = _STEADYING_SECONDS + _STEADYING_SECONDS_PER_SEGMENT * segments
+    needed += _STEADYING_SECONDS_PER_PAUSER * sum(task.can_switch_off for task in instance.tasks)
     return min(needed, _MOST_STEADYING_SHARE * settings.time_limit)
 
 

@@ -39,6 +39,8 @@ _SWEEPS_BETWEEN_ROUNDS: Final = 4
 # For general tasks.
 _SORTINGS_PER_ROUND: Final = 8
 _MOST_SORTING_ROUNDS: Final = 12
+_STALLED_SHARE: Final = 0.98
+"""The first sortings end once `_FEWEST_ROUNDS` of them leave more than this share of segments."""
 
 _FEWEST_ROUNDS: Final = 8
 _MOST_ROUNDS: Final = 100
@@ -120,8 +122,14 @@ def _steadiest(board: Board, supply: Supply, deadline: float) -> Board:
 def _sort_at_first(move: int, board: Board, _supply: Supply) -> Iterator[bool]:
     """Sorting removes many segments at once, where a sweep would dissolve them one by one."""
     rng, lenient = np.random.default_rng(0), board._replace(strictness=0.0)
-    for _ in range(np.clip(board.is_general.sum(), _FEWEST_ROUNDS, _MOST_ROUNDS)):
-        yield exchange(lenient, rng, move) > 0
+    totals = [board.counts.sum()]
+    for _ in range(_MOST_ROUNDS):
+        pairs = exchange(lenient, rng, move)
+        totals.append(board.counts.sum())
+        has_stalled = len(totals) > _FEWEST_ROUNDS and (
+            totals[-1] > _STALLED_SHARE * totals[-1 - _FEWEST_ROUNDS]
+        )
+        yield pairs > 0 and not has_stalled
 
 
 def _sweep_at_first(board: Board, supply: Supply) -> Iterator[bool]:
