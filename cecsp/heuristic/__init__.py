@@ -1,6 +1,6 @@
 """Primal heuristics: they find schedules quickly, and never refute a node.
 
-Five families live here:
+Six families live here:
 
 - Local search on the order of events. `list_scheduling` builds a draft, and `mending` repairs it
   in `stretches` by simulated `annealing`, which draws `moves` and judges them by the LP in
@@ -8,5 +8,7 @@ Five families live here:
 - Resource `levelling`, whose inner loop is `reinsertion`.
 - Placing rigid tasks at their `cheapest_starts`, under prices and tolls on overloads.
 - Annealing tasks of one usage on `lanes`, whose inner loop is `cross_exchange`.
+- `phasing` many general tasks: `staggering` a plan for their hulls into `phases`, which the
+  `phase_lps` and their `exchanges` then mend.
 - Double `justification`, which ends the tasks of a valid schedule sooner.
 """

@@ -135,9 +135,12 @@ def _modes(problem: Problem) -> tuple[Floats, Floats]:
     reach = (share - problem.min_rate) / (1 - problem.min_rate).clip(min=tolerances.ROUNDING)
     # By concavity, this usage gives at least that share of the top rate.
     lowest = problem.min_usage + reach * (problem.top_usage - problem.min_usage)
-    usages = np.linspace(problem.top_usage, lowest, _MODES, axis=1)
-    rates = problem.rate(np.arange(problem.size).repeat(_MODES), usages.ravel())
-    return np.ascontiguousarray(usages), problem.full_work[:, None] / rates.reshape(usages.shape)
+    usages = np.linspace(problem.top_usage, np.maximum(lowest, problem.least_on), _MODES, axis=1)
+    rates = problem.true_rate(np.arange(problem.size).repeat(_MODES), usages.ravel())
+    rates = rates.reshape(usages.shape)
+    is_too_slow = problem.is_general[:, None] & (rates < share[:, None])  # in a dent
+    usages, rates = np.where(is_too_slow, usages[:, :1], usages), np.where(is_too_slow, 1.0, rates)
+    return np.ascontiguousarray(usages), problem.full_work[:, None] / rates
 
 
 def _normalised(prices: Floats) -> Floats:

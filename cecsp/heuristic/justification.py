@@ -118,14 +118,17 @@ class _FreeCapacity:
 
 def _soonest(problem: Problem, task: int, cuts: Floats, free: Floats) -> _Placement | None:
     """Run the task as fast as it may, in the first unbroken run of slices that holds its work."""
-    min_usage, due = problem.min_usage[task], problem.full_work[task]
+    min_usage, least_on = problem.min_usage[task], problem.least_on[task]
+    due = problem.full_work[task]
     length = np.diff(cuts)
     is_instant = length <= _NOISES_PER_INSTANT * problem.noise
     has_room = (free >= min_usage - tolerances.CAPACITY_MARGIN) | is_instant
-    usage = free.clip(min_usage, problem.top_usage[task])
-    rate = problem.rate(np.full(len(free), task), usage)
+    usage = free.clip(least_on, problem.top_usage[task])
+    if least_on > min_usage:  # it may pause
+        usage[free < least_on - tolerances.CAPACITY_MARGIN] = 0.0
+    rate = problem.true_rate(np.full(len(free), task), usage)
 
-    # A task cannot pause, so its work counts anew after each slice without room.
+    # Work counts anew after each slice without room. A pause needs none.
     total = np.cumsum(np.where(has_room, rate * length, 0.0))
     lost = np.maximum.accumulate(np.where(has_room, 0.0, total))
     done = total - lost

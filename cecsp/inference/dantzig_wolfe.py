@@ -22,6 +22,7 @@ from cecsp.scaled.arrays import Flags, Floats, Indices, expand, load_profile
 from cecsp.scaled.goal import Goal
 from cecsp.scaled.plan import Plan
 from cecsp.scaled.problem import CAPACITY, Problem
+from cecsp.scaled.subset_sums import unusable
 from cecsp.scaled.windows import EET, EST, LET, LST, Windows
 
 if TYPE_CHECKING:
@@ -105,7 +106,7 @@ def bound_by_spans(
 
 
 def _free_resource(problem: Problem, cuts: Floats) -> Floats:
-    return (CAPACITY - blocks.base_load(problem, cuts)) * np.diff(cuts)
+    return (CAPACITY - blocks.base_load(problem, cuts) - unusable(problem, cuts)) * np.diff(cuts)
 
 
 class Master:

@@ -17,6 +17,7 @@ from cecsp.scaled.arrays import Flags, Floats, Indices
 from cecsp.scaled.goal import Goal
 from cecsp.scaled.plan import Plan
 from cecsp.scaled.problem import CAPACITY, Problem
+from cecsp.scaled.subset_sums import unusable
 from cecsp.scaled.windows import EET, EST, LET, Windows
 
 _PENALTY: Final = 1e3  # for missed work, as a multiple of about what the goal gains by missing it
@@ -56,7 +57,7 @@ def bound_by_flow(
     slice_prices = goal.prices_at(problem, (cuts[:-1] + cuts[1:]) / 2)
     price = slice_prices[cells.slice]
     least_resource = cells.least_usage(problem) * cells.length
-    free = (CAPACITY - blocks.base_load(problem, cuts)) * np.diff(cuts)
+    free = (CAPACITY - blocks.base_load(problem, cuts) - unusable(problem, cuts)) * np.diff(cuts)
     free -= np.bincount(cells.slice, least_resource, len(free))
 
     builder = Builder()
@@ -70,7 +71,7 @@ def bound_by_flow(
     ends = builder.columns(problem.size, windows[EET], windows[LET], goal.weight)
     if goal.weighs_ends:
         _end_after_late_work(builder, windows, cells, columns, amounts, ends)
-        _end_after_mean_busy_time(builder, problem, windows, cells, columns, amounts, ends)
+        _end_after_mean_busy_time(builder, problem, goal, windows, cells, columns, amounts, ends)
     model = builder.build()
     solution = solver.solve(model)
     if solution.termination is not Termination.SOLVED:
@@ -142,6 +143,7 @@ def _end_after_late_work(
 def _end_after_mean_busy_time(
     builder: Builder,
     problem: Problem,
+    goal: Goal,
     windows: Windows,
     cells: Cells,
     columns: Columns,
@@ -151,8 +153,9 @@ def _end_after_mean_busy_time(
     """A task ends no sooner than the mean time of its work, plus half of that work."""
     # Times count from the earliest start, so that surplus work cannot lower the mean.
     earliest = windows[EST, cells.task]
-    share_per_work = np.minimum(1 / problem.full_work[cells.task], _LARGEST_COEFFICIENT)
-    # The work may be a margin above or below `full_work`, and the shares must stay within 1.
+    most_work = problem.full_work + goal.excess
+    share_per_work = np.minimum(1 / most_work[cells.task], _LARGEST_COEFFICIENT)
+    # The work may be a margin above or below that, and the shares must stay within 1.
     share_per_work *= 1 - 4 * tolerances.ENERGY_MARGIN
     middle = (cells.start + cells.end) / 2
     least_delay = cells.least_work(problem) * share_per_work * (middle - earliest)

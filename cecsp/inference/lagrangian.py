@@ -48,11 +48,20 @@ _NO_PARENT: Final = -1
 
 
 def tolls_refute(
-    problem: Problem, windows: Windows, cuts: Floats, tolls: Floats, boxes: int, solver: Solver
+    problem: Problem,
+    windows: Windows,
+    cuts: Floats,
+    tolls: Floats,
+    boxes: int,
+    solver: Solver,
+    idle: Floats | float = 0.0,
 ) -> bool:
-    """Tell whether these tolls refute the node, with at most this many boxes for each task."""
+    """Tell whether these tolls refute the node, with at most this many boxes for each task.
+
+    `idle` is the capacity in each slice that no schedule can use.
+    """
     tolls = usable_duals(tolls)
-    supply = CAPACITY * float(tolls @ np.diff(cuts))
+    supply = float(tolls @ ((CAPACITY - idle) * np.diff(cuts)))
     demand = least_payments(problem, windows, cuts, tolls, boxes, solver).sum()
     return bool(demand > supply * (1 + ROUNDING))
 

@@ -11,6 +11,7 @@ from typing import Final, TypeVar
 import numpy as np
 
 from cecsp.heuristic.cheapest_starts import Placer
+from cecsp.heuristic.exchanges import fill_core
 from cecsp.heuristic.lanes import LaneSearch
 from cecsp.heuristic.levelling import Leveller, cut_time
 from cecsp.heuristic.warm_order import WarmOrder
@@ -137,4 +138,5 @@ def _call_every_kernel() -> None:
     cheapest_spans(problem, windows, goal, np.arange(2.0), np.ones(1), solver)
     OrderBound(problem, goal, windows)(order[:-1], np.ones(3))
     greedy_fill(curves_of(problem, 1.0, 0), order[:1], np.ones(3), pricing_scratch(1))
+    fill_core(curves_of(problem, 1.0, 0), order[:1], np.ones(3), 0.0, pricing_scratch(1))
     call_steadying_kernels()

@@ -1,18 +1,22 @@
 """From a solver's numbers to a checked schedule in the user's units."""
 
+from collections.abc import Iterator
 from itertools import pairwise
 from typing import Final
 
 import numpy as np
 
 from cecsp.heuristic.list_scheduling import Draft
+from cecsp.heuristic.phasing import phased_plans
 from cecsp.inference.flow_bound import bound_by_flow
+from cecsp.lp import Solver
 from cecsp.model import tolerances
 from cecsp.model.instance import Task
 from cecsp.model.schedule import Schedule, Segment, append_segment, check
 from cecsp.scaled.arrays import Floats, Indices
 from cecsp.scaled.goal import Goal
 from cecsp.scaled.plan import Plan
+from cecsp.scaled.problem import Problem
 from cecsp.scaled.windows import pinned
 from cecsp.search.core.context import Context
 from cecsp.search.core.order_lp import solve_order
@@ -59,14 +63,28 @@ def schedule_of_order(
     return checked_schedule(context, lps.plan(lps.start(np.append(order, len(order)))))
 
 
-def schedule_of_spans(context: Context, spans: Floats, goal: Goal) -> Schedule | None:
-    """Return the checked schedule with the best usages for these starts and ends, if any."""
-    problem, solver = context.problem.without_margin(), context.solver
-    flow = bound_by_flow(problem, pinned(spans), goal, np.unique(spans), solver)
-    if flow is None:
-        return None
-    solver.spend(_EFFORT_PER_CELL * len(flow.plan.task))
-    return checked_schedule(context, flow.plan)
+def schedules_of_spans(context: Context, spans: Floats, goal: Goal) -> Iterator[Schedule]:
+    """Yield checked schedules with ever better usages for these starts and ends.
+
+    One LP finds the best, unless tasks are general. The time counts as a heuristic's.
+    """
+    plans_of = phased_plans if context.problem.has_general else _flow_plans
+    plans = plans_of(context.problem, spans, goal, context.solver)
+    while True:
+        with context.timing("heuristic"):
+            plan = next(plans, None)
+            if plan is None:
+                return
+            context.solver.spend(_EFFORT_PER_CELL * len(plan.task))
+            schedule = checked_schedule(context, plan)
+        if schedule:
+            yield schedule
+
+
+def _flow_plans(problem: Problem, spans: Floats, goal: Goal, solver: Solver) -> Iterator[Plan]:
+    flow = bound_by_flow(problem.without_margin(), pinned(spans), goal, np.unique(spans), solver)
+    if flow:
+        yield flow.plan
 
 
 def schedule_of_draft(context: Context, draft: Draft, goal: Goal | None = None) -> Schedule | None:

@@ -1,6 +1,7 @@
 """Method: the Lagrangian bound with tolls on single moments, which counts fleets.
 
 Each task counts as a rigid one of its minimum usage, also as dual feasible functions round it.
+Tasks that may pause are left out.
 """
 
 from collections.abc import Iterator
@@ -63,11 +64,12 @@ def steps(part: Part) -> Steps:
 
 def _as_rigid(part: Part, tasks: Indices) -> Iterator[tuple[Floats, Problem, Windows]]:
     """Yield a few roundings of the usages, and the true ones, with the tasks that keep any."""
-    usages, work = part.problem.min_usage[tasks], part.problem.work[tasks]
+    usages, work = part.problem.least_on[tasks], part.problem.work[tasks]
     for rounded in (*best_roundings(usages, work, _ROUNDINGS), usages):
-        kept = tasks[rounded > 0]
+        is_kept = (rounded > 0) & ~part.problem.may_pause[tasks]
+        kept = tasks[is_kept]
         if len(kept):
-            problem = part.problem.select(kept).rigid(rounded[rounded > 0])
+            problem = part.problem.select(kept).rigid(rounded[is_kept])
             yield rounded, problem, part.windows[:, kept].copy()
 
 

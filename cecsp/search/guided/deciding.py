@@ -4,7 +4,9 @@ import math
 from dataclasses import replace
 from typing import Final
 
+from cecsp.model.instance import Instance
 from cecsp.model.schedule import Schedule
+from cecsp.scaled.scaling import scale
 from cecsp.search.core.context import Context
 from cecsp.search.core.outcome import Outcome, Refuted, Undecided
 from cecsp.search.core.part import Part, split_into_parts
@@ -35,7 +37,13 @@ def search_guided(context: Context, most_work: float = math.inf) -> Outcome:
         return Refuted("windows")
     schedule: Schedule = {}
     effort_limit = context.solver.effort + most_work
-    for part, step in take_turns(parts, METHODS):
+    originals = _restrictions(context, parts)
+    for part, step in take_turns([*originals, *parts], METHODS):
+        if part in originals and not isinstance(step, EndOfTurn):
+            part.is_settled = True
+            if isinstance(step, Refuted | Undecided):  # a pause may still help
+                continue
+            part = originals[part]
         if isinstance(step, Refuted):
             return replace(step, tasks=part.tasks if step.tasks is None else part.tasks[step.tasks])
         if isinstance(step, EndOfTurn):
@@ -43,6 +51,24 @@ def search_guided(context: Context, most_work: float = math.inf) -> Outcome:
                 return Undecided()
             continue
         part.is_settled = True  # an undecided part too: another may yet be refuted
+        for restriction, original in originals.items():
+            restriction.is_settled |= original is part
         if not isinstance(step, Undecided):
             schedule = {**schedule, **step}
     return context.whole_schedule(schedule) or Undecided()
+
+
+def _restrictions(context: Context, parts: list[Part]) -> dict[Part, Part]:
+    """Map a copy without pauses to each part that allows some. Its schedules have few switches."""
+    if context.is_proving or not context.problem.may_pause.any():
+        return {}
+    instance = forbid_pauses(context.instance)
+    problem, scaling = scale(instance)
+    copies = split_into_parts(replace(context, instance=instance, problem=problem, scaling=scaling))
+    return {
+        copy: part for copy, part in zip(copies, parts, strict=True) if part.problem.may_pause.any()
+    }
+
+
+def forbid_pauses(instance: Instance) -> Instance:
+    return replace(instance, tasks=[replace(task, may_pause=False) for task in instance.tasks])

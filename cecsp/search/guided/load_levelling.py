@@ -1,6 +1,7 @@
 """Method: resource levelling, on ever finer slices.
 
 The best spans of each round go to an LP if they nearly fit, and their order to the annealing.
+General tasks are levelled on their hulls, and `phasing` then takes the place of that LP.
 """
 
 from collections.abc import Iterator
@@ -11,12 +12,16 @@ import numpy as np
 from cecsp import tuning
 from cecsp.heuristic.levelling import Leveller, cut_time
 from cecsp.inference import flow
+from cecsp.model.schedule import Schedule
+from cecsp.scaled.arrays import Floats
+from cecsp.scaled.goal import Goal
 from cecsp.scaled.problem import CAPACITY, Problem
 from cecsp.scaled.windows import (
     EST,
     LET,
 )
-from cecsp.search.core.checking import checked_schedule
+from cecsp.search.core.checking import checked_schedule, schedules_of_spans
+from cecsp.search.core.context import Context
 from cecsp.search.core.part import Part
 from cecsp.search.core.portfolio import EndOfTurn, Steps
 from cecsp.search.guided.root_tests import EXTRA_PASSES
@@ -29,15 +34,21 @@ _MOST_CELLS: Final = 20_000_000  # 160 MB
 # The sweeps without a clear gain after which a round ends.
 _FIRST_PATIENCE: Final = 6.0
 _PATIENCE_GROWTH: Final = 1.5
+_NEAR_MISS_OF_HULLS: Final = (
+    1.1  # wider than for other tasks, whose levelling needs no LP to finish
+)
 
 
 def share(part: Part) -> float:
+    if part.problem.has_general and part.is_crowded:  # no other method finds schedules here
+        return 16
     return 4 if part.is_crowded and not part.is_rigid else 0.35
 
 
 def steps(part: Part) -> Steps:
     context, problem = part.context, part.problem
     effort_of_lp = 2 * problem.size * part.overlap * (problem.size + EXTRA_PASSES)
+    near_enough = _NEAR_MISS_OF_HULLS if problem.has_general else tuning.NEAR_MISS
     far_misses = effort_of_round = 0
     for leveller, patience in rounds(part, problem):
         # Where few tasks run at once, rounds that miss by far are unlikely to succeed: back off.
@@ -55,14 +66,25 @@ def steps(part: Part) -> Steps:
                     schedule = checked_schedule(context, leveller.plan())
             effort_of_round += context.solver.effort - effort_before
             yield schedule or EndOfTurn()
+            if problem.has_general and lowest_peak <= CAPACITY:  # but only on the hulls
+                break
         part.offer(*spans)
         far_misses = far_misses + 1 if lowest_peak >= tuning.NEAR_MISS else 0
         # The LP waits until it costs no more than all that was spent before it.
-        if lowest_peak < tuning.NEAR_MISS and effort_of_lp < context.solver.effort:
-            with context.timing("heuristic"):
-                plan = flow.fill_spans(problem, spans, context.solver)
-                schedule = checked_schedule(context, plan)
-            yield schedule or EndOfTurn()
+        hulls_fit = problem.has_general and lowest_peak <= CAPACITY
+        is_lp_due = hulls_fit or effort_of_lp < context.solver.effort
+        if lowest_peak < near_enough and is_lp_due:
+            if hulls_fit:  # it has not waited so far
+                yield EndOfTurn(effort_of_lp)
+            yield _fill(context, spans) or EndOfTurn()
+
+
+def _fill(context: Context, spans: Floats) -> Schedule | None:
+    problem = context.problem
+    if problem.has_general:
+        return next(schedules_of_spans(context, spans, Goal.nothing(problem.size)), None)
+    with context.timing("heuristic"):
+        return checked_schedule(context, flow.fill_spans(problem, spans, context.solver))
 
 
 def rounds(part: Part, problem: Problem) -> Iterator[tuple[Leveller, float]]:

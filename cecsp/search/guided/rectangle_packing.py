@@ -37,6 +37,8 @@ _Packed = Generator[EndOfTurn, None, Plan | Refuted | None]
 def share(part: Part) -> float:
     if part.rigidity > NEARLY_RIGID and part.problem.size <= MOST_TASKS:
         return 4
+    if part.problem.has_general and part.is_crowded:  # its long turns refute nothing here
+        return 0
     return 0.25 if part.context.uses("energetic") else 0
 
 

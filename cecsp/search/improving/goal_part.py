@@ -8,7 +8,7 @@ from cecsp.inference.flow_bound import FlowBound
 from cecsp.lp import Solver
 from cecsp.model.instance import Instance
 from cecsp.model.result import bound_beside
-from cecsp.model.schedule import Schedule
+from cecsp.model.schedule import Schedule, check
 from cecsp.objectives.kinds import LinearObjective
 from cecsp.scaled.arrays import Floats
 from cecsp.scaled.blocks import with_blocks
@@ -17,6 +17,7 @@ from cecsp.scaled.plan import Plan
 from cecsp.scaled.windows import link, root_windows
 from cecsp.search.core.context import Context
 from cecsp.search.core.part import Part
+from cecsp.search.guided.deciding import forbid_pauses
 from cecsp.search.improving.price_cap import CappedPrices, next_cap, snapped
 from cecsp.settings import Settings
 
@@ -98,6 +99,19 @@ class GoalPart(Part):
         part = GoalPart(self._objective, context.instance, context.settings, context.solver, cap)
         part.improve(self.schedule)
         part.bound, part.allowance = max(part.bound, self.bound), self.allowance
+        return part
+
+    def without_pauses(self) -> "GoalPart | None":
+        """Return this part with its pauses forbidden, if it allows some that it has not used."""
+        if not self.problem.may_pause.any():
+            return None
+        context, instance = self.context, forbid_pauses(self.context.instance)
+        if check(instance, self.schedule):
+            return None
+        part = GoalPart(
+            self._objective, instance, context.settings, context.solver, self._price_cap
+        )
+        part.improve(self.schedule)
         return part
 
     def plan(self) -> Plan:

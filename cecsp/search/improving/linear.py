@@ -101,13 +101,28 @@ def _improve(context: Context, parts: list[GoalPart], record: Record) -> None:
 
 def _turns(parts: list[GoalPart]) -> Iterator[tuple[GoalPart, EndOfTurn | Outcome]]:
     """Let the methods take turns. They start again when a part is replaced in the list."""
-    turns = take_turns(parts, METHODS)
+    turns = _turns_with_restrictions(parts)
     while turn := next(turns, None):
         yield turn
         part, _ = turn
         if part.must_pay_capped_price():
             parts[parts.index(part)] = part.with_higher_cap()
-            turns = take_turns(parts, METHODS)
+            turns = _turns_with_restrictions(parts)
+
+
+def _turns_with_restrictions(
+    parts: list[GoalPart],
+) -> Iterator[tuple[GoalPart, EndOfTurn | Outcome]]:
+    """Work on copies without pauses too. Their schedules count for the parts, but no bound does."""
+    originals = {copy: part for part in parts if (copy := part.without_pauses())}
+    for part, step in take_turns([*parts, *originals], METHODS):
+        original = originals.get(part, part)
+        yield original, step
+        if part is not original:
+            if not isinstance(step, EndOfTurn | Refuted | Undecided):
+                part.improve(step)
+            part.allowance, part.urgency = original.allowance, original.urgency
+            part.is_settled = original.is_settled or part.bound >= original.value - part.allowance
 
 
 def _update(context: Context, parts: list[GoalPart], record: Record) -> None:

@@ -4,7 +4,7 @@ A dive takes some tasks whose mix has several spans, and confines each to one of
 columns again, and repeats until every task has one span. An LP then chooses the usages.
 """
 
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from copy import copy
 from typing import Final
 
@@ -15,8 +15,9 @@ from cecsp.inference.dantzig_wolfe import Master
 from cecsp.inference.flow_bound import bound_by_flow
 from cecsp.model.schedule import Schedule
 from cecsp.scaled.arrays import Indices
+from cecsp.scaled.problem import Problem
 from cecsp.scaled.windows import Windows, intersect
-from cecsp.search.core.checking import schedule_of_order, schedule_of_spans
+from cecsp.search.core.checking import schedule_of_order, schedules_of_spans
 from cecsp.search.core.order_lp import order_of
 from cecsp.search.core.portfolio import EndOfTurn, Steps
 from cecsp.search.improving.goal_part import GoalPart
@@ -40,6 +41,8 @@ _Narrowed = Generator[EndOfTurn, None, Master]
 
 
 def share(part: GoalPart) -> float:
+    if part.problem.movable().may_pause.all():  # there is no pause to forbid
+        return 0
     return 6 if _suits_diving(part) else 0.5
 
 
@@ -72,10 +75,11 @@ def steps(part: GoalPart) -> Steps:
         value_before = part.value
         leaf = yield from _dive(part, root)
         if leaf.bound < part.cutoff:
-            with context.timing("heuristic"):
-                schedule = _schedule_of_leaf(part, leaf)
+            schedules = _schedules_of_leaf(part, leaf)
+            schedule = next(schedules, None)
             misfits = 0 if schedule else misfits + 1
             yield schedule or EndOfTurn()
+            yield from schedules
         failures = 0 if part.value < value_before - part.allowance else failures + 1
         if refinements < _MOST_REFINEMENTS and root.refine():
             refinements += 1
@@ -97,21 +101,22 @@ def _generate_columns(part: GoalPart, root: Master, most_steps: int) -> Steps:
 def _dive(part: GoalPart, master: Master) -> _Narrowed:
     """Round until each task has one span, or no better schedule is left."""
     for _ in range(part.problem.size):  # each round decides a task
-        undecided = _undecided_tasks(master)
+        undecided = _undecided_tasks(part.problem, master)
         if master.bound >= part.cutoff or not len(undecided):
             break
         master = yield from _round_some(part, master, undecided)
     return master
 
 
-def _undecided_tasks(master: Master) -> Indices:
-    """Return the tasks whose mix starts in several slices, or ends in several."""
+def _undecided_tasks(problem: Problem, master: Master) -> Indices:
+    """Return the tasks that cannot pause, and whose mix starts or ends in several slices."""
     pool, cuts = master.pool, master.cuts
     spread = np.zeros(len(pool.task))
     for times, means in zip((pool.start, pool.end), master.mean_spans(), strict=True):
         slice_ = np.searchsorted(cuts[1:-1], means)[pool.task]
         spread += np.maximum(cuts[slice_] - times, times - cuts[slice_ + 1]).clip(0)
-    return np.flatnonzero(np.bincount(pool.task, master.shares * spread) > _REAL_SPREAD)
+    is_spread = np.bincount(pool.task, master.shares * spread) > _REAL_SPREAD
+    return np.flatnonzero(is_spread & ~problem.may_pause[problem.is_movable])
 
 
 def _round_some(part: GoalPart, master: Master, undecided: Indices) -> _Narrowed:
@@ -150,11 +155,15 @@ def _rounded(master: Master, undecided: Indices, count: int, rng: np.random.Gene
     return windows
 
 
-def _schedule_of_leaf(part: GoalPart, leaf: Master) -> Schedule | None:
-    """Return the best usages for its starts and ends. A few tasks keep only the order of those."""
+def _schedules_of_leaf(part: GoalPart, leaf: Master) -> Iterator[Schedule]:
+    """Yield the best usages for its starts and ends. A few tasks keep only the order of those."""
     problem = part.problem
     spans = np.array([problem.release, problem.deadline])
     spans[:, problem.is_movable] = leaf.mean_spans()
-    if _is_small(part):
-        return schedule_of_order(part.context, order_of(*spans), part.goal)
-    return schedule_of_spans(part.context, spans, part.goal)
+    if not _is_small(part):
+        yield from schedules_of_spans(part.context, spans, part.goal)
+        return
+    with part.context.timing("heuristic"):
+        schedule = schedule_of_order(part.context, order_of(*spans), part.goal)
+    if schedule:
+        yield schedule

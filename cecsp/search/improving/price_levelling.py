@@ -10,7 +10,7 @@ import numpy as np
 
 from cecsp.heuristic.levelling import Leveller, cut_time
 from cecsp.scaled.arrays import Floats
-from cecsp.search.core.checking import schedule_of_spans
+from cecsp.search.core.checking import schedules_of_spans
 from cecsp.search.core.portfolio import EndOfTurn, Steps
 from cecsp.search.improving.goal_part import GoalPart
 
@@ -43,9 +43,9 @@ def steps(part: GoalPart) -> Steps:
                 with context.timing("heuristic"):
                     leveller.sweep(context.solver)
                 yield EndOfTurn(is_gaining=is_first)
-            with context.timing("heuristic"):
-                schedule = schedule_of_spans(context, leveller.spans(), part.goal)
-            yield schedule or EndOfTurn()
+            schedules = schedules_of_spans(context, leveller.spans(), part.goal)
+            yield next(schedules, EndOfTurn())
+            yield from schedules
             if is_first:
                 is_first = False
                 yield EndOfTurn(_REST_PER_TASK * problem.size)
