@@ -36,7 +36,7 @@ def exchanges(
     task, price = seating.task[phases.slice], prices[phases.slice]
     worths, rate = worths.clip(0), seating.rates(phases)
     is_core = _cores(seating, phases, rate, worths, price, rng)
-    rooms = seating.room[phases.slice] - (phases.usage * ~is_core).sum(axis=1) + NOISE / 2
+    rooms = seating.room[phases.slice] - (phases.usage * ~is_core).sum(axis=1)
     earnings = ((worths[task] * rate - price[:, None] * phases.usage) * is_core).sum(axis=1)
     to_beat = earnings + _REAL_GAIN * (np.abs(earnings) + 1)
 

@@ -93,7 +93,7 @@ class PhaseLps:
         work_rows, missed = self._add_work_rows(builder, leaders)
         shares = builder.columns(len(cost), upper=1, cost=cost * length)
         builder.put(builder.rows(len(longest), upper=1)[phases.slice], shares, 1)
-        phase, seat = np.nonzero(more_rate)
+        phase, seat = np.nonzero(np.abs(more_rate) > NOISE)
         task = seating.task[phases.slice[phase], seat]
         builder.put(work_rows[task], shares[phase], more_rate[phase, seat] * length[phase])
         solution = self._solve(builder, rates.size)
