@@ -42,7 +42,7 @@ IS_BRIDGE: Final = 2
 
 NO_CASE: Final = -1
 
-_FEW_OPEN_WINDOWS: Final = 16
+FEW_OPEN_WINDOWS: Final = 16
 _DEPTH_AMONG_MANY: Final = 4  # among equal tasks, each level doubles the pricing's effort
 
 
@@ -70,7 +70,7 @@ class Curves(NamedTuple):
 def general_depth(problem: Problem) -> int:
     """Return a depth that is exact among a few general tasks, and affordable among many."""
     most_open = problem.count_open(problem.release).max()
-    return tuning.GENERAL_DEPTH if most_open <= _FEW_OPEN_WINDOWS else _DEPTH_AMONG_MANY
+    return tuning.GENERAL_DEPTH if most_open <= FEW_OPEN_WINDOWS else _DEPTH_AMONG_MANY
 
 
 def curves_of(problem: Problem, capacity: float, depth: int) -> Curves:

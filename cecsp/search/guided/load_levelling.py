@@ -34,9 +34,7 @@ _MOST_CELLS: Final = 20_000_000  # 160 MB
 # The sweeps without a clear gain after which a round ends.
 _FIRST_PATIENCE: Final = 6.0
 _PATIENCE_GROWTH: Final = 1.5
-_NEAR_MISS_OF_HULLS: Final = (
-    1.1  # wider than for other tasks, whose levelling needs no LP to finish
-)
+_NEAR_MISS_OF_HULLS: Final = 1.1  # wider, since levelling alone never finishes general tasks
 
 
 def share(part: Part) -> float:

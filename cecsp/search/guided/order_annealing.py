@@ -5,6 +5,7 @@ from typing import Final
 
 from cecsp.heuristic.mending import Mender
 from cecsp.heuristic.moves import repair
+from cecsp.scaled.curves import FEW_OPEN_WINDOWS
 from cecsp.search.core.checking import schedule_of_draft
 from cecsp.search.core.part import Part
 from cecsp.search.core.portfolio import EndOfTurn, Steps
@@ -17,6 +18,8 @@ _CHEAP_CROWD: Final = 4  # with no more tasks on at once, the draft is too quick
 
 
 def share(part: Part) -> float:
+    if part.problem.has_general and part.is_crowded and part.overlap > FEW_OPEN_WINDOWS:
+        return 0  # its pricing is slow there, and inexact
     if part.is_very_crowded:  # almost any order will do
         return 0.25
     if part.is_rigid and part.problem.size <= rectangle_packing.MOST_TASKS:  # packing is faster
