@@ -1,22 +1,27 @@
 """Piecewise linear functions, given as points ``(usage, energy per unit of time)``."""
 
+from bisect import bisect_right
 from collections.abc import Sequence
 from itertools import pairwise
+from operator import itemgetter
 
 from cecsp.model import tolerances
 from cecsp.model.errors import InstanceError
 
 Point = tuple[float, float]
 
+_usage_of = itemgetter(0)
+
 
 def interpolate(points: Sequence[Point], usage: float) -> float:
     """Return the function's value, which is constant beyond the outer points."""
     if usage <= points[0][0]:
         return points[0][1]
-    for (x0, y0), (x1, y1) in pairwise(points):
-        if usage < x1:
-            return y0 + (y1 - y0) * (usage - x0) / (x1 - x0)
-    return points[-1][1]
+    above = bisect_right(points, usage, key=_usage_of)
+    if above == len(points):
+        return points[-1][1]
+    (x0, y0), (x1, y1) = points[above - 1], points[above]
+    return y0 + (y1 - y0) * (usage - x0) / (x1 - x0)
 
 
 def restrict(points: Sequence[Point], low: float, high: float) -> list[Point]:

@@ -10,12 +10,15 @@ at one usage. Such a curve has two *cases* that cover it. Those of `MAYBE` are `
 of a general task lead down its tree in `run_trees`, and are numbered after all the states.
 """
 
+from bisect import bisect_left, bisect_right
+from functools import lru_cache
 from itertools import pairwise
 from typing import Final, NamedTuple
 
 import numpy as np
 
 from cecsp import tuning
+from cecsp.model.efficiency import Point
 from cecsp.scaled.arrays import Floats, Indices, expand
 from cecsp.scaled.problem import Problem
 from cecsp.scaled.run_trees import RunTree, run_tree
@@ -44,6 +47,7 @@ NO_CASE: Final = -1
 
 FEW_OPEN_WINDOWS: Final = 16
 _DEPTH_AMONG_MANY: Final = 4  # among equal tasks, each level doubles the pricing's effort
+_CACHED_EFFICIENCIES: Final = 1024  # the annealing asks for the same tasks in every stretch
 
 
 class Curves(NamedTuple):
@@ -104,37 +108,68 @@ def curves_of(problem: Problem, capacity: float, depth: int) -> Curves:
 
 
 def _with_runs(problem: Problem, curves: Curves) -> Curves:
-    base, links, pieces = curves.base.tolist(), curves.links.tolist(), curves.pieces.tolist()
+    """Append each general task's cases, and link its states to them."""
+    base, links, pieces = [curves.base], [curves.links], [curves.pieces]
+    root, first_piece = len(curves.links), len(curves.pieces)
+    for task in np.flatnonzero(problem.is_general).tolist():
+        cases = _cases_of(problem.true_points(task))
+        own_links = cases.links + np.array([task, first_piece, root, root])
+        own_links[cases.links == NO_CASE] = NO_CASE
+        on, maybe, off = (STATES * task + state for state in (ON, MAYBE, OFF))
+        least_on = problem.least_on[task]
+        if least_on > problem.min_usage[task]:  # it may pause, and so be off while it is `ON`
+            curves.links[on, UPPER_CASE:] = root, off
+        else:
+            curves.links[on, UPPER_CASE:] = own_links[0, UPPER_CASE:]
+        if problem.min_usage[task] == 0:  # the two curves are the same
+            curves.links[maybe, UPPER_CASE:] = curves.links[on, UPPER_CASE:]
+        for curve in (on, maybe):
+            _mark_bridges(curves, curve, cases.convex_corners, least_on)
+        base.append(cases.base)
+        links.append(own_links)
+        pieces.append(cases.pieces)
+        root, first_piece = root + len(own_links), first_piece + len(cases.pieces)
+    return curves._replace(base=np.vstack(base), links=np.vstack(links), pieces=np.vstack(pieces))
 
-    def mark_bridges(curve: int, convex_corners: list[float], least_on: float) -> None:
-        piece, begin = links[curve][FIRST_PIECE], base[curve][BASE_USAGE]
-        while pieces[piece][WIDTH]:
-            end = begin + pieces[piece][WIDTH]
-            has_dent = any(begin < corner < end for corner in convex_corners)
-            pieces[piece][IS_BRIDGE] = has_dent or begin < least_on
-            piece, begin = piece + 1, end
 
-    def add(task: int, tree: RunTree) -> int:
+def _mark_bridges(curves: Curves, curve: int, convex_corners: list[float], least_on: float) -> None:
+    piece, begin = curves.links[curve, FIRST_PIECE], curves.base[curve, BASE_USAGE]
+    while curves.pieces[piece, WIDTH]:
+        end = begin + curves.pieces[piece, WIDTH]
+        curves.pieces[piece, IS_BRIDGE] = begin < least_on or _has_dent(convex_corners, begin, end)
+        piece, begin = piece + 1, end
+
+
+def _has_dent(convex_corners: list[float], begin: float, end: float) -> bool:
+    return bisect_right(convex_corners, begin) < bisect_left(convex_corners, end)
+
+
+class _Cases(NamedTuple):
+    """The tree of one efficiency as in `Curves`, with its root as curve 0 and its task as 0."""
+
+    base: Floats
+    links: Indices
+    pieces: Floats
+    convex_corners: list[float]
+
+
+@lru_cache(maxsize=_CACHED_EFFICIENCIES)
+def _cases_of(points: tuple[Point, ...]) -> _Cases:
+    base: list[Point] = []
+    links: list[list[int]] = []
+    pieces: list[tuple[float, float, bool]] = []
+
+    def add(tree: RunTree) -> int:
         curve = len(links)
         base.append(tree.hull[0])
-        links.append([task, len(pieces), NO_CASE, NO_CASE])
+        links.append([0, len(pieces), NO_CASE, NO_CASE])
         for (x0, y0), (x1, y1) in pairwise(tree.hull):
-            pieces.append([x1 - x0, (y1 - y0) / (x1 - x0), False])
-        pieces.append([0.0, 0.0, False])
+            pieces.append((x1 - x0, (y1 - y0) / (x1 - x0), _has_dent(tree.convex_corners, x0, x1)))
+        pieces.append((0.0, 0.0, False))
         if tree.halves:
-            mark_bridges(curve, tree.convex_corners, 0.0)
-            links[curve][UPPER_CASE:] = [add(task, half) for half in tree.halves]
+            links[curve][UPPER_CASE:] = [add(half) for half in tree.halves]
         return curve
 
-    for task in np.flatnonzero(problem.is_general).tolist():
-        on, maybe, off = (STATES * task + state for state in (ON, MAYBE, OFF))
-        tree, least_on = run_tree(problem.true_points(task)), problem.least_on[task]
-        if least_on > problem.min_usage[task]:  # it may pause, and so be off while it is `ON`
-            links[on][UPPER_CASE:] = add(task, tree), off
-        elif tree.halves:
-            links[on][UPPER_CASE:] = [add(task, half) for half in tree.halves]
-        if problem.min_usage[task] == 0:  # the two curves are the same
-            links[maybe][UPPER_CASE:] = links[on][UPPER_CASE:]
-        for curve in (on, maybe):
-            mark_bridges(curve, tree.convex_corners, least_on)
-    return curves._replace(base=np.array(base), links=np.array(links), pieces=np.array(pieces))
+    root = run_tree(points)
+    add(root)
+    return _Cases(np.array(base), np.array(links), np.array(pieces), root.convex_corners)

@@ -6,14 +6,11 @@ without a bridge. With more convex corners each half is split again, which makes
 """
 
 from collections.abc import Sequence
-from functools import lru_cache
 from itertools import pairwise
-from typing import Final, NamedTuple
+from typing import NamedTuple
 
 from cecsp.model.efficiency import Point, upper_hull
 from cecsp.model.tolerances import ROUNDING
-
-_CACHED_TREES: Final = 4096  # the annealing asks for the same tasks' trees in every stretch
 
 
 class RunTree(NamedTuple):
@@ -26,7 +23,6 @@ class RunTree(NamedTuple):
     """The upper half and the lower one, or none if the range is one run."""
 
 
-@lru_cache(maxsize=_CACHED_TREES)
 def run_tree(points: tuple[Point, ...]) -> RunTree:
     """Split at the middle one of the convex corners, so that the tree stays shallow.
 

@@ -120,3 +120,14 @@ def test_only_a_task_that_may_pause_may_have_a_usage_of_0():
     assert "outside its range" in cecsp.check(with_pauses(Instance(4, [van]), False), schedule)[0]
     trickle = {"van": [(0, 1, 4), (1, 2, 0.3), (2, 3, 4)]}
     assert "outside its range" in cecsp.check(Instance(4, [van]), trickle)[0]
+
+
+def test_tasks_with_different_curves_of_hundreds_of_pieces():
+    """At its top each gets 25, and beside the other's top only 1. Together they get at most 26."""
+
+    def machines(energy):
+        curves = [[(usage, usage**2) for usage in np.linspace(1, 5, count)] for count in (200, 301)]
+        return Instance(6, [Task(str(len(f)), 0, 2, energy, 1, 5, f) for f in curves])
+
+    assert cecsp.solve(machines(25.9)).status == "feasible"
+    assert cecsp.solve(machines(26.1)).status == "infeasible"
