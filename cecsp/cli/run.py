@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Final
 from cecsp.cli.options import add_reading, reading_options
 from cecsp.cli.printing import printable
 from cecsp.harness.config import RunConfig, bundled, groups, user_path
+from cecsp.model.instance import REFUSAL
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -132,6 +133,10 @@ def _present(results: "pd.DataFrame", folder: Path) -> None:
     for line in tables.proofs(results).to_dict("records"):
         disproved = f", and {line['disproved']} disproved" if "disproved" in line else ""
         print(f"Proofs: {line['verified']} of {line['infeasible']} verified{disproved}.")
+    messages = zip(results["instance"], results["message"], strict=True)
+    if refusals := [(name, text) for name, text in messages if REFUSAL in str(text)]:
+        name, text = refusals[0]
+        print(printable(f"Refused, and so unknown: {len(refusals)}. In {name!r}, {text}."))
     errors = tables.errors(results)[["instance", "message"]].to_numpy()
     _print_faults([f"Error in {name!r}: {_excerpt(text)}" for name, text in errors], "errors")
     print(f"Results are in {printable(str(folder))}\n", flush=True)

@@ -57,6 +57,11 @@ def test_no_model_is_exported(model, capsys):
     assert not Path("a.lp").exists()
 
 
+def test_a_run_says_why_it_left_instances_unknown(capsys):
+    assert main(["run", "instances=in", "search=paper", "out=out"]) == 0
+    assert f"unknown: 1. In 'site', search=paper {PAUSES}." in capsys.readouterr().out
+
+
 def test_a_refusal_is_an_unknown_row():
     row = rows_of(search="paper").loc["site"]
     assert (row["status"], row["message"]) == ("unknown", f"search=paper {PAUSES}")
