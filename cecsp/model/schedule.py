@@ -124,9 +124,10 @@ def _task_faults(
             yield f"has an empty or reversed segment at {start:.12g}"
         is_pause = task.may_pause and usage == 0
         if not is_pause and not task.min_usage - slack <= usage <= task.max_usage + slack:
+            hint = "; a pause needs may_pause" if usage == 0 else ""
             yield (
                 f"uses {usage:.12g} at {start:.12g}, "
-                f"outside its range {task.min_usage:g} to {task.max_usage:g}"
+                f"outside its range {task.min_usage:g} to {task.max_usage:g}{hint}"
             )
         received += (end - start) * task.rate(usage)
     if not abs(received - task.energy) <= CHECK * task.energy:

@@ -117,7 +117,8 @@ def test_only_a_task_that_may_pause_may_have_a_usage_of_0():
     van = Task("van", 0, 3, 8, 2, 4, [(2, 3), (4, 4)], may_pause=True)
     schedule = {"van": [(0, 1, 4), (1, 2, 0), (2, 3, 4)]}
     assert cecsp.check(Instance(4, [van]), schedule) == []
-    assert "outside its range" in cecsp.check(with_pauses(Instance(4, [van]), False), schedule)[0]
+    fault, *_ = cecsp.check(with_pauses(Instance(4, [van]), False), schedule)
+    assert fault.endswith("outside its range 2 to 4; a pause needs may_pause")
     trickle = {"van": [(0, 1, 4), (1, 2, 0.3), (2, 3, 4)]}
     assert "outside its range" in cecsp.check(Instance(4, [van]), trickle)[0]
 
