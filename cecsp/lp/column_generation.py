@@ -33,6 +33,9 @@ from cecsp.lp.solver import Solver
 from cecsp.scaled.arrays import Floats, Indices
 from cecsp.scaled.curves import STATES, Curves
 
+MOST_TASKS_IN_PATTERNS: Final = 150
+"""For one LP over a whole part, since the dense basis grows with the square of this."""
+
 NO_GROUP: Final = -1
 """Marks a basic column that is a slack, or a pattern that no longer applies."""
 

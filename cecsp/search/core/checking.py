@@ -10,6 +10,7 @@ from cecsp.heuristic.list_scheduling import Draft
 from cecsp.heuristic.phasing import phased_plans
 from cecsp.inference.flow_bound import bound_by_flow
 from cecsp.lp import Solver
+from cecsp.lp.column_generation import MOST_TASKS_IN_PATTERNS
 from cecsp.model import tolerances
 from cecsp.model.instance import Task
 from cecsp.model.schedule import Schedule, Segment, append_segment, check
@@ -23,7 +24,6 @@ from cecsp.search.core.order_lp import solve_order
 from cecsp.search.core.order_trials import whole_order_lps
 
 _EFFORT_PER_CELL: Final = 500
-_MOST_TASKS_IN_PATTERNS: Final = 150  # the dense basis grows with the square of this
 
 
 def checked_schedule(context: Context, plan: Plan | None) -> Schedule | None:
@@ -57,7 +57,7 @@ def schedule_of_order(
 ) -> Schedule | None:
     """Return the checked schedule that the order LP finds for this order of events, if any."""
     problem, solver = context.problem, context.solver
-    if not problem.has_general or problem.size > _MOST_TASKS_IN_PATTERNS:
+    if not problem.has_general or problem.size > MOST_TASKS_IN_PATTERNS:
         return checked_schedule(context, solve_order(problem, order, solver, goal))
     lps = whole_order_lps(problem, goal or Goal.nothing(problem.size), solver)
     return checked_schedule(context, lps.plan(lps.start(np.append(order, len(order)))))

@@ -7,6 +7,7 @@ import numpy as np
 from cecsp.inference import energetic, flow
 from cecsp.inference.lagrangian import tolls_refute
 from cecsp.inference.pattern_flow import PatternFlow
+from cecsp.lp.column_generation import MOST_TASKS_IN_PATTERNS
 from cecsp.scaled.windows import Windows, link
 from cecsp.search.core.context import Context
 from cecsp.search.core.outcome import FlowReason, Leaf, Refuted, TollReason, TreeReason
@@ -17,7 +18,6 @@ _MOST_ROUNDS: Final = 10
 _SMALL_ADJUSTMENT: Final = 1e-2
 _SHORT_INTERVAL: Final = 15  # the tasks that may begin inside one
 _BOXES_FOR_AN_INTERVAL: Final = 16  # ample to tell apart the three ways in which a task meets it
-_MOST_TASKS_IN_PATTERNS: Final = 150  # the dense basis grows with the square of this
 
 
 def passes_links(context: Context, windows: Windows) -> bool:
@@ -91,7 +91,7 @@ def refute_by_flow(context: Context, windows: Windows) -> Refuted | None:
 def refute_by_patterns(context: Context, windows: Windows) -> Refuted | None:
     """Run the flow test on true patterns, if it was chosen. The plain one knows only the hulls."""
     problem = context.problem
-    if not context.uses("flow") or problem.size > _MOST_TASKS_IN_PATTERNS:
+    if not context.uses("flow") or problem.size > MOST_TASKS_IN_PATTERNS:
         return None
     with context.timing("flow"):
         flows = PatternFlow(problem, context.solver, rewards=np.zeros(problem.size))
