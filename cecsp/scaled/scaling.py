@@ -8,7 +8,7 @@ import numpy as np
 
 from cecsp.model import tolerances
 from cecsp.model.base_load import highest_base
-from cecsp.model.efficiency import Point, upper_hull
+from cecsp.model.efficiency import Point, is_concave, upper_hull
 from cecsp.model.instance import Instance, Task
 from cecsp.scaled.blocks import Blocks, blocks_of
 from cecsp.scaled.problem import CAPACITY, Pieces, Problem
@@ -85,7 +85,8 @@ def scale(instance: Instance, blocks: Blocks | None = None) -> tuple[Problem, Sc
     is_general = np.zeros(len(curves), dtype=bool)
     true_curves, least_on = list(curves), np.array([curve[0][0] for curve in curves])
     for number, task in enumerate(instance.tasks):
-        if task.is_general:
+        # A dent that is slight beside the highest rate may be deep beside those that fit the room.
+        if task.is_general or (task.max_usage > room and not is_concave(task.curve(room))):
             is_general[number], least_on[number] = True, task.min_usage / room
             true_curves[number] = _true_curve(task, room)
     efficiency = _pieces(curves)

@@ -132,3 +132,10 @@ def test_tasks_with_different_curves_of_hundreds_of_pieces():
 
     assert cecsp.solve(machines(25.9)).status == "feasible"
     assert cecsp.solve(machines(26.1)).status == "infeasible"
+
+
+def test_a_dent_counts_however_far_the_curve_goes_beyond_the_capacity():
+    points = [(1, 1), (2, 2), (3, 5), (1e6, 1e6)]
+    for energy, expected in ((6, "feasible"), (6.1, "infeasible")):
+        pumps = [Task(name, 0, 2, energy, 1, 1e6, points) for name in "ab"]
+        assert cecsp.solve(Instance(4, pumps)).status == expected
