@@ -13,7 +13,7 @@ from cecsp.model.instance import Instance, Task
 KINDS: Final = {"curved": ("Curved machines", BLUE), "on-off": ("On/off chargers", ORANGE)}
 QUESTIONS: Final = {
     "saving": ("pausing", "unbroken", "Capacity saved by pausing (%)"),
-    "shortfall": ("hulls", "pausing", "Hulls below the least capacity (%)"),
+    "underestimate": ("hulls", "pausing", "Hulls below the least capacity (%)"),
 }
 """Each asks by what share the least capacity of one variant lies below that of another."""
 
