@@ -22,7 +22,7 @@ FORMAT: Final = 1
 SITE_FORMAT: Final = 2
 """Written only if an instance has a base load, prices, an origin or weights."""
 NEWEST_FORMAT: Final = 3
-"""Written only if a task may pause, or has an efficiency that is not concave."""
+"""Written only if a task may pause, has penalties, or has an efficiency that is not concave."""
 REFUSAL: Final = "cannot state task"
 """The words by which a message is known as a `general_refusal`."""
 MAX_TASKS: Final = 100_000
@@ -65,6 +65,30 @@ def _as_points(value: Any) -> tuple[Point, ...]:
     )
 
 
+def _as_penalties(value: Any) -> tuple[Point, ...] | None:
+    value = () if value is None else as_python(value)
+    try:
+        if isinstance(value, str | dict):
+            raise TypeError
+        pairs = [(time, amount) for time, amount in value]
+    except (TypeError, ValueError):
+        raise InstanceError(
+            f"penalties is {reprlib.repr(value)}; give steps [time, amount], such as [[6, 10]]"
+        ) from None
+    if len(pairs) > MAX_PIECES:
+        raise InstanceError(f"penalties has {len(pairs)} steps; the limit is {MAX_PIECES}")
+    steps = tuple(
+        (as_number(time, "a time in penalties"), as_number(amount, "an amount in penalties"))
+        for time, amount in pairs
+    )
+    for time, amount in steps:
+        if amount < 0:
+            raise InstanceError(
+                f"the penalty at {time:.12g} is negative ({amount:g}); give an amount of at least 0"
+            )
+    return steps or None
+
+
 @opens_older_pickles
 @dataclass(frozen=True, slots=True)
 class Task:
@@ -73,7 +97,8 @@ class Task:
     From its start to its end, its usage stays from `min_usage` to `max_usage`. If it `may_pause`,
     the usage may also be 0, which gives no energy.
     `efficiency` lists points ``(usage, energy per unit of time)``. Without it the two are equal.
-    `weight` multiplies the task's end in the objective "completion".
+    `weight` multiplies the task's end in the objective "completion", and its missed energy in
+    "shortfall". `penalties` lists steps ``(time, amount)``, each paid for ending after its time.
 
     >>> Task("melt", 0, 6, 28, 1, 5, [(1, 3), (3, 7), (5, 9)]).rate(2)
     5.0
@@ -88,6 +113,7 @@ class Task:
     efficiency: Sequence[Point] | None = None
     weight: float = 1.0
     may_pause: bool = False
+    penalties: Sequence[Point] | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "name", _as_name(self.name, "a task's name"))
@@ -97,6 +123,7 @@ class Task:
             self._validate_amounts()
             self._validate_efficiency()
             object.__setattr__(self, "may_pause", _as_flag(self.may_pause, "may_pause"))
+            object.__setattr__(self, "penalties", _as_penalties(self.penalties))
         except InstanceError as error:
             raise InstanceError(f"task {self.name!r}: {error}") from None
 
@@ -173,6 +200,8 @@ class Task:
             data["weight"] = self.weight
         if self.may_pause:
             data["may_pause"] = True
+        if self.penalties:
+            data["penalties"] = [list(step) for step in self.penalties]
         return data
 
 
@@ -318,7 +347,7 @@ class Instance:
         }
         added = {key: value for key, value in added.items() if value}
         version = FORMAT
-        if any(task.may_pause or task.is_general for task in self.tasks):
+        if any(task.may_pause or task.penalties or task.is_general for task in self.tasks):
             version = NEWEST_FORMAT
         elif added or any(task.weight != 1 for task in self.tasks):
             version = SITE_FORMAT

@@ -43,12 +43,18 @@ def append_segment(segments: list[Segment], segment: Segment, tolerance: float =
 
 def check(instance: Instance, schedule: Schedule) -> list[str]:
     """Return every way in which the schedule breaks the instance: none, if it is valid."""
+    return faults_of(instance, schedule, may_fall_short=False)
+
+
+def faults_of(instance: Instance, schedule: Schedule, may_fall_short: bool) -> list[str]:
+    """Like `check`. If tasks may fall short, each may get less than its energy, or no segment."""
     schedule = as_schedule(schedule)
     names = {task.name for task in instance.tasks}
     found = [f"task {name!r} is not in the instance" for name in schedule if name not in names]
     time_scales = instance.time_scales()
     for task, time_scale in zip(instance.tasks, time_scales, strict=True):
-        faults = _task_faults(task, schedule.get(task.name, ()), time_scale, instance.capacity)
+        segments = schedule.get(task.name, ())
+        faults = _task_faults(task, segments, time_scale, instance.capacity, may_fall_short)
         found += [f"task {task.name!r} {fault}" for fault in faults]
     return found + [
         f"the load {load:.12g} exceeds the capacity {instance.capacity:g} "
@@ -58,11 +64,14 @@ def check(instance: Instance, schedule: Schedule) -> list[str]:
     ]
 
 
+def received_energy(task: Task, segments: Sequence[Segment]) -> float:
+    return sum((end - start) * task.rate(usage) for start, end, usage in segments)
+
+
 def misses_an_energy(instance: Instance, schedule: Schedule) -> bool:
     """Tell whether a valid schedule misses one by more than bounds waive, so that none binds it."""
     for task in instance.tasks:
-        segments = schedule[task.name]
-        received = sum((end - start) * task.rate(usage) for start, end, usage in segments)
+        received = received_energy(task, schedule.get(task.name, ()))
         if abs(received - task.energy) > ENERGY_MARGIN * task.energy:
             return True
     return False
@@ -101,10 +110,15 @@ def is_within(earlier: float, later: float, tolerance: float) -> bool:
 
 
 def _task_faults(
-    task: Task, segments: Sequence[Segment], time_scale: float, capacity: float
+    task: Task,
+    segments: Sequence[Segment],
+    time_scale: float,
+    capacity: float,
+    may_fall_short: bool,
 ) -> Iterator[str]:
     if not segments:
-        yield "is not scheduled"
+        if not may_fall_short:
+            yield "is not scheduled"
         return
     first, last = segments[0].start, segments[-1].end
     if not is_within(first, task.release, CHECK * time_scale):
@@ -130,7 +144,8 @@ def _task_faults(
                 f"outside its range {task.min_usage:g} to {task.max_usage:g}{hint}"
             )
         received += (end - start) * task.rate(usage)
-    if not abs(received - task.energy) <= CHECK * task.energy:
+    is_short = may_fall_short and received < task.energy
+    if not is_short and not abs(received - task.energy) <= CHECK * task.energy:
         yield f"receives the energy {received:.12g}, not {task.energy:.12g}"
 
 

@@ -9,6 +9,8 @@ _MODULES: Final = (
     "capacity",
     "cost",
     "completion",
+    "shortfall",
+    "penalty",
 )
 
 OBJECTIVES: Final[dict[str, Objective]] = {

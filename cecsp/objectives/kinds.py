@@ -1,14 +1,17 @@
-"""The type of an objective, and the two kinds that the solver can minimise.
+"""The type of an objective, and the four kinds that the solver can minimise.
 
 An objective only states what is minimised, in the user's units. Its kind chooses the search.
 """
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from dataclasses import replace
 
+from cecsp.model.efficiency import Point
 from cecsp.model.instance import Instance, Task
-from cecsp.model.schedule import Schedule, check
+from cecsp.model.schedule import Schedule, check, faults_of, is_within, received_energy
 from cecsp.model.series import Series
+from cecsp.model.tolerances import CHECK
 
 
 class Objective(ABC):
@@ -32,6 +35,13 @@ class Objective(ABC):
     def violations(self, instance: Instance, schedule: Schedule) -> list[str]:
         """Return why the schedule is no answer under this objective: nothing, if it is one."""
         return check(instance, schedule)
+
+    def keeping(self, instance: Instance, schedule: Schedule) -> Instance:
+        """Return an instance that has this schedule, within which steadying may change it.
+
+        It may lack tasks that have no segment.
+        """
+        return instance
 
 
 class LinearObjective(Objective):
@@ -109,6 +119,74 @@ class ThresholdObjective(Objective):
     def ceiling(self, instance: Instance) -> float:
         """Return a limit that rules out no schedule."""
 
+    def keeping(self, instance: Instance, schedule: Schedule) -> Instance:
+        return self.within(instance, self.value(instance, schedule))
+
     def culprits(self, instance: Instance, schedule: Schedule, limit: float) -> Sequence[Task]:
         """Return the tasks to schedule anew for this limit. No other's window may meet theirs."""
         return instance.tasks
+
+
+class PartialObjective(Objective):
+    """A weight on the energy that each task misses. It may get any part, or not run at all."""
+
+    @abstractmethod
+    def energy_weights(self, instance: Instance) -> Sequence[float]:
+        """Return a weight of at least 0 for each task, in the instance's order."""
+
+    def missed(self, instance: Instance, schedule: Schedule) -> list[float]:
+        """Return the energy that each task misses: 0 for one that the checker calls complete."""
+        missed = []
+        for task in instance.tasks:
+            rest = task.energy - received_energy(task, schedule.get(task.name, ()))
+            missed.append(rest if rest > CHECK * task.energy else 0.0)
+        return missed
+
+    def value(self, instance: Instance, schedule: Schedule) -> float:
+        weights, missed = self.energy_weights(instance), self.missed(instance, schedule)
+        return float(sum(weight * rest for weight, rest in zip(weights, missed, strict=True)))
+
+    def magnitude(self, instance: Instance, schedule: Schedule) -> float:
+        """The value is what is due less what is delivered, and these nearly cancel."""
+        return self.value(instance, {})
+
+    def violations(self, instance: Instance, schedule: Schedule) -> list[str]:
+        return faults_of(instance, schedule, may_fall_short=True)
+
+    def keeping(self, instance: Instance, schedule: Schedule) -> Instance:
+        tasks = []
+        for task in instance.tasks:
+            if received := received_energy(task, schedule.get(task.name, ())):
+                tasks.append(replace(task, energy=min(received, task.energy)))
+        return replace(instance, tasks=tasks)
+
+
+class StepObjective(Objective):
+    """Amounts that a task pays for ending after certain times.
+
+    To choose which of them each task pays is to choose its deadline, which is again an instance.
+    """
+
+    @abstractmethod
+    def steps(self, instance: Instance) -> Sequence[Sequence[Point]]:
+        """Return pairs ``(time, amount)`` for each task, with no amount below 0, in any order."""
+
+    def paid(self, instance: Instance, schedule: Schedule) -> list[list[Point]]:
+        """Return the steps that each task pays. An end has the same tolerance as at a deadline."""
+        paid = []
+        rows = zip(instance.tasks, self.steps(instance), instance.time_scales(), strict=True)
+        for task, steps, time_scale in rows:
+            _, end, _ = schedule[task.name][-1]
+            paid.append([step for step in steps if not is_within(step[0], end, CHECK * time_scale)])
+        return paid
+
+    def value(self, instance: Instance, schedule: Schedule) -> float:
+        return float(sum(amount for steps in self.paid(instance, schedule) for _, amount in steps))
+
+    def keeping(self, instance: Instance, schedule: Schedule) -> Instance:
+        tasks = []
+        rows = zip(instance.tasks, self.steps(instance), self.paid(instance, schedule), strict=True)
+        for task, steps, paid in rows:
+            met = [time for time, amount in steps if amount and (time, amount) not in paid]
+            tasks.append(replace(task, deadline=max(task.release, min([task.deadline, *met]))))
+        return replace(instance, tasks=tasks)

@@ -18,7 +18,7 @@ from cecsp.model.result import Result
 from cecsp.model.schedule import Schedule, Segment, check
 from cecsp.model.series import Series
 from cecsp.objectives import OBJECTIVES
-from cecsp.objectives.kinds import LinearObjective, ThresholdObjective
+from cecsp.objectives.kinds import LinearObjective
 from cecsp.steadying.aligning import align
 from cecsp.steadying.board import Board, board_of, schedule_of, unrests
 from cecsp.steadying.exchanging import BLENDING, FLATTENING, POLARISING, SORTING, exchange
@@ -60,7 +60,7 @@ def steadied_result(instance: Instance, result: Result, deadline: float = math.i
     """
     if not result.schedule or time.perf_counter() >= deadline:
         return result
-    if all(len(segments) == 1 for segments in result.schedule.values()):
+    if all(len(segments) <= 1 for segments in result.schedule.values()):
         return result
     with np.errstate(all="ignore"):  # the caller's np.seterr must not cost the schedule
         limited, board, supply = lay_out(instance, result, result.schedule)
@@ -68,6 +68,7 @@ def steadied_result(instance: Instance, result: Result, deadline: float = math.i
         schedule, paid = schedule_of(limited, board), turnover(board, supply)
     if check(limited, schedule):
         return result
+    schedule = {**result.schedule, **schedule}  # with the tasks that do not run
     if result.value is None:
         return replace(result, schedule=schedule)
     value = OBJECTIVES[result.objective].value(instance, schedule)
@@ -93,8 +94,8 @@ def lay_out(
     """Return the instance, the board and the supply within which the value cannot grow."""
     tariff, keeps_ends = None, False
     objective = OBJECTIVES.get(result.objective)
-    if isinstance(objective, ThresholdObjective) and result.value is not None:
-        instance = objective.within(instance, result.value)
+    if objective:
+        instance = objective.keeping(instance, schedule)
     if isinstance(objective, LinearObjective):
         tariff, keeps_ends = objective.tariff(instance), objective.end_weights(instance) is not None
     supply = supply_of(instance, tariff or Series())

@@ -85,7 +85,7 @@ def _task(name: str, row: Row, numbers: NumberReader) -> Task:
                 f"there are {len(cells)} cells; give {_WIDTH}: W;bmin;bmax;r;d;weight;constant"
             )
         given = {f: numbers.read(cell, f) for f, cell in zip(_COLUMNS, cells, strict=False)}
-        task = Task(name, **given, efficiency=None, may_pause=False)
+        task = Task(name, **given, efficiency=None, may_pause=False, penalties=None)
         with suppress(InstanceError):  # only one objective needs it
             return replace(task, weight=numbers.read(cells[len(_COLUMNS)], "weight"))
         notice("the weight is not a number of at least 0, and was read as 1")

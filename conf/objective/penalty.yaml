@@ -1,0 +1,3 @@
+# @package _global_
+# The sum of the penalties for late ends.
+objective: penalty
