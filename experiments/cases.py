@@ -62,7 +62,8 @@ def times_pi(cases: list[Case]) -> list[Case]:
 
     def stretch(task: Task) -> Task:
         release, deadline = math.pi * task.release, math.pi * task.deadline
-        return replace(task, release=release, deadline=deadline, energy=math.pi * task.energy)
+        task = replace(task, release=release, deadline=deadline, energy=math.pi * task.energy)
+        return replace(task, penalties=[(math.pi * t, fine) for t, fine in task.penalties or ()])
 
     return [(replace(each, tasks=[*map(stretch, each.tasks)]), status) for each, status in cases]
 

@@ -38,6 +38,6 @@ def _input_files(arguments: argparse.Namespace) -> list[Path]:
     files += [file_of(name)[0] for name in series if name]
     for folder in (source, source.parent):
         if utrecht.is_instance(folder):
-            files += [folder / name for name in utrecht.FILES]
+            files += [folder / name for name in utrecht.files_of(folder)]
             break
     return [file for file in files if file.exists()]

@@ -104,6 +104,13 @@ def _tasks(read: Understanding) -> list[str]:
         body.append(f"tasks whose efficiency is not concave: {dented}")
     if pausing := sum(task.may_pause for task in tasks):
         body.append(f"tasks that may pause: {pausing}")
+    if steps := [step for task in tasks for step in task.penalties or ()]:
+        times, fines = zip(*steps, strict=True)
+        body += [
+            f"tasks with penalties: {sum(bool(task.penalties) for task in tasks)}",
+            f"penalties: {_range(fines, '')} a step, and {_amount(sum(fines))} in all, "
+            f"due from {shown(instance, min(times))} to {shown(instance, max(times))}",
+        ]
     account = next((each for each in read.accounts if each.role == "tasks"), None)
     return _section("tasks", account, body)
 

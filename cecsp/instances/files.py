@@ -95,7 +95,7 @@ def read_workbook(data: bytes, reading: Reading) -> Table:
 
 
 def _read(path: Path, reading: Reading, needs_capacity: bool) -> Understanding:
-    if path.name in utrecht.FILES and utrecht.is_instance(path.parent):
+    if utrecht.is_instance(path.parent) and path.name in utrecht.files_of(path.parent):
         path = path.parent
     if os.path.isdir(path):  # noqa: PTH112 - Path.is_dir raises on a name that is too long
         return _read_folder(path, reading, needs_capacity)

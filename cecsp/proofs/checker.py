@@ -105,6 +105,7 @@ TASK_KEYS = {
     "efficiency",
     "weight",
     "may_pause",
+    "penalties",
 }
 
 EXIT_VERIFIED = 0

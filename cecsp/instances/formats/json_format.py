@@ -35,6 +35,11 @@ _ADDED: Final[fields.Spellings] = {
     "prices": ("prices",),
 }
 _WEIGHT: Final[fields.Spellings] = {"weight": ("weight",)}
+_NEWEST: Final = {
+    "may_pause": ("every may_pause", "may pause", fields.resembles_may_pause),
+    "penalties": ("all penalties", "pays them", fields.resembles_penalties),
+}
+"""The fields of format 3, each with two phrases for messages, and a test for its misspellings."""
 
 
 def is_instance(data: Any) -> bool:
@@ -100,10 +105,13 @@ def from_dict(
         given.get("family"),
     )
     entries, version = [*map(_as_mapping, entries)], given.get("format")
-    if any(fields.plain(key) == "maypause" for key in data):
-        error = InstanceError("may_pause is a field of a task; give it to each that may pause")
-        _ignore_unless(version == NEWEST_FORMAT, error, "the instance's may_pause")
-    return _with_pauses(_with_additions(instance, data, entries, version), entries, version)
+    instance = _with_additions(instance, data, entries, version)
+    for field, (every, whom, _) in _NEWEST.items():
+        if any(fields.plain(key) == fields.plain(field) for key in data):
+            error = InstanceError(f"{field} is a field of a task; give it to each that {whom}")
+            _ignore_unless(version == NEWEST_FORMAT, error, f"the instance's {field}")
+        instance = _with_newest(instance, entries, version, field, every)
+    return instance
 
 
 def _with_additions(
@@ -143,41 +151,45 @@ def _with_additions(
     return instance
 
 
-def _with_pauses(instance: Instance, entries: list[Any], version: Any) -> Instance:
-    """Add the field of format 3, by the same rules as those of format 2."""
+def _with_newest(
+    instance: Instance, entries: list[Any], version: Any, field: str, every: str
+) -> Instance:
+    """Add a field of format 3, by the same rules as those of format 2."""
     is_stated = version == NEWEST_FORMAT
     try:
-        tasks = list(map(_with_pause, instance.tasks, entries))
+        pairs = zip(instance.tasks, entries, strict=True)
+        tasks = [_with_field(task, entry, field) for task, entry in pairs]
     except InstanceError as error:
-        _ignore_unless(is_stated, error, "every may_pause")
+        _ignore_unless(is_stated, error, every)
         return instance
-    if not any(task.may_pause for task in tasks):
+    if not any(getattr(task, field) for task in tasks):
         return instance
     if version is not None and not is_stated:
         notice(
-            f"format {version:g} has no may_pause, so that was ignored; "
+            f"format {version:g} has no {field}, so that was ignored; "
             f'to use it, write "format": {NEWEST_FORMAT}'
         )
         return instance
     return replace(instance, tasks=tasks)
 
 
-def _with_pause(task: Task, entry: Mapping[str, Any]) -> Task:
+def _with_field(task: Task, entry: Mapping[str, Any], field: str) -> Task:
     try:
-        key = _pause_key(tuple(entry))
+        key = _key_of(field, tuple(entry))
     except InstanceError as error:
         raise InstanceError(f"task {task.name!r}: {error}") from None
     if key is None or fields.is_missing(str(entry[key])):  # null, or a DataFrame's empty cell
         return task
-    return replace(task, may_pause=entry[key])
+    return replace(task, **{field: entry[key]})
 
 
-@lru_cache(maxsize=16)
-def _pause_key(keys: tuple[str, ...]) -> str | None:
-    if found := fields.find(keys, fields.PAUSE, "field"):
-        return keys[found["may_pause"]]
-    if near := next(filter(fields.resembles_may_pause, keys), None):
-        raise InstanceError(f"the field may_pause is missing; is {near!r} a misspelling? Rename it")
+@lru_cache(maxsize=32)
+def _key_of(field: str, keys: tuple[str, ...]) -> str | None:
+    if found := fields.find(keys, {field: (fields.plain(field),)}, "field"):
+        return keys[found[field]]
+    _, _, resembles = _NEWEST[field]
+    if near := next(filter(resembles, keys), None):
+        raise InstanceError(f"the field {field} is missing; is {near!r} a misspelling? Rename it")
     return None
 
 
@@ -221,6 +233,7 @@ def _task(entry: object, position: int) -> Task:
         given = {field: values[at] for field, at in _task_positions(tuple(entry)).items()}
         given["name"] = as_name(given["name"])
         stray = [key for key, value in entry.items() if key != "name" and fields.is_curve(value)]
+        stray = [key for key in stray if not fields.resembles_penalties(key)]
         if stray and "efficiency" not in given:
             raise InstanceError(f"{stray[0]!r} holds points; name it efficiency, or remove it")
         if not is_named:

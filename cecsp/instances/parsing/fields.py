@@ -21,7 +21,6 @@ TASK: Final[Spellings] = {
     "max_usage": ("maxusage", "maximumusage", "bmax", "bimax"),
     "efficiency": ("efficiency", "f", "fi"),
 }
-PAUSE: Final[Spellings] = {"may_pause": ("maypause",)}
 _LIKE_PAUSE: Final = re.compile(
     r"(is|can|may|allow(s|ed)?)?(be)?"
     r"(paus(e[sd]?|ing|e?able)|(preempt|interrupt)(ed|ive|ions?|[ai]ble)?)(allowed)?"
@@ -128,6 +127,15 @@ def resembles_may_pause(label: object) -> bool:
     """
     text = plain(label)
     return bool(_LIKE_PAUSE.fullmatch(text) or get_close_matches("maypause", [text], 1, 0.85))
+
+
+def resembles_penalties(label: object) -> bool:
+    """Tell whether the label is penalties, or a misspelling of it, or its singular.
+
+    >>> [resembles_penalties(each) for each in ("Penalty (EUR)", "penalites", "panels")]
+    [True, True, False]
+    """
+    return bool(get_close_matches(plain(label), ["penalties", "penalty"], 1, 0.85))
 
 
 def is_blank(cell: object) -> bool:

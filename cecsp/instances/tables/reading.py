@@ -14,9 +14,10 @@ from cecsp.model.instance import NUMBER_FIELDS
 DATE_ORDERS: Final = ("day-first", "month-first", "year-first")
 SERIES: Final = ("base_load", "generation", "prices")
 CHARGE_FIELDS: Final = ("battery", "soc_start", "soc_end")
-_AMOUNTS: Final = (*NUMBER_FIELDS, "efficiency", "weight", "capacity", *CHARGE_FIELDS)
+DUE_FIELDS: Final = ("penalty_after", "penalty")
+_AMOUNTS: Final = (*NUMBER_FIELDS, "efficiency", "weight", "capacity", *CHARGE_FIELDS, *DUE_FIELDS)
 DEFAULTS: Final = (*_AMOUNTS, "may_pause", *SERIES)
-TASK_COLUMNS: Final = ("name", *_AMOUNTS, "may_pause", "release_day", "deadline_day")
+TASK_COLUMNS: Final = ("name", *_AMOUNTS, "may_pause", "penalties", "release_day", "deadline_day")
 COLUMNS: Final = (
     *TASK_COLUMNS,
     *(series + part for series in SERIES for part in ("", "_start", "_end")),

@@ -117,3 +117,15 @@ def mention_pauses(free: Sequence[Column]) -> None:
                 f"the column {column.label!r} was not read; if it says which tasks may pause, "
                 f"add {option('may_pause', column.label)}"
             )
+
+
+def mention_penalties(free: Sequence[Column]) -> None:
+    """Likewise for a header like penalties."""
+    for column in free:
+        if column.kind == "missing" or not fields.resembles_penalties(column.label):
+            continue
+        meaning, options = "steps time:amount", option("penalties", column.label)
+        if column.kind == "number":
+            meaning = "what a late end costs"
+            options = f"{option('penalty', column.label)} --column penalty_after=HEADER"
+        notice(f"the column {column.label!r} was not read; if it holds {meaning}, add {options}")

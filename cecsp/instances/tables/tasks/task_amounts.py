@@ -47,12 +47,11 @@ class Amounts:
         self._table, self._columns, self._reading = table, roles.columns, reading
         measured = [field for field in UNITS_OF if not (in_hours and field in TIMES)]
         measured.remove("energy" if roles.has_charges else "battery")
-        numeric = [*measured, "weight", "soc_start", "soc_end"]
+        numeric = [*measured, "weight", "soc_start", "soc_end", "penalty"]
+        numeric += [] if in_hours else ["penalty_after"]
         texts = (units.split(text)[0] for field in numeric for text in self._texts(field))
-        self._numbers = NumberReader(texts, *table.decimal_mark)
-        # A spreadsheet keeps curves as text, so their decimal mark may differ from the others'.
-        parts = (part for text in self._texts("efficiency") for part in re.split(r"[\s:;]+", text))
-        self._curve_numbers = NumberReader(parts, *self._numbers.decimal_mark)
+        self.numbers = NumberReader(texts, *table.decimal_mark)
+        self._curve_numbers = pair_reader(self._columns.get("efficiency"), self.numbers)
         self._defaults = {
             field: given_amount(value, f"the default of {field}")
             for field, value in reading.defaults.items()
@@ -100,13 +99,21 @@ class Amounts:
         """Tell whether the row has nothing for the field, not even a default."""
         return fields.is_blank(self._cell(field, row)) and field not in self._defaults
 
+    def is_default(self, field: str, row: int) -> bool:
+        """Tell whether the row leaves the field to its default, if there is one."""
+        return fields.is_missing(self._cell(field, row))
+
+    def is_missing(self, field: str, row: int) -> bool:
+        """Like `is_blank`, but a cell such as "NA" counts too."""
+        return self.is_default(field, row) and field not in self._reading.defaults
+
     def written(self, field: str, row: int) -> Amount:
         """Return the number as it stands, with the unit that is given for this row alone."""
         cell = self._cell(field, row)
         if field in self._defaults and fields.is_missing(cell):
             return self._defaults[field]
         number, unit = split_number(cell)
-        value = self._numbers.read(number, field) if isinstance(number, str) else number
+        value = self.numbers.read(number, field) if isinstance(number, str) else number
         if field in self.unit_columns and not unit:
             beside_it = self.unit_columns[field].cells[row]
             if not (unit := units.known(str(beside_it))):
@@ -139,13 +146,28 @@ def _flag(cell: Any, field: str) -> bool:
     return _FLAGS[word]
 
 
+def pair_reader(column: Column | None, others: NumberReader) -> NumberReader:
+    """A spreadsheet keeps pairs as text, so their decimal mark may differ from the others'."""
+    texts = [cell for cell in column.cells if isinstance(cell, str)] if column else []
+    parts = (part for text in texts for part in re.split(r"[\s:;]+", text))
+    return NumberReader(parts, *others.decimal_mark)
+
+
+def read_pairs(text: str, numbers: NumberReader, field: str) -> list[list[float]] | None:
+    """Read a text such as ``1:3 3:7``. Return None if it has another form."""
+    words = re.split(r"[,;]?\s+|;", ":".join(part.strip() for part in text.split(":")))
+    pairs = [word.split(":") for word in words if word]
+    if any(len(pair) != 2 for pair in pairs):
+        return None
+    return [[numbers.read(part, field) for part in pair] for pair in pairs]
+
+
 def _curve(cell: Any, numbers: NumberReader) -> Any:
     if not isinstance(cell, str):
         return cell
-    words = re.split(r"[,;]?\s+|;", ":".join(part.strip() for part in cell.split(":")))
-    points = [word.split(":") for word in words if word]
-    if any(len(point) != 2 for point in points):
+    points = read_pairs(cell, numbers, "efficiency")
+    if points is None:
         raise InstanceError(
             f"efficiency is {reprlib.repr(cell)}; give points usage:rate, such as 1:3 3:7 5:9"
         )
-    return [[numbers.read(part, "efficiency") for part in point] for point in points] or None
+    return points or None

@@ -19,7 +19,11 @@ UNITS_OF: Final = (
     | dict.fromkeys(("energy", "battery"), units.ENERGY)
 )
 
-KNOWN: Final[fields.Spellings] = {**fields.TASK, **fields.PAUSE, "capacity": ("capacity", "b")}
+KNOWN: Final[fields.Spellings] = {
+    **fields.TASK,
+    "may_pause": ("maypause",),
+    "capacity": ("capacity", "b"),
+}
 """Our own names, which are read without a notice."""
 
 

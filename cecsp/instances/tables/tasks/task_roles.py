@@ -7,7 +7,7 @@ from typing import Final, NamedTuple
 from cecsp.instances.parsing import fields
 from cecsp.instances.parsing.text import notice
 from cecsp.instances.tables.columns import Column, Table, option
-from cecsp.instances.tables.reading import CHARGE_FIELDS, TASK_COLUMNS, Reading
+from cecsp.instances.tables.reading import CHARGE_FIELDS, DUE_FIELDS, TASK_COLUMNS, Reading
 from cecsp.instances.tables.tasks import task_advice, task_days
 from cecsp.instances.tables.tasks.task_headers import KNOWN, TIMES, is_battery, is_usual
 from cecsp.model.errors import InstanceError
@@ -30,6 +30,8 @@ def find(table: Table, reading: Reading) -> TaskRoles:
     found = {field: table.named(field, name) for field, name in given.items() if name != ""}
     own = _by_own_names(_free(table, found), given)
     found |= own
+    found |= _penalty_columns(_free(table, found), found, reading)
+    own |= {field: found[field] for field in ("penalties", *DUE_FIELDS) if field in found}
     is_plain = all(field in own for field in NUMBER_FIELDS)
     has_charges = _has_charges(table, found, reading)
     required = [*NUMBER_FIELDS]
@@ -56,6 +58,8 @@ def find(table: Table, reading: Reading) -> TaskRoles:
         task_days.refuse_hours_of_several_days(found["release"], free)
     if "efficiency" not in (*given, *found):
         _refuse_stray_curves(table, _free(table, found))
+    if given.keys().isdisjoint(("penalties", *DUE_FIELDS)):
+        task_advice.mention_penalties(_free(table, found))
     told = {*own, *given} - clocks.keys()
     if chosen := [f"{f} from {column.label!r}" for f, column in found.items() if f not in told]:
         notice(f"read {', '.join(chosen)}")
@@ -71,6 +75,32 @@ def _by_own_names(free: Sequence[Column], given: Collection[str]) -> dict[str, C
     labels = [each.names[0] if each.names and not is_battery(each) else "" for each in free]
     wanted = {field: accepted for field, accepted in KNOWN.items() if field not in given}
     return {field: free[at] for field, at in fields.find(labels, wanted, "column").items()}
+
+
+def _penalty_columns(
+    free: Sequence[Column], found: Mapping[str, Column], reading: Reading
+) -> dict[str, Column]:
+    """Find these by their own names only, so that a due date stays the deadline.
+
+    Amounts without a time say nothing, and are left unread.
+    """
+
+    def named(field: str) -> dict[str, Column]:
+        labels = [each.names[0] if each.names else "" for each in free]
+        wanted = {} if field in reading.columns else {field: (fields.plain(field),)}
+        return {name: free[at] for name, at in fields.find(labels, wanted, "column").items()}
+
+    own = {field: each for field, each in named("penalties").items() if each.kind != "number"}
+    own |= named("penalty_after")
+    if "penalty_after" in (*found, *own, *reading.defaults):
+        own |= named("penalty")
+    absent = [field for field in DUE_FIELDS if field not in (*found, *own, *reading.defaults)]
+    if len(absent) == 1 and absent[0] not in reading.columns:
+        raise InstanceError(
+            f"the column {absent[0]} is missing, and a penalty needs a time and an amount; "
+            f"add --column {absent[0]}=HEADER or --default {absent[0]}=VALUE"
+        )
+    return own
 
 
 def _has_charges(table: Table, found: Mapping[str, Column], reading: Reading) -> bool:
@@ -129,6 +159,8 @@ def _refuse_misspellings(absent: Sequence[str], free: Sequence[Column]) -> None:
 def _refuse_stray_curves(table: Table, free: Sequence[Column]) -> None:
     """Ignoring curves under an unknown header would solve another problem than the user's."""
     for column in free:
+        if fields.resembles_penalties(column.label):
+            continue
         for place, cell in zip(table.places, column.cells, strict=True):
             if fields.is_curve(cell):
                 raise InstanceError(

@@ -16,12 +16,13 @@ from cecsp.instances.tables.account import (
     Understanding,
     account_of,
 )
-from cecsp.instances.tables.columns import Table
+from cecsp.instances.tables.columns import Column, Table
 from cecsp.instances.tables.reading import TASK_COLUMNS, Reading
 from cecsp.instances.tables.tasks import bare_usages, task_roles, task_units
 from cecsp.instances.tables.tasks.charges import Charges
 from cecsp.instances.tables.tasks.task_amounts import Amounts, given_amount
 from cecsp.instances.tables.tasks.task_headers import TIMES
+from cecsp.instances.tables.tasks.task_penalties import Penalties, Step, since
 from cecsp.instances.tables.tasks.task_windows import HOUR, Windows, time_columns
 from cecsp.model import tolerances
 from cecsp.model.errors import InstanceError
@@ -52,8 +53,18 @@ def build(table: Table, name: str, reading: Reading, needs_capacity: bool = True
         origin = rows.windows.origin(min(start for start, _ in spans))
         calendar = rows.windows.calendar(origin)
         if origin != rows.origin:
-            pairs = zip(tasks, spans, strict=True)
-            tasks = [replace(task, **_hours(span, origin)) for task, span in pairs]
+            tasks = [
+                replace(
+                    task, **_hours(span, origin), penalties=since(origin, rows.steps[task.name])
+                )
+                for task, span in zip(tasks, spans, strict=True)
+            ]
+        if rows.has_plain_steps:
+            zero = calendar.get("origin", "0:00")
+            notice(
+                f"the times in penalties were read as hours after {zero}; "
+                "for a date or a time of day, give the columns penalty_after and penalty"
+            )
     instance = Instance(
         STAND_IN_CAPACITY if capacity is None else capacity, tasks, name, **calendar
     )
@@ -80,26 +91,34 @@ class _Rows:
         in_hours = self._has_dates()
         self.amounts = Amounts(table, roles, reading, in_hours)
         self.windows = Windows(table, self._whens, reading) if in_hours else None
+        self._penalties = Penalties(self._columns, self.amounts, self.windows)
+        self.has_plain_steps = "penalties" in self._columns and bool(
+            self._columns["penalties"].texts
+        )
         self._charges = None
         if roles.has_charges:
             self._charges = Charges(self.amounts, self._columns, len(table.places))
         self.spans: dict[str, tuple[datetime, datetime]] = {}
+        self.steps: dict[str, list[Step]] = {}
         self.origin: datetime | None = None
         self._capacities: dict[float, str] = {}
         self._too_slow: list[Task] = []
 
     def _read_counts_as_dates(self) -> None:
-        times = {field: self._columns[field] for field in TIMES if field in self._columns}
+        times: dict[str, Column] = {f: self._columns[f] for f in TIMES if f in self._columns}
+        if (due := self._columns.get("penalty_after")) and due.kind == "number" and times:
+            times["penalty_after"] = due
         are_bare = (
             column.kind in ("number", "missing") and not task_units.stated_unit(column, field)
             for field, column in times.items()
+            if field in TIMES
         )
         if times and all(are_bare):
             self._columns |= zip(times, counts.as_times([*times.values()]), strict=True)
 
     def _has_dates(self) -> bool:
         kinds = [self._columns[field].kind for field in TIMES if field in self._columns]
-        kinds = kinds or [when.time.kind for when in self._whens.values()]
+        kinds = kinds or [self._whens[field].time.kind for field in TIMES]
         return "release_day" in self._columns or "date" in kinds or "clock" in kinds
 
     def read(self) -> tuple[list[Task], dict[str, str]]:
@@ -138,7 +157,11 @@ class _Rows:
         given |= {f: amounts.number(f, row) for f in NUMBER_FIELDS if f not in given}
         weight = 1.0 if amounts.is_blank("weight", row) else amounts.number("weight", row)
         curve, may_pause = amounts.curve(row), amounts.may_pause(row)
-        return Task(name, **given, efficiency=curve, weight=weight, may_pause=may_pause)
+        self.steps[name] = self._penalties.read(row)
+        steps = since(self.origin, self.steps[name])
+        return Task(
+            name, **given, efficiency=curve, weight=weight, may_pause=may_pause, penalties=steps
+        )
 
     def capacity(self) -> float | None:
         """Return the user's capacity, or else the table's, or else the default."""
@@ -169,7 +192,7 @@ class _Rows:
             if field in self._reading.defaults:
                 places.append(f"the default {self._reading.defaults[field]}")
             unit = self.amounts.stated.get(field, "")
-            if self.windows and field in TIMES:
+            if self.windows and field in self._whens:
                 unit = self.windows.timeline.describe(self._whens[field])
             if places:
                 sources.append(FieldSource(field, ", or else ".join(places), unit))

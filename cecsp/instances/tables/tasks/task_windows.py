@@ -20,9 +20,10 @@ _ANY_DAY: Final = datetime(2000, 1, 1)
 
 
 def time_columns(table: Table, columns: Mapping[str, Column], reading: Reading) -> dict[str, When]:
-    """Return where the release and the deadline stand, with their defaults filled in."""
+    """Return where each time of a task stands, with its default filled in."""
     whens = {}
-    for at, field in enumerate(TIMES, len(table.columns)):
+    has_due = "penalty_after" in (*columns, *reading.defaults)
+    for at, field in enumerate((*TIMES, "penalty_after") if has_due else TIMES, len(table.columns)):
         column = columns.get(field) or Column(at, field, [""] * len(table.places))
         if field in reading.defaults:
             default = reading.defaults[field]
@@ -39,8 +40,10 @@ class Windows:
         self._is_dated = whens["release"].is_dated
         if not self._is_dated and whens["deadline"].is_dated:
             raise InstanceError("the deadlines have dates, but the releases do not; give them too")
+        if not self._is_dated and any(when.is_dated for when in whens.values()):
+            raise InstanceError("penalty_after has dates, but the releases do not; give them too")
         self.timeline = Timeline(table, [*whens.values()], reading)
-        self._zones = {f: self.timeline.zone(whens[f]) if self._is_dated else None for f in TIMES}
+        self._zones = {f: self.timeline.zone(whens[f]) if self._is_dated else None for f in whens}
         self._shown: tzinfo | None = reading.zone or self._zones["release"]
         if self._shown is None:  # a DataFrame's dates bring their zone along
             cells = (
@@ -55,36 +58,50 @@ class Windows:
 
     def read(self, row: int) -> tuple[datetime, datetime]:
         """Return the release and the deadline."""
-        place, release, deadline = (
-            self._places[row],
-            self._whens["release"],
-            self._whens["deadline"],
-        )
-        start = self.timeline.moment(release, row, "release", None if self._is_dated else _ANY_DAY)
-        day = start
-        if release.time.kind == "clock":  # which may be 25:00, as in a bus timetable
-            day -= read_clock(release.time.cells[row], "release", whole_hours=True)
-        if deadline.time.at in self.timeline.zone_columns:
-            day = day.replace(tzinfo=None)
-        end = self.timeline.moment(deadline, row, "deadline", midnight(day))
-        has_day = deadline.day and not fields.is_blank(deadline.day.cells[row])
-        lacks_day = not has_day and kind_of(deadline.time.cells[row]) != "date"
-        if lacks_day and end < start:
-            end += DAY
+        place = self._places[row]
+        start, end, is_next_day = self._start_and(row, "deadline")
+        if is_next_day:
             self._morning = max(self._morning, end - midnight(end))
         elif not self._is_dated:
             self._earliest = min(self._earliest, (start - _ANY_DAY, place))
         starts, ends = self._instants(start, "release"), self._instants(end, "deadline")
         if self._has_offsets is None:
             self._has_offsets = bool(starts[0].tzinfo)
-        if {bool(starts[0].tzinfo), bool(ends[0].tzinfo)} != {self._has_offsets}:
-            raise InstanceError(f"some dates have an offset from UTC and some do not; {ASK_ZONE}")
+        self._require_like_offsets(starts[0], ends[0])
         if ends[-1] < starts[0]:
             raise InstanceError(f"deadline {end} is before release {start}; give a later deadline")
         ends = [each for each in ends if each >= starts[0]]
         if len(starts) > 1 or len(ends) > 1:
             self._unclear.append(place)
         return starts[0], ends[0]
+
+    def due(self, row: int) -> datetime:
+        """Return the time after which the row's penalty is paid. It is read as a deadline is."""
+        _, due, _ = self._start_and(row, "penalty_after")
+        instants = self._instants(due, "penalty_after")
+        self._require_like_offsets(instants[0])
+        if len(instants) > 1 and self._places[row] not in self._unclear[-1:]:
+            self._unclear.append(self._places[row])
+        return instants[0]
+
+    def _start_and(self, row: int, field: str) -> tuple[datetime, datetime, bool]:
+        """Return the release, a later time, and whether that was moved to the next day."""
+        release, later = self._whens["release"], self._whens[field]
+        start = self.timeline.moment(release, row, "release", None if self._is_dated else _ANY_DAY)
+        day = start
+        if release.time.kind == "clock":  # which may be 25:00, as in a bus timetable
+            day -= read_clock(release.time.cells[row], "release", whole_hours=True)
+        if later.time.at in self.timeline.zone_columns:
+            day = day.replace(tzinfo=None)
+        end = self.timeline.moment(later, row, field, midnight(day))
+        has_day = later.day and not fields.is_blank(later.day.cells[row])
+        lacks_day = not has_day and kind_of(later.time.cells[row]) != "date"
+        is_next_day = lacks_day and end < start
+        return start, end + DAY if is_next_day else end, is_next_day
+
+    def _require_like_offsets(self, *moments: datetime) -> None:
+        if any(bool(moment.tzinfo) != self._has_offsets for moment in moments):
+            raise InstanceError(f"some dates have an offset from UTC and some do not; {ASK_ZONE}")
 
     def _instants(self, moment: datetime, field: str) -> list[datetime]:
         zone = self._zones[field]
