@@ -22,7 +22,7 @@ from cecsp.harness.entries import instance_hash
 from cecsp.instances import discover
 from cecsp.model.result import is_below
 from cecsp.model.schedule import Schedule
-from cecsp.objectives import NAMES, OBJECTIVES, ignores_capacity
+from cecsp.objectives import NAMES, OBJECTIVES, eases_problem
 
 FORMAT: Final = 1
 SECONDS_TO_DECIDE: Final = 10.0
@@ -104,7 +104,7 @@ def renew(answers: Answers, instance: Instance) -> None:
             if proof:
                 add_proof(answers, instance, proof)
     for objective in OBJECTIVES:
-        if answer.status == Status.FEASIBLE or ignores_capacity(objective):
+        if answer.status == Status.FEASIBLE or eases_problem(objective):
             _solve(answers, instance, objective, SECONDS_TO_IMPROVE)
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 
 from cecsp.analysis.runs import labelled
 from cecsp.model.result import CLAIM, is_below
-from cecsp.objectives import ignores_capacity
+from cecsp.objectives import eases_problem
 
 
 def is_verified_claim(results: pd.DataFrame) -> pd.Series:
@@ -54,8 +54,7 @@ def _fault(claim: pd.Series, schedules: pd.DataFrame) -> tuple[str, str] | None:
     """Return the claim in words and what disproves it, if any of these schedules does."""
     same_objective = schedules["objective"] == claim["objective"]
     if claim["status"] == "infeasible":
-        # The least capacity is found whatever the instance's own may be.
-        fits = ~schedules["objective"].map(ignores_capacity).astype(bool)
+        fits = ~schedules["objective"].map(eases_problem).astype(bool)
         runs = schedules.loc[fits | same_objective, "run"]
         return ("infeasible", f"a schedule of {runs.iloc[0]}") if len(runs) else None
     better = schedules[same_objective & is_below(schedules["value"], claim["bound"])]

@@ -25,8 +25,12 @@ from cecsp.model.instance import Instance, Task
 from cecsp.model.result import Result, Status
 from cecsp.model.schedule import Schedule, Segment, total_load
 from cecsp.objectives import ignores_capacity
+from cecsp.objectives.remarks import Remarks, remarks_on
 
 _MAX_COLOURED: Final = 60  # with more, the stack is confetti
+_MOST_NAMED: Final = 12  # of a crowd, whose rows have no names
+# A red would pass for the colour of a task.
+_HATCHED: Final[dict[str, Any]] = {"fill": False, "hatch": "///", "linewidth": 0.8}
 _PAUSE: Final = "#444444"
 
 
@@ -39,9 +43,9 @@ def plot_schedule(instance: Instance, result: Result) -> Figure:
         peak = max((load for _, _, load in total_load(instance, schedule)), default=0.0)
         has_peak = bool(schedule) and peak > 0
         instance = replace(instance, capacity=peak if has_peak else ample_capacity(instance))
-    tasks = sorted(
-        instance.tasks, key=lambda task: schedule[task.name][0][0] if schedule else task.release
-    )
+    starts = {name: segments[0][0] for name, segments in schedule.items() if segments}
+    tasks = sorted(instance.tasks, key=lambda task: starts.get(task.name, task.release))
+    remarks = remarks_on(instance, result.schedule, result.objective)
     few = len(tasks) <= _MAX_COLOURED
     clock = Clock(instance)
     heights = [
@@ -62,11 +66,14 @@ def plot_schedule(instance: Instance, result: Result) -> Figure:
         _draw_overload(usage, spans, instance, overload, clock)
         label = f"overloaded: demand {overload.demand:.6g}, supply {overload.supply:.6g}"
         legend.append(Patch(color=ALARM, alpha=0.15, linewidth=0, label=label))
+    if remarks:
+        legend += _draw_remarks(spans, tasks, remarks, clock)
     if instance.base_load and instance.horizon:
         legend.append(time_panels.draw_base(usage, instance, clock))
     for axes in prices:
         time_panels.draw_prices(axes, instance, clock)
-    verdict = ", ".join(filter(None, [result.status, result.standing]))
+    status = "partial plan" if remarks and remarks.is_partial else result.status
+    verdict = ", ".join(filter(None, [status, result.standing]))
     time_panels.finish(figure, instance, clock, verdict, legend, schedule)
     figure.align_ylabels([usage, *prices])
     return figure
@@ -95,6 +102,34 @@ def _draw_spans(
     return legend
 
 
+def _draw_remarks(
+    axes: Axes, tasks: Sequence[Task], remarks: Remarks, clock: Clock
+) -> list[Artist]:
+    """Mark the tasks that give something up, and say what. Return the legend's entries."""
+    colour = ALARM if remarks.tasks else "black"
+    axes.set_title(remarks.summary, loc="left", fontsize=10, color=colour)
+    if not remarks.tasks:
+        return []
+    row_of = {task.name: row for row, task in enumerate(tasks)}
+    rows = [row_of[name] for name in remarks.tasks]
+    texts, starts, ends = zip(*remarks.tasks.values(), strict=True)
+    if len(tasks) <= time_panels.MAX_LABELLED:
+        left, right = clock(starts), clock(ends)
+        axes.barh(rows, right - left, 0.72, left, **_HATCHED)
+        margin = axes.secondary_yaxis("right")
+        margin.set_yticks(rows, texts, fontsize=8, color=ALARM)
+        margin.tick_params(length=0)
+        margin.spines["right"].set_visible(False)
+        return [Patch(label=remarks.label, **_HATCHED)]
+    worst = list(remarks.tasks.items())[:_MOST_NAMED]
+    lines = [f"{time_panels.shortened(name)} {remark.text}" for name, remark in worst]
+    if rest := len(rows) - len(lines):
+        lines.append(f"and {rest} more")
+    place: dict[str, Any] = {"transform": axes.transAxes, "verticalalignment": "top"}
+    axes.text(1.01, 1, "\n".join(lines), fontsize=8, color=ALARM, parse_math=False, **place)
+    return [*axes.plot(clock(ends), rows, ".", color=ALARM, markersize=3, label=remarks.label)]
+
+
 def _runs_and_pauses(
     task: Task, segments: Sequence[Segment]
 ) -> Iterator[tuple[bool, float, float]]:
@@ -120,8 +155,11 @@ def _draw_stack(axes: Axes, instance: Instance, schedule: Schedule, clock: Clock
     layers = (*schedule.values(), instance.base.between(instance.start, instance.end))
     events = np.unique([segment[:2] for segments in layers for segment in segments])
     load = time_panels.base_at(instance, events[:-1])
-    outlines = []
-    for segments in schedule.values():
+    outlines, colours = [], []
+    for row, segments in enumerate(schedule.values()):
+        if not segments:
+            continue
+        colours.append(COLOURS[row % len(COLOURS)])
         starts, ends, usages = np.array(segments).T
         first, last = np.searchsorted(events, [starts[0], ends[-1]])
         times = clock(np.repeat(events[first : last + 1], 2)[1:-1])
@@ -130,5 +168,5 @@ def _draw_stack(axes: Axes, instance: Instance, schedule: Schedule, clock: Clock
         above = np.repeat(load[first:last], 2)
         outlines.append(np.column_stack([np.r_[times, times[::-1]], np.r_[above, below[::-1]]]))
     axes.add_collection(
-        PolyCollection(outlines, facecolors=COLOURS, edgecolors="white", linewidths=0.5)
+        PolyCollection(outlines, facecolors=colours, edgecolors="white", linewidths=0.5)
     )

@@ -26,7 +26,8 @@ from cecsp.analysis.statistics import (
 from cecsp.harness.store import is_ours
 from cecsp.model.result import is_below
 from cecsp.model.tolerances import OPTIMAL
-from cecsp.objectives import ignores_capacity
+from cecsp.objectives import eases_problem
+from cecsp.objectives.remarks import PARTIAL
 
 PROOFS: Final = ("windows", "energetic", "flow", "search")
 EFFORTS: Final = ("nodes", "milps", "adjustments")
@@ -129,6 +130,11 @@ def errors(results: pd.DataFrame) -> pd.DataFrame:
     return results.loc[results["status"] == "error", ["instance", "run", "message"]]
 
 
+def partial_plans(results: pd.DataFrame) -> int:
+    """Count the schedules in which tasks miss energy."""
+    return sum(str(message).startswith(PARTIAL) for message in results["message"])
+
+
 def disagreements(results: pd.DataFrame) -> pd.DataFrame:
     """Return every verdict on the instances that were called both feasible and infeasible.
 
@@ -136,8 +142,9 @@ def disagreements(results: pd.DataFrame) -> pd.DataFrame:
     """
     results = labelled(results)
     verdicts = results[is_decided(results)]
-    # The least capacity is found whatever the instance's own may be.
-    questions = [verdicts["instance_hash"], verdicts["objective"].map(ignores_capacity)]
+    # Each objective that eases the problem asks a question of its own.
+    eased = verdicts["objective"].map(lambda name: name if eases_problem(name) else "")
+    questions = [verdicts["instance_hash"], eased]
     disputed = verdicts.groupby(questions)["status"].transform("nunique") > 1
     table = verdicts[disputed].sort_values(["instance_hash", "status"])
     return table[["instance", "run", "status", "proved_by"]]

@@ -95,7 +95,7 @@ def finish(
     margin = 0.01 * (end - start) or 0.5
     bottom.set_xlim(*clock([start - margin, end + margin]))
     clock.label(bottom, instance, start)
-    top.set_title(f"{_label(instance.name, 70)}: {remark}", loc="left", parse_math=False)
+    top.set_title(f"{shortened(instance.name, 70)}: {remark}", loc="left", parse_math=False)
     top.tick_params(labelbottom=True)
     for axes in figure.axes:
         axes.spines[["top", "right"]].set_visible(False)
@@ -178,7 +178,7 @@ def draw_windows(axes: Axes, tasks: Sequence[Task], rows: Sequence[int], clock: 
     if len(tasks) > MAX_LABELLED:
         axes.set_ylabel("tasks, in order of time")
     else:
-        names = [_label(task.name, _LONGEST_NAME) for task in tasks]
+        names = [shortened(task.name) for task in tasks]
         size = 10 if len(tasks) <= 12 else 8
         axes.set_yticks(rows, names, fontsize=size, parse_math=False)
         axes.tick_params(axis="y", length=0)
@@ -195,6 +195,6 @@ def draw_bars(axes: Axes, ranges: NDArray[np.float64], rows: Sequence[int], colo
     axes.add_collection(PolyCollection(boxes, color=colours, linewidths=0.5))
 
 
-def _label(name: str, length: int) -> str:
+def shortened(name: str, length: int = _LONGEST_NAME) -> str:
     line = "".join(letter if letter.isprintable() else " " for letter in name)
     return line if len(line) <= length else f"{line[: length // 2]}…{line[1 - length // 2 :]}"

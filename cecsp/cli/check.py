@@ -11,6 +11,7 @@ from cecsp.cli.options import add_instance, read_instance
 from cecsp.instances.formats.schedules import read_entries
 from cecsp.model.schedule import check
 from cecsp.objectives import NAMES, OBJECTIVES
+from cecsp.objectives.remarks import remarks_on
 from cecsp.proofs.proving import check_proof
 
 _PEEK_BYTES: Final = 4096  # read at each end of a file, to tell a proof from a schedule
@@ -35,7 +36,8 @@ def _parser() -> argparse.ArgumentParser:
         "--objective",
         choices=NAMES,
         default="none",
-        help="print the schedule's value too; capacity ignores the instance's own",
+        help="print the schedule's value too; capacity ignores the instance's own, and shortfall "
+        "lets tasks miss energy",
     )
     return parser
 
@@ -65,6 +67,8 @@ def main(argv: list[str]) -> int:
     print("valid")
     if objective:
         print(f"{arguments.objective} {objective.value(instance, schedule):.12g}")
+    if remarks := remarks_on(instance, schedule, arguments.objective):
+        print(printing.remark_lines(remarks))
     return 0
 
 

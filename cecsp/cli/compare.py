@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from cecsp.cli.printing import printable
 from cecsp.model.errors import InstanceError
-from cecsp.objectives import ignores_capacity
+from cecsp.objectives import eases_problem
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -68,7 +68,7 @@ def _renew(baseline: Path) -> int:
 
     former = {}
     with suppress(InstanceError):  # a missing or damaged baseline may be renewed too
-        old = _about_own_capacity(read_results(baseline))
+        old = _about_plain_problem(read_results(baseline))
         former = dict(old.loc[is_decided(old), ["instance_hash", "status"]].to_numpy())
     measure(baseline)
     results = read_results(baseline)
@@ -84,7 +84,7 @@ def _renew(baseline: Path) -> int:
     undecided = results["instance"][~is_decided(results) | is_cut_off]
     for name in undecided:
         print(f"{name} is undecided, so it guards nothing; mend the solver or the quick set")
-    results = _about_own_capacity(results)
+    results = _about_plain_problem(results)
     verdicts = results.loc[is_decided(results), ["instance", "instance_hash", "status"]].to_numpy()
     flipped = {name for name, key, status in verdicts if former.get(key, status) != status}
     for name in sorted(flipped):
@@ -92,5 +92,5 @@ def _renew(baseline: Path) -> int:
     return 1 if len(undecided) or flipped else 0
 
 
-def _about_own_capacity(results: "pd.DataFrame") -> "pd.DataFrame":
-    return results[~results["objective"].map(ignores_capacity).astype(bool)]
+def _about_plain_problem(results: "pd.DataFrame") -> "pd.DataFrame":
+    return results[~results["objective"].map(eases_problem).astype(bool)]

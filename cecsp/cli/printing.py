@@ -12,6 +12,7 @@ from cecsp.model.errors import InstanceError
 from cecsp.model.instance import Instance
 from cecsp.model.schedule import Schedule, Segment
 from cecsp.model.tolerances import REACH
+from cecsp.objectives.remarks import Remarks
 
 MAX_SEGMENTS: Final = 60
 """With more, about a screenful, the table has one line a task."""
@@ -92,6 +93,13 @@ def schedule_table(instance: Instance, schedule: Schedule) -> str:
     return (
         f"{table}\n\nThis is each task's range of usage. --out FILE.csv saves all {count} segments."
     )
+
+
+def remark_lines(remarks: Remarks) -> str:
+    """Return a line for each task that gives something up, and then the summary."""
+    width = max((len(printable(name)) for name in remarks.tasks), default=0)
+    lines = [f"{printable(name):{width}}  {each.text}" for name, each in remarks.tasks.items()]
+    return "\n".join([*lines, remarks.summary])
 
 
 def _time_format(instance: Instance, spans: list[tuple[float, float]]) -> Callable[[float], str]:

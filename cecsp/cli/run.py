@@ -116,6 +116,7 @@ def _present(results: "pd.DataFrame", folder: Path) -> None:
     """Print the run's summary, and draw its figures."""
     from cecsp.analysis import tables
     from cecsp.analysis.figures import gap_against_time, save_figure, solved_against_time
+    from cecsp.rivals.refusals import OBJECTIVE_REFUSAL
 
     save_figure(solved_against_time(results), folder / "solved_against_time.png")
     summary = _summary(results)
@@ -130,11 +131,14 @@ def _present(results: "pd.DataFrame", folder: Path) -> None:
         if "claimed_optimal" in line:
             print(f"Claimed optimal: {line['claimed_optimal']} of {line['solves']}.", end=" ")
             print(f"Median claimed gap: {line['claimed_median_gap']:.2%}.".replace("inf%", "none"))
+    if partial := tables.partial_plans(results):
+        print(f"Feasible only in part, since tasks miss energy: {partial}.")
     for line in tables.proofs(results).to_dict("records"):
         disproved = f", and {line['disproved']} disproved" if "disproved" in line else ""
         print(f"Proofs: {line['verified']} of {line['infeasible']} verified{disproved}.")
     messages = zip(results["instance"], results["message"], strict=True)
-    if refusals := [(name, text) for name, text in messages if REFUSAL in str(text)]:
+    marks = (REFUSAL, OBJECTIVE_REFUSAL)
+    if refusals := [(name, text) for name, text in messages if any(m in str(text) for m in marks)]:
         name, text = refusals[0]
         print(printable(f"Refused, and so unknown: {len(refusals)}. In {name!r}, {text}."))
     errors = tables.errors(results)[["instance", "message"]].to_numpy()

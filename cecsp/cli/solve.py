@@ -24,6 +24,14 @@ from cecsp.instances.formats import schedules
 from cecsp.model.errors import SettingError, SolverError, Stop
 from cecsp.model.instance import Instance
 from cecsp.model.result import Result, Status
+from cecsp.objectives import eases_problem
+from cecsp.objectives.remarks import (
+    Remarks,
+    lack_of_refutation,
+    marked_if_partial,
+    remarks_on,
+    rules_out_full_schedule,
+)
 from cecsp.proofs.proving import Attempt, attempt_proof
 from cecsp.settings import CHOICES, Settings, refusal_of
 
@@ -31,7 +39,10 @@ _SUFFIXES: Final = {"out": (".json", ".csv"), "plot": PICTURES, "proof": (".json
 """The options that name an output file, each with the formats that it can write."""
 
 _SETTINGS: Final = {
-    "objective": (None, "what to minimise; capacity ignores the instance's own"),
+    "objective": (
+        None,
+        "what to minimise; capacity ignores the instance's own; shortfall allows a partial plan",
+    ),
     "gap": ("SHARE", "with an objective, stop this close to the bound: 0.01 is 1%%"),
     "time_limit": ("SECONDS", "when to give up; --explain and --proof may each take as long again"),
     "test": (None, "what may refute a node; none needs --search paper"),
@@ -50,6 +61,9 @@ _HINTS: Final = {
     Status.ERROR: "Another --solver or --search may avoid the error.",
 }
 """What to try next, after each verdict that has no schedule."""
+_HINT_TO_EASE: Final = (
+    "Add --explain to learn why, or --objective shortfall for the plan that misses least."
+)
 
 _EXIT_VERDICT: Final = 0
 _EXIT_FAILURE: Final = 1
@@ -140,7 +154,7 @@ def _report_and_leave(
     try:
         with suppress(KeyboardInterrupt):  # a second Ctrl-C takes the schedule as it is
             result = wait_for(steady, "steadying", standing=lambda: _STOPPED)
-        code = _report(instance, result, settings, arguments)
+        code = _report(instance, marked_if_partial(instance, result), settings, arguments)
     except KeyboardInterrupt:
         code = _EXIT_INTERRUPTED
     except (OSError, SolverError) as error:
@@ -155,13 +169,16 @@ def _report(
     """Print the verdict, follow it up as asked, write the files, and return the exit code."""
     data = result.to_dict()
     has_failed = result.status == Status.ERROR
-    will_explain = arguments.explain and result.status == Status.INFEASIBLE
+    will_explain = arguments.explain and rules_out_full_schedule(result)
+    remarks = remarks_on(instance, result.schedule, result.objective)
+    if remarks:
+        data["remarks"] = {name: remark.text for name, remark in remarks.tasks.items()}
     if arguments.explain:
         data["explanation"] = None
     try:
         if not arguments.json:
             with_hint = not (will_explain or arguments.proof or refusal_of(instance, settings))
-            print(_describe(instance, result, with_hint), flush=True)
+            print(_describe(instance, result, remarks, with_hint), flush=True)
         if arguments.proof:
             attempt = _prove(instance, result, settings, arguments.proof)
             data["proof"] = {"outcome": attempt.outcome, "message": attempt.message}
@@ -194,8 +211,8 @@ def _explain(instance: Instance, result: Result, settings: Settings) -> "cecsp.E
 
 def _prove(instance: Instance, result: Result, settings: Settings, path: Path) -> Attempt:
     older = f" The older {path} is left as it was." if path.exists() else ""
-    if result.status != Status.INFEASIBLE:
-        return Attempt("none", message=f"There is no proof: the verdict is {result.status}.{older}")
+    if not rules_out_full_schedule(result):
+        return Attempt("none", message=f"There is no proof: {lack_of_refutation(result)}.{older}")
     attempt = wait_for(lambda: attempt_proof(instance, settings), "proving", settings.time_limit)
     if not attempt.text:
         message = f"The verdict stands, but has no proof: {attempt.message}.{older}"
@@ -214,13 +231,22 @@ def _prepare_outputs(arguments: argparse.Namespace) -> None:
 
 def _save(instance: Instance, result: Result, data: dict[str, Any], path: Path) -> None:
     if path.suffix.lower() == ".csv":
-        schedules.write_csv(result.schedule or {}, path, instance)
+        schedules.write_csv(result.schedule or {}, path, instance, result.objective)
     else:
         path.write_text(schedules.dumps(data), "utf-8")
 
 
-def _describe(instance: Instance, result: Result, with_hint: bool) -> str:
+def _describe(instance: Instance, result: Result, remarks: Remarks | None, with_hint: bool) -> str:
     verdict = printing.printable(str(result))
-    if result.schedule:
-        return f"{verdict}\n\n{printing.schedule_table(instance, result.schedule)}"
-    return f"{verdict}\n{_HINTS[result.status]}" if with_hint else verdict
+    if not result.schedule:
+        can_ease = result.status == Status.INFEASIBLE and not eases_problem(result.objective)
+        hint = _HINT_TO_EASE if can_ease else _HINTS[result.status]
+        return f"{verdict}\n{hint}" if with_hint else verdict
+    parts = [verdict]
+    if running := {name: segments for name, segments in result.schedule.items() if segments}:
+        parts.append(printing.schedule_table(instance, running))
+    if remarks:  # last, where a long table does not push them off the screen
+        parts.append(printing.remark_lines(remarks))
+        if remarks.is_partial and rules_out_full_schedule(result):
+            parts[-1] += "\nThe bound is above 0, which proves that no full plan exists."
+    return "\n\n".join(parts)

@@ -17,6 +17,7 @@ from cecsp.model.far_dates import without_far_dates
 from cecsp.model.instance import MAX_MAGNITUDE, Instance, Task
 from cecsp.model.result import Result, Status
 from cecsp.objectives import ignores_capacity
+from cecsp.objectives.remarks import rules_out_full_schedule
 from cecsp.search import solve
 from cecsp.settings import Settings
 
@@ -80,7 +81,7 @@ def explain(instance: Instance, **settings: Any) -> Explanation:
 
 def explain_result(instance: Instance, result: Result, settings: Settings) -> Explanation:
     """Explain the result that `solve` gave for this instance."""
-    if result.status != Status.INFEASIBLE:
+    if not rules_out_full_schedule(result):
         return Explanation(result)
     if ignores_capacity(result.objective):
         instance = replace(instance, capacity=ample_capacity(instance))

@@ -7,7 +7,8 @@ from typing import Any, Final
 
 from cecsp.inference.overload import Overload
 from cecsp.model.dates import date_at
-from cecsp.model.result import Result, Status
+from cecsp.model.result import Result
+from cecsp.objectives.remarks import lack_of_refutation, rules_out_full_schedule
 
 _NAMES_SHOWN: Final = 30  # the text only counts the rest
 _USUAL_DIGITS: Final = 6
@@ -16,7 +17,7 @@ _ALL_DIGITS: Final = 17  # these tell any two floats apart
 
 @dataclass(frozen=True, slots=True)
 class Explanation:
-    """Why `result` is infeasible. After any other verdict the other fields are empty.
+    """Why there is no full schedule. Unless `result` proves that, the other fields are empty.
 
     Attributes:
         overload: An interval that needs more resource than there is, if the root test finds one.
@@ -53,8 +54,8 @@ class Explanation:
         }
 
     def __str__(self) -> str:
-        if self.result.status != Status.INFEASIBLE:
-            return f"There is nothing to explain: the verdict is {self.result.status}."
+        if not rules_out_full_schedule(self.result):
+            return f"There is nothing to explain: {lack_of_refutation(self.result)}."
         lines = []
         if self.overload:
             lines.append(_describe(self.overload, self.result.origin, self.timezone))

@@ -15,7 +15,7 @@ from cecsp.instances.files import understand
 from cecsp.instances.tables.reading import SERIES, Reading
 from cecsp.model.errors import InstanceError, SettingError
 from cecsp.model.instance import Instance
-from cecsp.objectives import ignores_capacity, reads_weights
+from cecsp.objectives import ignores_capacity, reads_penalties, reads_weights
 
 PLAIN_NAME: Final = re.compile(r"(?!(con|prn|aux|nul|com\d|lpt\d)(\.|$))\w[\w .,=+()-]*", re.I)
 """What every file system takes as it stands. The exceptions are devices on Windows."""
@@ -38,10 +38,14 @@ class Entry:
 def instance_hash(instance: Instance, objective: str = "none") -> str:
     """Return a hash of the instance's content, which its file's layout does not change.
 
-    Weights count only where they matter, so that runs from before they were read still match.
+    Weights and penalties count only where they matter, so that runs from before they were read
+    still match.
     """
     if not reads_weights(objective) and any(task.weight != 1 for task in instance.tasks):
         instance = replace(instance, tasks=[replace(task, weight=1) for task in instance.tasks])
+    if not reads_penalties(objective) and any(task.penalties for task in instance.tasks):
+        tasks = [replace(task, penalties=None) for task in instance.tasks]
+        instance = replace(instance, tasks=tasks)
     return digest(json.dumps(instance.to_dict()))
 
 

@@ -8,6 +8,7 @@ from cecsp.model.errors import InstanceError
 from cecsp.model.result import CLAIM, Mark, Result, Status, gap_scale_of, is_below
 from cecsp.model.schedule import check
 from cecsp.objectives import OBJECTIVES
+from cecsp.objectives.remarks import marked_if_partial
 
 # A method that searches until its time is up still has to wind up. It gets the longer of these.
 _SECONDS_TO_FINISH: Final = 0.5
@@ -22,10 +23,13 @@ def judged(job: Job, result: Result) -> Result:
     fault = _invalid_schedule(job, result) if job.plugin else None  # ours have been checked
     if fault:
         return as_error(result, fault)
+    if is_foreign and result.schedule is not None:  # it may have left out a task that does not run
+        idle = {task.name: () for task in job.instance.tasks if task.name not in result.schedule}
+        result = replace(result, schedule={**result.schedule, **idle})
     magnitude = _magnitude(job, result)
     if is_foreign:
-        result = _with_value(job, result, magnitude)
-    fault = _false_bound(result, job.known, magnitude) or _false_verdict(result, job.known)
+        result = marked_if_partial(job.instance, _with_value(job, result, magnitude))
+    fault = _false_bound(result, job.known, magnitude) or _false_verdict(job, result)
     if fault:
         return as_error(result, fault)
     if is_foreign and _is_late(job, result):
@@ -103,7 +107,14 @@ def _false_bound(result: Result, known: Known, magnitude: float) -> str | None:
     return None
 
 
-def _false_verdict(result: Result, known: Known) -> str | None:
+def _false_verdict(job: Job, result: Result) -> str | None:
+    known, objective = job.known, OBJECTIVES.get(job.settings.objective)
+    if (
+        result.status == Status.INFEASIBLE
+        and objective
+        and not objective.violations(job.instance, {})
+    ):
+        return f'its "infeasible" is false: under {job.settings.objective}, no task has to run'
     if result.status == Status.INFEASIBLE and known.status == Status.FEASIBLE:
         return 'its "infeasible" contradicts a known answer: a checked schedule exists'
     if result.status == Status.FEASIBLE and known.status == Status.INFEASIBLE:

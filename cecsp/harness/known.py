@@ -11,7 +11,7 @@ from typing import Final
 from cecsp.harness.config import bundled
 from cecsp.harness.jobs import Known
 from cecsp.model.result import Status
-from cecsp.objectives import ignores_capacity
+from cecsp.objectives import eases_problem
 
 FILE: Final = bundled("data") / "answers.json"
 
@@ -21,7 +21,7 @@ def known_answer(instance_hash: str, objective: str) -> Known:
     value = entry.get("values", {}).get(objective)
     if value is not None:
         return Known(Status.FEASIBLE, value)
-    if ignores_capacity(objective) or not entry.get("status"):
+    if eases_problem(objective) or not entry.get("status"):
         return Known()
     return Known(Status(entry["status"]))
 

@@ -23,8 +23,18 @@ NAMES: Final = ("none", *OBJECTIVES)
 
 
 def ignores_capacity(name: str) -> bool:
-    """Tell whether a solve with this setting says nothing about the instance's own capacity."""
+    """Tell whether a solve with this setting needs no capacity."""
     return name in OBJECTIVES and OBJECTIVES[name].ignores_capacity
+
+
+def eases_problem(name: str) -> bool:
+    """Tell whether "feasible" under this setting leaves open that a plain solve is "infeasible"."""
+    return name in OBJECTIVES and OBJECTIVES[name].eases_problem
+
+
+def reads_penalties(name: str) -> bool:
+    """Tell whether the tasks' penalties matter under this setting."""
+    return name in OBJECTIVES and OBJECTIVES[name].reads_penalties
 
 
 def reads_weights(name: str) -> bool:

@@ -18,6 +18,7 @@ from cecsp.objectives.kinds import ThresholdObjective
 
 class Capacity(ThresholdObjective):
     ignores_capacity = True
+    eases_problem = True
 
     def value(self, instance: Instance, schedule: Schedule) -> float:
         return max((load for _, _, load in total_load(instance, schedule)), default=0.0)

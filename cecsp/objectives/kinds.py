@@ -20,9 +20,13 @@ class Objective(ABC):
     searches: tuple[str, ...] = ("guided",)
     """The values of the setting `search` that can minimise it."""
     ignores_capacity = False
-    """If true, a file needs no capacity, and reports compare the verdict with no plain solve's."""
+    """If true, a file needs no capacity."""
+    eases_problem = False
+    """If true, it allows schedules that `check` fails, so its verdict is not a plain solve's."""
     reads_weights = False
     """If true, a run solves an instance again when a task's weight changes."""
+    reads_penalties = False
+    """Likewise for its penalties."""
 
     @abstractmethod
     def value(self, instance: Instance, schedule: Schedule) -> float:

@@ -14,6 +14,8 @@ from cecsp.objectives.kinds import StepObjective
 
 
 class Penalty(StepObjective):
+    reads_penalties = True
+
     def steps(self, instance: Instance) -> list[Sequence[Point]]:
         return [task.penalties or () for task in instance.tasks]
 

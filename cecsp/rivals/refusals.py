@@ -5,6 +5,7 @@ from typing import Final
 from cecsp import Instance, Result, Status
 
 TIME_UP: Final = "the time limit was reached"
+OBJECTIVE_REFUSAL: Final = "cannot state the objective"
 STATED_OBJECTIVES: Final = ("none", "cost", "completion")
 
 
@@ -14,7 +15,7 @@ class NoModel(Exception):
 
 def require_objective(objective: str) -> None:
     if objective not in STATED_OBJECTIVES:
-        raise NoModel(f"this model cannot state the objective {objective}, only cost or completion")
+        raise NoModel(f"this model {OBJECTIVE_REFUSAL} {objective}, only cost or completion")
 
 
 def require_no_general(instance: Instance) -> None:

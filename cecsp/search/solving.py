@@ -17,6 +17,7 @@ from cecsp.model.schedule import check
 from cecsp.model.tolerances import OPTIMAL
 from cecsp.objectives import OBJECTIVES
 from cecsp.objectives.kinds import LinearObjective, ThresholdObjective
+from cecsp.objectives.remarks import marked_if_partial
 from cecsp.scaled.scaling import can_scale, scale
 from cecsp.search.core.callbacks import CallbackRaised, carrying
 from cecsp.search.core.context import Context
@@ -115,7 +116,7 @@ def solve_with(
     if extra_test is None and not callable(branching):  # these are shown the user's own instance
         instance, decide = _near(instance, settings), partial(decide_apart, decide)
     attempt = partial(_solve, instance, settings, decide, steady, on_searched)
-    return solve_warm(attempt, instance, settings, on_progress)
+    return marked_if_partial(instance, solve_warm(attempt, instance, settings, on_progress))
 
 
 def _solve(

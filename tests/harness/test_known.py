@@ -106,17 +106,19 @@ def renewed(*instances):
 def test_renewing_finds_statuses_and_values(counted_time):
     fits, clashes = renewed(FITS, CLASHES).values()
     assert fits.status == "feasible"
-    assert fits.values == pytest.approx({"capacity": 1, "cost": 4, "completion": 3}, rel=1e-3)
+    assert fits.values == pytest.approx(
+        {"capacity": 1, "cost": 4, "completion": 3, "shortfall": 0, "penalty": 0}, rel=1e-3
+    )
     assert clashes.status == "infeasible"
-    assert clashes.values == pytest.approx({"capacity": 4}, rel=1e-3)
+    assert clashes.values == pytest.approx({"capacity": 4, "shortfall": 2}, rel=1e-3)
 
 
 def test_a_weighted_value_is_kept_under_the_weighted_hash(counted_time):
     weighted = replace(FITS, tasks=[replace(task, weight=2) for task in FITS.tasks])
     entries = renewed(weighted)
-    assert set(entries[instance_hash(weighted)].values) == {"capacity", "cost"}
+    assert set(entries[instance_hash(weighted)].values) == {"capacity", "cost", "penalty"}
     values = entries[instance_hash(weighted, "completion")].values
-    assert values == pytest.approx({"completion": 6}, rel=1e-3)
+    assert values == pytest.approx({"completion": 6, "shortfall": 0}, rel=1e-3)
 
 
 def test_a_verdict_without_a_proof_is_no_answer(counted_time, monkeypatch):
@@ -150,7 +152,7 @@ def test_renewing_stops_on_a_contradiction(counted_time, instance, status, value
 def test_a_schedule_replaces_only_worse_values():
     answer = answers.Answer("fits", None, {"completion": 3, "capacity": 2.5}, "open")
     answers.add_schedule({instance_hash(FITS): answer}, FITS, SLOWLY, "none")
-    values = {"completion": 3, "capacity": 2, "cost": 4}
+    values = {"completion": 3, "capacity": 2, "cost": 4, "shortfall": 0, "penalty": 0}
     assert answer == answers.Answer("fits", "feasible", values, "hard")
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 from cecsp.analysis.claims import has_claimed_bound, is_unverified_claim
 from cecsp.analysis.labels import METHOD
 from cecsp.analysis.runs import INSTANCE
+from cecsp.analysis.tables import partial_plans
 from cecsp.harness.provenance import cpus
 from cecsp.harness.store import idle, is_ours, starved
 
@@ -16,6 +17,10 @@ Records = dict[str, dict[str, Any]]
 def caveats(results: pd.DataFrame, records: Records, shared: int) -> list[str]:
     """Return a sentence or two on each. `shared` counts the instances that every run has."""
     found = _about_claims(results)
+    if partial := partial_plans(results):
+        found.append(
+            f'{partial} of the solves count as "feasible", but only in part: tasks miss energy.'
+        )
     for name, record in records.items():
         done, planned = (results["folder"] == name).sum(), len(record.get("instances", ()))
         if done < planned:

@@ -3,7 +3,6 @@
 import csv
 import json
 import reprlib
-from collections import defaultdict
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -19,7 +18,8 @@ from cecsp.model.dates import as_origin
 from cecsp.model.errors import InstanceError
 from cecsp.model.instance import Instance
 from cecsp.model.result import FORMAT
-from cecsp.model.schedule import Schedule, Segment, check
+from cecsp.model.schedule import Schedule, Segment, faults_of
+from cecsp.objectives.remarks import remarks_on
 
 COLUMNS: Final[fields.Spellings] = {
     "task": ("task", "name"),
@@ -38,21 +38,45 @@ def _as_cell(name: str) -> str:
     return f"'{name}" if name.lstrip().startswith(tuple("=+-@'")) else name
 
 
-def write_csv(schedule: Schedule, path: Path, instance: Instance | None = None) -> None:
-    """Write one row for each segment, with dates if the instance has an origin."""
-    time = _date_format(instance, schedule) if instance and instance.origin else float
+def write_csv(
+    schedule: Schedule, path: Path, instance: Instance | None = None, objective: str = "none"
+) -> None:
+    """Write one row for each segment, with dates if the instance has an origin.
+
+    A partial plan has a column of notes, a first row that sums them up, and a row for each task
+    that does not run.
+    """
+    time = _date_format(instance, schedule, objective) if instance and instance.origin else float
+    remarks = remarks_on(instance, schedule, objective) if instance and schedule else None
+    notes = remarks.tasks if remarks and remarks.is_partial else {}
+    no_segment = ["", "", ""]
     with path.open("w", encoding="utf-8-sig", newline="") as file:  # Excel needs the mark
         writer = csv.writer(file)
-        writer.writerow(COLUMNS)
+        if remarks and notes:
+            writer.writerows([[*COLUMNS, "note"], ["", *no_segment, remarks.summary]])
+        else:
+            writer.writerow(COLUMNS)
         for name, segments in schedule.items():
-            writer.writerows(
-                (_as_cell(name), time(start), time(end), float(usage))
-                for start, end, usage in segments
-            )
+            rows: list[Any] = [(time(start), time(end), float(use)) for start, end, use in segments]
+            for position, row in enumerate(rows or [no_segment]):
+                note = notes[name].text if name in notes and position == 0 else ""
+                writer.writerow([_as_cell(name), *row, *([note] if notes else [])])
 
 
-def _date_format(instance: Instance, schedule: Schedule) -> Callable[[float], str | float]:
-    """Return a format with the fewest decimals of a second that leave the schedule valid."""
+def _date_format(
+    instance: Instance, schedule: Schedule, objective: str
+) -> Callable[[float], str | float]:
+    """Return a format with the fewest decimals of a second that keep the schedule as it is.
+
+    It stays valid, and no task newly misses energy or pays a penalty.
+    """
+
+    def verdict(candidate: Schedule) -> tuple[bool, str]:
+        remarks = remarks_on(instance, candidate, objective)
+        faults = faults_of(instance, candidate, bool(remarks and remarks.is_partial))
+        return not faults, remarks.summary if remarks else ""
+
+    _, summary = verdict(schedule)
     calendar = Calendar(instance)
     times = {time for segments in schedule.values() for each in segments for time in each[:2]}
     for decimals in _DECIMALS:
@@ -61,7 +85,7 @@ def _date_format(instance: Instance, schedule: Schedule) -> Callable[[float], st
             name: [Segment(read[start], read[end], usage) for start, end, usage in segments]
             for name, segments in schedule.items()
         }
-        if not check(instance, rounded):
+        if verdict(rounded) == (True, summary):
             break
     return cache(lambda time: calendar.write(float(time), decimals))
 
@@ -158,10 +182,14 @@ def _from_table(text: str, instance: Instance) -> list[Entry]:
     if dated:
         readers |= dict.fromkeys(dated, Calendar(instance).read)
     names = {_as_cell(task.name).strip(): task.name for task in instance.tasks}
-    schedule = defaultdict(list)
+    schedule: dict[str, list[Segment]] = {}
     for place, cells in sheet.rows:
+        cell: str = cells[columns["task"]]
+        if not any(cells[columns[field]] for field in Segment._fields):  # only a note
+            if cell:
+                schedule.setdefault(names.get(cell, cell), [])
+            continue
         with located(place):
             numbers = [readers[field](cells[columns[field]], field) for field in Segment._fields]
-        cell: str = cells[columns["task"]]
-        schedule[names.get(cell, cell)].append(Segment(*numbers))
+        schedule.setdefault(names.get(cell, cell), []).append(Segment(*numbers))
     return [(name, sorted(segments)) for name, segments in schedule.items()]
