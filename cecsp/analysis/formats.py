@@ -48,6 +48,7 @@ COLUMNS: Final = {
     "claimed_worst_gap": ColumnStyle("worst gap", "{:.2%}", "Claimed"),
     "improved_at": ColumnStyle("Last improved (s)", "{:.2f}"),
     "difference": ColumnStyle("Against theirs", "{:+.3%}"),
+    "excess": ColumnStyle("Ours less theirs", "{:+z.2f}"),
     "proof_bytes": ColumnStyle("bytes", "{:,.0f}", "Total"),
     "solve_seconds": ColumnStyle("solving (s)", "{:.2f}", "Total"),
     "proof_seconds": ColumnStyle("proving (s)", "{:.2f}", "Total"),

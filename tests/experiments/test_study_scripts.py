@@ -80,6 +80,22 @@ def test_study_4_compares_with_published_values_and_stores_none_of_them(tmp_path
         study_completion.main(str(tmp_path), str(table), tmp_path)
 
 
+def test_study_4_compares_penalties_apart_and_also_with_a_published_0(tmp_path, monkeypatch):
+    def run_all(configs):
+        assert [config.settings.objective for config in configs] == ["penalty"]
+        values = {"a": 0, "b": 2, "c": 3}
+        rows = (row(name, objective="penalty", value=values[name], bound=0) for name in values)
+        yield write_run(configs[0].folder, *rows)
+
+    monkeypatch.setattr("cecsp.harness.runner.run_all", run_all)
+    table = tmp_path / "published.csv"
+    table.write_text("instance,best,optimal\na,0,yes\nb,0,no\nc,8,no\n")
+    study_completion.main(str(tmp_path), str(table), tmp_path, objective="penalty")
+    (stored,) = (tmp_path / "reference").iterdir()
+    assert stored.name == "penalty"
+    assert "| all | 3 | 1 | 1 | 1 | -1.00 |" in (stored / "summary.md").read_text("utf-8")
+
+
 def test_study_5_encloses_each_share_in_its_proved_range(tmp_path, monkeypatch):
     standings = {"unbroken": (100, 90), "pausing": (80, 75), "hulls": (60, 60)}
 
