@@ -16,7 +16,7 @@ from cecsp.model.result import Result, Statistics, Status, bound_beside, gap_sca
 from cecsp.model.schedule import check
 from cecsp.model.tolerances import OPTIMAL
 from cecsp.objectives import OBJECTIVES
-from cecsp.objectives.kinds import LinearObjective, ThresholdObjective
+from cecsp.objectives.kinds import LinearObjective, StepObjective, ThresholdObjective
 from cecsp.objectives.remarks import marked_if_partial
 from cecsp.scaled.scaling import can_scale, scale
 from cecsp.search.core.callbacks import CallbackRaised, carrying
@@ -30,6 +30,7 @@ from cecsp.search.improving.threshold import minimise_threshold
 from cecsp.search.published.hooks import Hook
 from cecsp.search.published.hybrid import search_paper
 from cecsp.search.published.milp_alone import search_milp
+from cecsp.search.stepping.least_penalty import minimise_steps
 from cecsp.search.warming import solve_warm
 from cecsp.settings import Settings, refusal_of, validate_hooks
 from cecsp.steadying.stage import steadied_result
@@ -192,6 +193,8 @@ def _near(instance: Instance, settings: Settings, limit: float | None = None) ->
         return without_far_dates(instance, objective.tariff(instance), weighs_ends)
     if isinstance(objective, ThresholdObjective) and limit is not None:
         return replace(instance, tasks=without_far_dates(objective.within(instance, limit)).tasks)
+    if isinstance(objective, StepObjective) and limit is not None:
+        return without_far_dates(instance, keeps_releases=True)
     return instance if objective else without_far_dates(instance)
 
 
@@ -201,6 +204,8 @@ def _search(
     objective = OBJECTIVES.get(settings.objective)
     if isinstance(objective, ThresholdObjective):
         return minimise_threshold(objective, instance, settings, solver, record)
+    if isinstance(objective, StepObjective):
+        return minimise_steps(objective, instance, settings, solver, record)
     if not can_scale(instance):
         solver.statistics.nodes = solver.statistics.refuted_windows = 1
         return Refuted()

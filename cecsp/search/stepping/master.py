@@ -1,0 +1,60 @@
+"""The master problem: the cheapest choice that satisfies some covers.
+
+Its costs are shares of a *limit*. A step that costs more than that is never paid, so that it cannot
+drown the small ones.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Final
+
+import numpy as np
+
+from cecsp.lp import Solver
+from cecsp.lp.model import Builder, Model, Solution
+from cecsp.model import tolerances
+from cecsp.search.stepping.covers import Cover
+from cecsp.search.stepping.ladder import Ladder
+
+_LEAST_SHARE: Final = 1e-6  # a smaller one is raised to this, which only weakens its cover
+_SHARE_OF_TIME: Final = 0.25  # a MILP cannot end its turn, so this keeps it from taking all
+_EFFORT_PER_MILP: Final = 500_000
+_EFFORT_PER_FREE_ENTRY: Final = 2000
+
+
+def master_lp(ladder: Ladder, covers: Sequence[Cover], limit: float, headroom: float) -> Model:
+    """Return the relaxation. `headroom` is the share by which covers must be exceeded."""
+    return _builder(ladder, covers, limit, headroom, is_integer=False).build()
+
+
+def master_milp(ladder: Ladder, covers: Sequence[Cover], limit: float) -> Model:
+    """Return the model of the choices that cost at most the limit."""
+    builder = _builder(ladder, covers, limit, headroom=0.0, is_integer=True)
+    costs = ladder.amount / limit
+    counted = np.flatnonzero((costs > tolerances.SOLVER) & (ladder.amount <= limit))
+    builder.put(builder.rows(1, upper=1), counted, costs[counted])
+    return builder.build()
+
+
+def solve_milp(model: Model, solver: Solver) -> Solution:
+    free_entries = np.count_nonzero((model.lower < model.upper)[model.entry_column])
+    solver.spend(_EFFORT_PER_MILP + _EFFORT_PER_FREE_ENTRY * int(free_entries))
+    return solver.solve(replace(model, gap=tolerances.OPTIMAL), _SHARE_OF_TIME)
+
+
+def _builder(
+    ladder: Ladder, covers: Sequence[Cover], limit: float, headroom: float, is_integer: bool
+) -> Builder:
+    """The columns are the steps."""
+    builder = Builder()
+    is_affordable = ladder.amount <= limit
+    costs = np.where(is_affordable, ladder.amount / limit, 0.0)
+    paid = builder.columns(ladder.size, upper=is_affordable, cost=costs, is_integer=is_integer)
+    in_order = builder.rows(len(ladder.followed), lower=0)
+    builder.put(in_order, paid[ladder.followed], 1)
+    builder.put(in_order, paid[ladder.followed + 1], -1)
+    needs = [min(1 + headroom, max(shares.sum(), 1)) for _, shares in covers]
+    rows = builder.rows(len(covers), lower=np.array(needs) - tolerances.MILP_MARGIN)
+    for row, (steps, shares) in zip(rows, covers, strict=True):
+        builder.put(row, paid[steps], shares.clip(_LEAST_SHARE))
+    return builder
