@@ -192,5 +192,7 @@ class StepObjective(Objective):
         rows = zip(instance.tasks, self.steps(instance), self.paid(instance, schedule), strict=True)
         for task, steps, paid in rows:
             met = [time for time, amount in steps if amount and (time, amount) not in paid]
+            if any(amount for _, amount in paid):  # a late task must not be spread out any later
+                met.append(schedule[task.name][-1].end)
             tasks.append(replace(task, deadline=max(task.release, min([task.deadline, *met]))))
         return replace(instance, tasks=tasks)

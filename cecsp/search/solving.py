@@ -30,6 +30,7 @@ from cecsp.search.improving.threshold import minimise_threshold
 from cecsp.search.published.hooks import Hook
 from cecsp.search.published.hybrid import search_paper
 from cecsp.search.published.milp_alone import search_milp
+from cecsp.search.stepping.hastening import hastened
 from cecsp.search.stepping.least_penalty import minimise_steps
 from cecsp.search.warming import solve_warm
 from cecsp.settings import Settings, refusal_of, validate_hooks
@@ -167,6 +168,8 @@ def steadied(instance: Instance, result: Result, settings: Settings, seconds: fl
     violations = objective.violations if objective else check
     if near.tasks != instance.tasks and violations(near, result.schedule):
         near = instance
+    if isinstance(objective, StepObjective):
+        result = hastened(objective, near, result, deadline)
     calm = steadied_result(near, result, deadline)
     if not (objective and calm.schedule) or calm.value is None or result.bound is None:
         return calm

@@ -161,3 +161,11 @@ def test_only_an_end_within_the_tolerance_may_beat_a_bound():
     for time in (2, 3):
         with pytest.raises(SolverError):
             bound_beside(kiln(time), {"kiln": [(0, 2, 4)]}, 0, 7, 0)
+
+
+def test_a_late_task_ends_as_soon_as_the_others_allow():
+    urgent = Task("urgent", 0, 2, 8, 1, 4)
+    late = Task("late", 0, 20, 8, 1, 4, penalties=[(3, 5)])
+    result = solve(Instance(4, [urgent, late]), objective="penalty")
+    assert result.value == 5
+    assert result.schedule["late"][-1].end == pytest.approx(4)

@@ -11,10 +11,10 @@ from cecsp.model.result import bound_beside
 from cecsp.model.schedule import Schedule, check
 from cecsp.objectives.kinds import LinearObjective
 from cecsp.scaled.arrays import Floats
-from cecsp.scaled.blocks import with_blocks
 from cecsp.scaled.goal import scale_with_goal
 from cecsp.scaled.plan import Plan
 from cecsp.scaled.windows import link, root_windows
+from cecsp.search.core.checking import plan_of_schedule
 from cecsp.search.core.context import Context
 from cecsp.search.core.part import Part
 from cecsp.search.guided.deciding import forbid_pauses
@@ -116,15 +116,7 @@ class GoalPart(Part):
 
     def plan(self) -> Plan:
         """Return the best schedule as a plan, sorted by task."""
-        scaling, by_task = self.context.scaling, self.schedule.values()
-        start, end, usage = np.array([segment for own in by_task for segment in own]).T
-        plan = Plan(
-            task=np.repeat(np.arange(len(by_task)), [len(own) for own in by_task]),
-            start=((start - scaling.origin) / scaling.time).clip(0),
-            end=(end - scaling.origin) / scaling.time,
-            usage=usage / scaling.usage,
-        )
-        return with_blocks(self.problem, plan)
+        return plan_of_schedule(self.context, self.schedule)
 
     def spans(self) -> Floats:
         """Return the starts and the ends in the best schedule."""
