@@ -1,7 +1,8 @@
 """The optimum of a tiny instance, by one LP for every order of events. Nothing of the solver."""
 
 import math
-from itertools import pairwise, product
+from dataclasses import replace
+from itertools import combinations, pairwise, product
 
 import highspy
 
@@ -15,17 +16,37 @@ def optimum(instance, objective):
 
     "cost+completion" is the sum of those two.
     """
-    steps = [*(instance.base_load or ()), *(instance.prices or ())]
     base = instance.base.between(instance.start, instance.end)
     if any(load > instance.capacity for *_, load in base):
         return math.inf
+    if objective == "shortfall":
+        return _least_shortfall(instance)
+    return _best_order(instance, objective, share=1)
+
+
+def _least_shortfall(instance):
+    """Try every subset of the tasks as those that run."""
+    least = everything = sum(task.weight * task.energy for task in instance.tasks)
+    able = [task for task in instance.tasks if task.rate(task.max_usage) > 0]
+    for size in range(1, len(able) + 1):
+        for tasks in combinations(able, size):
+            lost = everything - sum(task.weight * task.energy for task in tasks)
+            least = min(least, lost + _best_order(replace(instance, tasks=tasks), "shortfall", 0))
+    return least
+
+
+def _best_order(instance, objective, share):
+    steps = [*(instance.base_load or ()), *(instance.prices or ())]
     changes = sorted({time for time, _ in steps if instance.start < time < instance.end})
-    orders = _orders(instance.tasks, changes, [], {}, instance.start)
+    orders = _orders(instance.tasks, share, changes, [], {}, instance.start)
     return min((_solve(instance, objective, order) for order in orders), default=math.inf)
 
 
-def _orders(tasks, changes, order, started, now):
-    """An event is a change's time, or a task for its start and then for its end."""
+def _orders(tasks, share, changes, order, started, now):
+    """An event is a change's time, or a task for its start and then for its end.
+
+    Each task needs at least this share of its energy.
+    """
     waiting = [task for task in tasks if order.count(task) < 2]
     if not waiting:
         yield order
@@ -33,14 +54,14 @@ def _orders(tasks, changes, order, started, now):
     if any(task.deadline < now - 1e-9 for task in waiting):
         return
     if changes:
-        yield from _orders(tasks, changes[1:], [*order, changes[0]], started, changes[0])
+        yield from _orders(tasks, share, changes[1:], [*order, changes[0]], started, changes[0])
     for task in waiting:
         if task in started:
-            time = max(now, started[task] + task.energy / task.rate(task.max_usage))
+            time = max(now, started[task] + share * task.energy / task.rate(task.max_usage))
         else:
             time = max(now, task.release)
         if time <= min([task.deadline, *changes]) + 1e-9:
-            yield from _orders(tasks, changes, [*order, task], {task: time} | started, time)
+            yield from _orders(tasks, share, changes, [*order, task], {task: time} | started, time)
 
 
 def _corners(task, free):
@@ -107,7 +128,9 @@ def _solve(instance, objective, order):
         if "cost" in objective:
             value = value + step_value(instance.prices, since, 1) * resource
     for task, received in energy.items():
-        lp.addConstr(received == task.energy)
+        missed = lp.addVariable(0, task.energy if objective == "shortfall" else 0)
+        lp.addConstr(received + missed == task.energy)
+        value = value + task.weight * missed
     lp.minimize(value)
     is_solved = lp.getModelStatus() == highspy.HighsModelStatus.kOptimal
     return lp.getObjectiveValue() if is_solved else math.inf

@@ -31,7 +31,7 @@ class Phasing(NamedTuple):
     phases: Phases
     worths: Floats
     is_served: bool
-    """Whether every task has its work."""
+    """Whether every task has the work that it must have."""
     cost: float
     """With the penalty for missed work, and without the friction."""
 
@@ -45,7 +45,9 @@ class PhaseLps:
         self.prices = prices.clip(-_HIGHEST_PRICE, _HIGHEST_PRICE)
         """Each slice's, in the units of the worths."""
         dearest = max(_TYPICAL_PRICE, np.abs(self.prices).max())
-        self._penalties = _PENALTY * dearest * seating.problem.resource_per_work
+        self.may_fall_short = goal.miss_cost is not None
+        cost = seating.problem.resource_per_work if goal.miss_cost is None else goal.miss_cost
+        self._penalties = _PENALTY * dearest * cost
 
     def move_usages(
         self, phases: Phases, curve: Indices, friction: Floats | float = 1.0
@@ -128,5 +130,5 @@ class PhaseLps:
         problem = self._seating.problem
         resource = phases.usage.sum(axis=1) * self._seating.lengths(phases)
         cost = self.prices[phases.slice] @ resource + self._penalties @ missed
-        is_served = (missed <= problem.full_work - problem.work).all()
+        is_served = self.may_fall_short or (missed <= problem.full_work - problem.work).all()
         return Phasing(phases, worths, bool(is_served), float(cost))

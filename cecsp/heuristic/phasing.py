@@ -64,7 +64,8 @@ def _remoteness(seating: Seating, spans: Floats) -> Floats:
 def _mend(seating: Seating, lps: PhaseLps, on_hulls: Phasing, solver: Solver) -> Iterator[Phases]:
     """Stagger the plan for the hulls, and win back what that loses. Yield after each round."""
     rng = np.random.default_rng(solver.effort)  # so that a second try differs from the first
-    low_enough = on_hulls.cost + _CLOSE_ENOUGH * abs(on_hulls.cost) if lps.prices.any() else np.inf
+    has_cost = lps.prices.any() or lps.may_fall_short
+    low_enough = on_hulls.cost + _CLOSE_ENOUGH * abs(on_hulls.cost) if has_cost else np.inf
     stalls, loss_to_beat = 0, np.inf
     for step, found in enumerate(_steps(seating, lps, on_hulls, rng, solver), 1):
         is_good_enough = found.is_served and found.cost <= low_enough

@@ -6,6 +6,7 @@ event stays where it is, and only closes it. So ``range(4, 9)`` may reorder the 
 task does there is taken off its work.
 """
 
+import random
 from bisect import bisect_left, bisect_right
 from typing import Final, NamedTuple
 
@@ -54,6 +55,12 @@ class Patchwork:
         """Return the stretch of this many events that begins nearest to `first`."""
         first = min(max(first, 0), 2 * self._problem.size - events)
         return range(first, first + events + 1)
+
+    def cover(self, events: int, rng: random.Random) -> list[range]:
+        """Cover the draft with stretches that overlap by half, from a random offset."""
+        half, total = events // 2, 2 * self._problem.size
+        firsts = range(-rng.randrange(half), total - half, half)
+        return list(dict.fromkeys(self.positions(first, events) for first in firsts))
 
     def pose(self, positions: range, penalties: Floats) -> Stretch:
         """Return the stretch, with these penalties on the work that tasks miss."""

@@ -57,7 +57,8 @@ def bound_by_flow(
     slice_prices = goal.prices_at(problem, (cuts[:-1] + cuts[1:]) / 2)
     price = slice_prices[cells.slice]
     least_resource = cells.least_usage(problem) * cells.length
-    free = (CAPACITY - blocks.base_load(problem, cuts) - unusable(problem, cuts)) * np.diff(cuts)
+    idle = unusable(problem, cuts, is_overloaded=goal.miss_cost is not None)
+    free = (CAPACITY - blocks.base_load(problem, cuts) - idle) * np.diff(cuts)
     free -= np.bincount(cells.slice, least_resource, len(free))
 
     builder = Builder()
@@ -112,7 +113,7 @@ def _add_work_rows(builder: Builder, problem: Problem, goal: Goal, cells: Cells)
     dearness = max(1.0, (goal.price + goal.surcharge.max()) / _USUAL_HIGHEST_PRICE)
     unpaid = dearness * problem.resource_per_work
     gain_by_missing = np.maximum(unpaid, goal.weight.sum() / _DELAYS_ONE_IN)
-    penalty = _PENALTY * gain_by_missing
+    penalty = _PENALTY * gain_by_missing if goal.miss_cost is None else goal.miss_cost
     missed = builder.columns(size, upper=problem.full_work, cost=penalty)
     builder.put(rows, missed, 1)
     window = problem.deadline - problem.release

@@ -6,7 +6,8 @@ between events, and so what the best pattern earns there; see `lp.pricing`. Then
     value >= sum(u * work) + sum(weight * end) - sum(gap's length * its earning)
 
 The right side is linear in the events' times. So it is least with each event at one of the
-windows' bounds, and dynamic programming along the order finds where.
+windows' bounds, and dynamic programming along the order finds where. If tasks may fall short, the
+bound holds as long as no worth is above the cost of missing that work.
 
 Event `i` is the start of task `i`, and event ``n + i`` its end.
 """
@@ -38,6 +39,7 @@ class OrderBound:
     def __init__(self, problem: Problem, goal: Goal, windows: Windows) -> None:
         self._problem = problem
         self._weights = goal.weight
+        self._highest_worths = np.inf if goal.miss_cost is None else goal.miss_cost
         curves = curves_of(problem, CAPACITY, general_depth(problem))
         self._curves = curves._replace(price=goal.price, surcharge=goal.surcharge)
         lower, upper = event_bounds(windows)
@@ -51,7 +53,7 @@ class OrderBound:
 
     def __call__(self, order: Indices, worths: Floats) -> float:
         """Return the bound. It is infinite if the windows or minimum usages forbid the order."""
-        worths = usable_duals(worths)
+        worths = np.minimum(usable_duals(worths), self._highest_worths)
         timed_terms = _least_timed_terms(
             self._curves,
             order,

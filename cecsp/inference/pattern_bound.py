@@ -4,13 +4,14 @@ It is the `packing_bound` with the price taken off each earning. For any worths 
 
     cost >= sum(u * work) - sum(slice's length * its best pattern's earning)
 
-The worths are the duals of a `pattern_flow` LP in which patterns pay the price.
+The worths are the duals of a `pattern_flow` LP in which patterns pay the price. If tasks may
+fall short, it bounds what that costs, as long as no worth is above the cost of missing that work.
 """
 
 import numpy as np
 
 from cecsp.inference.packing_bound import packing_margin
-from cecsp.inference.pattern_flow import PatternFlow
+from cecsp.inference.pattern_flow import FlowSolution, PatternFlow
 from cecsp.lp import Solver
 from cecsp.model.tolerances import ROUNDING
 from cecsp.scaled.goal import Goal
@@ -23,21 +24,29 @@ class PatternBound:
 
     def __init__(self, problem: Problem, goal: Goal, root: Windows, solver: Solver) -> None:
         self._problem, self._goal = problem, goal
-        self._flows = PatternFlow(problem, solver, rewards=np.zeros(problem.size))
+        self._flows = PatternFlow(problem, solver, np.zeros(problem.size), miss_cost=goal.miss_cost)
         curves = self._flows.curves
         self._flows.curves = curves._replace(price=goal.price, surcharge=goal.surcharge)
         self._root = self._flows.optimise(self._with_exact_blocks(root), self._flows.empty())
 
     def __call__(self, windows: Windows) -> float:
         """Return the bound of linked windows."""
+        bound, _ = self.solve(windows)
+        return bound
+
+    def solve(
+        self, windows: Windows, parent: FlowSolution | None = None
+    ) -> tuple[float, FlowSolution]:
+        """Return the bound and its flow, starting from that of wider windows or of the root."""
         problem, goal, windows = self._problem, self._goal, self._with_exact_blocks(windows)
-        worths = self._flows.optimise(windows, self._root).worths
+        flow = self._flows.optimise(windows, parent or self._root)
+        worths = flow.worths if goal.miss_cost is None else np.minimum(flow.worths, goal.miss_cost)
         paid = -packing_margin(problem, self._flows.curves, windows, worths)
         ends = float(goal.weight @ (windows[EET] - problem.noise))
         blocks = goal.cost_of_blocks(problem)
         scale = (worths.sum() + goal.price + goal.surcharge.max()) * problem.size
         rounding = scale * (ROUNDING * problem.deadline.max() + problem.noise)
-        return paid + ends - blocks - rounding
+        return paid + ends - blocks - rounding, flow
 
     def _with_exact_blocks(self, windows: Windows) -> Windows:
         """A block marks a price, so no slice may be in doubt about it."""

@@ -106,13 +106,20 @@ class PatternFlow:
     """Solves the flow LPs of one problem. `rewards` are per unit of each task's surplus work."""
 
     def __init__(
-        self, problem: Problem, solver: Solver, rewards: Floats, extra_depth: int = 0
+        self,
+        problem: Problem,
+        solver: Solver,
+        rewards: Floats,
+        extra_depth: int = 0,
+        miss_cost: Floats | None = None,
     ) -> None:
         """`extra_depth` makes the pricing among general tasks more nearly exact."""
         self._problem = problem
         self._solver = solver
         self._rewards = rewards
         self._penalties = _SHORTFALL_PENALTY * problem.resource_per_work
+        if miss_cost is not None:
+            self._penalties = miss_cost
         self.depth = tuning.PACKING_DEPTH
         if problem.has_general:
             self.depth = min(general_depth(problem) + extra_depth, MOST_DEPTH)

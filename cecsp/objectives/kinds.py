@@ -151,8 +151,16 @@ class PartialObjective(Objective):
         return float(sum(weight * rest for weight, rest in zip(weights, missed, strict=True)))
 
     def magnitude(self, instance: Instance, schedule: Schedule) -> float:
-        """The value is what is due less what is delivered, and these nearly cancel."""
-        return self.value(instance, {})
+        """The value is what is due less what is delivered, and these nearly cancel.
+
+        No weight counts as more than the highest of a task that falls short. Otherwise one urgent
+        task that has its energy would make any plan for the others look optimal.
+        """
+        weights, missed = self.energy_weights(instance), self.missed(instance, schedule)
+        short = [weight for weight, rest in zip(weights, missed, strict=True) if weight and rest]
+        highest = max(short, default=0.0) or min(filter(None, weights), default=0.0)
+        pairs = zip(weights, instance.tasks, strict=True)
+        return float(sum(min(weight, highest) * task.energy for weight, task in pairs))
 
     def violations(self, instance: Instance, schedule: Schedule) -> list[str]:
         return faults_of(instance, schedule, may_fall_short=True)

@@ -3,7 +3,7 @@
 Blocks mark the steps of the price. While one is on, it adds its *surcharge* to the lowest price.
 """
 
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,8 @@ from cecsp.scaled.blocks import blocks_of, mark_steps, value_at
 from cecsp.scaled.problem import Problem
 from cecsp.scaled.scaling import Scaling, points_of, scale
 from cecsp.scaled.windows import EET, EST, LET, Windows
+
+_HIGHEST_MISS_COST: Final = 1e4
 
 
 class Goal(NamedTuple):
@@ -35,6 +37,8 @@ class Goal(NamedTuple):
     """The user's value is ``constant + factor * the problem's``."""
     waste: float
     """The most that usages which add no energy can earn under negative prices."""
+    miss_cost: Floats | None = None
+    """If tasks may fall short, what each unit of missed work costs. A block never may."""
 
     @classmethod
     def nothing(cls, size: int) -> "Goal":
@@ -60,7 +64,10 @@ class Goal(NamedTuple):
 
     def select(self, tasks: Indices) -> "Goal":
         return self._replace(
-            weight=self.weight[tasks], surcharge=self.surcharge[tasks], excess=self.excess[tasks]
+            weight=self.weight[tasks],
+            surcharge=self.surcharge[tasks],
+            excess=self.excess[tasks],
+            miss_cost=None if self.miss_cost is None else self.miss_cost[tasks],
         )
 
     def prices_at(self, problem: Problem, times: Floats) -> Floats:
@@ -132,6 +139,18 @@ def scale_with_goal(
         waste=waste,
     )
     return problem, scaling, goal
+
+
+def shortfall_goal(instance: Instance, problem: Problem) -> Goal:
+    """Return the goal under which each task pays its weight for the energy that it misses."""
+    cost = np.zeros(problem.size)
+    cost[problem.is_movable] = [task.weight * task.energy for task in instance.tasks]
+    cost /= problem.full_work
+    positive = cost[cost > 0] if cost.any() else np.ones(1)
+    # Costs far apart lie on both sides of 1, so that the LPs' tolerances swallow neither.
+    highest = float(positive.max())
+    factor = highest / min(float(np.sqrt(highest / positive.min())), _HIGHEST_MISS_COST)
+    return Goal.nothing(problem.size)._replace(factor=factor, miss_cost=cost / factor)
 
 
 def _dent(task: Task, room: float) -> float:

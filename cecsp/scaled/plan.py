@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cecsp.scaled.arrays import Floats, Indices
+from cecsp.scaled.problem import Problem
 
 
 class Plan(NamedTuple):
@@ -23,3 +24,19 @@ class Plan(NamedTuple):
         """Return the tasks' starts and their ends, from a plan that is sorted by task."""
         first = self.first_segments(size)
         return np.array([self.start[first[:-1]], self.end[first[1:] - 1]])
+
+    def with_long_pauses(self, problem: Problem, keeps_ends: bool = False) -> "Plan":
+        """Return a plan, sorted by task like this one, in which pauses fill the windows."""
+        tasks = np.flatnonzero(problem.may_pause)
+        start, end = self.spans(problem.size)[:, tasks]
+        idle = np.zeros(len(tasks))
+        last_end = end if keeps_ends else np.maximum(problem.deadline[tasks], end)
+        before = Plan(tasks, np.minimum(problem.release[tasks], start), start, idle)
+        return joined([before, self, Plan(tasks, end, last_end, idle)])
+
+
+def joined(plans: list[Plan]) -> Plan:
+    """Return the segments of all these plans, sorted by task."""
+    plan = Plan._make(map(np.concatenate, zip(*plans, strict=True)))
+    by_task = np.argsort(plan.task, kind="stable")
+    return Plan._make(column[by_task] for column in plan)

@@ -16,12 +16,13 @@ _MOST_SUMS: Final = 200_000  # with more of either, the sums lie too close toget
 _DIGITS: Final = 13  # sums that agree in so many are one; the capacity's margin is far wider
 
 
-def unusable(problem: Problem, cuts: Floats) -> Floats:
+def unusable(problem: Problem, cuts: Floats, is_overloaded: bool = False) -> Floats:
     """Return what stays free between each two cuts, which include the base load's changes.
 
-    It is 0 unless some task is general, and each has only one usage at which it runs.
+    It is 0 unless each task has only one usage at which it runs. It is only worked out where it
+    pays: if some task is general, or the tasks want more than there is.
     """
-    sums = _subset_sums(problem) if problem.has_general else None
+    sums = _subset_sums(problem) if problem.has_general or is_overloaded else None
     if sums is None:
         return np.zeros(len(cuts) - 1)
     base = base_load(problem, cuts)

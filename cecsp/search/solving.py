@@ -16,7 +16,7 @@ from cecsp.model.result import Result, Statistics, Status, bound_beside, gap_sca
 from cecsp.model.schedule import check
 from cecsp.model.tolerances import OPTIMAL
 from cecsp.objectives import OBJECTIVES
-from cecsp.objectives.kinds import LinearObjective, StepObjective, ThresholdObjective
+from cecsp.objectives.kinds import LinearObjective, PartialObjective, StepObjective, ThresholdObjective
 from cecsp.objectives.remarks import marked_if_partial
 from cecsp.scaled.scaling import can_scale, scale
 from cecsp.search.core.callbacks import CallbackRaised, carrying
@@ -27,6 +27,7 @@ from cecsp.search.core.record import Record
 from cecsp.search.guided.deciding import search_guided
 from cecsp.search.improving.linear import minimise_linear
 from cecsp.search.improving.threshold import minimise_threshold
+from cecsp.search.partial.minimising import minimise_partial
 from cecsp.search.published.hooks import Hook
 from cecsp.search.published.hybrid import search_paper
 from cecsp.search.published.milp_alone import search_milp
@@ -198,6 +199,8 @@ def _near(instance: Instance, settings: Settings, limit: float | None = None) ->
         return replace(instance, tasks=without_far_dates(objective.within(instance, limit)).tasks)
     if isinstance(objective, StepObjective) and limit is not None:
         return without_far_dates(instance, keeps_releases=True)
+    if isinstance(objective, PartialObjective):
+        return without_far_dates(instance)
     return instance if objective else without_far_dates(instance)
 
 
@@ -209,6 +212,8 @@ def _search(
         return minimise_threshold(objective, instance, settings, solver, record)
     if isinstance(objective, StepObjective):
         return minimise_steps(objective, instance, settings, solver, record)
+    if isinstance(objective, PartialObjective):
+        return minimise_partial(objective, instance, settings, solver, record)
     if not can_scale(instance):
         solver.statistics.nodes = solver.statistics.refuted_windows = 1
         return Refuted()

@@ -13,7 +13,7 @@ from cecsp.lp import Solver
 from cecsp.lp.column_generation import MOST_TASKS_IN_PATTERNS
 from cecsp.model import tolerances
 from cecsp.model.instance import Task
-from cecsp.model.schedule import Schedule, Segment, append_segment, check
+from cecsp.model.schedule import Schedule, Segment, append_segment
 from cecsp.scaled.arrays import Floats, Indices
 from cecsp.scaled.blocks import with_blocks
 from cecsp.scaled.goal import Goal
@@ -50,7 +50,20 @@ def checked_schedule(context: Context, plan: Plan | None) -> Schedule | None:
         if end - start > (0 if own else sliver) and has_begun:
             append_segment(own, Segment(start, end, usage), tolerances.ROUNDING * usage)
     schedule = {task.name: _trim(task, own) for task, own in zip(tasks, segments, strict=True)}
-    return None if check(context.instance, schedule) else schedule
+    return context.whole_schedule(schedule)
+
+
+def plan_of_schedule(context: Context, schedule: Schedule) -> Plan:
+    """Return a schedule of the context's tasks as a plan with the blocks, sorted by task."""
+    scaling, by_task = context.scaling, [schedule[task.name] for task in context.instance.tasks]
+    start, end, usage = np.reshape([segment for own in by_task for segment in own], (-1, 3)).T
+    plan = Plan(
+        task=np.repeat(np.arange(len(by_task)), [len(own) for own in by_task]),
+        start=((start - scaling.origin) / scaling.time).clip(0),
+        end=(end - scaling.origin) / scaling.time,
+        usage=usage / scaling.usage,
+    )
+    return with_blocks(context.problem, plan)
 
 
 def schedule_of_order(

@@ -9,7 +9,7 @@ from typing import Final
 from cecsp.lp import Solver
 from cecsp.model.instance import Instance
 from cecsp.model.result import Statistics
-from cecsp.model.schedule import Schedule, check
+from cecsp.model.schedule import Schedule, faults_of
 from cecsp.scaled.arrays import Indices
 from cecsp.scaled.problem import Problem
 from cecsp.scaled.scaling import Scaling
@@ -28,6 +28,8 @@ class Context:
     is_proving: bool = False
     """If true, the search takes only steps that a proof can hold: windows are narrowed by splits
     and links alone, and no MILP settles a leaf."""
+    may_fall_short: bool = False
+    """If true, a schedule passes the checker with any part of each task's energy."""
 
     @property
     def statistics(self) -> Statistics:
@@ -54,7 +56,7 @@ class Context:
     def whole_schedule(self, schedule: Schedule) -> Schedule | None:
         """Return the schedules of all parts as one, or None unless that passes the checker."""
         whole = {task.name: schedule.get(task.name, ()) for task in self.instance.tasks}
-        return None if check(self.instance, whole) else whole
+        return None if faults_of(self.instance, whole, self.may_fall_short) else whole
 
     def uses(self, test: str) -> bool:
         """Tell whether the user allows this test to refute nodes."""

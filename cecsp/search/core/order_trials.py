@@ -11,7 +11,7 @@ import numpy as np
 from cecsp.heuristic.warm_order import Trial, WarmOrder
 from cecsp.inference.order_bound import OrderBound, orders_within
 from cecsp.lp import Solver
-from cecsp.scaled.arrays import Indices
+from cecsp.scaled.arrays import Floats, Indices
 from cecsp.scaled.goal import Goal
 from cecsp.scaled.problem import Problem
 from cecsp.scaled.windows import Windows
@@ -23,15 +23,27 @@ _MOST_CHOICES: Final = 60  # of positions for all events together, beyond one ea
 _EFFORT_PER_LISTED_TASK: Final = 200
 _EFFORT_PER_ORDER: Final = 5000
 _PENALTY: Final = 1000  # for missed work: more than any goal gains by it
+_BLOCK_PENALTY: Final = 20  # times what all tasks can earn in the time that a block gives way
+_LEAST_MISS_COST: Final = 1e-12  # to divide by
 _LEAST_RESOURCE_PER_WORK: Final = 0.01  # to divide by
 _REFRESH_EVERY: Final = 100  # orders, after which the LP starts anew and sheds its rounding error
 
 Order = tuple[int, ...]
 
 
+def penalties_of(problem: Problem, goal: Goal) -> Floats:
+    """Return what an order LP charges for each unit of resource that a task goes without."""
+    resource_per_work = problem.resource_per_work.clip(_LEAST_RESOURCE_PER_WORK)
+    if goal.miss_cost is None:
+        return _PENALTY / resource_per_work
+    most_earning = min(goal.miss_cost.sum(), (goal.miss_cost / problem.resource_per_work).max())
+    cost = np.where(problem.is_movable, goal.miss_cost, _BLOCK_PENALTY * most_earning)
+    return np.asarray(cost.clip(_LEAST_MISS_COST) / resource_per_work)
+
+
 def whole_order_lps(problem: Problem, goal: Goal, solver: Solver) -> WarmOrder:
-    """Return the order LPs of all events, in which missing work never pays."""
-    penalties = _PENALTY / problem.resource_per_work.clip(_LEAST_RESOURCE_PER_WORK)
+    """Return the order LPs of all events, in which missing work never pays unless the goal says."""
+    penalties = penalties_of(problem, goal)
     events, end = np.arange(2 * problem.size + 1), problem.deadline.max()
     lps = WarmOrder(problem, events, end, penalties, solver)
     lps.pursue(goal)
@@ -50,9 +62,12 @@ class OrderTrials:
         self.bounds: dict[Order, float] = {}
         """Those of the orders that were tried."""
 
-    def list_orders(self, windows: Windows) -> list[Order] | None:
-        """Return the node's orders, unless they are too many."""
-        problem = self._problem
+    def list_orders(self, windows: Windows, shortest: Floats | None = None) -> list[Order] | None:
+        """Return the node's orders, unless they are too many.
+
+        `shortest` has the least durations, if tasks may fall short.
+        """
+        problem = self._problem if shortest is None else self._problem._replace(work=shortest)
         # The ties among the events of tasks that may pause do not multiply the orders.
         steady = np.flatnonzero(~problem.may_pause)
         if count_binaries(problem, windows[:, steady]) > 2 * len(steady) + _MOST_CHOICES:

@@ -1,6 +1,7 @@
 """Decides an instance: the methods take turns on each part, until one settles it."""
 
 import math
+from collections.abc import Generator
 from dataclasses import replace
 from typing import Final
 
@@ -10,7 +11,7 @@ from cecsp.scaled.scaling import scale
 from cecsp.search.core.context import Context
 from cecsp.search.core.outcome import Outcome, Refuted, Undecided
 from cecsp.search.core.part import Part, split_into_parts
-from cecsp.search.core.portfolio import EndOfTurn, Method, load_methods, take_turns
+from cecsp.search.core.portfolio import EndOfTurn, Method, Steps, load_methods, take_turns
 
 METHODS: Final[list[Method[Part]]] = load_methods(
     "cecsp.search.guided",
@@ -31,6 +32,17 @@ def search_guided(context: Context, most_work: float = math.inf) -> Outcome:
 
     `most_work` is an amount of effort, under its released name.
     """
+    steps = guided_steps(context, most_work)
+    return next(step for step in steps if not isinstance(step, EndOfTurn))
+
+
+def guided_steps(context: Context, most_work: float = math.inf) -> Steps:
+    """Do `search_guided` in turns. The last step, and no other, is the outcome."""
+    outcome = yield from _decide(context, most_work)
+    yield outcome
+
+
+def _decide(context: Context, most_work: float) -> Generator[EndOfTurn, None, Outcome]:
     context.statistics.nodes += 1
     parts = split_into_parts(context)
     if not parts:
@@ -49,6 +61,7 @@ def search_guided(context: Context, most_work: float = math.inf) -> Outcome:
         if isinstance(step, EndOfTurn):
             if context.solver.effort > effort_limit:
                 return Undecided()
+            yield EndOfTurn()
             continue
         part.is_settled = True  # an undecided part too: another may yet be refuted
         for restriction, original in originals.items():

@@ -17,7 +17,6 @@ from cecsp.heuristic.moves import repair
 from cecsp.heuristic.stretches import Patchwork, draft_of
 from cecsp.model.schedule import Schedule
 from cecsp.scaled.arrays import Floats
-from cecsp.scaled.plan import Plan
 from cecsp.search.core.checking import schedule_of_draft
 from cecsp.search.core.order_lp import order_of
 from cecsp.search.core.portfolio import EndOfTurn, Steps
@@ -56,7 +55,7 @@ def steps(part: GoalPart) -> Steps:
     rng, strictness = random.Random(part.context.settings.seed), 1.0
     for run in count():
         yield EndOfTurn(_EFFORT_PER_PORTION * problem.size * part.overlap)
-        plan = _with_long_pauses(part)
+        plan = part.plan().with_long_pauses(problem, part.goal.weighs_ends)
         order = order_of(*plan.spans(problem.size))
         valid_order = repair(order.tolist(), problem.min_usage.tolist(), [])
         if not valid_order:
@@ -74,20 +73,6 @@ def steps(part: GoalPart) -> Steps:
             if missing_has_paid:
                 strictness = min(strictness * _STRICTER, _MOST_STRICTNESS)
         yield one_pass.schedule() or EndOfTurn()
-
-
-def _with_long_pauses(part: GoalPart) -> Plan:
-    """Return the best plan, in which pauses fill the windows as far as the goal allows."""
-    problem, plan = part.problem, part.plan()
-    tasks = np.flatnonzero(problem.may_pause)
-    start, end = plan.spans(problem.size)[:, tasks]
-    idle = np.zeros(len(tasks))
-    last_end = end if part.goal.weighs_ends else np.maximum(problem.deadline[tasks], end)
-    before = Plan(tasks, np.minimum(problem.release[tasks], start), start, idle)
-    after = Plan(tasks, end, last_end, idle)
-    joined = Plan._make(map(np.concatenate, zip(before, plan, after, strict=True)))
-    by_task = np.argsort(joined.task, kind="stable")
-    return Plan._make(column[by_task] for column in joined)
 
 
 def _heat(part: GoalPart) -> float:
@@ -117,11 +102,7 @@ class _Pass:
         self._shown_at = solver.effort
 
     def stretches(self, events: int) -> list[range]:
-        """Cover the draft with stretches that overlap by half, from a random offset."""
-        events = self._patchwork.stretch_length(events)
-        half, total = events // 2, 2 * self._part.problem.size
-        firsts = range(-self._rng.randrange(half), total - half, half)
-        return list(dict.fromkeys(self._patchwork.positions(first, events) for first in firsts))
+        return self._patchwork.cover(self._patchwork.stretch_length(events), self._rng)
 
     def anneal(
         self, positions: range, moves: int, strictness: float

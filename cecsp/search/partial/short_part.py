@@ -1,0 +1,105 @@
+"""A part whose tasks may fall short, with its best schedule so far and its bound."""
+
+from typing import Final
+
+import numpy as np
+
+from cecsp.heuristic.filling import Filler
+from cecsp.inference.flow_bound import FlowBound
+from cecsp.lp import Solver
+from cecsp.model import tolerances
+from cecsp.model.errors import SolverError
+from cecsp.model.instance import Instance
+from cecsp.model.result import is_below
+from cecsp.model.schedule import Schedule, received_energy
+from cecsp.objectives.shortfall import OBJECTIVE as SHORTFALL
+from cecsp.scaled.arrays import Floats, Indices
+from cecsp.scaled.goal import shortfall_goal
+from cecsp.scaled.scaling import scale
+from cecsp.scaled.windows import pinned, root_windows
+from cecsp.search.core.checking import checked_schedule, plan_of_schedule
+from cecsp.search.core.context import Context
+from cecsp.search.core.part import Part
+from cecsp.settings import Settings
+
+_AIM: Final = 0.45  # of the gap, for each of two terms, so that all parts together stay within it
+_NEGLIGIBLE: Final = 1e-5  # the LPs may overlook work that costs less to miss
+_CRUMB: Final = 1e-8  # a task that gets no more than this share of its energy does not run
+
+
+class ShortPart(Part):
+    """Each task pays its `weight`. `value`, `bound` and `allowance` are in the user's units."""
+
+    def __init__(self, instance: Instance, settings: Settings, solver: Solver) -> None:
+        problem, scaling = scale(instance)
+        windows = root_windows(problem)
+        blocks = ~problem.is_movable
+        windows[:, blocks] = pinned(np.array([problem.release, problem.deadline]))[:, blocks]
+        context = Context(instance, settings, problem, scaling, solver, may_fall_short=True)
+        super().__init__(context, windows, np.arange(problem.size))
+        self.goal = shortfall_goal(instance, problem)
+        assert self.goal.miss_cost is not None
+        self.miss_cost: Floats = self.goal.miss_cost
+        self._value_of_nothing = SHORTFALL.value(instance, {})
+        self.schedule: Schedule = {}
+        self.value, self.magnitude, self.bound = np.inf, 0.0, 0.0
+        self.root: FlowBound | None = None
+        """The latest flow at the root, whose tolls steer the heuristics."""
+        self.improve({})
+
+    @property
+    def gap(self) -> float:
+        return self.value - self.bound
+
+    @property
+    def allowance(self) -> float:
+        """The gap that this part may keep, if the whole is to be close enough."""
+        size = self.value + tolerances.NEAR_ZERO * self.magnitude
+        return _AIM * self.context.settings.gap * size
+
+    @property
+    def cutoff(self) -> float:
+        """The value, in the problem's units, that a node must beat to matter."""
+        return self.goal.as_cutoff(self.value - self.allowance)
+
+    def improve(self, schedule: Schedule) -> bool:
+        """Take a checked schedule of some of this part's tasks, if it is the best so far."""
+        instance, own = self.context.instance, {}
+        for task in instance.tasks:
+            segments = schedule.get(task.name, ())
+            runs = received_energy(task, segments) > _CRUMB * task.energy
+            own[task.name] = segments if runs else ()
+        if SHORTFALL.value(instance, own) >= self.value:
+            return False
+        schedule = self._topped_up(own)
+        self.schedule, self.value = schedule, SHORTFALL.value(instance, schedule)
+        self.magnitude = SHORTFALL.magnitude(instance, schedule)
+        self.raise_bound(self.bound)
+        return True
+
+    def raise_bound(self, bound: float) -> None:
+        """Take a proved bound in the user's units."""
+        if is_below(self.value, bound, self._value_of_nothing):
+            raise SolverError(
+                f"the bound {bound:.9g} is above the shortfall {self.value:.9g} of a schedule"
+            )
+        self.bound = min(max(self.bound, bound), self.value)
+
+    def by_priority(self, keys: Floats) -> Indices:
+        """Return the user's tasks: first those that lose most without the resource, then by key."""
+        problem = self.problem
+        loss = self.miss_cost / problem.resource_per_work
+        order = np.lexsort((keys, -np.round(np.log2(loss / loss.max()))))
+        return order[problem.is_movable[order]]
+
+    def _topped_up(self, schedule: Schedule) -> Schedule:
+        """Give what is free to the tasks whose weight is 0, or nearly so."""
+        context, problem = self.context, self.problem
+        tasks = self.by_priority(problem.deadline)
+        tasks = tasks[self.miss_cost[tasks] < _NEGLIGIBLE]
+        if not len(tasks):
+            return schedule
+        filler = Filler(problem, plan_of_schedule(context, schedule), np.empty(0), context.solver)
+        for task in filter(filler.is_short, tasks):
+            filler.place(task)
+        return checked_schedule(context, filler.plan()) or schedule
