@@ -69,10 +69,13 @@ def received_energy(task: Task, segments: Sequence[Segment]) -> float:
 
 
 def misses_an_energy(instance: Instance, schedule: Schedule) -> bool:
-    """Tell whether a valid schedule misses one by more than bounds waive, so that none binds it."""
+    """Tell whether a valid schedule misses one by more than bounds waive, so that none binds it.
+
+    Only what the checker forgives counts. A task that openly falls short is no excuse.
+    """
     for task in instance.tasks:
         received = received_energy(task, schedule.get(task.name, ()))
-        if abs(received - task.energy) > ENERGY_MARGIN * task.energy:
+        if ENERGY_MARGIN * task.energy < abs(received - task.energy) <= CHECK * task.energy:
             return True
     return False
 

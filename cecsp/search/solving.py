@@ -16,7 +16,12 @@ from cecsp.model.result import Result, Statistics, Status, bound_beside, gap_sca
 from cecsp.model.schedule import check
 from cecsp.model.tolerances import OPTIMAL
 from cecsp.objectives import OBJECTIVES
-from cecsp.objectives.kinds import LinearObjective, PartialObjective, StepObjective, ThresholdObjective
+from cecsp.objectives.kinds import (
+    LinearObjective,
+    PartialObjective,
+    StepObjective,
+    ThresholdObjective,
+)
 from cecsp.objectives.remarks import marked_if_partial
 from cecsp.scaled.scaling import can_scale, scale
 from cecsp.search.core.callbacks import CallbackRaised, carrying

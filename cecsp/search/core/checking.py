@@ -109,19 +109,6 @@ def schedule_of_draft(context: Context, draft: Draft, goal: Goal | None = None) 
     return schedule_of_order(context, np.array(draft.order[:-1]), goal)
 
 
-def plan_of_schedule(context: Context, schedule: Schedule) -> Plan:
-    """Return a schedule of the context's tasks as a plan, sorted by task."""
-    scaling, by_task = context.scaling, [schedule[task.name] for task in context.instance.tasks]
-    start, end, usage = np.array([segment for own in by_task for segment in own]).T
-    plan = Plan(
-        task=np.repeat(np.arange(len(by_task)), [len(own) for own in by_task]),
-        start=((start - scaling.origin) / scaling.time).clip(0),
-        end=(end - scaling.origin) / scaling.time,
-        usage=usage / scaling.usage,
-    )
-    return with_blocks(context.problem, plan)
-
-
 def plan_of(draft: Draft) -> Plan:
     """Return the heuristic's draft as a plan."""
     rows = []
