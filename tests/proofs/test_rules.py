@@ -351,7 +351,7 @@ def test_a_float_price_is_not_taken_for_the_integer_that_python_finds_equal():
         site(1, *ONE["tasks"], may_pause=True),
         site(1, task("a", 0, 2, 4, 2, MayPause=True)),
         site(1, task("a", 0, 2, 4, 2, may_pause="no")),
-        site(1, task("a", 0, 2, 4, 2, penalties=[[1, 1]]), format=3),
+        site(1, task("a", 0, 2, 4, 2, setup_time=1), format=3),
         site(2, task("a", 0, 1, 3, 1, 2, efficiency=[[2, 3], [1, 1]])),
         site(1, task("a", 0, 2, 0, 2)),
     ],

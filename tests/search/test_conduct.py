@@ -14,7 +14,6 @@ from cecsp.lp.model import Solution, Termination
 from cecsp.scaled.scaling import scale
 from cecsp.scaled.windows import EET, LET, LST, root_windows
 from cecsp.search import warm_up
-from cecsp.search.core import checking
 from cecsp.search.core.context import Context
 from cecsp.search.guided import root_tests
 from cecsp.search.published.hybrid import visit_paper
@@ -57,7 +56,7 @@ def test_an_undecided_leaf_never_gives_infeasible(search, monkeypatch):
 
 @pytest.mark.parametrize("search", CHOICES["search"])
 def test_a_schedule_that_fails_the_check_gives_unknown(search, monkeypatch):
-    monkeypatch.setattr(checking, "check", lambda *_: ["a fault"])
+    monkeypatch.setattr("cecsp.search.core.context.faults_of", lambda *_: ["a fault"])
     assert solve(case("traps", "varying-usage"), search=search, epsilon=100).status == "unknown"
 
 

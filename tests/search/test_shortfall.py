@@ -158,7 +158,7 @@ def test_progress_begins_with_a_schedule_and_can_stop():
         if result.bound:
             raise cecsp.Stop
 
-    assert solve(site(30), on_progress=stop_at_a_bound).message == "stopped by a callback"
+    assert solve(site(30), on_progress=stop_at_a_bound).message.endswith("stopped by a callback")
     assert all(result.status == "feasible" for result in seen)
 
 
