@@ -166,3 +166,9 @@ def test_a_bound_above_a_value_is_a_fault():
     part = ShortPart(Instance(5, [Task("van", 0, 4, 10, 2, 4)]), Settings(), Solver())
     with pytest.raises(SolverError, match="above the shortfall"):
         part.raise_bound(11)
+
+
+def test_a_far_higher_weight_that_is_served_does_not_end_the_search_of_other_parts():
+    instance = Instance(5, [Task("urgent", 4, 7, 8, 2, 4, weight=1e6), Task("van", 3, 4, 8, 1, 4)])
+    result = solve(instance)
+    assert result.optimal and missed(instance, result) == [0, 4]

@@ -84,7 +84,9 @@ def minimise_partial(
 
 
 def _is_close_enough(parts: list[ShortPart], gap: float) -> bool:
-    value, magnitude = sum(part.value for part in parts), sum(part.magnitude for part in parts)
+    # The magnitude of a part that is served may rest on a weight far above all that fall short.
+    short = [part for part in parts if part.value]
+    value, magnitude = sum(part.value for part in short), sum(part.magnitude for part in short)
     size = max(value, tolerances.NEAR_ZERO * magnitude)
     return sum(part.gap for part in parts) <= gap * size
 
