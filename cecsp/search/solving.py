@@ -95,7 +95,20 @@ def solve(
     require_instance(instance, "solve")
     settings = Settings(test, epsilon, search, solver, time_limit, seed, objective, gap)
     validate_hooks(settings.search, extra_test, branching)
-    return solve_with(instance, settings, steady, on_progress, extra_test, branching)
+    listener = None if on_progress is None else _marking(instance, on_progress)
+    return solve_with(instance, settings, steady, listener, extra_test, branching)
+
+
+def _marking(instance: Instance, on_progress: Callable[[Result], object]) -> _Listener:
+    """Return a listener that passes results on, with partial plans marked as such."""
+    messages: dict[float | None, str | None] = {}  # by value: most news is only of the bound
+
+    def pass_on(result: Result) -> None:
+        if result.value not in messages:
+            messages[result.value] = marked_if_partial(instance, result).message
+        on_progress(replace(result, message=messages[result.value]))
+
+    return pass_on
 
 
 def solve_with(

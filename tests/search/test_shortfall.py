@@ -158,8 +158,10 @@ def test_progress_begins_with_a_schedule_and_can_stop():
         if result.bound:
             raise cecsp.Stop
 
-    assert solve(site(30), on_progress=stop_at_a_bound).message == "stopped by a callback"
+    last = solve(site(30), on_progress=stop_at_a_bound)
+    assert last.message.endswith("energy; stopped by a callback")
     assert all(result.status == "feasible" for result in seen)
+    assert all(result.message.startswith("only in part") for result in [*seen, last])
 
 
 def test_a_bound_above_a_value_is_a_fault():
