@@ -8,7 +8,7 @@ from typing import Any, Final, NamedTuple
 from cecsp.model import tolerances
 from cecsp.model.errors import SolverError
 from cecsp.model.instance import Instance
-from cecsp.model.schedule import Schedule, Segment, is_within, misses_an_energy
+from cecsp.model.schedule import Schedule, Segment, misses_an_energy
 from cecsp.model.values import as_python
 from cecsp.released import opens_older_pickles
 
@@ -86,34 +86,26 @@ def is_below(value: Any, bound: Any, magnitude: float = 0.0) -> Any:
 
 
 def bound_beside(
-    instance: Instance, schedule: Schedule, value: float, bound: float, magnitude: float
+    instance: Instance,
+    schedule: Schedule,
+    value: float,
+    bound: float,
+    magnitude: float,
+    is_spared: bool = False,
 ) -> float:
     """Return a proved bound as it may stand beside a checked schedule's value: never above it.
 
     If the checker's tolerance cannot explain that it is above, raise `SolverError`. In a near
-    fit it can explain any amount: a little less energy may let tasks run in another order, and
-    an end just after the time of a penalty does not pay it.
+    fit it can explain any amount: a little less energy may let tasks run in another order.
+    `is_spared` says that the objective knows another such cause.
     """
     is_far_below = (bound == math.inf and value < bound) or is_below(value, bound, magnitude)
-    if is_far_below and not (
-        misses_an_energy(instance, schedule) or _is_spared_a_penalty(instance, schedule)
-    ):
+    if is_far_below and not (is_spared or misses_an_energy(instance, schedule)):
         raise SolverError(
             f"a checked schedule has the value {value:.9g}, below the proved bound {bound:.9g}; "
             "this is a fault of the solver, so please report it with the instance"
         )
     return min(bound, value)
-
-
-def _is_spared_a_penalty(instance: Instance, schedule: Schedule) -> bool:
-    """Tell whether a task ends after a penalty's time, by no more than the checker forgives."""
-    for task, time_scale in zip(instance.tasks, instance.time_scales(), strict=True):
-        for time, amount in task.penalties or ():
-            for _, end, _ in schedule.get(task.name, ())[-1:]:
-                is_late = not is_within(time, end, tolerances.INSTANT * time_scale)
-                if amount and is_late and is_within(time, end, tolerances.CHECK * time_scale):
-                    return True
-    return False
 
 
 @opens_older_pickles

@@ -11,7 +11,7 @@ from cecsp.model.efficiency import Point
 from cecsp.model.instance import Instance, Task
 from cecsp.model.schedule import Schedule, check, faults_of, is_within, received_energy
 from cecsp.model.series import Series
-from cecsp.model.tolerances import CHECK
+from cecsp.model.tolerances import CHECK, INSTANT
 
 
 class Objective(ABC):
@@ -39,6 +39,10 @@ class Objective(ABC):
     def violations(self, instance: Instance, schedule: Schedule) -> list[str]:
         """Return why the schedule is no answer under this objective: nothing, if it is one."""
         return check(instance, schedule)
+
+    def is_spared(self, instance: Instance, schedule: Schedule) -> bool:
+        """Tell whether a tolerance spares the schedule a jump in value, which bounds may count."""
+        return False
 
     def keeping(self, instance: Instance, schedule: Schedule) -> Instance:
         """Return an instance that has this schedule, within which steadying may change it.
@@ -134,6 +138,8 @@ class ThresholdObjective(Objective):
 class PartialObjective(Objective):
     """A weight on the energy that each task misses. It may get any part, or not run at all."""
 
+    eases_problem = True
+
     @abstractmethod
     def energy_weights(self, instance: Instance) -> Sequence[float]:
         """Return a weight of at least 0 for each task, in the instance's order."""
@@ -185,12 +191,20 @@ class StepObjective(Objective):
 
     def paid(self, instance: Instance, schedule: Schedule) -> list[list[Point]]:
         """Return the steps that each task pays. An end has the same tolerance as at a deadline."""
-        paid = []
+        return self._passed(instance, schedule, CHECK)
+
+    def is_spared(self, instance: Instance, schedule: Schedule) -> bool:
+        return self._passed(instance, schedule, INSTANT) != self.paid(instance, schedule)
+
+    def _passed(self, instance: Instance, schedule: Schedule, share: float) -> list[list[Point]]:
+        """Return the steps that each task ends after, by more than this share of its time scale."""
+        passed = []
         rows = zip(instance.tasks, self.steps(instance), instance.time_scales(), strict=True)
         for task, steps, time_scale in rows:
             _, end, _ = schedule[task.name][-1]
-            paid.append([step for step in steps if not is_within(step[0], end, CHECK * time_scale)])
-        return paid
+            tolerance = share * time_scale
+            passed.append([step for step in steps if not is_within(step[0], end, tolerance)])
+        return passed
 
     def value(self, instance: Instance, schedule: Schedule) -> float:
         return float(sum(amount for steps in self.paid(instance, schedule) for _, amount in steps))

@@ -11,7 +11,6 @@ from cecsp.objectives.kinds import PartialObjective
 
 
 class Shortfall(PartialObjective):
-    eases_problem = True
     reads_weights = True
 
     def energy_weights(self, instance: Instance) -> list[float]:

@@ -193,7 +193,8 @@ def steadied(instance: Instance, result: Result, settings: Settings, seconds: fl
     if not (objective and calm.schedule) or calm.value is None or result.bound is None:
         return calm
     magnitude = objective.magnitude(instance, calm.schedule)
-    bound = bound_beside(instance, calm.schedule, calm.value, result.bound, magnitude)
+    is_spared = objective.is_spared(instance, calm.schedule)
+    bound = bound_beside(instance, calm.schedule, calm.value, result.bound, magnitude, is_spared)
     return replace(calm, bound=bound, gap_scale=gap_scale_of(calm.value, magnitude))
 
 

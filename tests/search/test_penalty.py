@@ -159,8 +159,9 @@ def test_only_an_end_within_the_tolerance_may_beat_a_bound():
     result = solve(kiln(2 - 2e-6), objective="penalty")
     assert result.value == result.bound == 0
     for time in (2, 3):
-        with pytest.raises(SolverError):
-            bound_beside(kiln(time), {"kiln": [(0, 2, 4)]}, 0, 7, 0)
+        assert not OBJECTIVE.is_spared(kiln(time), {"kiln": [(0, 2, 4)]})
+    with pytest.raises(SolverError):
+        bound_beside(kiln(2 - 2e-6), {"kiln": [(0, 2, 4)]}, 0, 7, 0)
 
 
 def test_a_late_task_ends_as_soon_as_the_others_allow():

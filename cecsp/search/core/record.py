@@ -16,6 +16,7 @@ from cecsp.model.result import (
     gap_scale_of,
 )
 from cecsp.model.schedule import Schedule
+from cecsp.objectives import OBJECTIVES
 from cecsp.settings import Settings
 
 _AIM: Final = 0.9
@@ -38,7 +39,7 @@ class Record:
         self._instance, self._settings, self._statistics = instance, settings, statistics
         self._on_progress, self._began = on_progress, time.perf_counter()
         self._history: list[Mark] = []
-        self._magnitude = 0.0
+        self._magnitude, self._is_spared = 0.0, False
         self.schedule: Schedule | None = None
         self.value: float | None = None
         self.bound: float | None = None
@@ -62,6 +63,8 @@ class Record:
         """Take a schedule that has passed the checker, if it is the best so far."""
         if self.value is None or value < self.value:
             self.schedule, self.value, self._magnitude = schedule, float(value), magnitude
+            if objective := OBJECTIVES.get(self._settings.objective):
+                self._is_spared = objective.is_spared(self._instance, schedule)
             self._note()
 
     def raise_bound(self, bound: float) -> None:
@@ -89,7 +92,12 @@ class Record:
     def _note(self) -> None:
         if self.schedule and self.value is not None and self.bound is not None:
             self.bound = bound_beside(
-                self._instance, self.schedule, self.value, self.bound, self._magnitude
+                self._instance,
+                self.schedule,
+                self.value,
+                self.bound,
+                self._magnitude,
+                self._is_spared,
             )
         history, seconds = self._history, time.perf_counter() - self._began
         if len(history) > 2 and seconds < _SPACING * history[-3].seconds:
