@@ -39,8 +39,7 @@ class _Placement(NamedTuple):
 def justify(problem: Problem, plan: Plan, order: Indices, solver: Solver) -> Plan:
     """Return a plan in which the tasks that come first in `order` end early.
 
-    The plan must be sorted by task, and have no empty segment. Tasks that `order` leaves out stay
-    where they are.
+    The plan must be sorted by task. Tasks that `order` leaves out stay where they are.
     """
     mirrored = problem._replace(release=-problem.deadline, deadline=-problem.release)
     late = _justify_left(mirrored, _backwards(plan), order[::-1], solver)
@@ -49,7 +48,7 @@ def justify(problem: Problem, plan: Plan, order: Indices, solver: Solver) -> Pla
 
 def _backwards(plan: Plan) -> Plan:
     """Return the plan with time running backwards."""
-    rows = np.lexsort((-plan.start, plan.task))
+    rows = np.lexsort((-plan.end, -plan.start, plan.task))  # scaling can leave a sliver empty
     return Plan(plan.task[rows], -plan.end[rows], -plan.start[rows], plan.usage[rows])
 
 

@@ -7,7 +7,7 @@ from itertools import product
 
 import pytest
 
-from cecsp import Instance, Stop, Task, check, solve
+from cecsp import Instance, Result, Status, Stop, Task, check, solve
 from cecsp.model.errors import SolverError
 from cecsp.model.result import bound_beside
 from cecsp.model.schedule import Segment
@@ -15,6 +15,7 @@ from cecsp.objectives.penalty import OBJECTIVE
 from cecsp.scaled.scaling import can_scale
 from cecsp.search.core.outcome import Undecided
 from cecsp.search.stepping import least_penalty, splitting, step_part
+from cecsp.search.stepping.hastening import hastened
 from tests.every_order import optimum
 from tests.support import planted, tiny
 
@@ -170,3 +171,15 @@ def test_a_late_task_ends_as_soon_as_the_others_allow():
     result = solve(Instance(4, [urgent, late]), objective="penalty")
     assert result.value == 5
     assert result.schedule["late"][-1].end == pytest.approx(4)
+
+
+def test_a_segment_that_scaling_rounds_away_does_not_stop_hastening():
+    early, late = Task("early", -1e3, 1, 4, 1, 4), Task("late", 0, 20, 8, 1, 4, penalties=[(1, 5)])
+    just_after = math.nextafter(5, 6)
+    schedule = {
+        "early": (Segment(-1, 0, 4),),
+        "late": (Segment(3, 5, 1), Segment(5, just_after, 2), Segment(just_after, 7, 3)),
+    }
+    result = Result("sliver", Status.FEASIBLE, schedule=schedule, value=5)
+    sooner = hastened(OBJECTIVE, Instance(4, [early, late]), result, math.inf)
+    assert sooner.schedule["late"][-1].end == pytest.approx(2)
