@@ -256,7 +256,7 @@ def _with_verdict(record: Record, ending: Outcome | BaseException, settings: Set
     if record.is_close_enough:
         return result
     if isinstance(ending, Undecided) and not result.optimal:
-        return replace(result, message="a leaf was too large, or too close, for the MILP")
+        return replace(result, message="a leaf was too large, or too close, to be settled")
     if isinstance(ending, TimeUp):
         return replace(result, message=f"the time limit of {settings.time_limit:g} s was reached")
     if isinstance(ending, Stop):
