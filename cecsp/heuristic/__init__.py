@@ -1,6 +1,6 @@
 """Primal heuristics: they find schedules quickly, and never refute a node.
 
-Six families live here:
+Seven families live here:
 
 - Local search on the order of events. `list_scheduling` builds a draft, and `mending` repairs it
   in `stretches` by simulated `annealing`, which draws `moves` and judges them by the LP in
@@ -10,5 +10,6 @@ Six families live here:
 - Annealing tasks of one usage on `lanes`, whose inner loop is `cross_exchange`.
 - `phasing` many general tasks: `staggering` a plan for their hulls into `phases`, which the
   `phase_lps` and their `exchanges` then mend.
+- `filling` the capacity task by task, where tasks may fall short.
 - Double `justification`, which ends the tasks of a valid schedule sooner.
 """

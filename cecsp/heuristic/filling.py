@@ -17,7 +17,6 @@ EFFORT_PER_TASK: Final = 25_000
 
 _LEAST_GAIN: Final = 0.01  # the share of its worth that work keeps under any toll
 _TIE: Final = 1e-6  # gains that differ by this share are equal
-_NOISES_PER_INSTANT: Final = 8  # a slice no longer than this lies between two times that are one
 
 
 class Filler:
@@ -52,7 +51,7 @@ class Filler:
         toll = np.zeros(len(free))
         if tolls is not None:
             toll = tolls[np.searchsorted(self._toll_cuts[1:-1], cuts[:-1], side="right")]
-        is_instant = np.diff(cuts) <= _NOISES_PER_INSTANT * problem.noise
+        is_instant = np.diff(cuts) <= problem.instant
         free = np.where(is_instant, np.maximum(free, problem.least_on[task]), free)
         fits = free >= problem.least_on[task] - tolerances.CAPACITY_MARGIN
         usage, rate = self._best_usages(task, free, toll)

@@ -24,10 +24,6 @@ _EFFORT_PER_TASK: Final = 20_000
 _EFFORT_PER_SLICE: Final = 10
 """Putting a task back counts a fixed effort, and some more for each slice of its window."""
 
-_NOISES_PER_INSTANT: Final = 8
-"""A slice of at most this many rounding errors lies between two times that are really one. It
-never interrupts a task, however full it is."""
-
 
 class _Placement(NamedTuple):
     """One task's run: it has ``usages[k]`` from ``times[k]`` to ``times[k + 1]``."""
@@ -120,7 +116,7 @@ def _soonest(problem: Problem, task: int, cuts: Floats, free: Floats) -> _Placem
     min_usage, least_on = problem.min_usage[task], problem.least_on[task]
     due = problem.full_work[task]
     length = np.diff(cuts)
-    is_instant = length <= _NOISES_PER_INSTANT * problem.noise
+    is_instant = length <= problem.instant  # which never interrupts a task, however full it is
     has_room = (free >= min_usage - tolerances.CAPACITY_MARGIN) | is_instant
     usage = free.clip(least_on, problem.top_usage[task])
     if least_on > min_usage:  # it may pause

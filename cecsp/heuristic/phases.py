@@ -30,8 +30,6 @@ from cecsp.scaled.subset_sums import unusable
 NOISE: Final = 1e-9
 """Usages, rates or shares of a slice that differ by less are the same."""
 
-_NOISES_PER_INSTANT: Final = 8  # a slice no longer than this lies between two times that are one
-
 
 class Phases(NamedTuple):
     slice: Indices
@@ -65,7 +63,7 @@ class Seating:
         is_taken = np.arange(counts.max()) < counts[:, None]
         seated = np.zeros(is_taken.shape, dtype=np.int64)
         seated[is_taken] = task[np.argsort(slice_, kind="stable")]
-        is_real = (counts > 0) & (np.diff(cuts) > _NOISES_PER_INSTANT * problem.noise)
+        is_real = (counts > 0) & (np.diff(cuts) > problem.instant)
 
         self.problem = problem
         self.start, self.end = cuts[:-1][is_real], cuts[1:][is_real]

@@ -98,14 +98,13 @@ class Patchwork:
         new_times = self._origin(first) + np.cumsum(best.gap_lengths()[:-1])
         times[first:last] = np.minimum(new_times, times[last]).tolist()
 
+        gap, task, usage, work = stretch.orders.portions(best)
         self._count_work(positions, sign=-1)
         if stretch.orders.problem.has_general:
             plan, gap_ends = stretch.orders.plan(best), np.cumsum(best.gap_lengths())
-            gap, task, _, _ = stretch.orders.portions(best)
             plan = plan._replace(task=tasks[plan.task])
             gaps[first : last + 1] = _in_phases(self._problem, plan, gap_ends, gap, tasks[task])
         else:
-            gap, task, usage, work = stretch.orders.portions(best)
             gaps[first : last + 1] = _by_gap(len(positions), gap, tasks[task], usage, work)
         self._count_work(positions, sign=1)
 

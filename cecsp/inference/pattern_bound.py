@@ -16,7 +16,7 @@ from cecsp.lp import Solver
 from cecsp.model.tolerances import ROUNDING
 from cecsp.scaled.goal import Goal
 from cecsp.scaled.problem import Problem
-from cecsp.scaled.windows import EET, Windows, pinned
+from cecsp.scaled.windows import EET, Windows, with_exact_blocks
 
 
 class PatternBound:
@@ -27,7 +27,8 @@ class PatternBound:
         self._flows = PatternFlow(problem, solver, np.zeros(problem.size), miss_cost=goal.miss_cost)
         curves = self._flows.curves
         self._flows.curves = curves._replace(price=goal.price, surcharge=goal.surcharge)
-        self._root = self._flows.optimise(self._with_exact_blocks(root), self._flows.empty())
+        # A block marks a price, so no slice may be in doubt about it.
+        self._root = self._flows.optimise(with_exact_blocks(problem, root), self._flows.empty())
 
     def __call__(self, windows: Windows) -> float:
         """Return the bound of linked windows."""
@@ -38,7 +39,8 @@ class PatternBound:
         self, windows: Windows, parent: FlowSolution | None = None
     ) -> tuple[float, FlowSolution]:
         """Return the bound and its flow, starting from that of wider windows or of the root."""
-        problem, goal, windows = self._problem, self._goal, self._with_exact_blocks(windows)
+        problem, goal = self._problem, self._goal
+        windows = with_exact_blocks(problem, windows)
         flow = self._flows.optimise(windows, parent or self._root)
         worths = flow.worths if goal.miss_cost is None else np.minimum(flow.worths, goal.miss_cost)
         paid = -packing_margin(problem, self._flows.curves, windows, worths)
@@ -47,9 +49,3 @@ class PatternBound:
         scale = (worths.sum() + goal.price + goal.surcharge.max()) * problem.size
         rounding = scale * (ROUNDING * problem.deadline.max() + problem.noise)
         return paid + ends - blocks - rounding, flow
-
-    def _with_exact_blocks(self, windows: Windows) -> Windows:
-        """A block marks a price, so no slice may be in doubt about it."""
-        problem = self._problem
-        dates = pinned(np.array([problem.release, problem.deadline]))
-        return np.where(problem.is_movable, windows, dates)

@@ -15,7 +15,7 @@ from cecsp.model.series import Series, as_series
 from cecsp.model.tolerances import REACH
 from cecsp.model.values import MAX_MAGNITUDE as MAX_MAGNITUDE
 from cecsp.model.values import as_number as as_number
-from cecsp.model.values import as_python
+from cecsp.model.values import as_pairs, as_python
 from cecsp.released import opens_older_pickles
 
 FORMAT: Final = 1
@@ -48,10 +48,7 @@ def _as_flag(value: object, field: str) -> bool:
 
 def _as_points(value: Any) -> tuple[Point, ...]:
     value = as_python(value)
-    try:
-        pairs = [] if isinstance(value, str | dict) else [(usage, rate) for usage, rate in value]
-    except (TypeError, ValueError):
-        pairs = []
+    pairs = as_pairs(value)
     if not pairs:
         raise InstanceError(
             f"efficiency is {reprlib.repr(value)}; give points [usage, rate], "
@@ -67,14 +64,11 @@ def _as_points(value: Any) -> tuple[Point, ...]:
 
 def _as_penalties(value: Any) -> tuple[Point, ...] | None:
     value = () if value is None else as_python(value)
-    try:
-        if isinstance(value, str | dict):
-            raise TypeError
-        pairs = [(time, amount) for time, amount in value]
-    except (TypeError, ValueError):
+    pairs = as_pairs(value)
+    if pairs is None:
         raise InstanceError(
             f"penalties is {reprlib.repr(value)}; give steps [time, amount], such as [[6, 10]]"
-        ) from None
+        )
     if len(pairs) > MAX_PIECES:
         raise InstanceError(f"penalties has {len(pairs)} steps; the limit is {MAX_PIECES}")
     steps = tuple(

@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import Any, Final
 
 from cecsp.model.errors import InstanceError
-from cecsp.model.values import as_number, as_python
+from cecsp.model.values import as_number, as_pairs, as_python
 
 MAX_STEPS: Final = 2_000_000  # 19 years of readings every 5 minutes
 
@@ -45,14 +45,11 @@ def as_series(given: Any, field: str) -> Series:
     if isinstance(given, Series):  # a copy of an instance need not look at each step again
         return given
     given = () if given is None else as_python(given)
-    try:
-        if isinstance(given, str | dict):
-            raise TypeError
-        pairs = [(time, value) for time, value in given]
-    except (TypeError, ValueError):
+    pairs = as_pairs(given)
+    if pairs is None:
         raise InstanceError(
             f"{field} is {reprlib.repr(given)}; give steps [time, value], such as [[0, 4], [8, 6]]"
-        ) from None
+        )
     if len(pairs) > MAX_STEPS:
         raise InstanceError(f"{field} has {len(pairs)} steps; the limit is {MAX_STEPS}")
     steps = Series(

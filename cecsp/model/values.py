@@ -25,6 +25,14 @@ def is_time(value: object) -> bool:
     return getattr(getattr(value, "dtype", None), "kind", None) in ("m", "M")
 
 
+def as_pairs(value: Any) -> list[tuple[Any, Any]] | None:
+    """Return the pairs that the value lists, or None if it is no list of pairs."""
+    try:
+        return None if isinstance(value, str | dict) else [(one, other) for one, other in value]
+    except (TypeError, ValueError):
+        return None
+
+
 def as_number(value: object, field: str) -> float:
     """Return the value as a float, or raise `InstanceError` with the field's name."""
     if type(value) is float and (value == 0 or 1 / MAX_MAGNITUDE <= abs(value) <= MAX_MAGNITUDE):

@@ -25,6 +25,8 @@ from cecsp.scaled.arrays import Flags, Floats, Indices, expand
 CAPACITY: Final = 1 + tolerances.CAPACITY_MARGIN
 """The capacity that a refutation must allow for."""
 
+_NOISES_PER_INSTANT: Final = 8
+
 
 class Pieces(NamedTuple):
     """A function for each task: task `i` has the pieces ``first[i]:first[i + 1]``."""
@@ -82,6 +84,11 @@ class Problem(NamedTuple):
     @property
     def size(self) -> int:
         return len(self.work)
+
+    @property
+    def instant(self) -> float:
+        """A slice no longer than this lies between two times that are really one."""
+        return _NOISES_PER_INSTANT * self.noise
 
     @property
     def has_general(self) -> bool:

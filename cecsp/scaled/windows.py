@@ -63,6 +63,12 @@ def pinned(spans: Floats) -> Windows:
     return spans.repeat(2, axis=0)
 
 
+def with_exact_blocks(problem: Problem, windows: Windows) -> Windows:
+    """Return the windows with each block pinned to its dates, which linking leaves a margin."""
+    dates = pinned(np.array([problem.release, problem.deadline]))
+    return np.where(problem.is_movable, windows, dates)
+
+
 def pin_pauses(problem: Problem, windows: Windows, keeps_ends: bool = False) -> None:
     """Let each task that may pause span its whole window, which loses no schedule.
 

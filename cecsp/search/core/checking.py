@@ -22,7 +22,7 @@ from cecsp.scaled.problem import Problem
 from cecsp.scaled.windows import pinned
 from cecsp.search.core.context import Context
 from cecsp.search.core.order_lp import solve_order
-from cecsp.search.core.order_trials import whole_order_lps
+from cecsp.search.core.order_trials import plan_in_patterns
 
 _EFFORT_PER_CELL: Final = 500
 
@@ -73,8 +73,8 @@ def schedule_of_order(
     problem, solver = context.problem, context.solver
     if not problem.has_general or problem.size > MOST_TASKS_IN_PATTERNS:
         return checked_schedule(context, solve_order(problem, order, solver, goal))
-    lps = whole_order_lps(problem, goal or Goal.nothing(problem.size), solver)
-    return checked_schedule(context, lps.plan(lps.start(np.append(order, len(order)))))
+    plan = plan_in_patterns(problem, order, goal or Goal.nothing(problem.size), solver)
+    return checked_schedule(context, plan)
 
 
 def schedules_of_spans(context: Context, spans: Floats, goal: Goal) -> Iterator[Schedule]:

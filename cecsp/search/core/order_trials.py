@@ -13,6 +13,7 @@ from cecsp.inference.order_bound import OrderBound, orders_within
 from cecsp.lp import Solver
 from cecsp.scaled.arrays import Floats, Indices
 from cecsp.scaled.goal import Goal
+from cecsp.scaled.plan import Plan
 from cecsp.scaled.problem import Problem
 from cecsp.scaled.windows import Windows
 from cecsp.search.core.event_milp import count_binaries
@@ -41,7 +42,7 @@ def penalties_of(problem: Problem, goal: Goal) -> Floats:
     return np.asarray(cost.clip(_LEAST_MISS_COST) / resource_per_work)
 
 
-def whole_order_lps(problem: Problem, goal: Goal, solver: Solver) -> WarmOrder:
+def _whole_order_lps(problem: Problem, goal: Goal, solver: Solver) -> WarmOrder:
     """Return the order LPs of all events, in which missing work never pays unless the goal says."""
     penalties = penalties_of(problem, goal)
     events, end = np.arange(2 * problem.size + 1), problem.deadline.max()
@@ -50,13 +51,19 @@ def whole_order_lps(problem: Problem, goal: Goal, solver: Solver) -> WarmOrder:
     return lps
 
 
+def plan_in_patterns(problem: Problem, order: Indices, goal: Goal, solver: Solver) -> Plan:
+    """Return the best plan for this order, in patterns that every task can really run."""
+    lps = _whole_order_lps(problem, goal, solver)
+    return lps.plan(lps.start(np.append(order, len(order))))
+
+
 class OrderTrials:
     """An order's optimum does not depend on the node, so its bound is kept for the whole tree."""
 
     def __init__(self, problem: Problem, goal: Goal, root: Windows, solver: Solver) -> None:
         self._problem, self._solver = problem, solver
         # Without the margin, an exact fit could get a huge dual, which magnifies that margin.
-        self._lps = whole_order_lps(problem._replace(full_work=problem.work), goal, solver)
+        self._lps = _whole_order_lps(problem._replace(full_work=problem.work), goal, solver)
         self._bound = OrderBound(problem, goal, root)
         self._latest: Trial | None = None
         self.bounds: dict[Order, float] = {}

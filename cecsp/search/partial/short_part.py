@@ -16,7 +16,7 @@ from cecsp.objectives.shortfall import OBJECTIVE as SHORTFALL
 from cecsp.scaled.arrays import Floats, Indices
 from cecsp.scaled.goal import shortfall_goal
 from cecsp.scaled.scaling import scale
-from cecsp.scaled.windows import pinned, root_windows
+from cecsp.scaled.windows import root_windows, with_exact_blocks
 from cecsp.search.core.checking import checked_schedule, plan_of_schedule
 from cecsp.search.core.context import Context
 from cecsp.search.core.part import Part
@@ -32,9 +32,7 @@ class ShortPart(Part):
 
     def __init__(self, instance: Instance, settings: Settings, solver: Solver) -> None:
         problem, scaling = scale(instance)
-        windows = root_windows(problem)
-        blocks = ~problem.is_movable
-        windows[:, blocks] = pinned(np.array([problem.release, problem.deadline]))[:, blocks]
+        windows = with_exact_blocks(problem, root_windows(problem))
         context = Context(instance, settings, problem, scaling, solver, may_fall_short=True)
         super().__init__(context, windows, np.arange(problem.size))
         self.goal = shortfall_goal(instance, problem)

@@ -29,7 +29,7 @@ from cecsp.scaled.windows import (
     split,
 )
 from cecsp.search.core.checking import checked_schedule
-from cecsp.search.core.order_trials import Order, OrderTrials, whole_order_lps
+from cecsp.search.core.order_trials import Order, OrderTrials, plan_in_patterns
 from cecsp.search.core.portfolio import EndOfTurn, Steps
 from cecsp.search.core.propagation import passes_links, refute_by_energy
 from cecsp.search.core.split_scores import score_splits
@@ -174,6 +174,6 @@ class _Leaves:
         return self._trials[key]
 
     def _schedule(self, tasks: Indices, order: Order) -> Schedule | None:
-        context = self._part.context.select(tasks)
-        lps = whole_order_lps(context.problem, self._part.goal.select(tasks), context.solver)
-        return checked_schedule(context, lps.plan(lps.start(np.append(order, len(order)))))
+        context, goal = self._part.context.select(tasks), self._part.goal.select(tasks)
+        plan = plan_in_patterns(context.problem, np.array(order), goal, context.solver)
+        return checked_schedule(context, plan)
