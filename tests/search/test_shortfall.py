@@ -7,6 +7,7 @@ import pytest
 
 import cecsp
 from cecsp import Instance, Task
+from cecsp.generators.packed.planting import packed
 from cecsp.lp import Solver
 from cecsp.model.errors import SolverError
 from cecsp.objectives.shortfall import OBJECTIVE as SHORTFALL
@@ -162,6 +163,13 @@ def test_progress_begins_with_a_schedule_and_can_stop():
     assert last.message.endswith("energy; stopped by a callback")
     assert all(result.status == "feasible" for result in seen)
     assert all(result.message.startswith("only in part") for result in [*seen, last])
+
+
+def test_an_instance_that_stays_undecided_still_gets_most_of_its_energy(counted_time):
+    instance, _ = packed("nearly-rigid", 300, 1)
+    result = solve(instance, time_limit=0.3, steady=False)
+    assert result.bound == 0
+    assert 0 < result.value < 0.2 * sum(task.energy for task in instance.tasks)
 
 
 def test_a_bound_above_a_value_is_a_fault():

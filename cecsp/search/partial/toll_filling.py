@@ -31,7 +31,8 @@ def steps(part: ShortPart) -> Steps:
     context, problem = part.context, part.problem
     has_choice = bool((problem.top_usage > problem.min_usage).any())
     for run in count():
-        yield EndOfTurn(EFFORT_PER_TASK * problem.size)
+        if run:  # the first waits for no other method, so that a time limit leaves a real plan
+            yield EndOfTurn(EFFORT_PER_TASK * problem.size)
         with context.timing("heuristic"):
             plan = _filled(part, is_slow=has_choice and run % 2 == 1)
             schedule = checked_schedule(context, plan)
