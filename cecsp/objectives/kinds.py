@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from cecsp.model.efficiency import Point
+from cecsp.model.far_dates import without_far_dates
 from cecsp.model.instance import Instance, Task
 from cecsp.model.schedule import Schedule, check, faults_of, is_within, received_energy
 from cecsp.model.series import Series
@@ -49,6 +50,10 @@ class Objective(ABC):
 
         It may lack tasks that have no segment.
         """
+        return instance
+
+    def near(self, instance: Instance, value: float | None = None) -> Instance:
+        """Bring in far dates, as far as that keeps the optimum. `value` is a known schedule's."""
         return instance
 
 
@@ -105,6 +110,10 @@ class LinearObjective(Objective):
                 total += free_resource * smallest
         return float(total)
 
+    def near(self, instance: Instance, value: float | None = None) -> Instance:
+        weighs_ends = self.end_weights(instance) is not None
+        return without_far_dates(instance, self.tariff(instance), keeps_releases=weighs_ends)
+
 
 class ThresholdObjective(Objective):
     """An objective for which "is there a schedule of at most this value?" is again an instance.
@@ -129,6 +138,11 @@ class ThresholdObjective(Objective):
 
     def keeping(self, instance: Instance, schedule: Schedule) -> Instance:
         return self.within(instance, self.value(instance, schedule))
+
+    def near(self, instance: Instance, value: float | None = None) -> Instance:
+        if value is None:  # how much time the tasks need depends on the limit
+            return instance
+        return replace(instance, tasks=without_far_dates(self.within(instance, value)).tasks)
 
     def culprits(self, instance: Instance, schedule: Schedule, limit: float) -> Sequence[Task]:
         """Return the tasks to schedule anew for this limit. No other's window may meet theirs."""
@@ -178,6 +192,9 @@ class PartialObjective(Objective):
                 tasks.append(replace(task, energy=min(received, task.energy)))
         return replace(instance, tasks=tasks)
 
+    def near(self, instance: Instance, value: float | None = None) -> Instance:
+        return without_far_dates(instance)
+
 
 class StepObjective(Objective):
     """Amounts that a task pays for ending after certain times.
@@ -218,3 +235,8 @@ class StepObjective(Objective):
                 met.append(schedule[task.name][-1].end)
             tasks.append(replace(task, deadline=max(task.release, min([task.deadline, *met]))))
         return replace(instance, tasks=tasks)
+
+    def near(self, instance: Instance, value: float | None = None) -> Instance:
+        if value is None:  # the search reads the steps first, and then does this itself
+            return instance
+        return without_far_dates(instance, keeps_releases=True)

@@ -208,19 +208,9 @@ def _time_to_steady(instance: Instance, result: Result, settings: Settings) -> f
     return min(needed, _MOST_STEADYING_SHARE * settings.time_limit)
 
 
-def _near(instance: Instance, settings: Settings, limit: float | None = None) -> Instance:
-    """Bring in far dates, as far as the objective allows. For a threshold, that needs a limit."""
+def _near(instance: Instance, settings: Settings, value: float | None = None) -> Instance:
     objective = OBJECTIVES.get(settings.objective)
-    if isinstance(objective, LinearObjective):
-        weighs_ends = objective.end_weights(instance) is not None
-        return without_far_dates(instance, objective.tariff(instance), weighs_ends)
-    if isinstance(objective, ThresholdObjective) and limit is not None:
-        return replace(instance, tasks=without_far_dates(objective.within(instance, limit)).tasks)
-    if isinstance(objective, StepObjective) and limit is not None:
-        return without_far_dates(instance, keeps_releases=True)
-    if isinstance(objective, PartialObjective):
-        return without_far_dates(instance)
-    return instance if objective else without_far_dates(instance)
+    return objective.near(instance, value) if objective else without_far_dates(instance)
 
 
 def _search(
