@@ -24,6 +24,7 @@ from cecsp.analysis.statistics import (
     is_decided,
 )
 from cecsp.harness.store import is_ours
+from cecsp.model.instance import REFUSAL
 from cecsp.model.result import is_below
 from cecsp.model.tolerances import OPTIMAL
 from cecsp.objectives import eases_problem
@@ -128,6 +129,13 @@ def errors(results: pd.DataFrame) -> pd.DataFrame:
     """Return the solves that ended in an error."""
     results = labelled(results)
     return results.loc[results["status"] == "error", ["instance", "run", "message"]]
+
+
+def refusals(results: pd.DataFrame) -> pd.DataFrame:
+    """Return the solves that are unknown because the method cannot state what was asked."""
+    results = labelled(results)
+    has_words = results["message"].fillna("").astype(str).str.contains(REFUSAL, regex=False)
+    return results.loc[has_words & (results["status"] == "unknown"), ["instance", "run", "message"]]
 
 
 def partial_plans(results: pd.DataFrame) -> int:

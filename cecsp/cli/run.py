@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Final
 from cecsp.cli.options import add_reading, reading_options
 from cecsp.cli.printing import printable
 from cecsp.harness.config import RunConfig, bundled, groups, user_path
-from cecsp.model.instance import REFUSAL
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -116,7 +115,6 @@ def _present(results: "pd.DataFrame", folder: Path) -> None:
     """Print the run's summary, and draw its figures."""
     from cecsp.analysis import tables
     from cecsp.analysis.figures import gap_against_time, save_figure, solved_against_time
-    from cecsp.rivals.refusals import OBJECTIVE_REFUSAL
 
     save_figure(solved_against_time(results), folder / "solved_against_time.png")
     summary = _summary(results)
@@ -136,9 +134,8 @@ def _present(results: "pd.DataFrame", folder: Path) -> None:
     for line in tables.proofs(results).to_dict("records"):
         disproved = f", and {line['disproved']} disproved" if "disproved" in line else ""
         print(f"Proofs: {line['verified']} of {line['infeasible']} verified{disproved}.")
-    messages = zip(results["instance"], results["message"], strict=True)
-    marks = (REFUSAL, OBJECTIVE_REFUSAL)
-    if refusals := [(name, text) for name, text in messages if any(m in str(text) for m in marks)]:
+    refusals = tables.refusals(results)[["instance", "message"]].to_numpy()
+    if len(refusals):
         name, text = refusals[0]
         print(printable(f"Refused, and so unknown: {len(refusals)}. In {name!r}, {text}."))
     errors = tables.errors(results)[["instance", "message"]].to_numpy()

@@ -23,8 +23,8 @@ SITE_FORMAT: Final = 2
 """Written only if an instance has a base load, prices, an origin or weights."""
 NEWEST_FORMAT: Final = 3
 """Written only if a task may pause, has penalties, or has an efficiency that is not concave."""
-REFUSAL: Final = "cannot state task"
-"""The words by which a message is known as a `general_refusal`."""
+REFUSAL: Final = "cannot state"
+"""The words by which a message is known as a refusal, such as a `general_refusal`."""
 MAX_TASKS: Final = 100_000
 MAX_PIECES: Final = 1_000
 NUMBER_FIELDS: Final = ("release", "deadline", "energy", "min_usage", "max_usage")
@@ -326,7 +326,7 @@ class Instance:
             reasons.append("whose efficiency is not concave")
         more = f", nor {len(others)} more" if others else ""
         return (
-            f"{method} {REFUSAL} {first.name!r}, {' and '.join(reasons)}{more}; "
+            f"{method} {REFUSAL} task {first.name!r}, {' and '.join(reasons)}{more}; "
             "solve it with search=guided"
         )
 

@@ -12,7 +12,14 @@ from itertools import pairwise
 from typing import Final
 
 from cecsp import Instance, Result, Segment, Status, Task, check
-from cecsp.rivals.refusals import TIME_UP, NoModel, require_no_general, require_objective, unknown
+from cecsp.rivals.refusals import (
+    TIME_UP,
+    NoModel,
+    cannot_state,
+    require_no_general,
+    require_objective,
+    unknown,
+)
 
 try:
     from ortools.sat.python import cp_model
@@ -120,7 +127,7 @@ class _Cumulative:
                 dates.append(_fraction(task.deadline, f"the deadline of task {task.name!r}"))
         tick = _common_measure([date - self._origin for date in dates] + self._durations)
         if max(Fraction(self._instance.horizon), *self._durations) > _LARGEST_INTEGER * tick:
-            raise NoModel("the dates and durations share no lattice that is coarse enough")
+            raise cannot_state("dates and durations that share no coarse lattice")
         return tick
 
     def _ticks(self, date: float) -> int:
@@ -140,7 +147,7 @@ class _Cumulative:
         unit = _common_measure(usages)
         demands = [usage // unit for usage in usages]
         if sum(demands) > _LARGEST_INTEGER:
-            raise NoModel("the usages share no lattice that is coarse enough")
+            raise cannot_state("usages that share no coarse lattice")
         self._starts, self._ranges, intervals = [], [], []
         for task, release, duration in zip(
             instance.tasks, self._releases, self._durations, strict=True
@@ -202,17 +209,17 @@ class _Cumulative:
 
 def _duration(task: Task) -> Fraction:
     if task.min_usage != task.max_usage:
-        raise NoModel(f"task {task.name!r} is not rigid: its min_usage is below its max_usage")
+        raise cannot_state(f"task {task.name!r}, whose min_usage is below its max_usage")
     rate = task.rate(task.max_usage)
     if rate <= 0:
-        raise NoModel(f"task {task.name!r} receives no energy, so it has no duration")
+        raise cannot_state(f"task {task.name!r}, which receives no energy and so has no duration")
     return _fraction(task.energy / rate, f"the duration of task {task.name!r}")
 
 
 def _fraction(value: float, what: str) -> Fraction:
     nearest = Fraction(value).limit_denominator(_LARGEST_DENOMINATOR)
     if not math.isclose(nearest, value, rel_tol=_ROUNDING):
-        raise NoModel(f"{what} is {value:.12g}, which is no simple fraction")
+        raise cannot_state(f"{what}, since {value:.12g} is no simple fraction")
     return nearest
 
 

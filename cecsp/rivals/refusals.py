@@ -5,7 +5,6 @@ from typing import Final
 from cecsp import Instance, Result, Status
 
 TIME_UP: Final = "the time limit was reached"
-OBJECTIVE_REFUSAL: Final = "cannot state the objective"
 STATED_OBJECTIVES: Final = ("none", "cost", "completion")
 
 
@@ -13,9 +12,14 @@ class NoModel(Exception):
     """The model cannot state the instance, or is too large to build. The message says why."""
 
 
+def cannot_state(what: str) -> NoModel:
+    """Runs and reports know a refusal by these words, and count it."""
+    return NoModel(f"this model cannot state {what}")
+
+
 def require_objective(objective: str) -> None:
     if objective not in STATED_OBJECTIVES:
-        raise NoModel(f"this model {OBJECTIVE_REFUSAL} {objective}, only cost or completion")
+        raise cannot_state(f"the objective {objective}, only cost or completion")
 
 
 def require_no_general(instance: Instance) -> None:

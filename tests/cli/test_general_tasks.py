@@ -7,6 +7,7 @@ import pytest
 
 import cecsp
 from cecsp import Instance, Result, Segment, Status, Task
+from cecsp.analysis.report import write_report
 from cecsp.cli import main
 from cecsp.cli.printing import MAX_SEGMENTS, schedule_table
 from cecsp.harness.entries import instance_hash
@@ -60,6 +61,13 @@ def test_no_model_is_exported(model, capsys):
 def test_a_run_says_why_it_left_instances_unknown(capsys):
     assert main(["run", "instances=in", "search=paper", "out=out"]) == 0
     assert f"unknown: 1. In 'site', search=paper {PAUSES}." in capsys.readouterr().out
+
+
+def test_a_report_says_which_run_refused():
+    assert main(["run", "-m", "instances=in", "search=guided,on-off", "out=out"]) == 0
+    (warning,) = [each for each in write_report("out", out="report") if "refused" in each]
+    assert warning.startswith("The run 'on-off' refused 1 of its solves") and PAUSES in warning
+    assert "refused 1 of its solves" in Path("report/report.html").read_text("utf-8")
 
 
 def test_a_refusal_is_an_unknown_row():

@@ -7,6 +7,7 @@ import pytest
 
 import cecsp
 from cecsp import Instance, Task
+from cecsp.model.instance import REFUSAL
 from cecsp.objectives import OBJECTIVES
 from tests.support import ROOT, cases
 
@@ -78,7 +79,7 @@ def test_it_finds_the_optimum(solve, objective, prices, best):
 @pytest.mark.parametrize(
     ("task", "reason"),
     [
-        (Task("c", 0, 9, 1, 1, 2), "task 'c' is not rigid"),
+        (Task("c", 0, 9, 1, 1, 2), "task 'c', whose min_usage is below"),
         (Task("c", 0, 9, 2**0.5, 1, 1), "the duration of task 'c'"),
         (Task("c", 0, 9, 1, 1, 1, may_pause=True), "task 'c', which may pause"),
     ],
@@ -86,4 +87,4 @@ def test_it_finds_the_optimum(solve, objective, prices, best):
 def test_it_names_the_task_that_it_cannot_state(solve, task, reason):
     result = solve(replace(VANS, tasks=[*VANS.tasks, task]), 600)
     assert result.status == "unknown"
-    assert reason in result.message
+    assert f"{REFUSAL} {reason}" in result.message

@@ -7,7 +7,7 @@ import pandas as pd
 from cecsp.analysis.claims import has_claimed_bound, is_unverified_claim
 from cecsp.analysis.labels import METHOD
 from cecsp.analysis.runs import INSTANCE
-from cecsp.analysis.tables import partial_plans
+from cecsp.analysis.tables import partial_plans, refusals
 from cecsp.harness.provenance import cpus
 from cecsp.harness.store import idle, is_ours, starved
 
@@ -20,6 +20,12 @@ def caveats(results: pd.DataFrame, records: Records, shared: int) -> list[str]:
     if partial := partial_plans(results):
         found.append(
             f'{partial} of the solves count as "feasible", but only in part: tasks miss energy.'
+        )
+    for run, refused in refusals(results).groupby("run", sort=False):
+        first = refused.iloc[0]
+        found.append(
+            f"The run {run!r} refused {len(refused)} of its solves, which count as unknown and at "
+            f"the time limit. In {first['instance']!r}, {first['message']}."
         )
     for name, record in records.items():
         done, planned = (results["folder"] == name).sum(), len(record.get("instances", ()))
