@@ -249,4 +249,6 @@ def _describe(instance: Instance, result: Result, remarks: Remarks | None, with_
         parts.append(printing.remark_lines(remarks))
         if remarks.is_partial and rules_out_full_schedule(result):
             parts[-1] += "\nThe bound is above 0, which proves that no full plan exists."
+        elif remarks.is_partial:
+            parts[-1] += "\nThis does not rule out a full plan. A solve without an objective may."
     return "\n\n".join(parts)

@@ -108,6 +108,12 @@ def test_the_picture_says_who_misses_what(count, words):
     assert words in texts
 
 
+def test_a_partial_plan_without_a_bound_rules_out_no_full_one(run):
+    site = replace(CROWDED, tasks=[replace(BUS, energy=4), Task("van", 0, 2, 3, 2, 2, weight=0)])
+    text = run(site, "solve --objective shortfall")[1]
+    assert "only in part" in text and "does not rule out a full plan" in text
+
+
 def test_the_judge_takes_a_partial_schedule_only_under_shortfall(run):
     def method(instance):
         return {"bus": [(0, 2, 2)]} if instance.capacity == 2 else "infeasible"
