@@ -53,7 +53,10 @@ def _is_wide(part: ShortPart, high: float) -> bool:
 
 
 def eased_steps(part: ShortPart, limit: float, budget: float = math.inf) -> Steps:
-    """Decide whether each task can do with missing what this value would pay for."""
+    """Decide whether each task can do with missing what this value would pay for.
+
+    A task that may miss all its energy is left out, as one of weight 0 is at any limit.
+    """
     context = part.context
     tasks = [
         replace(task, energy=task.energy - limit / task.weight)

@@ -99,7 +99,11 @@ def _can_be_run(stretch: Stretch, trial: Trial) -> bool:
 
 
 def _draft(part: ShortPart, rng: random.Random) -> tuple[Indices, Draft] | None:
-    """Return the tasks that take part, and the best schedule as a draft of those."""
+    """Return the tasks that take part, and the best schedule as a draft of those.
+
+    If A runs and B does not, the order is "A starts, A ends". B may join any of its three gaps, as
+    in "A starts, B starts, B ends, A ends", with both of its events at one time.
+    """
     problem, plan = part.problem, plan_of_schedule(part.context, part.schedule)
     idle = np.setdiff1d(np.flatnonzero(problem.may_pause), plan.task)
     plan = joined([plan, _of_no_length(problem, idle, problem.release[idle])])

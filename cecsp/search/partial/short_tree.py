@@ -60,7 +60,7 @@ def steps(part: ShortPart) -> Steps:
     closed = np.inf  # no schedule outside the queue's nodes has a lower value
     while queue:
         bound, _, windows = heapq.heappop(queue)
-        closed = min(closed, part.cutoff)
+        closed = min(closed, part.cutoff)  # narrowing drops all schedules that do not beat it
         eased = part.problem._replace(work=_least_work(part))
         if bound < part.cutoff and _narrow(part, eased, windows):
             by_orders = yield from leaves.close(eased.work, windows)
@@ -68,7 +68,7 @@ def steps(part: ShortPart) -> Steps:
             for own_bound, child in children:
                 proved = max(bound, own_bound) if context.uses("flow") else bound
                 heapq.heappush(queue, (proved, -next(numbers), child))
-            if not children:
+            if not children:  # its orders have settled it, or it is too fine to split
                 closed = min(closed, max(bound, by_orders or 0.0))
         lowest = min(closed, queue[0][0] if queue else np.inf)
         part.raise_bound(part.goal.as_bound(lowest))

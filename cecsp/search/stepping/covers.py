@@ -61,9 +61,9 @@ class TollCovers:
         )
         self._next = ladder.task.copy()
         """The variant that is left if a step is paid."""
-        self._next[ladder.followed] = problem.size + ladder.followed + 1
+        self._next[ladder.not_last] = problem.size + ladder.not_last + 1
         self._earliest = np.arange(problem.size)
-        firsts = ladder.deadlines(np.zeros(ladder.size, dtype=bool))
+        firsts = ladder.first_met(np.zeros(ladder.size, dtype=bool))
         self._earliest[ladder.task[firsts]] = problem.size + firsts
         self._intervals: list[tuple[Indices, Floats]] | None = None
 
@@ -127,7 +127,12 @@ class TollCovers:
         return np.asarray(within.clip(0) * variants.resource_per_work[near])
 
     def _rows(self, near: Indices, payments: Floats, supply: Floats) -> tuple[Indices, Floats]:
-        """Return steps and their shares, given rows of what all variants of some tasks pay."""
+        """Return steps and their shares, given rows of what all variants of some tasks pay.
+
+        At their earliest deadlines the tasks pay an `excess` over the supply. A step that is paid
+        lowers its task's payment by its `relief`, so the reliefs must add up to the excess. That
+        stays true if a negative relief counts as 0, and one above the excess as the excess.
+        """
         problem = self._context.problem
         tasks, steps = near[near < problem.size], near[near >= problem.size] - problem.size
         demand = payments[:, np.searchsorted(near, self._earliest[tasks])].sum(axis=1)

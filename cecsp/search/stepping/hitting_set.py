@@ -40,7 +40,7 @@ def steps(part: StepPart) -> Steps:
         paid = solution.values > 0.5
         if solution.termination is Termination.INFEASIBLE and not doubts:
             part.raise_bound(limit)
-        elif not len(paid) or len(doubts) >= _MOST_DOUBTS:
+        elif not len(solution.values) or len(doubts) >= _MOST_DOUBTS:
             patience *= _PATIENCE_GROWTH
             doubts.clear()
         elif not part.separate(paid):
@@ -50,7 +50,7 @@ def steps(part: StepPart) -> Steps:
             before = solver.effort
             outcome = part.ask(paid, patience)
             if isinstance(outcome, Undecided):
-                doubts.append(Cover.one_of(ladder.deadlines(paid)))
+                doubts.append(Cover.one_of(ladder.first_met(paid)))
             elif isinstance(outcome, Refuted) and not part.rules_out(paid):
                 budgets = _EFFORT_TO_SHRINK * (solver.effort - before) / part.budget
                 conflict = yield from _shrink(part, paid, outcome, budgets)
@@ -77,9 +77,11 @@ def _shrink(
     ladder = part.ladder
 
     def is_refuted(steps: Indices) -> bool:
-        return len(steps) > 0 and isinstance(part.ask(ladder.meeting(steps), patience), Refuted)
+        return len(steps) > 0 and isinstance(
+            part.ask(ladder.choice_meeting(steps), patience), Refuted
+        )
 
-    conflict = ladder.deadlines(paid)
+    conflict = ladder.first_met(paid)
     if refuted.tasks is not None:
         conflict = conflict[np.isin(ladder.task[conflict], refuted.tasks)]
     waiting = [conflict[np.argsort(ladder.amount[conflict], kind="stable")]]
@@ -91,7 +93,7 @@ def _shrink(
             conflict = rest
         elif len(some) > 1:
             waiting += np.array_split(some, 2)[::-1]
-        elif some[0] in ladder.followed and is_refuted(later := np.append(rest, some + 1)):
+        elif some[0] in ladder.not_last and is_refuted(later := np.append(rest, some + 1)):
             conflict = later
             waiting.append(some + 1)
     return conflict

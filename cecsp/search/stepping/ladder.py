@@ -26,15 +26,15 @@ from cecsp.scaled.arrays import Flags, Indices
 from cecsp.scaled.problem import Problem
 from cecsp.scaled.scaling import Scaling
 
-Steps = Mapping[str, Sequence[Point]]
-"""Those of each task, by its name."""
+StepsByTask = Mapping[str, Sequence[Point]]
+"""Pairs of a time and an amount, under each task's name."""
 
 
 class Ladder:
     """Steps are sorted by task and then by time. A choice has a flag for each: it is paid."""
 
     def __init__(
-        self, instance: Instance, steps: Steps, problem: Problem, scaling: Scaling
+        self, instance: Instance, steps: StepsByTask, problem: Problem, scaling: Scaling
     ) -> None:
         self._instance = instance
         self.floor = 0.0
@@ -51,7 +51,7 @@ class Ladder:
         self.time = np.array([time for _, time in keys], dtype=float)
         self.amount = np.array([amounts[key] for key in keys], dtype=float)
         self.size = len(keys)
-        self.followed = np.flatnonzero(self.task[:-1] == self.task[1:])
+        self.not_last = np.flatnonzero(self.task[:-1] == self.task[1:])
         """The steps after which their task has another."""
         self.grain = _common_divisor(self.amount.tolist())
         """What every choice costs is a multiple of this."""
@@ -68,13 +68,13 @@ class Ladder:
         is_met = [is_within(time, ends[task], self._tolerances[task]) for task, time in steps]
         return ~np.array(is_met, dtype=bool)
 
-    def deadlines(self, paid: Flags) -> Indices:
+    def first_met(self, paid: Flags) -> Indices:
         """Return the first step that each task meets, if it meets any."""
         met = np.flatnonzero(~paid)
         _, first = np.unique(self.task[met], return_index=True)
         return met[first]
 
-    def meeting(self, steps: Indices) -> Flags:
+    def choice_meeting(self, steps: Indices) -> Flags:
         """Return the dearest choice that meets these steps."""
         deadline = np.full(len(self._instance.tasks), np.inf)
         deadline[self.task[steps]] = self.time[steps]
@@ -83,7 +83,7 @@ class Ladder:
     def instance_of(self, paid: Flags) -> Instance:
         """Return the instance whose schedules pay no other steps."""
         tasks = list(self._instance.tasks)
-        for step in self.deadlines(paid):
+        for step in self.first_met(paid):
             tasks[self.task[step]] = self._meeting[step]
         return replace(self._instance, tasks=tasks)
 

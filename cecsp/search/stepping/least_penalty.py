@@ -75,7 +75,7 @@ def minimise_steps(
         show()
         raise
     show()
-    return record.schedule or Undecided()
+    return record.schedule if record.schedule and record.is_close_enough else Undecided()
 
 
 def _independent(instance: Instance) -> list[Instance]:

@@ -50,9 +50,9 @@ def _builder(
     is_affordable = ladder.amount <= limit
     costs = np.where(is_affordable, ladder.amount / limit, 0.0)
     paid = builder.columns(ladder.size, upper=is_affordable, cost=costs, is_integer=is_integer)
-    in_order = builder.rows(len(ladder.followed), lower=0)
-    builder.put(in_order, paid[ladder.followed], 1)
-    builder.put(in_order, paid[ladder.followed + 1], -1)
+    in_order = builder.rows(len(ladder.not_last), lower=0)
+    builder.put(in_order, paid[ladder.not_last], 1)
+    builder.put(in_order, paid[ladder.not_last + 1], -1)
     needs = [min(1 + headroom, max(shares.sum(), 1)) for _, shares in covers]
     rows = builder.rows(len(covers), lower=np.array(needs) - tolerances.MILP_MARGIN)
     for row, (steps, shares) in zip(rows, covers, strict=True):

@@ -12,6 +12,7 @@ import numpy as np
 
 from cecsp.model.far_dates import without_far_dates
 from cecsp.model.instance import Task
+from cecsp.model.schedule import check
 from cecsp.scaled.scaling import can_scale
 from cecsp.search.core.portfolio import EndOfTurn, Steps, load_methods, take_turns
 from cecsp.search.stepping.step_part import StepPart
@@ -47,11 +48,17 @@ def steps(part: StepPart) -> Steps:
         for piece in pieces:
             piece.is_settled = piece.is_close_enough
         if (cost := sum(piece.cost for piece in pieces)) < offered:
-            part.improve({name: own for piece in pieces for name, own in piece.schedule.items()})
+            _offer(part, pieces)
             offered = cost
         yield EndOfTurn()
         if next(turns, None) is None:
             return
+
+
+def _offer(part: StepPart, pieces: list[StepPart]) -> None:
+    schedule = {name: own for piece in pieces for name, own in piece.schedule.items()}
+    if not check(part.context.instance, schedule):  # a piece may pass its cut by a tolerance
+        part.improve(schedule)
 
 
 def _groups(part: StepPart) -> Iterator[tuple[list[Task], float]]:

@@ -20,7 +20,7 @@ from cecsp.search.core.outcome import Outcome, Refuted, TollReason, Undecided
 from cecsp.search.core.part import Part
 from cecsp.search.guided.deciding import search_guided
 from cecsp.search.stepping.covers import Cover, TollCovers
-from cecsp.search.stepping.ladder import Ladder, Steps
+from cecsp.search.stepping.ladder import Ladder, StepsByTask
 from cecsp.settings import Settings
 
 _FIRST_BUDGET: Final = 1_000_000  # a hundredth of a second
@@ -35,7 +35,7 @@ class StepPart(Part):
     """`cost` and `bound` are in the user's units, and leave out the ladder's floor."""
 
     def __init__(
-        self, instance: Instance, steps: Steps, settings: Settings, solver: Solver
+        self, instance: Instance, steps: StepsByTask, settings: Settings, solver: Solver
     ) -> None:
         problem, scaling = scale(instance)
         context = Context(instance, settings, problem, scaling, solver)
@@ -74,7 +74,7 @@ class StepPart(Part):
     def ask_to_pay_nothing(self, patience: float) -> None:
         nothing = np.zeros(self.ladder.size, dtype=bool)
         if isinstance(self.ask(nothing, patience), Refuted) and not self.covers:
-            self.covers.append(Cover.one_of(self.ladder.deadlines(nothing)))
+            self.covers.append(Cover.one_of(self.ladder.first_met(nothing)))
 
     def ask(self, paid: Flags, patience: float = 1.0) -> Outcome:
         """Decide a choice within so many budgets. Keep a better schedule, or a cover of tolls."""

@@ -55,7 +55,7 @@ def _trade(part: StepPart, is_free: Flags) -> Generator[EndOfTurn, None, bool]:
             if not isinstance(part.ask(paid), Refuted | Undecided):
                 return True
             if not part.rules_out(paid):
-                deadlines = part.ladder.deadlines(paid)
-                failures.append(Cover.one_of(deadlines[part.paid[deadlines]]))
+                met = part.ladder.first_met(paid)
+                failures.append(Cover.one_of(met[part.paid[met]]))
         yield EndOfTurn()
     return False
