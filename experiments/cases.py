@@ -26,7 +26,7 @@ def read_cases(path: Path) -> list[Case]:
     """Read a file whose lines are ``{"expected": STATUS or null, "instance": {...}}``."""
     lines = filter(str.strip, path.read_text("utf-8").splitlines())
     return [
-        (cecsp.from_dict(case["instance"]), case["expected"]) for case in map(json.loads, lines)
+        (cecsp.from_dict(case["instance"]), case.get("expected")) for case in map(json.loads, lines)
     ]
 
 
