@@ -1,11 +1,7 @@
-"""Write the files of the set `challenge`, and list each as easy, hard or open.
+"""List each instance of the set `challenge` as easy, hard or open, in data/answers.json.
 
-    python -m experiments.challenge write
-    python -m experiments.answers challenge
-    cecsp run instances=challenge out=RUN
-    python -m experiments.challenge grade RUN
-
-The grades are kept in data/answers.json.
+cecsp run instances=challenge out=RUN
+python -m experiments.challenge RUN
 """
 
 import argparse
@@ -16,11 +12,8 @@ from typing import Final
 
 import pandas as pd
 
-import cecsp
 from cecsp import Status
-from cecsp.generators.packed.challenge import challenge
 from cecsp.harness import known, store
-from cecsp.harness.config import bundled
 from cecsp.harness.entries import instance_hash
 from experiments import answers
 
@@ -32,14 +25,6 @@ GRADING_RUN: Final = {
     "objective": "none",
     "time_limit": 10,
 }
-
-
-def write_files(folder: Path) -> None:
-    folder.mkdir(exist_ok=True)
-    for path in folder.glob("*.json"):
-        path.unlink()
-    for instance, _ in challenge():
-        cecsp.save(instance, folder / f"{instance.name}.json")
 
 
 def grade(entries: answers.Answers, results: pd.DataFrame) -> None:
@@ -70,15 +55,9 @@ def objection(results: pd.DataFrame) -> str | None:
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    parser = argparse.ArgumentParser(description="Renew the set `challenge`.")
-    commands = parser.add_subparsers(dest="command", required=True)
-    commands.add_parser("write", help="write the instances from their recipes")
-    grading = commands.add_parser("grade", help="list each instance as easy, hard or open")
-    grading.add_argument("run", type=Path, help="the folder of `cecsp run instances=challenge`")
+    parser = argparse.ArgumentParser(description="Grade the set `challenge`.")
+    parser.add_argument("run", type=Path, help="the folder of `cecsp run instances=challenge`")
     options = parser.parse_args(arguments)
-    if options.command == "write":
-        write_files(bundled("data") / "challenge")
-        return
     results = store.read_results(options.run)
     if reason := objection(results):
         parser.error(f"{options.run} cannot grade the set: {reason}")

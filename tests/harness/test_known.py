@@ -196,7 +196,7 @@ def grade(monkeypatch, tmp_path):
         rows = [{**common, "instance_hash": key} for key in entries]
         rows[0] |= {"status": "feasible", **changes}
         monkeypatch.setattr(store, "read_results", lambda folder: pd.DataFrame(rows))
-        grading.main(["grade", "run"])
+        grading.main(["run"])
         return [each.grade for each in answers.read(known.FILE).values()]
 
     return run
