@@ -6,11 +6,10 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from cecsp.instances.files import understand
+from cecsp.instances.files import read_for
 from cecsp.instances.tables.reading import DATE_ORDERS, Reading
 from cecsp.model.errors import SettingError
 from cecsp.model.instance import Instance
-from cecsp.objectives import ignores_capacity
 
 
 def add_instance(parser: argparse.ArgumentParser, metavar: str) -> None:
@@ -81,9 +80,7 @@ def reading_options(arguments: argparse.Namespace) -> dict[str, Any]:
 def read_instance(arguments: argparse.Namespace) -> Instance:
     """Read the instance as the options of ``add_instance`` say."""
     reading = Reading(**reading_options(arguments))
-    return understand(
-        arguments.instance, reading, not ignores_capacity(arguments.objective)
-    ).instance
+    return read_for(arguments.objective, arguments.instance, reading)
 
 
 def _amount(text: str) -> float | str:

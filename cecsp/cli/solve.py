@@ -24,7 +24,7 @@ from cecsp.instances.formats import schedules
 from cecsp.model.errors import SettingError, SolverError, Stop
 from cecsp.model.instance import Instance
 from cecsp.model.result import Result, Status
-from cecsp.objectives import eases_problem
+from cecsp.objectives import eases_problem, reads_penalties
 from cecsp.objectives.remarks import (
     Remarks,
     lack_of_refutation,
@@ -63,6 +63,10 @@ _HINTS: Final = {
 """What to try next, after each verdict that has no schedule."""
 _HINT_TO_EASE: Final = (
     "Add --explain to learn why, or --objective shortfall for the plan that misses least."
+)
+_HINT_AT_PENALTIES: Final = (
+    "No task has penalties, and none may pass its deadline. To let a table's tasks end late, add "
+    "--column penalty_after=HEADER --column penalty=HEADER, and a later --default deadline=VALUE."
 )
 
 _EXIT_VERDICT: Final = 0
@@ -239,9 +243,7 @@ def _save(instance: Instance, result: Result, data: dict[str, Any], path: Path) 
 def _describe(instance: Instance, result: Result, remarks: Remarks | None, with_hint: bool) -> str:
     verdict = printing.printable(str(result))
     if not result.schedule:
-        can_ease = result.status == Status.INFEASIBLE and not eases_problem(result.objective)
-        hint = _HINT_TO_EASE if can_ease else _HINTS[result.status]
-        return f"{verdict}\n{hint}" if with_hint else verdict
+        return f"{verdict}\n{_hint(instance, result)}" if with_hint else verdict
     parts = [verdict]
     if running := {name: segments for name, segments in result.schedule.items() if segments}:
         parts.append(printing.schedule_table(instance, running))
@@ -250,5 +252,13 @@ def _describe(instance: Instance, result: Result, remarks: Remarks | None, with_
         if remarks.is_partial and rules_out_full_schedule(result):
             parts[-1] += "\nThe bound is above 0, which proves that no full plan exists."
         elif remarks.is_partial:
-            parts[-1] += "\nThis does not rule out a full plan. A solve without an objective may."
+            parts[-1] += "\nA full plan may still exist. To find out, solve without --objective."
     return "\n\n".join(parts)
+
+
+def _hint(instance: Instance, result: Result) -> str:
+    if result.status != Status.INFEASIBLE or eases_problem(result.objective):
+        return _HINTS[result.status]
+    if reads_penalties(result.objective) and not any(task.penalties for task in instance.tasks):
+        return _HINT_AT_PENALTIES
+    return _HINT_TO_EASE

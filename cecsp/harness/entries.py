@@ -11,11 +11,11 @@ from typing import Any, Final
 
 from cecsp.harness.provenance import digest
 from cecsp.instances import discover
-from cecsp.instances.files import understand
+from cecsp.instances.files import read_for
 from cecsp.instances.tables.reading import SERIES, Reading
 from cecsp.model.errors import InstanceError, SettingError
 from cecsp.model.instance import Instance
-from cecsp.objectives import ignores_capacity, reads_penalties, reads_weights
+from cecsp.objectives import reads_penalties, reads_weights
 
 PLAIN_NAME: Final = re.compile(r"(?!(con|prn|aux|nul|com\d|lpt\d)(\.|$))\w[\w .,=+()-]*", re.I)
 """What every file system takes as it stands. The exceptions are devices on Windows."""
@@ -71,7 +71,7 @@ def _read(
     place = path.resolve().name if path == source else path.relative_to(source).as_posix()
     try:
         reading = Reading(capacity, **options)
-        instance = understand(path, reading, not ignores_capacity(objective)).instance
+        instance = read_for(objective, path, reading)
     except InstanceError as error:
         message = str(error).replace(os.fspath(path), place)  # results hold no absolute path
         for series in filter(None, map(options.get, SERIES)):

@@ -13,7 +13,7 @@ from cecsp.instances.parsing.text import as_text, located, notice, read_bytes
 from cecsp.instances.tables.account import STAND_IN_CAPACITY, Understanding
 from cecsp.instances.tables.cells import records
 from cecsp.instances.tables.cells.workbook import is_workbook
-from cecsp.instances.tables.columns import Table
+from cecsp.instances.tables.columns import Table, option
 from cecsp.instances.tables.framing import sources
 from cecsp.instances.tables.reading import SERIES, TASK_COLUMNS, Reading
 from cecsp.instances.tables.series.attaching import attach
@@ -21,6 +21,7 @@ from cecsp.instances.tables.tasks import task_table
 from cecsp.instances.tables.tasks.task_headers import KNOWN, spellings, wanted_tasks
 from cecsp.model.errors import InstanceError
 from cecsp.model.instance import Instance
+from cecsp.objectives import ignores_capacity, reads_weights
 
 Format = Literal["json", "table", "laas"]
 
@@ -30,6 +31,7 @@ SUFFIXES: Final[dict[str, Format]] = {
     ".tsv": "table",
     ".xlsx": "table",
 }
+_WEIGHT_WORDS: Final = ("weight", "weights", "priority", "prio", "importance")
 
 
 def format_of(path: Path, text: str, reading: Reading) -> Format:
@@ -69,6 +71,21 @@ def understand(path: Path, reading: Reading, needs_capacity: bool = True) -> Und
         read = _read(path, reading, needs_capacity)
     accounts = tuple(replace(each, place=os.fspath(path)) for each in read.accounts)
     return attach(replace(read, accounts=accounts), reading)
+
+
+def read_for(objective: str, path: Path, reading: Reading) -> Instance:
+    """Read what a solve under this objective needs, and point out weights that it would miss."""
+    read = understand(path, reading, not ignores_capacity(objective))
+    if reads_weights(objective) and "weight" not in reading.columns:
+        unused = [label for each in read.accounts if each.role == "tasks" for label in each.unused]
+        for label in unused:
+            if fields.plain(label) in _WEIGHT_WORDS:
+                with located(path):
+                    notice(
+                        f"the column {label!r} was not read; if it weighs the tasks under "
+                        f"{objective}, add {option('weight', label)}"
+                    )
+    return read.instance
 
 
 def from_frame(

@@ -111,7 +111,31 @@ def test_the_picture_says_who_misses_what(count, words):
 def test_a_partial_plan_without_a_bound_rules_out_no_full_one(run):
     site = replace(CROWDED, tasks=[replace(BUS, energy=4), Task("van", 0, 2, 3, 2, 2, weight=0)])
     text = run(site, "solve --objective shortfall")[1]
-    assert "only in part" in text and "does not rule out a full plan" in text
+    assert "only in part" in text and "A full plan may still exist" in text
+
+
+def test_an_infeasible_under_penalty_says_if_no_task_has_any(run):
+    assert "No task has penalties" in run(CROWDED, "solve --objective penalty")[1]
+    too_late = replace(LATE, tasks=[replace(task, deadline=1.5) for task in LATE.tasks])
+    assert "--objective shortfall" in run(too_late, "solve --objective penalty")[1]
+
+
+@pytest.mark.parametrize(
+    ("words", "is_warned"),
+    [
+        ("solve jobs.csv --objective shortfall", True),
+        ("solve jobs.csv --objective completion", True),
+        ("run instances=jobs.csv objective=shortfall out=out", True),
+        ("solve jobs.csv --objective cost", False),
+        ("solve jobs.csv --objective shortfall --column weight=Priority", False),
+        ("solve jobs.csv --objective shortfall --column weight=", False),
+    ],
+)
+def test_unread_weights_draw_a_warning_where_they_would_count(run, recwarn, words, is_warned):
+    Path("jobs.csv").write_text("r,d,W,bmin,bmax,capacity,Priority\n0,4,6,1,2,2,10\n")
+    assert main(words.split()) == 0
+    advice = [str(each.message).rpartition(", ")[2] for each in recwarn]
+    assert advice == ["add --column weight=Priority"] * is_warned
 
 
 def test_the_judge_takes_a_partial_schedule_only_under_shortfall(run):

@@ -109,11 +109,11 @@ def test_the_advice_of_a_run_mends_it(capsys):
 def test_solve_hands_generation_and_where_to_load(monkeypatch):
     received = {}
 
-    def understand(path, reading, needs_capacity):
+    def read_for(objective, path, reading):
         received.update(vars(reading))
         raise InstanceError("enough")
 
-    monkeypatch.setattr(options, "understand", understand)
+    monkeypatch.setattr(options, "read_for", read_for)
     main(shlex.split("solve site.csv --generation pv.csv --where 'Read Type=a=b' --where 1=2"))
     assert received["generation"] == "pv.csv"
     assert received["where"] == {"Read Type": "a=b", "1": "2"}

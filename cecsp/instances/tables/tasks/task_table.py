@@ -62,8 +62,9 @@ def build(table: Table, name: str, reading: Reading, needs_capacity: bool = True
         if rows.has_plain_steps:
             zero = calendar.get("origin", "0:00")
             notice(
-                f"the times in penalties were read as hours after {zero}; "
-                "for a date or a time of day, give the columns penalty_after and penalty"
+                f"the times in penalties were read as hours after {zero}, so that 11:30 is an "
+                "amount of 30 after 11 h; for a date or a time of day, give the columns "
+                "penalty_after and penalty"
             )
     instance = Instance(
         STAND_IN_CAPACITY if capacity is None else capacity, tasks, name, **calendar
