@@ -36,6 +36,8 @@ def gap_against_time(results: pd.DataFrame) -> Figure:
         for run, label in short_labels(results["run"]).items()
     }
     figure, axes = canvas(labels.values())
+    # Before the curves: if all are optimal from the start, Matplotlib would warn of an empty range.
+    axes.set(xscale="log", yscale="log", xlim=(times[0], last), ylim=(OPTIMAL / 1.5, _WIDEST * 1.2))
     entries = {}
     for run, style in line_styles(results).items():
         histories = results.loc[results["run"] == run, "gap_history"]
@@ -45,7 +47,6 @@ def gap_against_time(results: pd.DataFrame) -> Figure:
         entries[labels[run]] = axes.plot(times, median, clip_on=False, zorder=3, **style)[0]
     axes.axhline(OPTIMAL, color=GREY, linewidth=0.7)
     axes.annotate("optimal", (times[0], OPTIMAL), (3, 2), textcoords="offset points", color=GREY)
-    axes.set(xscale="log", yscale="log", xlim=(times[0], last), ylim=(OPTIMAL / 1.5, _WIDEST * 1.2))
     kind = "Gap" if has_claimed_bound(results).any() else "Proved gap"
     axes.set(xlabel="Time per instance (s)", ylabel=f"{kind}: median and quartiles")
     axes.yaxis.set_major_formatter(FuncFormatter(lambda gap, _: f"{100 * gap:g}%"))
