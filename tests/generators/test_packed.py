@@ -8,6 +8,8 @@ from cecsp.generators.packed.challenge import challenge
 from cecsp.generators.packed.planting import PACKINGS, packed, shifted
 from cecsp.generators.packed.rectangles import pack
 from cecsp.harness.config import bundled
+from cecsp.harness.entries import instance_hash
+from cecsp.harness.provenance import digest
 from cecsp.instances import discover
 from cecsp.instances.formats.json_format import dumps
 
@@ -20,6 +22,12 @@ def test_the_files_of_the_challenge_follow_the_recipes():
     assert notes == []
     assert stored == {instance.name: dumps(instance) for instance, _ in challenge()}
     assert sum(map(len, stored.values())) < 3e6
+
+
+def test_the_challenge_is_frozen():
+    """Published results cite it. A harder set needs another name."""
+    hashes = sorted(instance_hash(instance) for instance, _ in challenge())
+    assert (len(hashes), digest(" ".join(hashes))) == (60, "a3520fe6f4104df7")
 
 
 def test_the_challenge_has_every_shape_with_and_without_a_base_load():
