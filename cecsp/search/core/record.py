@@ -17,6 +17,7 @@ from cecsp.model.result import (
 )
 from cecsp.model.schedule import Schedule
 from cecsp.objectives import OBJECTIVES
+from cecsp.objectives.kinds import Objective
 from cecsp.settings import Settings
 
 _AIM: Final = 0.9
@@ -66,6 +67,15 @@ class Record:
             if objective := OBJECTIVES.get(self._settings.objective):
                 self._is_spared = objective.is_spared(self._instance, schedule)
             self._note()
+
+    def offer(self, objective: Objective, schedule: Schedule) -> float:
+        """Take a schedule that is the best so far and passes the check. Return its value."""
+        instance = self._instance
+        value = objective.value(instance, schedule)
+        is_better = self.value is None or value < self.value
+        if is_better and not objective.violations(instance, schedule):
+            self.improve(schedule, value, objective.magnitude(instance, schedule))
+        return value
 
     def raise_bound(self, bound: float) -> None:
         """Take a proved bound, if it is the best so far."""

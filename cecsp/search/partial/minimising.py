@@ -50,10 +50,7 @@ def minimise_partial(
     def update() -> None:
         planned = {name: own for part in parts for name, own in part.schedule.items()}
         schedule = {task.name: planned.get(task.name, ()) for task in instance.tasks}
-        value = objective.value(instance, schedule)
-        is_better = record.value is None or value < record.value
-        if is_better and not objective.violations(instance, schedule):
-            record.improve(schedule, value, objective.magnitude(instance, schedule))
+        record.offer(objective, schedule)
         record.raise_bound(unavoidable + sum(part.bound for part in parts))
 
     try:

@@ -1,6 +1,6 @@
 """Method: the guided search for a schedule in which no task falls short.
 
-It goes first and gets most of the effort, until it is refuted or the part has a bound above 0.
+It gets most of the effort, until it is refuted or the part has a bound above 0.
 """
 
 from dataclasses import replace

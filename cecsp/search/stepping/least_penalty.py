@@ -42,10 +42,7 @@ def minimise_steps(
     def show() -> None:
         found = {name: own for part in parts for name, own in part.schedule.items()}
         schedule = {task.name: found[task.name] for task in instance.tasks}
-        value = objective.value(instance, schedule)
-        is_better = record.value is None or value < record.value
-        if is_better and not objective.violations(instance, schedule):
-            record.improve(schedule, value, objective.magnitude(instance, schedule))
+        value = record.offer(objective, schedule)
         bound = math.fsum(part.ladder.floor + part.bound for part in parts)
         record.raise_bound(value if math.isclose(bound, value, rel_tol=ROUNDING) else bound)
 

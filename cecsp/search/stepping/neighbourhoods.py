@@ -9,7 +9,6 @@ from typing import Final
 import numpy as np
 
 from cecsp.model.instance import Instance
-from cecsp.model.schedule import check
 from cecsp.scaled.arrays import Floats, Indices, load_profile
 from cecsp.scaled.scaling import can_scale
 from cecsp.search.core.portfolio import EndOfTurn, Steps, load_methods, take_turns
@@ -85,6 +84,6 @@ def _solve_anew(part: StepPart, instance: Instance) -> bool:
         if near.is_close_enough or solver.effort > effort_limit:
             break
     schedule = {**part.schedule, **near.schedule}
-    if near.schedule is not first and not check(context.instance, schedule):
-        part.improve(schedule)
+    if near.schedule is not first and (whole := context.whole_schedule(schedule)):
+        part.improve(whole)
     return near.is_close_enough

@@ -12,7 +12,6 @@ import numpy as np
 
 from cecsp.model.far_dates import without_far_dates
 from cecsp.model.instance import Task
-from cecsp.model.schedule import check
 from cecsp.scaled.scaling import can_scale
 from cecsp.search.core.portfolio import EndOfTurn, Steps, load_methods, take_turns
 from cecsp.search.stepping.step_part import StepPart
@@ -57,8 +56,8 @@ def steps(part: StepPart) -> Steps:
 
 def _offer(part: StepPart, pieces: list[StepPart]) -> None:
     schedule = {name: own for piece in pieces for name, own in piece.schedule.items()}
-    if not check(part.context.instance, schedule):  # a piece may pass its cut by a tolerance
-        part.improve(schedule)
+    if whole := part.context.whole_schedule(schedule):  # a piece may pass its cut by a tolerance
+        part.improve(whole)
 
 
 def _groups(part: StepPart) -> Iterator[tuple[list[Task], float]]:
