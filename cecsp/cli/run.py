@@ -26,6 +26,7 @@ LEGENDS: Final = {
     "claimed": "Claimed: infeasible on the method's word alone. proofs=true tries to verify that.",
     "seconds": "Seconds: shifted geometric mean, undecided at the limit.",
     "nodes": "Nodes: median.",
+    "MILPs": "MILPs: total.",
 }
 
 
@@ -97,7 +98,7 @@ def _do_runs(runs: list[RunConfig]) -> int:
     previous = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     finished = {}
     try:
-        for folder in run_all(runs, log_progress=True):
+        for folder in run_all(runs, log_progress=True, announce=_announce):
             finished[folder] = read_results(folder)
             _present(finished[folder], folder)
     except (KeyboardInterrupt, SystemExit):
@@ -109,6 +110,20 @@ def _do_runs(runs: list[RunConfig]) -> int:
     false_claims = _false_claims(finished)
     _print_faults(false_claims, "false claims")
     return 1 if has_errors or false_claims else 0
+
+
+def _announce(run: RunConfig) -> None:
+    """Print the search, with those of its test, its hooks and epsilon that have an effect."""
+    settings, plugin = run.settings, run.plugin_columns()
+    words = [f"search={plugin.get('search', settings.search)}"]
+    if run.is_ours and settings.search != "milp":
+        words.append(f"test={settings.test}")
+        if not (run.plugin and "branching" in run.plugin.functions):  # that picks its own leaves
+            words.append(f"epsilon={settings.epsilon:.15g}")
+        words += [f"{key}={plugin[key]}" for key in ("extra_test", "branching") if plugin[key]]
+        if settings.search == "guided":
+            words.append("(search=paper runs the published rule)")
+    print(printable(f"Running {' '.join(words)}"), flush=True)
 
 
 def _present(results: "pd.DataFrame", folder: Path) -> None:
@@ -189,6 +204,7 @@ def _summary(results: "pd.DataFrame") -> "pd.DataFrame":
     def line(family: str, tasks: object, rows: pd.DataFrame) -> dict[str, object]:
         outcomes, proofs = rows["outcome"].value_counts(), rows["proved_by"].value_counts()
         nodes = rows.loc[rows["status"] != "error", "nodes"].dropna()
+        milps = rows["milps"].dropna()
         return {
             "family": repr(family)[1:-1] or "-",  # escaped, but without the quotes
             "tasks": tasks,
@@ -197,12 +213,15 @@ def _summary(results: "pd.DataFrame") -> "pd.DataFrame":
             **{each: outcomes.get(each, 0) for each in ("verified", "claimed", "unknown", "error")},
             "seconds": f"{shifted_geometric_mean(charged_seconds(rows)):.3f}",
             "nodes": round(nodes.median()) if len(nodes) else "-",
+            "MILPs": round(milps.sum()) if len(milps) else "-",
         }
 
     results = labelled(results)
     outcome = results["status"].mask(is_verified_claim(results), "verified")
     outcome = outcome.mask(is_unverified_claim(results), "claimed")
-    results = results.assign(outcome=outcome, nodes=reported(results, "nodes"))
+    results = results.assign(
+        outcome=outcome, nodes=reported(results, "nodes"), milps=reported(results, "milps")
+    )
     groups = results.groupby(["family", "tasks"])
     lines = [line(family, tasks or "-", rows) for (family, tasks), rows in groups]
     unused = {"verified", "claimed"} - set(outcome)
@@ -212,4 +231,6 @@ def _summary(results: "pd.DataFrame") -> "pd.DataFrame":
             unused.add("infeasible")
     if results["nodes"].isna().all():
         unused.add("nodes")
+    if results["milps"].isna().all():
+        unused.add("MILPs")
     return pd.DataFrame([*lines, line("all", "", results)]).drop(columns=list(unused))

@@ -4,7 +4,7 @@ import sys
 import threading
 import time
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -35,18 +35,27 @@ LOG_INTERVAL: Final = 30.0
 _WARNINGS_LOCK: Final = threading.RLock()  # all threads share the state of `warnings`
 
 
-def run_all(configs: Sequence[RunConfig], *, log_progress: bool = False) -> Iterator[Path]:
+def run_all(
+    configs: Sequence[RunConfig],
+    *,
+    log_progress: bool = False,
+    announce: Callable[[RunConfig], None] = lambda _: None,
+) -> Iterator[Path]:
     """Check every run, then do each in turn and yield its folder, still locked.
 
     A progress bar shows on a terminal, and with `log_progress` elsewhere too.
+    `announce` is called for each run before anything else is said of it.
     """
     configs = [_with_solver(config) for config in configs]
     for config in configs:
         check_folder(config)
     configs = _with_loaded_plugins(configs)
-    entries = _read_sources(configs)
+    entries: dict[tuple[object, ...], list[Entry]] = {}
     warned: set[str] = set()
     for config in configs:
+        announce(config)
+        if not entries:  # only now, since reading prints notes
+            entries = _read_sources(configs)
         with locked(config.folder):
             check_folder(config)  # an earlier run may have taken hours
             _run(config, entries[_source(config)], warned, log_progress)

@@ -1,10 +1,17 @@
 import json
+import shutil
+import sys
 from pathlib import Path
+
+import pytest
 
 import cecsp
 from cecsp.cli import main
-from cecsp.cli.run import _present, _summary
+from cecsp.cli.run import _announce, _present, _summary
+from cecsp.harness import runner
 from cecsp.harness.config import bundled
+from cecsp.harness.entries import read_entries
+from cecsp.harness.overrides import compose_runs
 from cecsp.harness.store import read_results
 from tests.analysis.made_up import frame, row, standing, theirs, write_run
 
@@ -36,6 +43,54 @@ def test_exit_codes_tell_an_error_row_from_a_bad_setting(tmp_path, monkeypatch, 
     assert not Path("results").exists()
     assert main(["run", "instances=bad.json"]) == 1
     assert "Error in 'bad'" in capsys.readouterr().err
+
+
+def test_each_run_opens_with_what_runs_also_when_it_resumes(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("sys.stderr", sys.stdout)  # as on a terminal
+    shutil.copy(bundled("data") / "smoke/planted-5-1.json", "plant.json")
+    monkeypatch.setattr(runner, "read_entries", lambda *given: (read_entries(*given)[0], ["Note"]))
+    for resumes in (False, True):
+        assert main(["run", "-m", "instances=plant.json", "search=guided,paper", "n_jobs=1"]) == 0
+        before, guided, paper = capsys.readouterr().out.split("Running ")
+        assert before == ""
+        assert guided.splitlines()[:2] == [
+            "search=guided test=both epsilon=0.1 (search=paper runs the published rule)",
+            "Note",
+        ]
+        assert paper.splitlines()[0] == "search=paper test=both epsilon=0.1"
+        assert ("Reused 1 of 1" in paper) == resumes
+
+
+@pytest.mark.parametrize(
+    ("keys", "line"),
+    [
+        ("search=paper test=flow epsilon=1", "search=paper test=flow epsilon=1"),
+        ("search=milp test=flow", "search=milp"),
+        ("search=on-off", "search=on-off"),
+        ("search=mine.py:f", "search=mine.py:f"),
+        ("search=paper branching=widest", "search=paper test=both epsilon=0.1 branching=widest"),
+        ("search=paper branching=mine.py:f", "search=paper test=both branching=mine.py:f"),
+        (
+            "search=paper test=none extra_test=mine.py:f",
+            "search=paper test=none epsilon=0.1 extra_test=mine.py:f",
+        ),
+    ],
+)
+def test_the_first_line_names_only_what_applies(keys, line, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    Path("mine.py").write_text("def f(instance, windows=None): ...")
+    (run,) = compose_runs(["instances=smoke", *keys.split()])
+    _announce(run)
+    assert capsys.readouterr().out == f"Running {line}\n"
+
+
+def test_the_summary_adds_up_the_milps_of_a_method_that_counts_them():
+    rows = [row("a", milps=2), row("b", "unknown", milps=5), row("c", tasks=20)]
+    assert list(_summary(frame(*rows))["MILPs"]) == [7, 0, 7]
+    assert list(_summary(frame(row("a")))["MILPs"]) == [0, 0]
+    assert list(_summary(frame(theirs("a", milps=3)))["MILPs"]) == [3, 3]
+    assert "MILPs" not in _summary(frame(theirs("a")))
 
 
 def test_errors_do_not_lower_the_median_of_nodes():
