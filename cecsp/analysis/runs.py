@@ -42,6 +42,13 @@ def run_keys(results: pd.DataFrame) -> list[str]:
     return [*SETTINGS, *results.columns.intersection(["folder"])]
 
 
+def is_shared(results: pd.DataFrame) -> pd.Series:
+    """Mark the solves of the instances that every run has."""
+    runs = results.groupby(INSTANCE)["run"].transform("nunique")
+    # Rows without a hash are unreadable files, which are no instance of any run.
+    return (results["instance_hash"].fillna("") != "") & (runs == results["run"].nunique())
+
+
 def side_by_side(
     results: pd.DataFrame, values: pd.Series, over_seeds: str = "mean"
 ) -> pd.DataFrame:
@@ -50,9 +57,5 @@ def side_by_side(
     `over_seeds` names the average that stands for the several solves of a pool.
     """
     results = labelled(results).assign(value=values.to_numpy(dtype=float))
-    runs = results["run"].unique()
-    # Rows without a hash are unreadable files, which are no instance of any run.
-    readable = results[results["instance_hash"].fillna("") != ""]
-    shared = readable[readable.groupby(INSTANCE)["run"].transform("nunique") == len(runs)]
-    averages = shared.groupby([*INSTANCE, "run"])["value"].agg(over_seeds)
-    return averages.unstack("run").reindex(columns=runs)
+    averages = results[is_shared(results)].groupby([*INSTANCE, "run"])["value"].agg(over_seeds)
+    return averages.unstack("run").reindex(columns=results["run"].unique())
