@@ -1,12 +1,15 @@
 """A table as CSV, Markdown or LaTeX. Text from users' files stays plain text in each."""
 
 import re
+import textwrap
 import unicodedata
+from collections.abc import Callable, Sequence
 from itertools import groupby
 from typing import Any, Final, NamedTuple
 
 import pandas as pd
 
+from cecsp.analysis.bolding import best_columns
 from cecsp.analysis.tidying import one_line
 
 
@@ -14,9 +17,33 @@ class ColumnStyle(NamedTuple):
     """How a column is printed. Neighbours with the same `group` share a heading above theirs."""
 
     heading: str
-    form: str = ""
+    form: str | Callable[[float], str] = ""
     """Empty for a count, which in a pool of seeds is a mean and may have decimals."""
     group: str = ""
+
+
+def _short_seconds(seconds: float) -> str:
+    """Print three digits, but none below a millisecond.
+
+    >>> [_short_seconds(seconds) for seconds in (0.0216, 2.697, 9.999, 3600)]
+    ['0.022', '2.70', '10.0', '3600']
+    """
+    decimals = sum(float(f"{seconds:.3g}") < limit for limit in (1, 10, 100))
+    return f"{seconds:.{decimals}f}"
+
+
+def _short_count(count: float) -> str:
+    """Print a mean count in about five characters.
+
+    >>> [_short_count(count) for count in (0, 0.031, 18.4, 3342, 52770, 999_999, 1_234_567)]
+    ['0', '0.031', '18', '3,342', '52.8k', '1M', '1.23M']
+    """
+    rounded = float(f"{count:.3g}")
+    if rounded >= 1e6:
+        return f"{rounded / 1e6:g}M"
+    if rounded >= 1e4:
+        return f"{rounded / 1e3:g}k"
+    return f"{count:,.0f}" if count >= 10 else f"{count:.2g}"
 
 
 COLUMNS: Final = {
@@ -70,7 +97,22 @@ _BESIDE_CLAIMS: Final = {
 }
 """How the proved figures are printed in a table that has claimed ones too."""
 
+_OF_A_RUN: Final = {
+    "decided": ColumnStyle("decided"),
+    "mean_seconds": ColumnStyle("seconds", _short_seconds),
+    "nodes": ColumnStyle("nodes", _short_count),
+    "proofs": ColumnStyle("proofs"),
+    "claims_unverified": ColumnStyle("claims"),
+    "refuted_extra": ColumnStyle("refuted", _short_count),
+}
+"""How a column such as "nodes: RUN" is printed, below the name of its run."""
+
 ABBREVIATIONS: Final = {
+    "Instances": "Inst.",
+    "decided": "dec.",
+    "seconds": "sec.",
+    "proofs": "inf.",
+    "refuted": "ref.",
     "On its word": "Word",
     "verified": "ver.",
     "unverified": "unver.",
@@ -82,6 +124,9 @@ ABBREVIATIONS: Final = {
     "adjustments": "adjust.",
 }
 """Headings in LaTeX, where a table must fit the page."""
+
+_COLUMNS_OF_RUNS: Final = 12  # so many fit a portrait page, beside the tasks and the instances
+_LONGEST_GROUP: Final = 18  # the letters that fit above four of them
 
 _DASH: Final = "\N{EN DASH}"
 MISSING: Final = _DASH
@@ -118,6 +163,7 @@ class Printed(NamedTuple):
     columns: list[ColumnStyle]
     numeric: list[bool]
     rows: list[list[str]]
+    bold: list[list[bool]]
 
     @property
     def groups(self) -> list[tuple[str, int]]:
@@ -125,22 +171,33 @@ class Printed(NamedTuple):
         spans = groupby(column.group for column in self.columns)
         return [(group, len(list(members))) for group, members in spans]
 
+    def only(self, places: Sequence[int]) -> "Printed":
+        """Return the columns at these places."""
+
+        def pick(cells: list[Any]) -> list[Any]:
+            return [cells[place] for place in places]
+
+        rows, bold = list(map(pick, self.rows)), list(map(pick, self.bold))
+        return Printed(pick(self.columns), pick(self.numeric), rows, bold)
+
 
 def printed(table: pd.DataFrame) -> Printed:
     """Round the numbers, name the columns, and put each cell on one line."""
     styles = COLUMNS | _BESIDE_CLAIMS if "claimed_optimal" in table else COLUMNS
     spreads = {name: ends for name, ends in SPREADS.items() if {name, *ends} <= set(table)}
     names = [name for name in table if not any(name in ends for ends in spreads.values())]
-    columns = [styles.get(name) or _plain_column(table[name]) for name in names]
+    columns = [styles.get(name) or _other_column(table[name]) for name in names]
     numeric = [pd.api.types.is_numeric_dtype(table[name]) for name in names]
-    rows = [
-        [
+    rows, bold = [], []
+    for row in table.to_dict("records"):
+        cells = [
             _cell(row[name], column) + _range([row[end] for end in spreads.get(name, ())], column)
             for name, column in zip(names, columns, strict=True)
         ]
-        for row in table.to_dict("records")
-    ]
-    return Printed(columns, numeric, rows)
+        best = best_columns(row, dict(zip(names, cells, strict=True)))
+        rows.append(cells)
+        bold.append([name in best for name in names])
+    return Printed(columns, numeric, rows, bold)
 
 
 def _range(ends: list[float], column: ColumnStyle) -> str:
@@ -148,7 +205,16 @@ def _range(ends: list[float], column: ColumnStyle) -> str:
     return f" ({_DASH.join(texts)})" if texts else ""
 
 
-def _plain_column(values: pd.Series) -> ColumnStyle:
+def _run_of(name: object) -> str:
+    """Return the run in a name such as "nodes: RUN", or else nothing."""
+    kind, _, run = str(name).partition(": ")
+    return run if kind in _OF_A_RUN else ""
+
+
+def _other_column(values: pd.Series) -> ColumnStyle:
+    if run := _run_of(values.name):
+        kind = str(values.name).removesuffix(f": {run}")
+        return _OF_A_RUN[kind]._replace(group=one_line(run))
     heading = str(values.name).replace("_", " ").capitalize()
     is_count = values.name == "tasks" or pd.api.types.is_integer_dtype(values)
     return ColumnStyle(heading, "{:,.0f}" if is_count else "{:,.2f}")
@@ -159,6 +225,8 @@ def _cell(value: Any, column: ColumnStyle) -> str:
         return one_line(value)
     if pd.isna(value) or value == float("inf"):
         return MISSING
+    if callable(column.form):
+        return column.form(value)
     return column.form.format(value) if column.form else count_text(value)
 
 
@@ -186,39 +254,75 @@ def to_csv(table: pd.DataFrame) -> str:
 
 def to_markdown(table: pd.DataFrame) -> str:
     """Return the table in GitHub's Markdown."""
-    columns, numeric, rows = printed(table)
+    columns, numeric, rows, _ = printed(table)
     lines = [
-        [f"{column.group} {column.heading}".strip() for column in columns],
+        [_markdown_text(f"{column.group} {column.heading}".strip()) for column in columns],
         ["---:" if right else "---" for right in numeric],
-        *([re.sub(r"([\\`*_\[\]<>|&~$@:])", r"\\\1", cell) for cell in row] for row in rows),
+        *([_markdown_text(cell) for cell in row] for row in rows),
     ]
     return "".join(f"| {' | '.join(line)} |\n" for line in lines)
 
 
+def _markdown_text(text: str) -> str:
+    return re.sub(r"([\\`*_\[\]<>|&~$@:])", r"\\\1", text)
+
+
 def to_latex(table: pd.DataFrame) -> str:
-    """Return a compact ``tabular`` that needs only the package booktabs."""
+    """Return a compact ``tabular`` that needs only the package booktabs.
+
+    Runs whose columns would pass the edge of a portrait page go into another one below it.
+    """
     text = printed(table)
+    if not any(map(_run_of, table)):
+        return _tabular(text, padding=2.5)
+    keys: list[int] = []
+    blocks: list[list[int]] = [[]]
+    for run, members in groupby(range(len(text.columns)), lambda place: text.columns[place].group):
+        places = list(members)
+        if not run:
+            keys += places
+        elif len(blocks[-1]) + len(places) <= _COLUMNS_OF_RUNS:
+            blocks[-1] += places
+        else:
+            blocks.append(places)
+    tabulars = [_tabular(text.only(keys + block), padding=2) for block in blocks]
+    return "\\par\\medskip\\noindent\n".join(tabulars)
+
+
+def _tabular(text: Printed, padding: float) -> str:
     alignment = "".join("r" if right else "l" for right in text.numeric)
-    lines = [r"{\footnotesize\setlength{\tabcolsep}{2.5pt}%"]
+    lines = [rf"{{\footnotesize\setlength{{\tabcolsep}}{{{padding}pt}}%"]
     lines += [rf"\begin{{tabular}}{{@{{}}{alignment}@{{}}}}", r"\toprule"]
     if any(group for group, _ in text.groups):
         spans = []
         rules = ""
         done = 0
         for group, width in text.groups:
-            spans.append(rf"\multicolumn{{{width}}}{{c}}{{{_latex_text(group)}}}")
+            spans.append(rf"\multicolumn{{{width}}}{{c}}{{{_latex_group(group)}}}")
             if group:
                 rules += rf"\cmidrule(lr){{{done + 1}-{done + width}}}"
             done += width
         lines += [" & ".join(spans) + r" \\", rules]
     headings = [ABBREVIATIONS.get(column.heading, column.heading) for column in text.columns]
-    lines += [_latex_row(headings), r"\midrule"]
-    lines += [*map(_latex_row, text.rows), r"\bottomrule", r"\end{tabular}}", ""]
+    lines += [_latex_row(headings, [False] * len(headings)), r"\midrule"]
+    lines += [*map(_latex_row, text.rows, text.bold), r"\bottomrule", r"\end{tabular}}", ""]
     return "\n".join(lines)
 
 
-def _latex_row(cells: list[str]) -> str:
-    return " & ".join(map(_latex_text, cells)) + r" \\"
+def _latex_group(group: str) -> str:
+    """Break a long heading into lines, lest it widen its columns."""
+    if len(group) <= _LONGEST_GROUP:
+        return _latex_text(group)
+    lines = r"\\".join(map(_latex_text, textwrap.wrap(group, _LONGEST_GROUP)))
+    return rf"\begin{{tabular}}[b]{{@{{}}c@{{}}}}{lines}\end{{tabular}}"
+
+
+def _latex_row(cells: list[str], bold: list[bool]) -> str:
+    texts = [
+        rf"\textbf{{{text}}}" if is_bold else text
+        for text, is_bold in zip(map(_latex_text, cells), bold, strict=True)
+    ]
+    return " & ".join(texts) + r" \\"
 
 
 def _latex_text(text: str) -> str:

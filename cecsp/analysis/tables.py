@@ -15,7 +15,7 @@ from cecsp.analysis.claims import (
     without_false_claims,
 )
 from cecsp.analysis.meaning import reported
-from cecsp.analysis.runs import labelled, side_by_side
+from cecsp.analysis.runs import is_shared, labelled, side_by_side
 from cecsp.analysis.seeds import is_pooled, seed_shares, totals
 from cecsp.analysis.statistics import (
     SHIFT,
@@ -35,21 +35,23 @@ EFFORTS: Final = ("nodes", "milps", "adjustments")
 NO_FAMILY: Final = "(none)"
 
 
-def summarise(results: pd.DataFrame, by: Sequence[str] = ("run",)) -> pd.DataFrame:
+def summarise(
+    results: pd.DataFrame, by: Sequence[str] = ("run",), efforts: Sequence[str] = EFFORTS
+) -> pd.DataFrame:
     """Return a row for each value of the columns `by`, in which every solve is accounted for.
 
     `decided` is a share, and `mean_seconds` the shifted geometric mean with an undecided solve
-    counting as its limit. The efforts are arithmetic means over the solves without an error.
+    counting as its limit. The `efforts` are arithmetic means over the solves without an error.
     Claims and pools of seeds add columns if there are any. A pool's counts are means per seed.
     """
     results = labelled(results)
     keys = _keys(results, by)
     each_once = pd.Series(1, results.index)
     if "seed" in by:
-        return _summary(results, each_once, keys).reset_index()
-    table = _summary(results, seed_shares(results), keys)
+        return _summary(results, each_once, keys, efforts).reset_index()
+    table = _summary(results, seed_shares(results), keys, efforts)
     if "run" in by and is_pooled(results).any():
-        by_seed = _summary(results, each_once, [*keys, results["seed"]]).reset_index()
+        by_seed = _summary(results, each_once, [*keys, results["seed"]], efforts).reset_index()
         spread = by_seed.groupby(list(by), observed=True, dropna=False).agg(
             seeds=("seed", "size"),
             least_decided=("decided", "min"),
@@ -74,7 +76,9 @@ def _keys(results: pd.DataFrame, by: Sequence[str]) -> list[pd.Series]:
     return [keys[key] for key in by]
 
 
-def _summary(results: pd.DataFrame, shares: pd.Series, keys: list[pd.Series]) -> pd.DataFrame:
+def _summary(
+    results: pd.DataFrame, shares: pd.Series, keys: list[pd.Series], efforts: Sequence[str]
+) -> pd.DataFrame:
     status = results["status"]
     claims = {
         "claims_verified": is_verified_claim(results),
@@ -93,7 +97,7 @@ def _summary(results: pd.DataFrame, shares: pd.Series, keys: list[pd.Series]) ->
         "decided": is_decided(results),
         "on_its_word": claims["claims_unverified"],
         "log_seconds": np.log1p(charged_seconds(results) / SHIFT),
-        **{name: reported(results, name).mask(status == "error") for name in EFFORTS},
+        **{name: reported(results, name).mask(status == "error") for name in efforts},
     }
     values = pd.DataFrame(measures).astype(float)
     means = totals(values, shares, keys) / totals(values.notna().astype(int), shares, keys)
@@ -101,8 +105,38 @@ def _summary(results: pd.DataFrame, shares: pd.Series, keys: list[pd.Series]) ->
     if "claims_unverified" in table:
         table.insert(2, "on_its_word", means["on_its_word"])
     table["mean_seconds"] = SHIFT * np.expm1(means["log_seconds"])
-    table[list(EFFORTS)] = means[list(EFFORTS)]
+    table[list(efforts)] = means[list(efforts)]
     return table
+
+
+def comparison(results: pd.DataFrame) -> pd.DataFrame:
+    """Return a row for each number of tasks and one for all, with columns such as "nodes: RUN".
+
+    It covers the instances that every run has, and is empty if there are none. `decided`,
+    `proofs` and `claims_unverified` are counts, and the others are the means of `summarise`.
+    """
+    results = labelled(results)
+    # A run must not look faster because it gave up sooner.
+    rows = results[is_shared(results)].assign(time_limit=results["time_limit"].max())
+    if rows.empty:
+        return pd.DataFrame()
+    efforts = ["nodes", "refuted_extra"]
+    by_size = summarise(rows, ["tasks", "run"], efforts)
+    in_all = summarise(rows, ["run"], efforts).assign(tasks="all")
+    summary = pd.concat([by_size, in_all]).set_index("tasks")
+    summary["decided"] = (summary["decided"] * summary["solves"]).round(9)
+    summary["proofs"] = summary.filter(regex="^by_|^claims_verified$").sum(axis=1)
+    with_extra_test = set(rows.loc[rows["extra_test"] != "", "run"])
+    columns = {}
+    for run, own in summary.groupby("run", observed=True):
+        names = ["decided", "mean_seconds", "nodes", "proofs"]
+        if "claims_unverified" in own and own["claims_unverified"].any():
+            names.append("claims_unverified")
+        if run in with_extra_test:
+            names.append("refuted_extra")
+        columns["instances"] = own["solves"].round().astype(int)  # the same in every run
+        columns |= {f"{name}: {run}": own[name] for name in names}
+    return pd.DataFrame(columns).reset_index()
 
 
 def speedups(results: pd.DataFrame, *baselines: str) -> pd.DataFrame:

@@ -35,9 +35,10 @@ def test_every_table_and_figure_is_written_in_each_format(troubled):
     assert set(TABLES) >= {"runs", "family", "size", "test", "epsilon"}
     assert FIGURES.issuperset(["solved_against_time", "time_breakdown", "epsilon_effect"])
     assert FIGURES.issuperset(["performance_profile", "paired_nodes"])
+    names = [*TABLES, "comparison"]
     assert {path.relative_to(out).as_posix() for path in out.rglob("*.*")} == {
         "report.html",
-        *(f"tables/{name}.{kind}" for name in TABLES for kind in ("csv", "md", "tex")),
+        *(f"tables/{name}.{kind}" for name in names for kind in ("csv", "md", "tex")),
         *(f"figures/{name}.{kind}" for name in FIGURES for kind in ("pdf", "png")),
     }
 

@@ -77,7 +77,7 @@ POOL_CAPTIONS: Final = {
     "time_breakdown": "For a pool these are means per seed.",
     "epsilon_effect": "A band is the range over the seeds.",
 }
-EXTRAS: Final = ("gaps", "gaps_by_size", "proofs", "seeds")
+EXTRAS: Final = ("comparison", "gaps", "gaps_by_size", "proofs", "seeds")
 FORMATS: Final = {"csv": formats.to_csv, "md": formats.to_markdown, "tex": formats.to_latex}
 
 
@@ -150,8 +150,11 @@ def _write_tables(results: pd.DataFrame, folder: Path) -> dict[str, formats.Prin
 
 
 def _write_extras(results: pd.DataFrame, folder: Path) -> dict[str, formats.Printed]:
-    """Write the tables of gaps, of proofs and by seed, if some run has those."""
+    """Write the comparison and the tables of gaps, of proofs and by seed, if they have rows."""
     found = {}
+    comparison = tables.comparison(results)
+    if len(comparison):
+        found["comparison"] = "Comparison", comparison
     rows = tables.optimised(results)
     if len(rows):
         found["gaps"] = "Gaps", tables.gaps(rows)

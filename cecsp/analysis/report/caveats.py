@@ -33,9 +33,10 @@ def caveats(results: pd.DataFrame, records: Records, shared: int) -> list[str]:
             found.append(f"The run in {name!r} is unfinished: {done} of {planned} instances.")
     readable = results[results["instance_hash"] != ""].drop_duplicates(["run", *INSTANCE])
     if readable["run"].value_counts().max() > shared:
+        paired = f"The comparison and figures that pair runs use the {shared} that every run has."
         found.append(
             "The runs cover different instances, so their totals and means are not comparable. "
-            + (f"Figures that pair runs use the {shared} that every run has." if shared else "")
+            + (paired if shared else "")
         )
     is_starved = starved(results)
     if is_starved.any():
@@ -50,7 +51,10 @@ def caveats(results: pd.DataFrame, records: Records, shared: int) -> list[str]:
             "Unless they wait on purpose, run them again on an idle machine, with fresh=true."
         )
     if results["time_limit"].nunique() > 1:
-        found.append("The time limits differ, and an undecided solve counts as its own limit.")
+        found.append(
+            "The time limits differ, and an undecided solve counts as its own limit. "
+            "In the comparison it counts as the longest."
+        )
     found += _about_code(results, records)
     if len({cpu for record in records.values() for cpu in cpus(record)}) > 1:
         found.append("The solves ran on different CPUs, so their times are not comparable.")
