@@ -38,7 +38,7 @@ def critical_load(instance: Instance, test: str) -> float:
     """Return the factor on all energies at which the test starts to fail, to about 6 digits."""
     if not can_scale(instance):
         return 0.0
-    problem, _ = scale(instance)
+    problem = scale(instance)[0].movable()  # a block fills its window under any load
     load_that_fills_window = (problem.deadline - problem.release) / problem.full_work
     low = 0.0
     high = float(load_that_fills_window.min())

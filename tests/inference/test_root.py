@@ -43,3 +43,10 @@ def test_the_overload_is_in_the_users_units():
 def test_the_critical_load(test, load):
     instance = Instance(10, [Task(name, 0, 2, 5, 0, 10) for name in "ab"])
     assert critical_load(instance, test) == pytest.approx(load, rel=1e-5)
+
+
+def test_a_base_load_does_not_cap_the_critical_load():
+    # The base load leaves 16 of the 20, and the tasks need 4.
+    tasks = [Task(name, 0, 2, 2, 0, 10) for name in "ab"]
+    instance = Instance(10, tasks, base_load=[(0, 0), (1, 4)])
+    assert critical_load(instance, "flow") == pytest.approx(4, rel=1e-5)
