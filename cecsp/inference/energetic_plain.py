@@ -1,4 +1,4 @@
-"""Energetic reasoning as the mathematics states it. The compiled version is tested against this.
+"""The paper's energetic test, as the mathematics states it. `energetic` is tested against this.
 
 Within an interval ``[t1, t2]``, a task lies in one of three ways: it starts inside or later (A),
 it ends inside or earlier (B), or it spans the interval (C). Its least consumption is that of its
@@ -9,6 +9,10 @@ For example, a task of work 3 in the window ``[0, 4]`` must do work 1 within ``[
 it, and work 2 otherwise. The highest rate is 1, so time outside the interval counts as work.
 
 The function `g` is the task's envelope: the highest mean rate at each mean usage.
+
+The paper's minimum energy, ``max(f(bmin) (t2 - t1), W - I f(bmax))``, is way C alone, and its
+consumption ``f^-1(W / J)`` is `consumption` below. `docs/method.md` explains both corrections. The
+adjustments follow Nattaf, Artigues and Lopez (Constraints 20, 2015).
 """
 
 import math

@@ -1,3 +1,5 @@
+from collections import Counter
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -7,6 +9,7 @@ from cecsp import Instance, Task
 from cecsp.inference import energetic, energetic_plain
 from cecsp.scaled.scaling import linked_root
 from cecsp.scaled.windows import EET, EST, LET, LST, link
+from tests.inference.diving import dives, random_root
 from tests.support import box_around, examples, holds, seeds
 
 sizes = st.integers(1, 8)
@@ -57,6 +60,29 @@ def test_the_compiled_version_equals_the_plain_one():
             moved += (np.abs(plain - windows) > 1e-3).any(axis=1)
     assert refuted > 10
     assert moved.min() > 5, "each of the four adjustments is exercised"
+
+
+@pytest.mark.parametrize("has_base_load", [False, True])
+def test_it_equals_the_plain_one_along_random_dives(has_base_load):
+    seen = Counter()
+    for seed in range(25):
+        problem, _, root = random_root(seed, has_base_load)
+
+        def passes(windows, problem=problem):
+            plain = energetic_plain.reason(problem, windows)
+            compiled = energetic.reason(problem, windows)
+            assert (plain is None) == isinstance(compiled, energetic.OverloadedInterval)
+            if plain is None:
+                seen["refuted"] += 1
+                return False
+            np.testing.assert_allclose(compiled, plain, atol=1e-9)
+            seen["adjusted"] += (np.abs(plain - windows) > 1e-3).any()
+            windows[:] = compiled
+            return link(problem, windows)
+
+        dives(seed, problem, root, passes)
+    assert seen["refuted"] > 5
+    assert seen["adjusted"] > 50
 
 
 @examples(60)
