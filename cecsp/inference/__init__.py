@@ -1,8 +1,9 @@
 """What can be deduced about a node without branching: refutations, narrower windows and bounds.
 
-- `energetic`: energetic reasoning, on one interval at a time.
+- `energetic`: energetic reasoning, on one interval at a time, from each task's `consumption`.
 - `flow` and `flow_bound`: the preemptive relaxation as an LP, as a test and as a bound.
-- `pattern_flow`: that relaxation by column generation, kept warm down a tree.
+- `warm_flow`: that test from node to node, by `shortest_paths` in a `flow_network`.
+- `pattern_flow`: a tighter relaxation by column generation, kept warm down a tree.
 - `reduced_costs` and `packing_bound`: what its duals prove.
 - `lagrangian`: the Lagrangian bound for given tolls, which `point_tolls` can choose.
 - `cheapest_span` and `dantzig_wolfe`: a bound on a goal that knows that tasks cannot pause.

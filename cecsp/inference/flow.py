@@ -1,7 +1,7 @@
-"""The time-table/flow test of Nattaf, Artigues and Lopez.
+"""The time-table/flow test, as an LP for a back end. `flow_plain` has the paper's equations.
 
-Time is cut into slices at every window bound, and an LP shares each slice's capacity among the
-`cells` in it. There is one row for each slice and one for each task.
+Here each of the `cells` has a bounded column for each linear piece, which leaves only one row for
+each slice and one for each task. A tree tests its nodes through `warm_flow`.
 
 Each task may fall short of its work at a cost, so the LP always has a solution. A node is refuted
 only if the duals prove, in our own arithmetic, that some shortfall remains.
