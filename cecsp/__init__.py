@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from cecsp.explanation import Explanation, explain
     from cecsp.instances import ReadingWarning, from_dict, from_frame, load, save
     from cecsp.search import solve
-    from cecsp.search.published.hooks import NodeWindows
+    from cecsp.search.hooked.node_windows import NodeWindows
 
 __version__ = "0.1.0"
 
@@ -53,7 +53,7 @@ _LAZY = {
     "solve": "search",
     "explain": "explanation",
     "Explanation": "explanation",
-    "NodeWindows": "search.published.hooks",
+    "NodeWindows": "search.hooked.node_windows",
 }
 
 

@@ -107,3 +107,23 @@ def link(problem: Problem, windows: Windows) -> bool:
         if not link_task(problem, task, windows[:, task]):
             return False
     return True
+
+
+@kernel
+def move_and_link(problem: Problem, windows: Windows, target: Windows) -> tuple[int, float, bool]:
+    """Move the bounds in place to the target's, and link them.
+
+    Return how many moved by more than rounding, the longest move as a share of its task's work,
+    and whether every task still has room.
+    """
+    moved, longest, has_room = 0, 0.0, True
+    for task in range(windows.shape[1]):
+        for bound in range(len(windows)):
+            move = abs(target[bound, task] - windows[bound, task])
+            if move > 4 * problem.noise:
+                moved += 1
+            longest = max(longest, move / problem.full_work[task])
+            windows[bound, task] = target[bound, task]
+        if not link_task(problem, task, windows[:, task]):
+            has_room = False
+    return moved, longest, has_room

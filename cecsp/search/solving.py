@@ -30,10 +30,11 @@ from cecsp.search.core.far_groups import Decide, decide_apart
 from cecsp.search.core.outcome import Outcome, Refuted, Undecided
 from cecsp.search.core.record import Record
 from cecsp.search.guided.deciding import search_guided
+from cecsp.search.hooked.hooked_search import search_hooked
+from cecsp.search.hooked.node_windows import Hook
 from cecsp.search.improving.linear import minimise_linear
 from cecsp.search.improving.threshold import minimise_threshold
 from cecsp.search.partial.minimising import minimise_partial
-from cecsp.search.published.hooks import Hook
 from cecsp.search.published.hybrid import search_paper
 from cecsp.search.published.milp_alone import search_milp
 from cecsp.search.stepping.hastening import hastened
@@ -126,14 +127,16 @@ def solve_with(
         return replace(unknown, objective=settings.objective, origin=instance.origin)
     searches: dict[str, Decide] = {
         "guided": search_guided,
-        "paper": partial(
-            search_paper,
-            extra_test=None if extra_test is None else carrying(extra_test),
-            branching=carrying(branching) if callable(branching) else branching,
-        ),
+        "paper": search_paper,
         "milp": search_milp,
     }
     decide = searches[settings.search]
+    if extra_test is not None or branching != "narrowest":
+        decide = partial(
+            search_hooked,
+            extra_test=None if extra_test is None else carrying(extra_test),
+            branching=carrying(branching) if callable(branching) else branching,
+        )
     if extra_test is None and not callable(branching):  # these are shown the user's own instance
         instance, decide = _near(instance, settings), partial(decide_apart, decide)
     attempt = partial(_solve, instance, settings, decide, steady, on_searched)

@@ -19,6 +19,7 @@ from cecsp.inference.cheapest_span import cheapest_spans
 from cecsp.inference.lagrangian import tolls_refute
 from cecsp.inference.order_bound import OrderBound
 from cecsp.inference.pattern_flow import find_bottleneck
+from cecsp.inference.warm_flow import WarmFlow
 from cecsp.kernels import CompilerNeeded, interpreting
 from cecsp.lp import Solver
 from cecsp.lp.pricing import greedy_fill, pricing_scratch
@@ -33,6 +34,7 @@ from cecsp.scaled.scaling import scale
 from cecsp.scaled.windows import root_windows
 from cecsp.search.core.context import Context
 from cecsp.search.core.propagation import passes_links, refute_by_energy
+from cecsp.search.published.branching import halve_narrowest
 from cecsp.settings import Settings
 from cecsp.steadying.stage import call_steadying_kernels
 
@@ -125,6 +127,9 @@ def _call_every_kernel() -> None:
     rng = np.random.default_rng(0)
     passes_links(context, windows)
     refute_by_energy(context, windows)
+    halve_narrowest(windows, 1.0)
+    overloaded = problem._replace(work=3 * problem.work)  # so that its duals are judged too
+    WarmFlow(overloaded, solver).refute(windows)
     find_bottleneck(problem, windows, solver)
     tolls_refute(problem, windows, np.arange(2.0), np.ones(1), 1, solver)
     Leveller(problem, cut_time(problem, 1), rng).sweep(solver)

@@ -14,7 +14,7 @@ from cecsp import Instance, NodeWindows, SettingError, Task, check, solve
 from cecsp.lp import Solver, TimeUp
 from cecsp.scaled.scaling import linked_root
 from cecsp.search.core.context import Context
-from cecsp.search.published.extra import ExtraTest
+from cecsp.search.hooked.extra import ExtraTest
 from cecsp.settings import Settings
 from tests.plugins.support import rows_of, write_instances
 from tests.support import cases, examples, loaded, planted, seeds

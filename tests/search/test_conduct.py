@@ -16,7 +16,7 @@ from cecsp.scaled.windows import EET, LET, LST, root_windows
 from cecsp.search import warm_up
 from cecsp.search.core.context import Context
 from cecsp.search.guided import root_tests
-from cecsp.search.published.hybrid import visit_paper
+from cecsp.search.published.hybrid import HybridSearch
 from cecsp.settings import CHOICES, Settings
 from tests.support import ROOT, case, cases
 
@@ -38,10 +38,10 @@ def test_the_published_rule_halves_the_smallest_wide_range():
     instance = Instance(9, [Task("a", 0, 9, 1, 1, 1), Task("b", 0, 5, 1, 0.1, 1)])
     context = Context(instance, Settings(test="flow"), *scale(instance), Solver())
     windows = root_windows(context.problem)
-    first, _ = visit_paper(context, windows.copy())
+    first, _ = HybridSearch(context).visit(windows.copy())
     assert first[LST, 1] == pytest.approx(2), "the earlier half of a start comes first"
     windows[EET, 1] = 4
-    first, _ = visit_paper(context, windows)
+    first, _ = HybridSearch(context).visit(windows)
     assert first[[EET, LET], 1] == pytest.approx([4.5, 5]), "the later half of an end comes first"
 
 

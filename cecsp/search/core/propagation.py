@@ -7,8 +7,9 @@ import numpy as np
 from cecsp.inference import energetic, flow
 from cecsp.inference.lagrangian import tolls_refute
 from cecsp.inference.pattern_flow import PatternFlow
+from cecsp.inference.warm_flow import WarmFlow
 from cecsp.lp.column_generation import MOST_TASKS_IN_PATTERNS
-from cecsp.scaled.windows import Windows, link
+from cecsp.scaled.windows import Windows, link, move_and_link
 from cecsp.search.core.context import Context
 from cecsp.search.core.outcome import FlowReason, Leaf, Refuted, TollReason, TreeReason
 
@@ -43,13 +44,12 @@ def refute_by_energy(context: Context, windows: Windows, is_full: bool = True) -
                 return _overloaded(context, found)
             if context.is_proving:
                 return None
-            change = np.abs(found - windows)
-            statistics.adjustments += int(np.count_nonzero(change > 4 * problem.noise))
-            windows[:] = found
-            if not link(problem, windows):
+            moved, longest_move, has_room = move_and_link(problem, windows, found)
+            statistics.adjustments += moved
+            if not has_room:
                 statistics.refuted_energetic += 1
                 return Refuted("energetic")
-            if (change <= _SMALL_ADJUSTMENT * problem.full_work).all():
+            if longest_move <= _SMALL_ADJUSTMENT:
                 return None
     return None
 
@@ -71,13 +71,15 @@ def _overloaded(context: Context, interval: energetic.OverloadedInterval) -> Ref
     return Refuted("energetic", TollReason(np.array(interval), np.ones(1), _BOXES_FOR_AN_INTERVAL))
 
 
-def refute_by_flow(context: Context, windows: Windows) -> Refuted | None:
-    """Run the flow test if it was chosen."""
+def refute_by_flow(
+    context: Context, windows: Windows, warm: WarmFlow | None = None
+) -> Refuted | None:
+    """Run the flow test if it was chosen. A tree passes the same `warm` at every node."""
     if not context.uses("flow"):
         return None
     problem, solver = context.problem, context.solver
     with context.timing("flow"):
-        bottleneck = flow.refute(problem, windows, solver)
+        bottleneck = warm.refute(windows) if warm else flow.refute(problem, windows, solver)
     if not bottleneck:
         return None
     cuts, tolls = bottleneck

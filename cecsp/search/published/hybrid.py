@@ -1,51 +1,59 @@
 """`search=paper`: the hybrid branch-and-bound of Nattaf, Artigues and Lopez (PMS 2016).
 
-The tests prune a tree over time windows, and the event MILP settles its leaves.
+Tests prune a tree over time windows, and a MILP settles its leaves. With the paper in hand, read:
+
+- this file, for the tree, and `branching.py` beside it, for the branching rule;
+- `inference/energetic_plain.py`, for the energetic test and its adjustments;
+- `inference/flow_plain.py`, for the flow LP, equations (6) to (11);
+- `search/core/event_milp.py`, for Theorem 1 and the event MILP that it allows.
+
+The two plain files state what their compiled twins compute, and tests hold them equal.
+`docs/method.md` lists where we depart from the paper, and why.
 """
 
-from functools import partial
-
-from cecsp.model.result import CLAIM
+from cecsp.inference.warm_flow import WarmFlow
 from cecsp.scaled.windows import Windows, root_windows, split
 from cecsp.search.core.context import Context
 from cecsp.search.core.outcome import Outcome, Refuted
 from cecsp.search.core.propagation import passes_links, refute_by_energy, refute_by_flow
 from cecsp.search.core.settling import settle
 from cecsp.search.core.tree import explore
-from cecsp.search.published.branching import BranchingRule, branching_rule, halve_narrowest
-from cecsp.search.published.extra import ExtraTest
-from cecsp.search.published.hooks import Hook
+from cecsp.search.published.branching import SplitPoint, halve_narrowest
 
 
-def search_paper(
-    context: Context, extra_test: Hook | None = None, branching: str | Hook = "narrowest"
-) -> Outcome:
-    extra = None if extra_test is None else ExtraTest(context, extra_test)
-    visit = partial(visit_paper, context, extra=extra, rule=branching_rule(branching))
-    outcome = explore(context, visit, root_windows(context.problem))
-    if isinstance(outcome, Refuted) and extra and extra.has_pruned:
-        return Refuted(CLAIM)
-    return outcome
+def search_paper(context: Context) -> Outcome:
+    return HybridSearch(context).run()
 
 
-def visit_paper(
-    context: Context,
-    windows: Windows,
-    extra: ExtraTest | None = None,
-    rule: BranchingRule = halve_narrowest,
-) -> Outcome | list[Windows]:
-    """Test the node. Then split it where the rule says, or solve the MILP if it is a leaf."""
-    if not passes_links(context, windows):
-        return Refuted()
-    if refute_by_energy(context, windows) or refute_by_flow(context, windows):
-        return Refuted()
-    # The user's test comes last, so that it counts only for what it adds to ours.
-    if extra and not extra.passes(windows):
-        return Refuted()
-    point = rule(context, windows)
-    if point is None:
-        return settle(context, windows)
-    earlier, later = split(windows, point.event, point.time)
-    # The half that leaves the task more room comes first.
-    is_start = point.event < context.problem.size
-    return [earlier, later] if is_start else [later, earlier]
+class HybridSearch:
+    def __init__(self, context: Context) -> None:
+        self.context = context
+        self._flow = WarmFlow(context.problem, context.solver) if context.uses("flow") else None
+
+    def run(self) -> Outcome:
+        """Search depth first, until there is a schedule or every branch has ended."""
+        return explore(self.context, self.visit, root_windows(self.context.problem))
+
+    def visit(self, windows: Windows) -> Outcome | list[Windows]:
+        """Test the node. Then split it, or solve the event MILP if it is a leaf."""
+        if not self.passes_tests(windows):
+            return Refuted()
+        point = self.choose_split(windows)
+        if point is None:
+            return settle(self.context, windows)
+        earlier, later = split(windows, point.event, point.time)
+        # The paper leaves the order open. The half that leaves the task more room comes first.
+        is_start = point.event < self.context.problem.size
+        return [earlier, later] if is_start else [later, earlier]
+
+    def passes_tests(self, windows: Windows) -> bool:
+        """Run the tests that the user chose, and narrow the windows in place."""
+        context = self.context
+        if not passes_links(context, windows):
+            return False
+        if refute_by_energy(context, windows):
+            return False
+        return not refute_by_flow(context, windows, self._flow)
+
+    def choose_split(self, windows: Windows) -> SplitPoint | None:
+        return halve_narrowest(windows, self.context.epsilon)

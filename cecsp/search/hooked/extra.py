@@ -14,7 +14,7 @@ from cecsp.scaled.arrays import Floats
 from cecsp.scaled.windows import Windows, event_bounds, intersect, link
 from cecsp.search.core.callbacks import name_of
 from cecsp.search.core.context import Context
-from cecsp.search.published.hooks import OUTWARD, Hook, NodeWindows, in_users_time
+from cecsp.search.hooked.node_windows import OUTWARD, Hook, NodeWindows, in_users_time
 
 
 class ExtraTest:

@@ -1,0 +1,1 @@
+"""The published search with a user's own test or branching rule in it."""
