@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import pandas as pd
+
 from cecsp import harness
 from cecsp.analysis import figures, tables
 from cecsp.analysis.studies.reference import store_findings, store_runs
@@ -22,14 +24,25 @@ def store(folders: list[Path], target: Path) -> None:
     rows = store_runs(folders, target)
     summary = tables.summarise(rows)
     strongest_milp = summary[summary["run"].isin(MILPS)].set_index("run")["mean_seconds"].idxmin()
+    published = rows[rows["search"] == "paper"]
     store_findings(
         target,
         {
             "By run": summary,
             "Speed-ups": tables.speedups(rows, "paper, both", strongest_milp, "guided, both"),
+            "The published search by size": tables.comparison(published),
+            "Microseconds for a node of it, without MILPs": time_of_a_node(published),
         },
         {"solved_against_time": figures.solved_against_time(rows)},
     )
+
+
+def time_of_a_node(rows: pd.DataFrame) -> pd.DataFrame:
+    """Return the median by size and test, over the solves that went below the root."""
+    trees = rows[rows["nodes"] > 1]
+    microseconds = 1e6 * (trees["seconds"] - trees["seconds_milp"]) / trees["nodes"]
+    medians = microseconds.groupby([trees["tasks"], trees["test"]]).median()
+    return medians.round().astype("Int64").unstack().reset_index()
 
 
 if __name__ == "__main__":
