@@ -285,14 +285,22 @@ def to_latex(table: pd.DataFrame) -> str:
             blocks[-1] += places
         else:
             blocks.append(places)
-    tabulars = [_tabular(text.only(keys + block), padding=2) for block in blocks]
+    tabulars = []
+    for block in blocks:
+        is_full = len(block) > _COLUMNS_OF_RUNS - 4  # there is no room for another run
+        tabulars.append(_tabular(text.only(keys + block), 2 if is_full else 3, is_spread=is_full))
     return "\\par\\medskip\\noindent\n".join(tabulars)
 
 
-def _tabular(text: Printed, padding: float) -> str:
+def _tabular(text: Printed, padding: float, is_spread: bool = False) -> str:
+    """`is_spread` shares out among the columns what they leave of the line."""
     alignment = "".join("r" if right else "l" for right in text.numeric)
+    begin, end = r"\begin{tabular}{@{}", r"\end{tabular}"
+    if is_spread:
+        begin = r"\noindent\begin{tabular*}{\linewidth}{@{\extracolsep{\fill}}"
+        end = r"\end{tabular*}"
     lines = [rf"{{\footnotesize\setlength{{\tabcolsep}}{{{padding}pt}}%"]
-    lines += [rf"\begin{{tabular}}{{@{{}}{alignment}@{{}}}}", r"\toprule"]
+    lines += [begin + alignment + "@{}}", r"\toprule"]
     if any(group for group, _ in text.groups):
         spans = []
         rules = ""
@@ -305,7 +313,7 @@ def _tabular(text: Printed, padding: float) -> str:
         lines += [" & ".join(spans) + r" \\", rules]
     headings = [ABBREVIATIONS.get(column.heading, column.heading) for column in text.columns]
     lines += [_latex_row(headings, [False] * len(headings)), r"\midrule"]
-    lines += [*map(_latex_row, text.rows, text.bold), r"\bottomrule", r"\end{tabular}}", ""]
+    lines += [*map(_latex_row, text.rows, text.bold), r"\bottomrule", end + "}", ""]
     return "\n".join(lines)
 
 
