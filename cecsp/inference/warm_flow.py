@@ -2,7 +2,7 @@
 
 Neighbouring nodes differ in a few slices, so a few `shortest_paths` mend the flow. The test then
 holds a certificate of the LP's answer: a flow that serves every task, or duals that prove a
-shortfall. Without a clear one it hands the LP to the back end, so it is never the stronger test.
+shortfall. Without a clear one, it hands the LP to the back end.
 """
 
 from typing import Final
@@ -27,16 +27,17 @@ from cecsp.scaled.problem import Problem
 from cecsp.scaled.windows import EST, LET, Windows
 
 _CLEAR_SHORTFALL: Final = 10 * tolerances.SOLVER
-"""A back end may overlook a smaller shortfall, so that one is for it to judge."""
+"""A back end may overlook a smaller shortfall, or as many times this as the highest dual. So such
+a node is for it to judge."""
 
 _MOST_ARCS_PER_CELL: Final = 500
-"""So many take about a third as long as the back end. That is quicker at the root of a crowded
-site, and the paths go on at the next node."""
+"""After looking at so many, which takes about a third of a cold LP's time, the paths leave the node
+to the back end. That happens near the root of a crowded site. They go on at the next node."""
 
 _MOST_TASKS: Final = 1500
 """Filling a slice takes the square of its tasks, and cannot look at the clock."""
 
-_ARCS_PER_EFFORT: Final = 3
+_ARCS_PER_EFFORT: Final = 3  # looking at one takes about 3 ns
 
 
 class WarmFlow:
@@ -71,7 +72,8 @@ class WarmFlow:
             return None
         if ending == STUCK:
             worths, tolls = np.empty(problem.size), np.empty(len(cuts) - 1)
-            if least_shortfall(self._arcs, network, self._paths, worths, tolls) > _CLEAR_SHORTFALL:
+            shortfall = least_shortfall(self._arcs, network, self._paths, worths, tolls)
+            if shortfall > _CLEAR_SHORTFALL * max(1.0, worths.max(), tolls.max()):
                 return Bottleneck(cuts, tolls)
         return flow.refute(problem, windows, self._solver)
 

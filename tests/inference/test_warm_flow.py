@@ -59,6 +59,16 @@ def test_a_close_call_is_left_to_the_back_end(shortfall, asks_back_end):
     assert solver.statistics.models_highs == asks_back_end
 
 
+def test_a_tiny_task_does_not_make_it_stronger_than_the_back_end():
+    # The two tiny tasks overload their slice, but by less than a back end's tolerance.
+    tiny = [Task(name, 0, 1e-8, 5.02e-9, 0, 1) for name in "ab"]
+    problem, _, windows = linked_root(Instance(1, [*tiny, Task("long", 1, 9, 3, 0, 1)]))
+    solver = Solver()
+    is_passed = WarmFlow(problem, solver).refute(windows) is None
+    assert is_passed == flow.passes(problem, windows, Solver())
+    assert solver.statistics.models_highs == 1
+
+
 @pytest.mark.parametrize("ending", [STUCK, UNFINISHED])
 def test_paths_that_fail_refute_nothing(ending, monkeypatch):
     def fail(arcs, network, paths):
