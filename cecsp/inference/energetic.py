@@ -5,7 +5,8 @@ slack. A task consumes nothing unless ``t1 < eet`` and ``lst < t2``, and a const
 past its window, so only a few tasks are evaluated in each interval. The second sweep adjusts each
 task, against only those intervals whose slack is less than the most that it could consume.
 
-Intervals whose left end is no window bound are the same sweeps in mirrored time.
+A right end is a window bound, or a *bend*: a time at which two ways of lying in the interval cost
+some task the same. Intervals whose left end is a bend are the same sweeps in mirrored time.
 """
 
 from collections.abc import Callable
@@ -57,9 +58,9 @@ class _Sweep(NamedTuple):
     """Two sorted rows: all bounds on starts, and all bounds on ends."""
     order: Indices
     """The tasks in the order of each of their four bounds."""
+    reach: int
     ends_at_bounds: bool
     ends_at_bends: bool
-    reach: int
 
 
 def reason(
@@ -69,23 +70,25 @@ def reason(
     extended: bool = True,
     reach: int = 0,
 ) -> Windows | OverloadedInterval:
-    """Return linked windows after one round of adjustments, or an interval that is overloaded.
+    """Return the windows after one round of adjustments, or an interval that is overloaded.
 
-    Without `extended`, both ends of an interval are window bounds. With a `reach`, an interval
-    ends before more than that many tasks have begun inside it, which bounds the effort.
+    The windows given must be linked, and those returned are not. Without `extended`, both ends of
+    an interval are window bounds. With a `reach`, an interval ends before more than that many tasks
+    have begun inside it, which bounds the effort.
     """
     size = problem.size
     reach = reach or size
     bounds, order = np.sort(windows.reshape(2, -1)), windows.argsort(kind="stable")
     adjusted = windows.copy()
-    forward = _Sweep(bounds, order, True, extended, reach)
+    forward = _Sweep(bounds, order, reach, ends_at_bounds=True, ends_at_bends=extended)
     if overload := _sweep_all(problem, windows, adjusted, forward, spend):
         return overload
     if not extended:
         return adjusted
 
+    bounds, order = -bounds[::-1, ::-1], order[::-1, ::-1].copy()
     # The intervals between two bounds are done, unless they were out of reach.
-    backward = _Sweep(-bounds[::-1, ::-1], order[::-1, ::-1].copy(), reach < size, True, reach)
+    backward = _Sweep(bounds, order, reach, ends_at_bounds=reach < size, ends_at_bends=True)
     mirrored = mirror(adjusted)
     if overload := _sweep_all(problem, mirror(windows), mirrored, backward, spend):
         return OverloadedInterval(-overload.end, -overload.start)

@@ -1,10 +1,10 @@
 """The start/end event MILP, which settles the leaves of the paper's tree.
 
 It rests on the paper's Theorem 1: if there is a schedule, there is one whose usages change only at
-*events*, the starts and ends of tasks. For, replace each usage by its mean between two consecutive
-events. That keeps the capacity and the limits on usage, and since `f` is concave, no task loses
-energy (Jensen's inequality). A task that now gets too much can end sooner. So a model needs only
-one amount of resource for each task and gap, and may allow surplus energy.
+*events*, the starts and ends of tasks. Proof: replace each usage by its mean between two
+consecutive events. That keeps the capacity and the limits on usage, and since `f` is concave, no
+task loses energy (Jensen's inequality). A task that now gets too much can end sooner. So a model
+needs only one amount of resource for each task and gap, and may allow surplus energy.
 
 Binaries give each start and end one of `2n` ordered *positions*, each of which has a time.
 Position `k` lies between the `k`-th smallest lower bound and the `k`-th smallest upper bound, so

@@ -7,7 +7,8 @@ Tests prune a tree over time windows, and a MILP settles its leaves. With the pa
 - `inference/flow_plain.py`, for the flow LP, equations (6) to (11);
 - `search/core/event_milp.py`, for Theorem 1 and the event MILP that it allows.
 
-The two plain files state what their compiled twins compute, and tests hold them equal.
+The two plain files state what their compiled twins compute, and tests hold them equal. In `core/`,
+`propagation.py` calls those twins and repeats the adjustments, and `settling.py` calls the MILP.
 `docs/method.md` lists where we depart from the paper, and why.
 """
 
