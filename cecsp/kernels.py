@@ -212,7 +212,7 @@ def _folders() -> list[Path]:
 @cache
 def _announce() -> None:
     """Explain the wait, once in each process."""
-    logging.getLogger("cecsp").warning("cecsp: compiling, for up to about 30 s; the code is kept")
+    logging.getLogger("cecsp").warning("cecsp: compiling, for up to about 40 s; the code is kept")
 
 
 class _Cache(NullCache):
