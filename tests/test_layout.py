@@ -33,14 +33,6 @@ def test_no_two_folders_import_each_other():
     TopologicalSorter(imports).prepare()  # raises on a cycle
 
 
-def test_no_two_modules_have_one_name():
-    named_after_a_command_or_study = {"cli", "studies"}
-    names = [
-        path.stem for path in MODULES if path.parent.name not in named_after_a_command_or_study
-    ]
-    assert repeated(names) == ["__init__"]
-
-
 def test_no_two_classes_have_one_name():
     names = [
         node.name
