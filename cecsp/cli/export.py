@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import re
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Final
@@ -129,4 +130,16 @@ def _write(highs: highspy.Highs, path: Path) -> None:
         scratch = Path(folder, f"model{path.suffix.lower()}")
         if highs.writeModel(str(scratch)) == highspy.HighsStatus.kError:
             raise SolverError("HiGHS could not write the model")
-        path.write_bytes(scratch.read_bytes())
+        text = scratch.read_text("ascii")
+    if path.suffix.lower() == ".lp":
+        _, first_column = highs.getColName(0)
+        text = _portable_lp(text, first_column or "c0")
+    path.write_text(text, "ascii")
+
+
+def _portable_lp(text: str, column: str) -> str:
+    """Reword what CBC and GLPK refuse or, worse, skip: short section names, and empty sums."""
+    text = re.sub(r"^(?:(?:bin|gen|semi)\n)+(?=end$)|^bin\n(?=gen$)", "", text, flags=re.MULTILINE)
+    for short, whole in (("bin", "binaries"), ("gen", "generals")):
+        text = text.replace(f"\n{short}\n", f"\n{whole}\n")
+    return re.sub(r"^( \w+:) *(?=[<>=]|\nst$)", rf"\1 0 {column} ", text, flags=re.MULTILINE)

@@ -1,3 +1,6 @@
+import re
+import shutil
+import subprocess
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -46,13 +49,36 @@ def by_gurobi(path):
         return model.ObjVal
 
 
+def by_cbc(path):
+    subprocess.run(["cbc", path, "solve", "solution", "cbc.txt"], capture_output=True, check=True)
+    answer = Path("cbc.txt").read_text().splitlines()[0]
+    Path("cbc.txt").unlink()
+    if "infeasible" in answer.lower():
+        return None
+    assert answer.startswith("Optimal")
+    return float(answer.split()[-1])
+
+
+def by_glpk(path):
+    form = "--lp" if path.endswith(".lp") else "--freemps"
+    subprocess.run(["glpsol", form, path, "-w", "glpk.txt"], capture_output=True, check=True)
+    answer = Path("glpk.txt").read_text()
+    value = re.search(r"^s .* (\S+)$", answer, re.MULTILINE)[1]
+    return float(value) if re.search(r"Status: +(INTEGER )?OPTIMAL", answer) else None
+
+
+PROGRAMS = {"cbc": by_cbc, "glpsol": by_glpk}
+SOLVERS = [by_highs, by_gurobi, *(PROGRAMS[name] for name in PROGRAMS if shutil.which(name))]
+READINGS = 2 * len(SOLVERS)
+
+
 def optima(instance, *options):
     """Return what each solver finds in each format: the optimum, or None if there is none."""
     cecsp.save(instance, "in.json")
     found = []
     for path in ("model.mps", "model.lp"):
         assert main(["export", "in.json", "--out", path, *options]) == 0
-        found += [by_highs(path), by_gurobi(path)]
+        found += [solve(path) for solve in SOLVERS]
     return found
 
 
@@ -60,21 +86,21 @@ def optima(instance, *options):
 @pytest.mark.parametrize(
     ("instance", "expected"), [pytest.param(*case, id=case[0].name) for case in cases("traps")]
 )
-def test_both_solvers_read_the_label_of_a_trap(instance, expected, model):
-    assert optima(instance, "--model", model) == [0 if expected == "feasible" else None] * 4
+def test_all_solvers_read_the_label_of_a_trap(instance, expected, model):
+    assert optima(instance, "--model", model) == [0 if expected == "feasible" else None] * READINGS
 
 
 @pytest.mark.parametrize("model", MODELS)
 @pytest.mark.parametrize(("objective", "best"), [("cost", 14), ("completion", 3 * 11 + 12.5)])
 def test_the_objective_is_in_the_units_of_the_instance(model, objective, best):
     found = optima(KILNS, "--model", model, "--objective", objective)
-    assert found == pytest.approx([best] * 4, rel=2e-4)
+    assert found == pytest.approx([best] * READINGS, rel=2e-4)
 
 
 def test_the_step_sets_the_grid():
     halves = Instance(1, [Task(name, 0, 1, 0.5, 1, 1) for name in "ab"])
-    assert optima(halves, "--model", "time-indexed", "--step", "1") == [None] * 4
-    assert optima(halves, "--model", "time-indexed", "--step", "0.5") == [0] * 4
+    assert optima(halves, "--model", "time-indexed", "--step", "1") == [None] * READINGS
+    assert optima(halves, "--model", "time-indexed", "--step", "0.5") == [0] * READINGS
 
 
 def test_it_takes_the_reading_options():
