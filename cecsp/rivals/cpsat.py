@@ -53,6 +53,7 @@ def solve(
     solver = cp_model.CpSolver()
     solver.parameters.num_workers = 1
     solver.parameters.random_seed = seed % 2**31
+    solver.parameters.absolute_gap_limit = 0
     solver.parameters.catch_sigint_signal = False
     solver.parameters.max_time_in_seconds = max(deadline - time.perf_counter(), 0.0)
     answer = solver.solve(cumulative.model)
@@ -65,7 +66,7 @@ def solve(
     schedule = cumulative.schedule(solver)
     if faults := check(instance, schedule):
         return unknown(instance, f"the lattice is too inexact: {faults[0]}")
-    bound = None if objective == "none" else cumulative.constant + solver.best_objective_bound
+    bound = None if objective == "none" else cumulative.bound(solver)
     return Result(
         instance.name,
         Status.FEASIBLE,
@@ -83,8 +84,8 @@ class _Cumulative:
         require_objective(objective)
         require_no_general(instance)
         self.model = cp_model.CpModel()
-        self.constant = 0.0
-        """What the instance's objective adds to the model's."""
+        self._constant, self._cost_unit = 0.0, 0.0
+        """The instance's objective is this constant, plus the model's in this unit."""
         self._instance, self._deadline = instance, deadline
         self._time_slack = _SLACK * Fraction(min(instance.time_scales()))
         self._durations = [_duration(task) for task in instance.tasks]
@@ -105,7 +106,7 @@ class _Cumulative:
         elif has_price_changes:
             self._minimise_cost()
         elif objective == "cost":  # every schedule costs the same
-            self.constant = sum(self._cost(number, 0) for number in range(len(instance.tasks)))
+            self._constant = sum(self._cost(number, 0) for number in range(len(instance.tasks)))
 
     def schedule(self, solver: cp_model.CpSolver) -> dict[str, list[Segment]]:
         return {
@@ -114,6 +115,15 @@ class _Cumulative:
                 zip(self._instance.tasks, self._starts, strict=True)
             )
         }
+
+    def bound(self, solver: cp_model.CpSolver) -> float:
+        return self._constant + self._cost_unit * solver.best_objective_bound
+
+    def _minimise(self, variables: list[cp_model.IntVar], costs: list[float]) -> None:
+        """CP-SAT drops costs that are tiny and refuses huge ones, so it gets costs of up to 1."""
+        self._cost_unit = max(map(abs, costs)) or 1.0
+        scaled = [cost / self._cost_unit for cost in costs]
+        self.model.minimize(cp_model.LinearExpr.weighted_sum(variables, scaled))
 
     def _span(self, number: int, ticks: int) -> tuple[float, float]:
         start = self._origin + ticks * self._tick
@@ -180,11 +190,11 @@ class _Cumulative:
 
     def _minimise_completion(self) -> None:
         weights = [task.weight for task in self._instance.tasks]
-        self.constant = sum(
+        self._constant = sum(
             weight * self._span(number, 0)[1] for number, weight in enumerate(weights)
         )
         costs = [weight * float(self._tick) for weight in weights]
-        self.model.minimize(cp_model.LinearExpr.weighted_sum(self._starts, costs))
+        self._minimise(self._starts, costs)
 
     def _minimise_cost(self) -> None:
         """Give each possible start a literal, which carries its cost."""
@@ -200,7 +210,7 @@ class _Cumulative:
             self.model.add_exactly_one(own)
             self.model.add(start == cp_model.LinearExpr.weighted_sum(own, list(choices)))
             literals += own
-        self.model.minimize(cp_model.LinearExpr.weighted_sum(literals, costs))
+        self._minimise(literals, costs)
 
     def _cost(self, number: int, ticks: int) -> float:
         usage = self._instance.tasks[number].max_usage

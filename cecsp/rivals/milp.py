@@ -5,6 +5,7 @@ import time
 from array import array
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from threading import TIMEOUT_MAX
 from typing import Final, NamedTuple
 
 import highspy
@@ -173,8 +174,7 @@ def _run(highs: highspy.Highs, deadline: float) -> MilpAnswer:
     highs.cbMipImprovingSolution.subscribe(keep)
     executor = ThreadPoolExecutor(1)
     try:
-        wait = None if math.isinf(seconds) else seconds + _GRACE_SECONDS
-        executor.submit(highs.run).result(wait)
+        executor.submit(highs.run).result(min(seconds + _GRACE_SECONDS, TIMEOUT_MAX))
     except TimeoutError:
         return MilpAnswer(incumbents[0])
     finally:

@@ -88,3 +88,14 @@ def test_it_names_the_task_that_it_cannot_state(solve, task, reason):
     result = solve(replace(VANS, tasks=[*VANS.tasks, task]), 600)
     assert result.status == "unknown"
     assert f"{REFUSAL} {reason}" in result.message
+
+
+@pytest.mark.parametrize("unit", [1e-12, 1e-6, 1, 1e12])
+@pytest.mark.parametrize(("objective", "least"), [("completion", 3 * 2 + 4), ("cost", 11 * 4.5)])
+def test_its_value_and_bound_hold_at_any_scale(solve, objective, least, unit):
+    # b goes first, from 0.5 to 2, and then a until 4. The price is 1, but 2 from 3 on.
+    tasks = [replace(task, weight=task.weight * unit) for task in VANS.tasks]
+    instance = replace(VANS, tasks=tasks, prices=[(0, unit), (3, 2 * unit)])
+    result = solve(instance, 600, objective=objective)
+    assert OBJECTIVES[objective].value(instance, result.schedule) / unit == pytest.approx(least)
+    assert result.bound / unit == pytest.approx(least, rel=1e-5)

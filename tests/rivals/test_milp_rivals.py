@@ -80,3 +80,9 @@ def test_its_config_runs_in_the_harness(rival, tmp_path):
     keys = {"instances": str(tmp_path / "kilns.json"), "out": str(tmp_path / "out"), "n_jobs": 1}
     (row,) = read_results(run(search=name, objective="cost", time_limit=600, **keys)).itertuples()
     assert (row.search, row.status, row.value) == (name, "feasible", pytest.approx(12, rel=2e-4))
+
+
+def test_a_time_limit_may_be_as_long_as_a_float():
+    instance = Instance(2, [Task("a", 0, 3, 2, 1, 2)])
+    for rival in (on_off, time_indexed):
+        assert rival.solve(instance, time_limit=1e308).status == "feasible"
