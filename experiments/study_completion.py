@@ -12,7 +12,7 @@ import pandas as pd
 
 from cecsp import InstanceError, harness
 from cecsp.analysis.studies import completion
-from cecsp.analysis.studies.reference import store_findings, store_runs
+from cecsp.analysis.studies.reference import destination, store_findings, store_runs
 
 RESULTS = Path(__file__).resolve().parents[1] / "results"
 MEASURES = {"completion": "difference", "penalty": "excess"}
@@ -30,6 +30,7 @@ def main(
     measure = MEASURES[objective]
     keys = {"objective": objective, "time_limit": time_limit, "solver": "highs"}
     run = harness.run(instances=folder, out=results / "studies" / objective, **keys)
+    target = destination([run], target)
     compared = completion.compare(store_runs([run], target), published)
     compared.to_csv(target / "compared.csv", index=False, float_format="%.8g")
     ordered, listed = compared.sort_values(measure), ["instance", "value", measure]

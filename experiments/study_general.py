@@ -6,7 +6,7 @@ from pathlib import Path
 
 from cecsp import Instance, harness, save
 from cecsp.analysis.studies import general
-from cecsp.analysis.studies.reference import store_findings, store_runs
+from cecsp.analysis.studies.reference import destination, store_findings, store_runs
 from cecsp.generators.shapes.curved import plant_curved
 
 RESULTS = Path(__file__).resolve().parents[1] / "results"
@@ -29,6 +29,7 @@ def main(results: Path = RESULTS) -> None:
                 save(variant, folder / f"{variant.name}.json")
     keys = {"objective": "capacity", "time_limit": TIME_LIMIT, "solver": "highs"}
     run = harness.run(instances=folder, out=work / "run", **keys)
+    target = destination([run], target)
     table = general.shares(store_runs([run], target))
     store_findings(
         target,

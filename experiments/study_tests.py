@@ -6,7 +6,7 @@ import pandas as pd
 
 from cecsp import harness
 from cecsp.analysis import figures, tables
-from cecsp.analysis.studies.reference import store_findings, store_runs
+from cecsp.analysis.studies.reference import destination, store_findings, store_runs
 
 RESULTS = Path(__file__).resolve().parents[1] / "results"
 MILPS = ["milp", "on-off", "time-indexed"]
@@ -17,7 +17,7 @@ def main(results: Path = RESULTS, instances: str = "benchmark", time_limit: floa
     work, target = results / "studies" / "tests", results / "reference" / "tests"
     folders = harness.sweep(preset="tests", out=work, **keys)
     folders += harness.sweep(search=MILPS, out=work, **keys)
-    store(folders, target)
+    store(folders, destination(folders, target))
 
 
 def store(folders: list[Path], target: Path) -> None:

@@ -114,3 +114,16 @@ def test_study_5_encloses_each_share_in_its_proved_range(tmp_path, monkeypatch):
     study_general.main(tmp_path)
     summary = (tmp_path / "reference" / "general" / "summary.md").read_text("utf-8")
     assert "| on-off | 4 | 20.00 | 11.11 | 25.00 | 25.00 | 20.00 | 25.00 |" in summary
+
+
+@pytest.mark.parametrize("trial", [{"subset": "random-10-*"}, {"time_limit": 1}])
+def test_a_trial_of_a_study_leaves_the_reference_alone(tmp_path, trial):
+    def stored():
+        return {path: path.read_bytes() for path in tmp_path.glob("reference/**/*.csv")}
+
+    study_epsilon.main(tmp_path)
+    before = stored()
+    shutil.rmtree(tmp_path / "studies")
+    study_epsilon.main(tmp_path, **trial)
+    assert before and stored() == before
+    assert (tmp_path / "trials" / "epsilon" / "summary.md").exists()
