@@ -45,15 +45,35 @@ def kill_descendants(process: psutil.Process) -> None:
 
 
 def has_children() -> bool:
-    """Tell whether this process has a child that runs. Where it can, it spares listing all."""
+    """Tell whether this process has a child that runs."""
+    if _is_childless():
+        return False
+    return not all(map(_is_pythons_helper, descendants(psutil.Process())))
+
+
+def cpu_seconds() -> float:
+    """Return the processor time of this process and of all its descendants, ended or not."""
+    times = os.times()
+    seconds = time.process_time() + times.children_user + times.children_system
+    if _is_childless():
+        return seconds
+    for process in psutil.Process().children(recursive=True):
+        with suppress(psutil.Error):
+            own = process.cpu_times()
+            seconds += own.user + own.system + own.children_user + own.children_system
+    return seconds
+
+
+def _is_childless() -> bool:
+    """A quick look, which spares listing all processes. In doubt it is False."""
     if sys.platform != "win32":
         try:  # this leaves a child that has ended for whoever waits for it
             os.waitid(os.P_ALL, 0, os.WEXITED | os.WNOHANG | os.WNOWAIT)
         except ChildProcessError:
-            return False
+            return True
         except AttributeError:  # macOS lacks it before Python 3.13
             pass
-    return not all(map(_is_pythons_helper, descendants(psutil.Process())))
+    return False
 
 
 def keeps_computing(threads_before: set[threading.Thread]) -> bool:

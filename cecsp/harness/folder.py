@@ -158,6 +158,8 @@ class RunFolder:
         self, entry: Entry, result: Result, cpu_seconds: float, proof: dict[str, Any]
     ) -> None:
         row = store.to_row(entry, self._config.settings, result, cpu_seconds)
+        if not self._config.is_ours:  # we know when it answered, and not when it found the answer
+            row["improved_at"] = None
         self._rows[entry.name] = row | self._config.plugin_columns() | proof
 
     def _lacks_proof(self, entry: Entry, result: Result, proof: dict[str, Any]) -> bool:

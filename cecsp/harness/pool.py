@@ -13,7 +13,7 @@ from dataclasses import replace
 from typing import Final
 
 from cecsp.harness.jobs import Job, Reply, failure
-from cecsp.harness.judge import judged
+from cecsp.harness.judge import as_error, judged
 from cecsp.harness.process import Worker, WorkerLostError, WorkerRefusedError
 from cecsp.model.errors import SettingError
 from cecsp.model.result import Result, Status
@@ -119,7 +119,11 @@ class Pool:
         if is_reusable:
             with self._lock:
                 self._idle.append(worker)
-        return reply._replace(result=_with_remarks(judged(job, reply.result), reply, output))
+        try:
+            result = judged(job, reply.result)
+        except Exception as error:  # the other rows go on
+            result = as_error(reply.result, f"the check raised {type(error).__name__}: {error}")
+        return reply._replace(result=_with_remarks(result, reply, output))
 
     def _take(self, plugin: Plugin | None) -> Worker:
         while worker := self._take_idle(plugin):

@@ -16,7 +16,7 @@ from typing import IO, Any, Final
 
 import psutil
 
-from cecsp.harness import family
+from cecsp.harness import environment, family
 from cecsp.harness.jobs import Job, Ready, Reply
 from cecsp.harness.output import OutputTail
 from cecsp.plugins.plugin import Plugin
@@ -31,13 +31,6 @@ STARTUP: Final = 900.0
 POLL: Final = 0.05
 ENTRY_POINT = "from cecsp.harness.worker import serve; serve()"
 _PLUGIN_ENTRY_POINT: Final = "from cecsp.harness.worker import serve_plugin; serve_plugin()"
-_NOT_INHERITED: Final = (
-    "PYTHONINSPECT",
-    "PYTHONWARNINGS",
-    "PYTHONBREAKPOINT",
-    "MPLBACKEND",
-    "NUMBA_DISABLE_JIT",  # a run's times are those of compiled code
-)
 
 
 class WorkerLostError(Exception):
@@ -46,15 +39,6 @@ class WorkerLostError(Exception):
 
 class WorkerRefusedError(WorkerLostError):
     """A worker could not get ready, and said why."""
-
-
-def _environment() -> dict[str, str]:
-    """Give the worker our modules and one thread, without the caller's interactive settings."""
-    threads = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-    paths = [os.fspath(each) for each in sys.path if isinstance(each, str | os.PathLike)]
-    kept = {key: value for key, value in os.environ.items() if key not in _NOT_INHERITED}
-    # The current folder stays out, lest a user's "random.py" there be imported.
-    return kept | threads | {"PYTHONPATH": os.pathsep.join(filter(None, paths))}
 
 
 class Worker:
@@ -66,6 +50,7 @@ class Worker:
         self._scratch = tempfile.mkdtemp(prefix="cecsp-") if plugin else ""
         if plugin:  # unbuffered, so that a crash loses no output
             arguments = ["-u", "-c", _PLUGIN_ENTRY_POINT, str(os.getpid()), self._scratch]
+            arguments.append(environment.users_values())
         else:
             arguments = ["-c", ENTRY_POINT, str(os.getpid())]
         self._process = self._solver = psutil.Popen(
@@ -73,7 +58,7 @@ class Worker:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE if plugin else None,
-            env=_environment(),
+            env=environment.for_worker(),
             start_new_session=True,  # Ctrl-C is for the parent, which then ends its workers
         )
         self._output = OutputTail(self._process.stderr) if plugin else None

@@ -7,6 +7,7 @@ The standard library's spawned processes would run the caller's script again, un
 import gc
 import os
 import pickle
+import re
 import sys
 import threading
 import time
@@ -15,11 +16,11 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict, replace
 from functools import partial
-from importlib import import_module
+from importlib import import_module, metadata
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Final, NoReturn
 
-from cecsp.harness import family
+from cecsp.harness import environment, family
 from cecsp.harness.jobs import Job, Ready, Reply, failure
 from cecsp.harness.judge import as_error
 from cecsp.harness.output import END_OF_JOB
@@ -35,6 +36,8 @@ if TYPE_CHECKING:
     from cecsp.plugins.loaded import LoadedPlugin
 
 _OTHER_CODE: Final = "the worker has other solver code than the run; install the same cecsp"
+_HIGHSPY_BESIDE_OR_TOOLS: Final = (1, 16, 1)
+"""Some older releases cannot share a process with OR-Tools, which a plugin may yet import."""
 
 
 def serve() -> None:
@@ -63,12 +66,13 @@ def serve_plugin() -> None:
     """
     from cecsp.plugins.loaded import LoadedPlugin  # it brings the readers, which others need not
 
-    scratch = Path(sys.argv[2])
+    scratch, users_environment = Path(sys.argv[2]), sys.argv[3]
     family.start_keeper(int(sys.argv[1]), scratch)
     sys.argv[:] = ["cecsp"]  # a module that parses arguments must not find ours
     jobs, replies = _take_pipes()
     output, process_id = os.dup(2), os.getpid()
     plugin: Plugin = pickle.load(jobs)
+    environment.restore(users_environment, is_program=bool(plugin.command))
     own_code = code_hash()
 
     def end_output() -> None:
@@ -93,6 +97,7 @@ def serve_plugin() -> None:
         first = Ready(process_id, loaded.fingerprint)
         if plugin.fingerprint and not plugin.command:  # it may call our solver
             _warm_up()
+            _import_what_a_solve_may()
     except Misconduct as error:
         first = str(error)
     except Exception as error:
@@ -105,6 +110,14 @@ def _warm_up() -> None:
     from cecsp.search import warm_up
 
     warm_up()
+
+
+def _import_what_a_solve_may() -> None:
+    """The clock of a plugin runs during its whole call, and so during any import by our solver."""
+    import_module("scipy.sparse")
+    release = tuple(int(part) for part in re.findall(r"\d+", metadata.version("highspy"))[:3])
+    if release >= _HIGHSPY_BESIDE_OR_TOOLS:
+        import_module("cecsp.lp.highs")
 
 
 def _take_pipes() -> tuple[IO[bytes], IO[bytes]]:
@@ -130,13 +143,15 @@ def _answer(
 def _solve(job: Job, own_code: str) -> Reply:
     from cecsp.lp import wait_for_abandoned
     from cecsp.search import solve
+    from cecsp.search.warming import import_libraries
 
     if job.code_hash != own_code:
         return failure(job, _OTHER_CODE)
     wait_for_abandoned()
     with warnings.catch_warnings(record=True, action="default") as caught:
-        began = time.process_time()
         try:
+            import_libraries(job.settings.solver, job.settings.objective)
+            began = time.process_time()
             result = job.claim or solve(job.instance, **asdict(job.settings), steady=False)
             reply = Reply(job.number, result, {}, time.process_time() - began)
             if job.proofs and result.status == Status.INFEASIBLE:
@@ -163,16 +178,11 @@ def _with_proof(job: Job, reply: Reply) -> Reply:
 
 
 def _solve_by_plugin(loaded: "LoadedPlugin", job: Job) -> Reply:
-    cpu_before, began = _cpu_seconds(), time.perf_counter()
+    cpu_before, began = family.cpu_seconds(), time.perf_counter()
     try:
         result = loaded.solve(job.instance, job.settings)
     except Misconduct as error:
         result = Result(job.instance.name, Status.ERROR, message=str(error))
     if not result.seconds:  # a program's, or a call that did not return
         result = replace(result, seconds=time.perf_counter() - began)
-    return Reply(job.number, result, {}, _cpu_seconds() - cpu_before)
-
-
-def _cpu_seconds() -> float:
-    times = os.times()
-    return time.process_time() + times.children_user + times.children_system
+    return Reply(job.number, result, {}, max(family.cpu_seconds() - cpu_before, 0.0))

@@ -1,6 +1,7 @@
 """Which files a plugin is made of, so that a run solves again when one of them changes."""
 
 import ast
+import os
 import shutil
 import sysconfig
 from collections.abc import Collection, Iterable, Sequence
@@ -83,8 +84,29 @@ def stamps(files: Iterable[Path]) -> tuple[int, ...]:
 def files_of_command(words: Sequence[str], folder: Path) -> set[Path]:
     """Return the program's file, and each file that one of its arguments names."""
     program = shutil.which(words[0]) or words[0]
-    candidates = (folder / word.rpartition("=")[2] for word in (program, *words[1:]))
-    return {path for path in candidates if _is_file(path)}
+    named = {folder / word.rpartition("=")[2] for word in (program, *words[1:])}
+    # A word may hold a whole command, as after `sh -c`. That may also name a log, which is no code.
+    inner = {folder / name for word in words[1:] for name in word.split()}
+    code = {path for path in filter(_is_file, inner) if _is_code(path)}
+    return set(filter(_is_file, named)) | code
+
+
+def _is_code(path: Path) -> bool:
+    return path.suffix in (".py", ".sh") or (os.name != "nt" and os.access(path, os.X_OK))
+
+
+def modules_beside(files: Iterable[Path]) -> set[Path]:
+    """Return what the Python scripts among these files import from their folders, at any depth."""
+    found: set[Path] = set()
+    waiting = [(path.parent, path) for path in files if path.suffix == ".py"]
+    while waiting:
+        folder, path = waiting.pop()
+        for name in imported_names(path.read_bytes()):
+            modules = [folder / f"{name}.py", *(folder / name).rglob("*.py")]
+            new_modules = set(filter(_is_file, modules)) - found
+            found |= new_modules
+            waiting += [(folder, module) for module in new_modules]
+    return found
 
 
 def _is_file(path: Path) -> bool:

@@ -1,7 +1,5 @@
 """A user's function, in a form that can travel to a worker on any machine."""
 
-import dis
-import io
 import pickle
 import sys
 from collections.abc import Callable
@@ -11,12 +9,13 @@ from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 from threading import Lock
-from types import CodeType, ModuleType
+from types import ModuleType
 from typing import Any, Final
 
 import cloudpickle
 
 from cecsp.model.errors import SettingError
+from cecsp.plugins.content import describe_content
 from cecsp.plugins.fingerprint import imported_names, is_users
 
 _PICKLING: Final = Lock()  # cloudpickle's list of modules to pickle by value is global
@@ -62,8 +61,8 @@ class InFile:
     def imports(self) -> set[str]:
         return imported_names(self.source)
 
-    def load(self) -> Any:
-        return _attribute(_execute(self.path, self.source), self.attribute)
+    def load(self, scratch: Path) -> Any:
+        return _attribute(_execute(self.path, self.source, scratch), self.attribute)
 
 
 @dataclass(frozen=True, slots=True)
@@ -131,9 +130,8 @@ def _pickled(function: Callable[..., Any], name: str) -> Pickled:
         if by_value:
             cloudpickle.register_pickle_by_value(module)
         try:
-            data, content = cloudpickle.dumps(function), io.BytesIO()
-            describer = _WithoutPlaces(content)
-            describer.dump(function)
+            data, imports = cloudpickle.dumps(function), set[str]()
+            content = describe_content(function, imports)
         except Exception as error:
             raise SettingError(
                 f"{name} cannot be sent to a worker: {error}; make what it needs inside the "
@@ -142,25 +140,7 @@ def _pickled(function: Callable[..., Any], name: str) -> Pickled:
         finally:
             if by_value:
                 cloudpickle.unregister_pickle_by_value(module)
-    return Pickled(name, data, content.getvalue(), frozenset(describer.imports))
-
-
-class _WithoutPlaces(cloudpickle.Pickler):
-    """Leaves out file names and line numbers, which a notebook changes whenever a cell is run."""
-
-    def __init__(self, file: io.BytesIO) -> None:
-        super().__init__(file)
-        self.imports: set[str] = set()
-        """The top-level modules that the pickled functions import when they are called."""
-
-    def reducer_override(self, value: Any) -> Any:
-        if isinstance(value, CodeType):
-            for step in dis.get_instructions(value):
-                if step.opname == "IMPORT_NAME" and step.argval:
-                    self.imports.add(step.argval.partition(".")[0])
-            names = value.co_names, value.co_varnames, value.co_freevars
-            return list, ((value.co_code, value.co_exceptiontable, value.co_consts, names),)
-        return super().reducer_override(value)
+    return Pickled(name, data, content, frozenset(imports))
 
 
 def _is_dotted_name(text: str) -> bool:
@@ -172,7 +152,7 @@ def _attribute(module: ModuleType, attribute: str) -> Any:
 
 
 @cache
-def _execute(path: Path, source: bytes) -> ModuleType:
+def _execute(path: Path, source: bytes, scratch: Path) -> ModuleType:
     """Import a file from its text. It can import its neighbours, but they shadow no library."""
     is_free = path.stem.isidentifier() and path.stem not in sys.modules
     found = find_spec(path.stem) if is_free else None
@@ -182,5 +162,9 @@ def _execute(path: Path, source: bytes) -> ModuleType:
     module.__file__ = str(path)
     sys.modules[module.__name__] = module  # dataclasses and multiprocessing look it up there
     sys.path.append(str(path.parent))
+    if not (is_free and path.is_file()):  # a spawned process will import it under that name
+        stand_in = f"__file__ = {str(path)!r}\nexec(compile({source!r}, __file__, 'exec'))\n"
+        (scratch / f"{module.__name__}.py").write_text(stand_in, encoding="utf-8")
+        sys.path.append(str(scratch))
     exec(compile(source, path, "exec"), vars(module))
     return module

@@ -11,6 +11,7 @@ from contextlib import suppress
 from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
+from pickle import PicklingError
 from typing import Any, Final
 
 from cecsp.model.instance import Instance
@@ -31,6 +32,10 @@ _ARGUMENTS: Final = {
     "branching": ("instance", "windows"),
 }
 _LONGEST_ERROR: Final = 500
+_PICKLING_ADVICE: Final = (
+    "; a pool of processes takes only functions from the top level of a file, so give "
+    "search=FILE.py:FUNCTION, or use joblib.Parallel"
+)
 
 
 class LoadedPlugin:
@@ -42,7 +47,7 @@ class LoadedPlugin:
         sys.path.append(str(plugin.folder))  # last, so that a "random.py" there shadows nothing
         before = set(sys.modules)
         os.environ[IMPORTING] = "1"
-        self._functions = {key: _load(key, each) for key, each in plugin.functions.items()}
+        self._functions = {key: _load(key, each, scratch) for key, each in plugin.functions.items()}
         del os.environ[IMPORTING]
         self._keywords = {key: self._keywords_of(key) for key in self._functions}
         for name in plugin.keywords if self._functions else ():
@@ -73,7 +78,8 @@ class LoadedPlugin:
         except Misconduct:
             raise
         except BaseException as error:  # sys.exit too
-            raise Misconduct(f"the method raised {describe(error)}") from None
+            advice = _PICKLING_ADVICE if isinstance(error, PicklingError) else ""
+            raise Misconduct(f"the method raised {describe(error)}{advice}") from None
         with suppress(Exception):  # a damaged instance may fail in any way
             if instance.to_dict() == before:
                 return result
@@ -116,8 +122,8 @@ class LoadedPlugin:
             {name for each in functions for name in each.imports}
         )
         files -= {each.path for each in in_files}  # these count as they were sent
-        if plugin.command:
-            files |= fingerprint.files_of_command(plugin.command, plugin.folder)
+        program_files = plugin.program_files()
+        files |= program_files | fingerprint.modules_beside(program_files)
         contents = [repr(plugin.command).encode(), *(each.content for each in functions)]
         contents += sorted(path.read_bytes() for path in files)
         hashes = b"".join(hashlib.sha256(content).digest() for content in contents)
@@ -130,9 +136,9 @@ def _solve_with(hooks: dict[str, Any], instance: Instance, settings: Settings) -
     return solve(instance, **asdict(settings), **hooks, steady=False)
 
 
-def _load(key: str, function: Function) -> Callable[..., Any]:
+def _load(key: str, function: Function, scratch: Path) -> Callable[..., Any]:
     try:
-        loaded = function.load()
+        loaded = function.load(scratch) if isinstance(function, InFile) else function.load()
     except BaseException as error:
         raise Misconduct(f"{key}={function.name} cannot be imported: {describe(error)}") from None
     if not callable(loaded):

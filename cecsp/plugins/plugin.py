@@ -81,7 +81,12 @@ class Plugin:
 
     def program_stamps(self) -> tuple[int, ...]:
         """Return when a command's files were written. Each call reads them anew."""
-        return stamps(files_of_command(self.command, self.folder)) if self.command else ()
+        return stamps(self.program_files())
+
+    def program_files(self) -> set[Path]:
+        """Return the files that a command is made of, also those that its params name."""
+        words = [filled(word, self.keywords) for word in self.command]
+        return files_of_command(words, self.folder) if words else set()
 
     def columns(self) -> dict[str, str]:
         """Return its `COLUMNS`, and the name that takes the place of `search`."""
@@ -163,6 +168,18 @@ def _takes(keys: Mapping[str, Any], key: str) -> bool:
 def placeholders(name: str) -> tuple[str, str]:
     """Return the two ways in which a command may ask for a parameter."""
     return f"{{{name}}}", f"{{params.{name}}}"
+
+
+def filled(word: str, values: Mapping[str, Any]) -> str:
+    """Fill in a command's placeholders. Other braces stay, since they may be the program's own."""
+
+    def fill(found: re.Match[str]) -> str:
+        if found[1] not in values:
+            return found[0]
+        value = values[found[1]]
+        return value if isinstance(value, str) else json.dumps(value)
+
+    return re.sub(r"(?<!\$)\{(?:params\.)?(\w+)\}", fill, word)
 
 
 def _require_its_search(keys: Mapping[str, Any], key: str, is_given: bool) -> None:

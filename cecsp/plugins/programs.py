@@ -1,7 +1,6 @@
 """Runs a command on one instance. Files of fixed names carry the instance and the result."""
 
 import json
-import re
 import signal
 import subprocess
 from collections.abc import Mapping, Sequence
@@ -16,6 +15,9 @@ from cecsp.instances.parsing.text import read_text
 from cecsp.model.errors import InstanceError
 from cecsp.model.instance import Instance
 from cecsp.model.result import Result, Status
+from cecsp.objectives import OBJECTIVES
+from cecsp.objectives.kinds import PartialObjective
+from cecsp.plugins.plugin import filled
 from cecsp.plugins.returns import Misconduct, from_parts
 
 
@@ -29,7 +31,7 @@ def run_program(
         given.write_bytes(text)
         values = {**values, "instance": str(given), "result": str(answer)}
         try:
-            code = subprocess.call([_filled(word, values) for word in words])
+            code = subprocess.call([filled(word, values) for word in words])
         except OSError as error:
             raise Misconduct(f"the program could not be started: {error.strerror}") from None
         if code != 0:
@@ -39,7 +41,7 @@ def run_program(
         if not answer.is_file():
             raise Misconduct("the program wrote no result")
         try:
-            return _read(json_text.decode(read_text(answer, None)), instance)
+            return _read(json_text.decode(read_text(answer, None)), instance, values["objective"])
         except InstanceError as error:
             raise Misconduct(f"the program's result cannot be read: {error}") from None
 
@@ -51,19 +53,7 @@ def cause_of_death(code: int | None) -> str:
     return f"exit code {code}"
 
 
-def _filled(word: str, values: Mapping[str, Any]) -> str:
-    """Other braces stay as they are, since they may be the program's own."""
-
-    def fill(found: re.Match[str]) -> str:
-        if found[1] not in values:
-            return found[0]
-        value = values[found[1]]
-        return value if isinstance(value, str) else json.dumps(value)
-
-    return re.sub(r"(?<!\$)\{(?:params\.)?(\w+)\}", fill, word)
-
-
-def _read(data: Any, instance: Instance) -> Result:
+def _read(data: Any, instance: Instance, objective: str) -> Result:
     """A result needs only its schedule, or else its status."""
     if not isinstance(data, dict) or data.keys().isdisjoint({"status", "schedule"}):
         raise InstanceError('give an object with a "schedule" or a "status"')
@@ -71,6 +61,13 @@ def _read(data: Any, instance: Instance) -> Result:
     schedule = dict(entries)
     if len(schedule) < len(entries):
         raise InstanceError("its schedule lists a task twice")
-    status = data.get("status", Status.FEASIBLE if schedule else Status.UNKNOWN)
+    # An empty list stands for no schedule, unless it can be a plan in which no task runs.
+    is_empty_plan = (
+        data.get("schedule") == []
+        and data.get("status", Status.FEASIBLE) == Status.FEASIBLE
+        and isinstance(OBJECTIVES.get(objective), PartialObjective)
+    )
+    given = schedule if schedule or is_empty_plan else None
+    status = data.get("status", Status.UNKNOWN if given is None else Status.FEASIBLE)
     bound, message = data.get("bound"), data.get("message")
-    return from_parts(instance.name, status, schedule or None, bound, message, counts=data)
+    return from_parts(instance.name, status, given, bound, message, counts=data)

@@ -39,7 +39,7 @@ from cecsp.search.published.hybrid import search_paper
 from cecsp.search.published.milp_alone import search_milp
 from cecsp.search.stepping.hastening import hastened
 from cecsp.search.stepping.least_penalty import minimise_steps
-from cecsp.search.warming import solve_warm
+from cecsp.search.warming import import_libraries, solve_warm
 from cecsp.settings import Settings, refusal_of, validate_hooks
 from cecsp.steadying.stage import steadied_result
 
@@ -158,6 +158,7 @@ def _solve(
             carrying(on_progress)(result)
 
     backend = resolve_solver(settings.solver)
+    import_libraries(backend, settings.objective)
     # The caller's np.seterr, or a filter on NumPy's warnings, must not end the search.
     with open_solver(backend, settings.time_limit) as models, np.errstate(all="ignore"):
         record = Record(instance, settings, models.statistics, note_progress)

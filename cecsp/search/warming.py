@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
+from importlib import import_module
 from itertools import count
 from typing import Final, TypeVar
 
@@ -25,7 +26,8 @@ from cecsp.lp import Solver
 from cecsp.lp.pricing import greedy_fill, pricing_scratch
 from cecsp.model.instance import Instance, Task
 from cecsp.model.result import Result
-from cecsp.objectives import cost
+from cecsp.objectives import OBJECTIVES, cost
+from cecsp.objectives.kinds import LinearObjective
 from cecsp.rigid.cdcl import PackingSearch
 from cecsp.rigid.grid import on_grid
 from cecsp.scaled.curves import curves_of
@@ -104,6 +106,13 @@ def _interpreted(solve: Callable[[], Answer], time_limit: float) -> Answer:
     if seconds > safe_seconds:
         raise CompilerNeeded
     return answer
+
+
+def import_libraries(backend: str, objective: str) -> None:
+    """Import now what such a solve would import on the clock. A plain verdict needs no SciPy."""
+    import_module("cecsp.lp.highs")
+    if backend == "gurobi" or isinstance(OBJECTIVES.get(objective), LinearObjective):
+        import_module("scipy.sparse")
 
 
 @cache
