@@ -158,7 +158,8 @@ class RunFolder:
         self, entry: Entry, result: Result, cpu_seconds: float, proof: dict[str, Any]
     ) -> None:
         row = store.to_row(entry, self._config.settings, result, cpu_seconds)
-        if not self._config.is_ours:  # we know when it answered, and not when it found the answer
+        if not self._config.is_ours and result.improved_at == result.seconds:
+            # The best came with its last answer, and we do not know when it was found.
             row["improved_at"] = None
         self._rows[entry.name] = row | self._config.plugin_columns() | proof
 

@@ -1,7 +1,6 @@
 """The harness's judgement of an answer. It is passed outside the process that gave the answer."""
 
 from dataclasses import replace
-from typing import Final
 
 from cecsp.harness.jobs import Job, Known
 from cecsp.model.errors import InstanceError
@@ -9,14 +8,18 @@ from cecsp.model.result import CLAIM, Mark, Result, Status, gap_scale_of, is_bel
 from cecsp.model.schedule import check
 from cecsp.objectives import OBJECTIVES
 from cecsp.objectives.remarks import marked_if_partial
-
-# A method that searches until its time is up still has to wind up. It gets the longer of these.
-_SECONDS_TO_FINISH: Final = 0.5
-_SHARE_TO_FINISH: Final = 0.05
+from cecsp.plugins.progress import latest_answer
 
 
 def judged(job: Job, result: Result) -> Result:
     """Return the result as its row shows it: an `error` if it is wrong, `unknown` if it is late."""
+    try:
+        return _judged(job, result)
+    except Exception as error:  # the other rows go on
+        return as_error(result, f"the check raised {type(error).__name__}: {error}")
+
+
+def _judged(job: Job, result: Result) -> Result:
     if result.status == Status.ERROR:
         return result
     is_foreign = job.plugin is not None and not job.plugin.is_our_search
@@ -123,6 +126,5 @@ def _false_verdict(job: Job, result: Result) -> str | None:
 
 
 def _is_late(job: Job, result: Result) -> bool:
-    limit = job.settings.time_limit
     has_answer = result.status != Status.UNKNOWN or result.bound is not None
-    return has_answer and result.seconds > limit + max(_SECONDS_TO_FINISH, _SHARE_TO_FINISH * limit)
+    return has_answer and result.seconds > latest_answer(job.settings.time_limit)

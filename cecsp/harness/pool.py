@@ -12,9 +12,9 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import Final
 
+from cecsp.harness.answers import Answers
 from cecsp.harness.jobs import Job, Reply, failure
-from cecsp.harness.judge import as_error, judged
-from cecsp.harness.process import Worker, WorkerLostError, WorkerRefusedError
+from cecsp.harness.process import Worker, WorkerHungError, WorkerLostError, WorkerRefusedError
 from cecsp.model.errors import SettingError
 from cecsp.model.result import Result, Status
 from cecsp.plugins.loaded import IMPORTING
@@ -22,6 +22,7 @@ from cecsp.plugins.plugin import Plugin
 
 _SECONDS_TO_IMPORT: Final = 120.0
 _LONGEST_CAUSE: Final = 1000  # it may quote whatever the method returned
+_KILLED: Final = "it did not stop at the time limit, and was killed"
 _LEFT_CHILDREN: Final = "the method left child processes running, which were ended"
 
 _spares: Final[list[Worker]] = []
@@ -106,24 +107,23 @@ class Pool:
             worker = self._take(job.plugin)
         except (WorkerLostError, OSError) as error:
             return failure(job, f"no worker started: {getattr(error, 'strerror', error)}")
-        started = time.monotonic()
+        answers, started = Answers(job), time.monotonic()
         try:
-            reply = worker.solve(job)
-            is_reusable = not (reply.has_children or reply.is_busy)
+            reply = worker.solve(job, answers)
+            has_hung, is_reusable = False, not (reply.has_children or reply.is_busy)
         except WorkerLostError as error:
             reply = failure(job, str(error), time.monotonic() - started)
-            is_reusable = False
+            has_hung, is_reusable = isinstance(error, WorkerHungError), False
         if not is_reusable:
             self._discard(worker)
+        if has_hung and answers.has_answer():  # that stands, though it had to be killed
+            stopped = replace(reply.result, status=Status.UNKNOWN, message=_KILLED)
+            reply = reply._replace(result=stopped)
         output = worker.take_output()
         if is_reusable:
             with self._lock:
                 self._idle.append(worker)
-        try:
-            result = judged(job, reply.result)
-        except Exception as error:  # the other rows go on
-            result = as_error(reply.result, f"the check raised {type(error).__name__}: {error}")
-        return reply._replace(result=_with_remarks(result, reply, output))
+        return reply._replace(result=_with_remarks(answers.row(reply.result), reply, output))
 
     def _take(self, plugin: Plugin | None) -> Worker:
         while worker := self._take_idle(plugin):

@@ -17,10 +17,12 @@ from typing import IO, Any, Final
 import psutil
 
 from cecsp.harness import environment, family
+from cecsp.harness.answers import Answers
 from cecsp.harness.jobs import Job, Ready, Reply
 from cecsp.harness.output import OutputTail
 from cecsp.plugins.plugin import Plugin
 from cecsp.plugins.programs import cause_of_death
+from cecsp.plugins.progress import HandOver
 
 GRACE: Final = 5.0
 """Seconds past its time limit after which a solve has hung."""
@@ -35,6 +37,10 @@ _PLUGIN_ENTRY_POINT: Final = "from cecsp.harness.worker import serve_plugin; ser
 
 class WorkerLostError(Exception):
     """A worker died, or must be ended. The message says why."""
+
+
+class WorkerHungError(WorkerLostError):
+    """A worker did not answer in time."""
 
 
 class WorkerRefusedError(WorkerLostError):
@@ -77,10 +83,10 @@ class Worker:
             self._solver = psutil.Process(ready.process_id)
         return ready
 
-    def solve(self, job: Job) -> Reply:
-        """Return the job's reply, or raise `WorkerLostError`."""
+    def solve(self, job: Job, answers: Answers) -> Reply:
+        """Return the job's reply, or raise `WorkerLostError`. Earlier answers go to `answers`."""
         self._send(job._replace(plugin=None))  # the worker has it already
-        reply: Reply = self._receive(job.seconds + GRACE, job.memory_limit)
+        reply: Reply = self._receive(job.seconds + GRACE, job.memory_limit, answers)
         return reply
 
     def take_output(self) -> str:
@@ -120,25 +126,39 @@ class Worker:
                 self._replies.put(pickle.load(stream))
         self._replies.put(None)
 
-    def _receive(self, seconds: float, memory_limit: float) -> Any:
+    def _receive(self, seconds: float, memory_limit: float, answers: Answers | None = None) -> Any:
         deadline = time.monotonic() + seconds
         while True:
             is_late = time.monotonic() > deadline
-            try:
-                reply = self._replies.get(timeout=POLL)
-            except Empty:
-                children = family.descendants(self._solver) if self.plugin else []
-                self._check_memory([self._solver, *children], memory_limit)
-                if is_late:
-                    raise WorkerLostError(f"{self._who} hung: no answer in {seconds:g} s") from None
-                continue
-            if reply is None:
-                with suppress(psutil.TimeoutExpired):
-                    self._process.wait(GRACE)
-                cause = cause_of_death(self._process.returncode)
-                raise WorkerLostError(f"{self._who} died ({cause})")
-            self._check_memory([self._solver], memory_limit)
-            return reply
+            next_look = time.monotonic() + POLL
+            with suppress(Empty):
+                while (wait := next_look - time.monotonic()) > 0:
+                    message = self._replies.get(timeout=wait)
+                    if not (answers and isinstance(message, HandOver)):
+                        return self._last_message(message, memory_limit)
+                    deadline += self._pass_on(message, answers)
+            children = family.descendants(self._solver) if self.plugin else []
+            self._check_memory([self._solver, *children], memory_limit)
+            if is_late:
+                raise WorkerHungError(f"{self._who} hung: no answer in {seconds:g} s")
+
+    def _pass_on(self, message: HandOver, answers: Answers) -> float:
+        """Return the seconds for which the worker had to wait."""
+        answers.add(message.result)
+        if not message.ends_batch:
+            return 0.0
+        began = time.monotonic()
+        answers.check()
+        self._send(None)
+        return time.monotonic() - began
+
+    def _last_message(self, message: Any, memory_limit: float) -> Any:
+        if message is None:
+            with suppress(psutil.TimeoutExpired):
+                self._process.wait(GRACE)
+            raise WorkerLostError(f"{self._who} died ({cause_of_death(self._process.returncode)})")
+        self._check_memory([self._solver], memory_limit)
+        return message
 
     def _check_memory(self, processes: list[psutil.Process], limit: float) -> None:
         resident = 0

@@ -29,6 +29,7 @@ from cecsp.model.base_load import ample_capacity
 from cecsp.model.result import Result, Status
 from cecsp.objectives import ignores_capacity
 from cecsp.plugins.plugin import Plugin
+from cecsp.plugins.progress import HandOver, Send
 from cecsp.plugins.returns import Misconduct
 from cecsp.proofs.proving import attempt_proof
 
@@ -83,9 +84,15 @@ def serve_plugin() -> None:
                 stream.flush()
         os.write(output, END_OF_JOB)
 
+    def send(message: HandOver) -> None:
+        pickle.dump(message, replies)
+        replies.flush()
+        if message.ends_batch:
+            pickle.load(jobs)  # the run has checked it
+
     def solve(job: Job) -> Reply:
         is_ours, threads = job.code_hash == own_code, set(threading.enumerate())
-        reply = _solve_by_plugin(loaded, job) if is_ours else failure(job, _OTHER_CODE)
+        reply = _solve_by_plugin(loaded, job, send) if is_ours else failure(job, _OTHER_CODE)
         end_output()
         return reply._replace(
             has_children=family.has_children(), is_busy=family.keeps_computing(threads)
@@ -177,12 +184,12 @@ def _with_proof(job: Job, reply: Reply) -> Reply:
     return reply._replace(result=result, proof=proof)
 
 
-def _solve_by_plugin(loaded: "LoadedPlugin", job: Job) -> Reply:
+def _solve_by_plugin(loaded: "LoadedPlugin", job: Job, send: Send) -> Reply:
     cpu_before, began = family.cpu_seconds(), time.perf_counter()
     try:
-        result = loaded.solve(job.instance, job.settings)
+        result = loaded.solve(job.instance, job.settings, send)
     except Misconduct as error:
         result = Result(job.instance.name, Status.ERROR, message=str(error))
-    if not result.seconds:  # a program's, or a call that did not return
+    if not result.seconds:  # it did not answer
         result = replace(result, seconds=time.perf_counter() - began)
     return Reply(job.number, result, {}, max(family.cpu_seconds() - cpu_before, 0.0))

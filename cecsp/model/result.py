@@ -19,6 +19,9 @@ CLAIM: Final = "claim"
 _CHECKER_SLACK: Final = 10 * tolerances.CHECK
 """A valid schedule may beat a bound by this share, since the checker forgives small faults."""
 
+_SPACING: Final = 1.1
+"""Within this factor in time, a history keeps only three marks, so that it stays short."""
+
 
 class Status(StrEnum):
     """The verdict. It compares equal to its name: ``result.status == "feasible"``."""
@@ -60,6 +63,14 @@ class Mark(NamedTuple):
     seconds: float
     value: float | None
     bound: float | None
+
+
+def add_mark(history: list[Mark], mark: Mark) -> None:
+    """Append a mark, and drop an earlier one if they crowd. The first of the last value stays."""
+    if len(history) > 2 and mark.seconds < _SPACING * history[-3].seconds:
+        is_first_of_its_value = history[-1].value != history[-2].value
+        del history[-2 if is_first_of_its_value else -1]
+    history.append(mark)
 
 
 def gap_scale_of(value: float, magnitude: float) -> float | None:

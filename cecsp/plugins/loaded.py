@@ -4,11 +4,10 @@ import hashlib
 import inspect
 import os
 import sys
-import time
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 from pickle import PicklingError
@@ -20,7 +19,8 @@ from cecsp.plugins import fingerprint
 from cecsp.plugins.functions import Function, InFile, InModule
 from cecsp.plugins.plugin import FROM_THE_RUN, Plugin
 from cecsp.plugins.programs import run_program
-from cecsp.plugins.returns import Misconduct, as_result
+from cecsp.plugins.progress import Progress, Send
+from cecsp.plugins.returns import Misconduct
 from cecsp.settings import Settings
 
 IMPORTING: Final = "CECSP_IMPORTING_PLUGIN"
@@ -31,6 +31,7 @@ _ARGUMENTS: Final = {
     "extra_test": ("instance", "windows"),
     "branching": ("instance", "windows"),
 }
+_ON_PROGRESS: Final = "on_progress"
 _LONGEST_ERROR: Final = 500
 _PICKLING_ADVICE: Final = (
     "; a pool of processes takes only functions from the top level of a file, so give "
@@ -56,23 +57,24 @@ class LoadedPlugin:
                 raise Misconduct(f"params.{name} would have no effect: it is no keyword of {names}")
         self.fingerprint = self._fingerprint(set(sys.modules) - before)
 
-    def solve(self, instance: Instance, settings: Settings) -> Result:
-        """Return the plugin's answer, or raise `Misconduct`."""
+    def solve(self, instance: Instance, settings: Settings, send: Send) -> Result:
+        """Return the plugin's last answer, or raise `Misconduct`. Earlier ones go to `send`."""
         plugin = self._plugin
         self._enter_folder()  # the last call may have left it
         values = {name: getattr(settings, name) for name in FROM_THE_RUN} | plugin.keywords
+        start_clock = partial(Progress, instance.name, settings, send)
         if plugin.command:
-            return run_program(plugin.command, values, instance, self._scratch)
+            return run_program(plugin.command, values, instance, self._scratch, start_clock)
+        before = instance.to_dict()
+        progress = start_clock()
+        values = {_ON_PROGRESS: progress.on_progress} | values
         bound = {
             key: partial(function, **{name: values[name] for name in self._keywords[key]})
             for key, function in self._functions.items()
         }
-        before = instance.to_dict()
         try:
             if plugin.function:
-                began = time.perf_counter()
-                result = as_result(instance.name, bound["search"](instance), settings.objective)
-                result = replace(result, seconds=time.perf_counter() - began)
+                result = progress.run(partial(bound["search"], instance))
             else:
                 result = _solve_with({"branching": plugin.branching, **bound}, instance, settings)
         except Misconduct:
@@ -98,7 +100,8 @@ class LoadedPlugin:
             return list(params)
         kinds = {each.kind for each in signature.parameters.values()}
         takes_any = inspect.Parameter.VAR_KEYWORD in kinds
-        keywords = [each for each in FROM_THE_RUN if each in signature.parameters]
+        offered = [*FROM_THE_RUN, _ON_PROGRESS] if key == "search" else FROM_THE_RUN
+        keywords = [each for each in offered if each in signature.parameters]
         keywords += [each for each in params if takes_any or each in signature.parameters]
         try:
             signature.bind(*_ARGUMENTS[key], **dict.fromkeys(keywords))

@@ -7,14 +7,16 @@ rounded down to it, and likewise the capacity to the lattice of the usages.
 
 import math
 import time
+from contextlib import suppress
 from fractions import Fraction
 from itertools import pairwise
 from typing import Final
 
-from cecsp import Instance, Result, Segment, Status, Task, check
+from cecsp import Instance, Result, Segment, Status, Stop, Task, check
 from cecsp.rivals.refusals import (
     TIME_UP,
     NoModel,
+    OnProgress,
     cannot_state,
     require_no_general,
     require_objective,
@@ -42,7 +44,11 @@ _SLACK: Final = Fraction(1, 10**9)
 
 
 def solve(
-    instance: Instance, time_limit: float = 10, seed: int = 0, objective: str = "none"
+    instance: Instance,
+    time_limit: float = 10,
+    seed: int = 0,
+    objective: str = "none",
+    on_progress: OnProgress = None,
 ) -> Result:
     """Find a schedule, or claim that there is none. With an objective, also claim a bound."""
     deadline = time.perf_counter() + _SEARCH_SHARE * time_limit
@@ -56,7 +62,16 @@ def solve(
     solver.parameters.absolute_gap_limit = 0
     solver.parameters.catch_sigint_signal = False
     solver.parameters.max_time_in_seconds = max(deadline - time.perf_counter(), 0.0)
-    answer = solver.solve(cumulative.model)
+
+    class HandOver(cp_model.CpSolverSolutionCallback):
+        def on_solution_callback(self) -> None:
+            found = cumulative.schedule(self)
+            if on_progress and not check(instance, found):
+                with suppress(Stop):  # CP-SAT has a time limit of its own
+                    on_progress(found)
+
+    is_listening = on_progress and objective != "none"
+    answer = solver.solve(cumulative.model, HandOver() if is_listening else None)
     if answer == cp_model.MODEL_INVALID:
         return unknown(instance, f"CP-SAT refused the model: {solver.solution_info()}")
     if answer == cp_model.INFEASIBLE:
@@ -108,7 +123,9 @@ class _Cumulative:
         elif objective == "cost":  # every schedule costs the same
             self._constant = sum(self._cost(number, 0) for number in range(len(instance.tasks)))
 
-    def schedule(self, solver: cp_model.CpSolver) -> dict[str, list[Segment]]:
+    def schedule(
+        self, solver: cp_model.CpSolver | cp_model.CpSolverSolutionCallback
+    ) -> dict[str, list[Segment]]:
         return {
             task.name: [Segment(*self._span(number, solver.value(start)), task.max_usage)]
             for number, (task, start) in enumerate(

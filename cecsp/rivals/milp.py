@@ -3,18 +3,22 @@
 import math
 import time
 from array import array
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from threading import TIMEOUT_MAX
 from typing import Final, NamedTuple
 
 import highspy
 import numpy as np
 
+from cecsp import Stop
 from cecsp.rivals.refusals import TIME_UP, NoModel
 
 Terms = dict[int, float]
 """A linear expression: each column, with its coefficient."""
+
+OnValues = Callable[[list[float]], object] | None
 
 MAX_COLUMNS: Final = 500_000
 TOO_LARGE: Final = f"the model would have over {MAX_COLUMNS} columns"
@@ -102,7 +106,10 @@ class Milp:
         highs.changeObjectiveOffset(self.constant)
         return highs
 
-    def solve(self, deadline: float, seed: int = 0, presolve: str = "on") -> MilpAnswer:
+    def solve(
+        self, deadline: float, seed: int = 0, presolve: str = "on", on_values: OnValues = None
+    ) -> MilpAnswer:
+        """`on_values` is called with each better solution, on the thread of HiGHS."""
         is_small = len(self._names) <= _LARGE
         options: dict[str, bool | float | str] = {
             "random_seed": seed % 2**31,
@@ -114,7 +121,7 @@ class Milp:
         highs = self._load(self._cost_unit())
         for option, value in options.items():
             highs.setOptionValue(option, value)
-        answer = _run(highs, deadline)
+        answer = _run(highs, deadline, on_values)
         if answer.bound is None:
             return answer
         bound = self.constant + (answer.bound - _MILP_TOLERANCE) * self._cost_unit()
@@ -160,7 +167,7 @@ class Milp:
         return highs
 
 
-def _run(highs: highspy.Highs, deadline: float) -> MilpAnswer:
+def _run(highs: highspy.Highs, deadline: float, on_values: OnValues = None) -> MilpAnswer:
     """Run HiGHS on a thread of its own, so that we can answer in time even if it does not."""
     seconds = deadline - time.perf_counter()
     if seconds <= 0:
@@ -169,7 +176,10 @@ def _run(highs: highspy.Highs, deadline: float) -> MilpAnswer:
     incumbents: list[list[float] | None] = [None]
 
     def keep(event: highspy.HighsCallbackEvent) -> None:
-        incumbents[0] = np.array(event.data_out.mip_solution).tolist()
+        incumbents[0] = values = np.array(event.data_out.mip_solution).tolist()
+        if on_values:
+            with suppress(Stop, NoModel):  # HiGHS has a time limit of its own
+                on_values(values)
 
     highs.cbMipImprovingSolution.subscribe(keep)
     executor = ThreadPoolExecutor(1)

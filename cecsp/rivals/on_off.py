@@ -15,7 +15,14 @@ from typing import Final, NamedTuple
 
 from cecsp import Instance, Result, Segment, Status, check
 from cecsp.rivals.milp import Milp, Terms
-from cecsp.rivals.refusals import TIME_UP, NoModel, require_no_general, require_objective, unknown
+from cecsp.rivals.refusals import (
+    TIME_UP,
+    NoModel,
+    OnProgress,
+    require_no_general,
+    require_objective,
+    unknown,
+)
 from cecsp.rivals.unit_instance import ROUNDING, UnitInstance, UnitTask, add_draw, evaluate
 
 _MARGIN: Final = 1e-5
@@ -32,16 +39,25 @@ _SEARCH_SHARE: Final = 0.95
 
 
 def solve(
-    instance: Instance, time_limit: float = 10, seed: int = 0, objective: str = "none"
+    instance: Instance,
+    time_limit: float = 10,
+    seed: int = 0,
+    objective: str = "none",
+    on_progress: OnProgress = None,
 ) -> Result:
     """Find a schedule, or claim that there is none. With an objective, also claim a bound."""
     began = time.perf_counter()
     deadline = began + _SEARCH_SHARE * time_limit
+
+    def hand_over(values: list[float]) -> None:
+        if on_progress and objective != "none" and (found := model.schedule(values, deadline)):
+            on_progress(found)
+
     try:
         model = OnOffModel(instance, objective, deadline)
-        answer = model.milp.solve(deadline, seed)
+        answer = model.milp.solve(deadline, seed, on_values=hand_over)
         if answer.is_infeasible:  # the presolve of HiGHS has wrongly said so
-            answer = model.milp.solve(deadline, seed, presolve="off")
+            answer = model.milp.solve(deadline, seed, presolve="off", on_values=hand_over)
         if answer.is_infeasible:
             return Result(instance.name, Status.INFEASIBLE, proved_by="claim", objective=objective)
         schedule = model.schedule(answer.values, began + time_limit) if answer.values else None

@@ -1,8 +1,12 @@
-"""How a rival says that it has no answer."""
+"""How a rival says that it has no answer, and what it may be asked."""
 
+from collections.abc import Callable
 from typing import Final
 
-from cecsp import Instance, Result, Status
+from cecsp import Instance, Result, Segment, Status
+
+OnProgress = Callable[[dict[str, list[Segment]]], object] | None
+"""Under an objective, a rival calls it with each better schedule."""
 
 TIME_UP: Final = "the time limit was reached"
 STATED_OBJECTIVES: Final = ("none", "cost", "completion")

@@ -14,7 +14,14 @@ from typing import Final, NamedTuple
 
 from cecsp import Instance, Result, Segment, SettingError, Status, check
 from cecsp.rivals.milp import MAX_COLUMNS, TOO_LARGE, Milp, Terms
-from cecsp.rivals.refusals import TIME_UP, NoModel, require_no_general, require_objective, unknown
+from cecsp.rivals.refusals import (
+    TIME_UP,
+    NoModel,
+    OnProgress,
+    require_no_general,
+    require_objective,
+    unknown,
+)
 from cecsp.rivals.unit_instance import ROUNDING, UnitInstance, UnitTask, add_draw, evaluate
 
 TOO_COARSE: Final = "the grid has no schedule, which proves nothing in continuous time"
@@ -37,15 +44,23 @@ def solve(
     seed: int = 0,
     objective: str = "none",
     step: float | None = None,
+    on_progress: OnProgress = None,
 ) -> Result:
     """Seek a schedule on a grid. Without a `step`, the default is halved while there is none."""
     began = time.perf_counter()
     deadline = began + _SEARCH_SHARE * time_limit
     steps = [default_step(instance) / each for each in _REFINEMENTS] if step is None else [step]
+
+    def hand_over(values: list[float]) -> None:
+        if on_progress and objective != "none":
+            found = model.schedule(values)
+            if not check(instance, found):
+                on_progress(found)
+
     try:
         for each in steps:
             model = TimeIndexedModel(instance, objective, each, deadline)
-            answer = model.milp.solve(deadline, seed)
+            answer = model.milp.solve(deadline, seed, on_values=hand_over)
             if not answer.is_infeasible:
                 break
         else:

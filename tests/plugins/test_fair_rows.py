@@ -139,7 +139,7 @@ def test_a_check_that_raises_costs_one_row(monkeypatch):
     def judged(job, result):
         return 1 / 0 if job.instance.name == "odd" else result
 
-    monkeypatch.setattr("cecsp.harness.pool.judged", judged)
+    monkeypatch.setattr("cecsp.harness.judge._judged", judged)
     write_instances("odd", "fine")
     rows = rows_of(search=lambda _: None)
     assert rows["status"].tolist() == ["error", "unknown"]

@@ -99,3 +99,9 @@ def test_its_value_and_bound_hold_at_any_scale(solve, objective, least, unit):
     result = solve(instance, 600, objective=objective)
     assert OBJECTIVES[objective].value(instance, result.schedule) / unit == pytest.approx(least)
     assert result.bound / unit == pytest.approx(least, rel=1e-5)
+
+
+def test_it_hands_over_its_schedules_as_it_finds_them(solve):
+    handed = []
+    result = solve(VANS, 600, objective="completion", on_progress=handed.append)
+    assert handed[-1] == result.schedule

@@ -86,3 +86,13 @@ def test_a_time_limit_may_be_as_long_as_a_float():
     instance = Instance(2, [Task("a", 0, 3, 2, 1, 2)])
     for rival in (on_off, time_indexed):
         assert rival.solve(instance, time_limit=1e308).status == "feasible"
+
+
+@pytest.mark.parametrize("rival", [on_off, time_indexed])
+def test_it_hands_over_its_schedules_as_it_finds_them(rival):
+    instance = Instance(3, [Task(name, 0, 8, 4, 1, 2, weight=ord(name) - 96) for name in "abc"])
+    handed = []
+    result = rival.solve(instance, 600, objective="completion", on_progress=handed.append)
+    assert handed and not any(cecsp.check(instance, schedule) for schedule in handed)
+    value = OBJECTIVES["completion"].value
+    assert value(instance, handed[-1]) == pytest.approx(value(instance, result.schedule), rel=1e-4)

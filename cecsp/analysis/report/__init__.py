@@ -37,7 +37,7 @@ FIGURES: Final[dict[str, tuple[Callable[[pd.DataFrame], Figure], str, str]]] = {
         figures.gap_against_time,
         "Gap against time",
         "How far a value may be from the optimum. A solve stands at 100% until it has both a "
-        "schedule and a bound. Someone else's method hands those over only when it ends.",
+        "schedule and a bound. Someone else's method counts from when it hands those over.",
     ),
     "solved_against_time": (
         figures.solved_against_time,

@@ -11,6 +11,7 @@ from cecsp.model.result import (
     Result,
     Statistics,
     Status,
+    add_mark,
     bound_beside,
     gap_between,
     gap_scale_of,
@@ -22,9 +23,6 @@ from cecsp.settings import Settings
 
 _AIM: Final = 0.9
 """A search works toward this share of the gap, so that rounding cannot keep it from the whole."""
-
-_SPACING: Final = 1.1
-"""Within this factor in time, the history keeps only three marks, so that it stays short."""
 
 
 class Record:
@@ -109,10 +107,6 @@ class Record:
                 self._magnitude,
                 self._is_spared,
             )
-        history, seconds = self._history, time.perf_counter() - self._began
-        if len(history) > 2 and seconds < _SPACING * history[-3].seconds:
-            is_first_of_its_value = history[-1].value != history[-2].value
-            del history[-2 if is_first_of_its_value else -1]
-        history.append(Mark(seconds, self.value, self.bound))
+        add_mark(self._history, Mark(time.perf_counter() - self._began, self.value, self.bound))
         if self._on_progress:
             self._on_progress(self.result())
