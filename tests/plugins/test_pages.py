@@ -37,5 +37,6 @@ def test_the_readmes_method_comes_into_a_report_beside_ours():
 def test_the_manuals_methods_run():
     follow((ROOT / "docs" / "own-methods.md").read_text("utf-8"))
     rows = load_runs("mine", "results")
-    assert set(rows["search"]) == {"guided", "shuffle.py:solve", "shuffle", "command"}
-    assert set(rows.loc[rows["status"] == "feasible", "search"]) >= {"shuffle", "command"}
+    finders = {"shuffle", "command", "restarts.py:solve"}
+    assert set(rows["search"]) == {"guided", "shuffle.py:solve", *finders}
+    assert set(rows.loc[rows["status"] == "feasible", "search"]) >= finders

@@ -82,13 +82,11 @@ def test_its_config_runs_in_the_harness(rival, tmp_path):
     assert (row.search, row.status, row.value) == (name, "feasible", pytest.approx(12, rel=2e-4))
 
 
-def test_a_time_limit_may_be_as_long_as_a_float():
+def test_a_time_limit_may_be_as_long_as_a_float(rival):
     instance = Instance(2, [Task("a", 0, 3, 2, 1, 2)])
-    for rival in (on_off, time_indexed):
-        assert rival.solve(instance, time_limit=1e308).status == "feasible"
+    assert rival.solve(instance, time_limit=1e308).status == "feasible"
 
 
-@pytest.mark.parametrize("rival", [on_off, time_indexed])
 def test_it_hands_over_its_schedules_as_it_finds_them(rival):
     instance = Instance(3, [Task(name, 0, 8, 4, 1, 2, weight=ord(name) - 96) for name in "abc"])
     handed = []
