@@ -11,7 +11,8 @@ import signal
 import sys
 import threading
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Final, NoReturn
 
@@ -42,6 +43,21 @@ def kill_descendants(process: psutil.Process) -> None:
             with suppress(psutil.Error):
                 child.kill()
         time.sleep(0.01)
+
+
+@contextmanager
+def suspended(worker: psutil.Process) -> Iterator[None]:
+    """Keep a worker and its descendants from computing. Its keeper stays awake."""
+    processes = [worker, *descendants(worker)]
+    try:
+        for process in processes:
+            with suppress(psutil.Error):
+                process.suspend()
+        yield
+    finally:
+        for process in processes:
+            with suppress(psutil.Error):
+                process.resume()
 
 
 def has_children() -> bool:

@@ -148,7 +148,8 @@ class Worker:
         if not message.ends_batch:
             return 0.0
         began = time.monotonic()
-        answers.check()
+        with family.suspended(self._solver):  # its clock stands still, so its threads must too
+            answers.check()
         self._send(None)
         return time.monotonic() - began
 

@@ -34,7 +34,7 @@ class _Describer(cloudpickle.Pickler):
         if type(value) is str:  # or a pickle would tell whether two equal ones are one object
             return value.encode("utf-8", "surrogatepass")
         if type(value) in (set, frozenset):
-            return self._sorted_members(value)
+            return [type(value).__name__, *self._sorted_members(value)]
         if type(value) is dict and any(value is each for each in self.globals_ref.values()):
             return b"the name and the file of a module"
         return None
@@ -55,7 +55,8 @@ class _Describer(cloudpickle.Pickler):
                 if step.opname == "IMPORT_NAME" and step.argval:
                     self._imports.add(step.argval.partition(".")[0])
             names = value.co_names, value.co_varnames, value.co_freevars
-            return list, ((value.co_code, value.co_exceptiontable, value.co_consts, names),)
+            form = value.co_argcount, value.co_kwonlyargcount, value.co_flags
+            return list, ((value.co_code, value.co_exceptiontable, value.co_consts, names, form),)
         if isinstance(value, TypeVar):
             return list, ((value.__name__,),)
         reduced = super().reducer_override(value)

@@ -32,7 +32,7 @@ _WAIT_PER_READING: Final = 20
 _MUTE: Final = "it was stopped at the time limit, with no readable schedule written"
 
 _SECONDS_TO_EXIT: Final = 0.5
-"""Between SIGTERM and SIGKILL."""
+"""What a program gets to end by itself: after its work is done, and again after SIGTERM."""
 
 
 def run_program(
@@ -53,71 +53,93 @@ def run_program(
             program = subprocess.Popen([filled(word, values) for word in words])
         except OSError as error:
             raise Misconduct(f"the program could not be started: {error.strerror}") from None
-        file = _ResultFile(answer, instance, progress.settings.objective)
-        has_ended = _watch(program, file, progress)
+        file = _ResultFile(answer, instance, progress)
+        stopped_at = _watch(program, file, progress)
         seconds = progress.seconds
-        last_words = None if has_ended else _stop(program, file)
-        if has_ended and program.returncode != 0:
+        if stopped_at is not None:
+            _stop(program)
+            file.hand_over_news()  # it may be in time, or else wrong
+        elif program.returncode != 0:
             raise Misconduct(f"the program failed ({cause_of_death(program.returncode)})")
         if given.is_file() and given.read_bytes() != text:
             raise Misconduct("the program changed its instance")
-        if has_ended:
+        if stopped_at is None:
             return replace(file.read(), seconds=seconds)
-        seconds = min(seconds, latest_answer(progress.settings.time_limit))
-        nothing = Result(
-            instance.name, Status.UNKNOWN, message=None if progress.has_sent else _MUTE
-        )
-        return replace(last_words or nothing, seconds=seconds)
+        message = None if progress.has_sent else _MUTE
+        return Result(instance.name, Status.UNKNOWN, stopped_at, message=message)
 
 
 class _ResultFile:
     """The file that a program may write again and again."""
 
-    def __init__(self, path: Path, instance: Instance, objective: str) -> None:
-        self._path, self._instance, self._objective = path, instance, objective
+    def __init__(self, path: Path, instance: Instance, progress: Progress) -> None:
+        self._path, self._instance, self._progress = path, instance, progress
         self._text: str | None = None
+        self._last_look = 0.0
 
     def read(self) -> Result:
         """Return the last word of a program that has ended, or raise `Misconduct`."""
         if not self._path.is_file():
             raise Misconduct("the program wrote no result")
         try:
-            return self._parse(read_text(self._path, None))
+            data = json_text.decode(read_text(self._path, None))
+            return _read(data, self._instance, self._progress.settings.objective)
         except InstanceError as error:
             raise Misconduct(f"the program's result cannot be read: {error}") from None
 
-    def news(self) -> Result | None:
-        """Return the result if it has changed. A half-written one is passed over."""
-        with suppress(InstanceError, Misconduct, OSError):
-            if self._path.is_file() and (text := read_text(self._path, None)) != self._text:
-                self._text = text
-                return self._parse(text)
-        return None
+    def hand_over_news(self) -> bool:
+        """Hand over a new schedule or bound. Tell whether that settles the solve."""
+        progress, last_look = self._progress, self._last_look
+        self._last_look = progress.seconds
+        try:
+            text = read_text(self._path, None)
+            age = time.time() - self._path.stat().st_mtime
+            written_at = max(progress.seconds - max(age, 0.0), last_look)
+            if text == self._text:
+                return False
+            self._text, data = text, json_text.decode(text)
+        except (InstanceError, OSError):  # it is missing, or half written
+            return False
+        if not isinstance(data, dict):
+            return False
+        try:
+            result = _read(data, self._instance, progress.settings.objective)
+        except (InstanceError, Misconduct) as error:
+            if not data.get("schedule"):
+                return False
+            message = f"the program's result cannot be read: {error}"
+            result = Result(self._instance.name, Status.ERROR, message=message)
+        else:
+            # A bare status may be a placeholder, which counts only if the program ends with it.
+            if result.schedule is None and (result.bound is None or progress.settles(result)):
+                return False
+        progress.hand_over(result, written_at)
+        return progress.settles(result)
 
-    def _parse(self, text: str) -> Result:
-        return _read(json_text.decode(text), self._instance, self._objective)
+
+def _watch(program: subprocess.Popen[bytes], file: _ResultFile, progress: Progress) -> float | None:
+    """Return None once the program ends by itself, or else the seconds at which it was done."""
+    limit, wait = progress.settings.time_limit, _LOOK_INTERVAL
+    while progress.seconds < latest_answer(limit):
+        # One look falls on the limit, before a late schedule can replace one that came in time.
+        next_stop = limit if progress.seconds < limit else latest_answer(limit)
+        if _ends_within(program, min(wait, next_stop - progress.seconds)):
+            return None
+        began = progress.seconds
+        if file.hand_over_news():
+            return None if _ends_within(program, _SECONDS_TO_EXIT) else began
+        wait = max(_LOOK_INTERVAL, _WAIT_PER_READING * (progress.seconds - began))
+    return progress.seconds
 
 
-def _watch(program: subprocess.Popen[bytes], file: _ResultFile, progress: Progress) -> bool:
-    """Hand over each schedule or bound. Return True if the program ends before it has to."""
-    deadline, wait = latest_answer(progress.settings.time_limit), _LOOK_INTERVAL
-    while progress.seconds < deadline:
-        with suppress(subprocess.TimeoutExpired):
-            program.wait(min(wait, deadline - progress.seconds))
-            return True
-        began = time.perf_counter()
-        result = file.news()
-        wait = max(_LOOK_INTERVAL, _WAIT_PER_READING * (time.perf_counter() - began))
-        # Any other status may be a placeholder, which counts only if the program leaves it.
-        if result and (result.schedule is not None or result.bound is not None):
-            progress.hand_over(result, stops_clock=False)
-            if progress.settles(result):
-                break
-    return False
+def _ends_within(program: subprocess.Popen[bytes], seconds: float) -> bool:
+    with suppress(subprocess.TimeoutExpired):
+        program.wait(max(seconds, 0.0))
+    return program.returncode is not None
 
 
-def _stop(program: subprocess.Popen[bytes], file: _ResultFile) -> Result | None:
-    """End the program and its children. Return what it wrote on being told to, if it then ended."""
+def _stop(program: subprocess.Popen[bytes]) -> None:
+    """End the program and its children: first by SIGTERM, and then by SIGKILL."""
     processes = _with_descendants([psutil.Process(program.pid)])
     for process in processes:
         with suppress(psutil.Error):
@@ -129,7 +151,6 @@ def _stop(program: subprocess.Popen[bytes], file: _ResultFile) -> Result | None:
             process.kill()
     psutil.wait_procs(survivors, _SECONDS_TO_EXIT)
     program.wait()
-    return None if survivors else file.news()
 
 
 def _with_descendants(processes: list[psutil.Process]) -> list[psutil.Process]:

@@ -1,7 +1,7 @@
 """A method's clock, and the way in which it hands over schedules while it runs.
 
-The run checks each one, in batches. A method waits for that once it has sent a full batch, and its
-clock stops meanwhile. So checking costs it no time, and a flood of schedules costs bounded memory.
+The run checks each one, in batches. Once a method has sent a full batch, it is suspended for that,
+and its clock stops. So checking costs it no time, and a flood of schedules costs bounded memory.
 """
 
 import os
@@ -57,9 +57,9 @@ class Progress:
     def seconds(self) -> float:
         return time.perf_counter() - self._began
 
-    def hand_over(self, result: Result, stops_clock: bool = True) -> None:
-        """Stamp a result and send it. A program runs on while we wait, and so does its clock."""
-        data = pickle.dumps(replace(result, seconds=self.seconds))
+    def hand_over(self, result: Result, seconds: float) -> None:
+        """Send a result that came after these seconds."""
+        data = pickle.dumps(replace(result, seconds=seconds))
         self.has_sent = True
         self._bytes_in_batch += len(data)
         ends_batch = self._bytes_in_batch > _BYTES_PER_BATCH
@@ -67,8 +67,7 @@ class Progress:
         self._send(HandOver(data, ends_batch))
         if ends_batch:
             self._bytes_in_batch = 0
-            if stops_clock:
-                self._began += time.perf_counter() - waiting_since
+            self._began += time.perf_counter() - waiting_since
 
     def settles(self, result: Result) -> bool:
         """Tell whether the solve is over with this result."""
@@ -83,13 +82,14 @@ class Progress:
         with self._lock:
             if self._is_closed:
                 raise Stop
+            seconds = self.seconds
             try:
                 result = as_result(self.name, answer, self.settings.objective)
             except Misconduct as fault:  # kept, since the method may catch whatever we raise
-                self._fault = fault
+                self._fault = Misconduct(f"in what it handed over, {fault}")
                 raise Stop from None
             if answer is not None:
-                self.hand_over(result)
+                self.hand_over(result, seconds)
             if self.settles(result) or self.seconds >= self.settings.time_limit:
                 raise Stop
 

@@ -2,15 +2,17 @@
 
 import json
 import pickle
+import subprocess
 import sys
 import time
 from pathlib import Path
 
+import psutil
 import pytest
 
 import cecsp
 from cecsp import Result, Status
-from cecsp.harness import process
+from cecsp.harness import family, process
 from cecsp.harness.answers import Answers
 from cecsp.harness.jobs import Job
 from cecsp.plugins import progress
@@ -73,6 +75,7 @@ def test_the_row_has_the_best_that_came_in_time(form, monkeypatch):
         "3 nonsense": "the method returned 'nonsense'",
         "3 raise": "the method raised ZeroDivisionError",
         "3 bound2.5 2": "its bound 2.5 is false",
+        "3 bound3 wait1.1 2": "its bound 3 is false",
         "3 infeasible": "it also handed over a schedule",
     }
     write_instances(*values, *errors, "idle", "infeasible 2")
@@ -158,7 +161,9 @@ def row_of_program(body, **keys):
         ("save [2,3,2]; sleep .2; save [1,2,2]; sleep 600", "feasible", 2),
         ("""save [2,3,2]; sleep .4; echo '{"sched' > $1; sleep 600""", "feasible", 3),
         ("trap '' TERM; save [2,3,2]; sleep 1.7; save [0,1,2]; sleep 600", "feasible", 3),
-        ("trap 'save [1,2,2]; exit' TERM; sleep 600 & wait", "feasible", 2),
+        ("trap 'save [1,2,2]; exit' TERM; sleep 600 & wait", "unknown", None),
+        ("trap 'save [0,0.5,2]; exit' TERM; save [1,2,2]; sleep 600 & wait", "error", None),
+        ("save [1,2,2]; sleep .2; save [1,2]; sleep 600", "error", None),
         ("save [0,0.5,2]; sleep .8; save [1,2,2]", "error", None),
         ("""echo '{"status": "error"}' > $1; sleep .2; save [1,2,2]""", "feasible", 2),
         ("sleep 600", "unknown", None),
@@ -174,6 +179,25 @@ def test_a_program_that_saves_as_it_goes(body, status, value):
 def test_without_an_objective_a_program_is_stopped_at_its_first_schedule():
     row = row_of_program("save [2,3,2]; sleep 600", objective="none", time_limit=500)
     assert row["status"] == "feasible" and row["seconds"] < 100
+
+
+@needs_shell
+def test_a_program_that_ends_just_after_its_first_schedule_keeps_its_last_word():
+    last = """echo '{"schedule": [{"task": "a", "segments": [[0,1,2]]}], "nodes": 7}' > $1"""
+    assert row_of_program(f"save [2,3,2]; sleep .05; {last}", objective="none")["nodes"] == 7
+
+
+@needs_shell
+def test_a_suspended_method_computes_nothing():
+    with subprocess.Popen([sys.executable, "-c", "while True: pass"]) as child:
+        busy = psutil.Process(child.pid)
+        with family.suspended(busy):
+            time.sleep(0.1)
+            before = busy.cpu_times().user
+            time.sleep(0.2)
+            after, status = busy.cpu_times().user, busy.status()
+        child.kill()
+    assert (after, status) == (before, psutil.STATUS_STOPPED)
 
 
 @needs_shell

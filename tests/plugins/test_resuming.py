@@ -52,6 +52,7 @@ def test_a_notebooks_method_is_the_same_in_another_process_and_place():
 def test_each_edit_of_a_notebooks_method_makes_it_another():
     edits = [('"efg"', '"ef"'), ("SLOW = 2", "SLOW = 9"), ("= 3", "= 9"), ('"k"', '"z"')]
     edits += [("Rule(5)", "Rule(9)"), ("0123456789abcdef0", "f123456789abcdef0")]
+    edits += [("fits(self, name)", "fits(self, *name)"), ('frozenset("efg")', 'tuple("efg")')]
     sources = [NOTEBOOK, *(NOTEBOOK.replace(old, new) for old, new in edits)]
     assert len(set(map(content_of, sources))) == len(sources)
 
