@@ -26,6 +26,11 @@ from cecsp.rivals.time_indexed import TimeIndexedModel, default_step
 _MODELS: Final = ("event", "on-off", "time-indexed")
 _SUFFIXES: Final = (".mps", ".lp")
 
+# HiGHS ends an .lp file with the sections bin, gen and semi, also where they list no column.
+_EMPTY_SECTIONS: Final = re.compile(r"^(?:(?:bin|gen|semi)\n)+(?=end$)|^bin\n(?=gen$)", re.M)
+# The label of a row or of the objective, with no term after it.
+_EMPTY_SUM: Final = re.compile(r"^( \w+:) *(?=[<>=]|\nst$)", re.M)
+
 
 def _parser() -> argparse.ArgumentParser:
     parser = printing.Parser(
@@ -139,7 +144,7 @@ def _write(highs: highspy.Highs, path: Path) -> None:
 
 def _portable_lp(text: str, column: str) -> str:
     """Reword what CBC and GLPK refuse or, worse, skip: short section names, and empty sums."""
-    text = re.sub(r"^(?:(?:bin|gen|semi)\n)+(?=end$)|^bin\n(?=gen$)", "", text, flags=re.MULTILINE)
+    text = _EMPTY_SECTIONS.sub("", text)
     for short, whole in (("bin", "binaries"), ("gen", "generals")):
         text = text.replace(f"\n{short}\n", f"\n{whole}\n")
-    return re.sub(r"^( \w+:) *(?=[<>=]|\nst$)", rf"\1 0 {column} ", text, flags=re.MULTILINE)
+    return _EMPTY_SUM.sub(rf"\1 0 {column} ", text)
