@@ -8,6 +8,7 @@ import pytest
 
 from cecsp.analysis import formats, tables
 from cecsp.analysis.loading import load_runs
+from cecsp.analysis.printed_table import printed
 from cecsp.analysis.report import write_report
 from cecsp.analysis.seeds import pooled
 from tests.analysis.made_up import AWKWARD_NAMES, frame, row, theirs, write_run
@@ -24,7 +25,7 @@ def compared(**runs):
 def bold(**runs):
     """Return the columns that are bold in the row for all."""
     table = compared(**runs)
-    marks = formats.printed(table).bold[-1]
+    marks = printed(table).bold[-1]
     return {name for name, is_bold in zip(table, marks, strict=True) if is_bold}
 
 

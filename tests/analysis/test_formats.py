@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from cecsp.analysis import formats, tables
+from cecsp.analysis.printed_table import MISSING
 from tests.analysis.made_up import AWKWARD_NAMES, frame, row
 
 
@@ -41,7 +42,7 @@ def test_markdown_rounds_and_aligns():
     assert formats.to_markdown(table.astype({"milps": float})).splitlines() == [
         "| Run | Decided | Mean nodes | Mean MILPs |",
         "| --- | ---: | ---: | ---: |",
-        f"| a | 50.0% | 1,234 | {formats.MISSING} |",
+        f"| a | 50.0% | 1,234 | {MISSING} |",
     ]
 
 

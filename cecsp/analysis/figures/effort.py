@@ -13,8 +13,8 @@ from matplotlib.ticker import PercentFormatter
 
 from cecsp.analysis.figures import style
 from cecsp.analysis.figures.style import WIDTH, add_legend, house_style, log_ticks, short_labels
-from cecsp.analysis.formats import count_text
 from cecsp.analysis.meaning import reported
+from cecsp.analysis.printed_table import count_text
 from cecsp.analysis.runs import labelled, side_by_side
 from cecsp.analysis.seeds import seed_shares, totals
 from cecsp.analysis.statistics import is_decided

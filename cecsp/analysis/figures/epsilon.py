@@ -17,8 +17,8 @@ from cecsp.analysis.figures.style import (
     line_styles,
     short_labels,
 )
-from cecsp.analysis.formats import SPREADS
 from cecsp.analysis.meaning import completed, uses_tree
+from cecsp.analysis.printed_table import SPREADS
 from cecsp.analysis.runs import labelled
 from cecsp.analysis.tables import summarise
 

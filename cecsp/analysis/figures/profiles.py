@@ -20,7 +20,7 @@ from cecsp.analysis.figures.style import (
     log_ticks,
     short_labels,
 )
-from cecsp.analysis.formats import count_text
+from cecsp.analysis.printed_table import count_text
 from cecsp.analysis.runs import INSTANCE, labelled, side_by_side
 from cecsp.analysis.seeds import is_pooled, seed_shares
 from cecsp.analysis.statistics import is_decided

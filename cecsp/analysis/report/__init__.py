@@ -17,6 +17,7 @@ from cecsp.analysis.figures.effort import with_node_counts
 from cecsp.analysis.labels import method_labels
 from cecsp.analysis.loading import Location, find_runs, read_runs
 from cecsp.analysis.meaning import uses_tree
+from cecsp.analysis.printed_table import Printed, printed
 from cecsp.analysis.report.caveats import Records, caveats
 from cecsp.analysis.runs import side_by_side
 from cecsp.analysis.seeds import is_pooled, pooled
@@ -96,10 +97,10 @@ def write_report(*runs: Location, out: Location) -> list[str]:
         runs=stored["run"].nunique(),
         solves=len(results),
         summary_columns=list(tables.summarise(results)),
-        false_claims=formats.printed(false_claims(stored)),
-        disagreements=formats.printed(tables.disagreements(sound)),
-        broken_bounds=formats.printed(tables.broken_bounds(sound)),
-        errors=formats.printed(tables.errors(stored)),
+        false_claims=printed(false_claims(stored)),
+        disagreements=printed(tables.disagreements(sound)),
+        broken_bounds=printed(tables.broken_bounds(sound)),
+        errors=printed(tables.errors(stored)),
         caveats=doubts,
         tables=_write_tables(results, target / "tables"),
         extras=_write_extras(results, target / "tables"),
@@ -126,7 +127,7 @@ def _template() -> jinja2.Template:
     return environment.from_string(source.read_text(encoding="utf-8"))
 
 
-def _write_tables(results: pd.DataFrame, folder: Path) -> dict[str, formats.Printed]:
+def _write_tables(results: pd.DataFrame, folder: Path) -> dict[str, Printed]:
     folder.mkdir(parents=True, exist_ok=True)
     is_tree = uses_tree(results)  # no other run has a test or an epsilon to be listed under
     results = results.assign(
@@ -134,7 +135,7 @@ def _write_tables(results: pd.DataFrame, folder: Path) -> dict[str, formats.Prin
         test=results["test"].where(is_tree),
         epsilon=results["epsilon"].where(is_tree),
     )
-    shown: dict[str, formats.Printed] = {}
+    shown: dict[str, Printed] = {}
     groupings = []
     for name, (title, by) in TABLES.items():
         table = tables.summarise(results, by)
@@ -144,12 +145,12 @@ def _write_tables(results: pd.DataFrame, folder: Path) -> dict[str, formats.Prin
         grouping = pd.factorize(results.groupby(by, dropna=False).ngroup())[0].tolist()
         setting = by[-1] if by[0] == "search" else by[0]
         if not shown or (grouping not in groupings and results[setting].nunique() > 1):
-            shown[title] = formats.printed(table)
+            shown[title] = printed(table)
             groupings.append(grouping)
     return shown
 
 
-def _write_extras(results: pd.DataFrame, folder: Path) -> dict[str, formats.Printed]:
+def _write_extras(results: pd.DataFrame, folder: Path) -> dict[str, Printed]:
     """Write the comparison and the tables of gaps, of proofs and by seed, if they have rows."""
     found = {}
     comparison = tables.comparison(results)
@@ -172,7 +173,7 @@ def _write_extras(results: pd.DataFrame, folder: Path) -> dict[str, formats.Prin
         if name in found:
             _, table = found[name]
             path.write_text(convert(table), encoding="utf-8")
-    return {title: formats.printed(table) for title, table in found.values()}
+    return {title: printed(table) for title, table in found.values()}
 
 
 def _write_figures(results: pd.DataFrame, folder: Path) -> list[dict[str, str]]:
