@@ -2,21 +2,21 @@
 
 python experiments/study_completion.py FOLDER PUBLISHED.csv [penalty]
 
-FOLDER holds their instances. The table has the columns instance, best and optimal (yes or no).
+This renews the stored reference. FOLDER holds their instances, and the table is as for
+``cecsp report --best-known``, such as data/published/utrecht-completion.csv.
 """
 
 import sys
 from pathlib import Path
 
-import pandas as pd
-
 from cecsp import InstanceError, harness
-from cecsp.analysis.studies import completion
+from cecsp.analysis import figures, tables, values
+from cecsp.analysis.best_known import contradictions, read_best_known, with_published
+from cecsp.analysis.loading import load_runs
+from cecsp.analysis.studies.completion import compare
 from cecsp.analysis.studies.reference import destination, store_findings, store_runs
 
 RESULTS = Path(__file__).resolve().parents[1] / "results"
-MEASURES = {"completion": "difference", "penalty": "excess"}
-"""Each objective has a run and results of its own. A penalty may be 0, so it has no shares."""
 
 
 def main(
@@ -26,22 +26,23 @@ def main(
     time_limit: float = 10,
     objective: str = "completion",
 ) -> None:
-    published, target = pd.read_csv(table), results / "reference" / objective
-    measure = MEASURES[objective]
+    published = read_best_known(table)
     keys = {"objective": objective, "time_limit": time_limit, "solver": "highs"}
     run = harness.run(instances=folder, out=results / "studies" / objective, **keys)
-    target = destination([run], target)
-    compared = completion.compare(store_runs([run], target), published)
-    compared.to_csv(target / "compared.csv", index=False, float_format="%.8g")
-    ordered, listed = compared.sort_values(measure), ["instance", "value", measure]
+    rows = with_published(load_runs(run), published)
+    if len(found := contradictions(rows)):
+        raise InstanceError(f"{found['instance'].iloc[0]} has {found['finding'].iloc[0]}")
+    target = destination([run], results / "reference" / objective)
+    store_runs([run], target)
+    compare(rows).to_csv(target / "compared.csv", index=False, float_format="%.8g")
     store_findings(
         target,
         {
-            "By size": completion.by_size(compared, measure),
-            "Beaten": ordered.loc[ordered["difference"] < -completion.MET, listed],
-            "Missed": ordered.loc[ordered["difference"] > completion.MET, listed],
+            "Values by size": values.values(rows, ["tasks"]),
+            "Gaps by size": tables.gaps(rows, ["tasks"]),
+            "Instances": values.instances(rows),
         },
-        {"differences": completion.differences(compared, measure)},
+        {"value_against_time": figures.value_against_time(rows)},
     )
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from cecsp.analysis.runs import labelled
+from cecsp.harness.store import HISTORIES, MAY_BE_EMPTY
 from cecsp.model.result import CLAIM, is_below
 from cecsp.objectives import eases_problem
 
@@ -25,7 +26,9 @@ def has_claimed_bound(results: pd.DataFrame) -> pd.Series:
 def false_claims(results: pd.DataFrame) -> pd.DataFrame:
     """Return the solves whose claim another run disproves with a checked schedule."""
     results = labelled(results)
-    claims = results[is_unverified_claim(results) | has_claimed_bound(results)]
+    least = results.groupby(["instance_hash", "objective"])["value"].transform("min")
+    is_above_a_value = has_claimed_bound(results) & is_below(least, results["bound"])
+    claims = results[is_unverified_claim(results) | is_above_a_value]
     feasible = results[results["status"] == "feasible"]
     schedules = feasible.groupby("instance_hash")
     found = {}
@@ -41,8 +44,8 @@ def without_false_claims(results: pd.DataFrame) -> pd.DataFrame:
     results = labelled(results)
     is_false = pd.Series(results.index.isin(false_claims(results).index))
     error = {"status": "error", "proved_by": "", "bound_by": "", "optimal": False}
-    error |= {"message": "another run's checked schedule disproves its claim", "gap_history": ""}
-    cells = error | dict.fromkeys(("value", "bound", "gap", "improved_at"), np.nan)
+    error["message"] = "another run's checked schedule disproves its claim"
+    cells = error | dict.fromkeys(HISTORIES, "") | dict.fromkeys(MAY_BE_EMPTY, np.nan)
     if not is_false.any():
         return results
     return results.assign(

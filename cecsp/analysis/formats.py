@@ -8,7 +8,7 @@ from typing import Any, Final
 
 import pandas as pd
 
-from cecsp.analysis.printed_table import DASH, Printed, printed, run_of
+from cecsp.analysis.printed_table import DASH, Printed, printed, run_columns, run_of
 
 ABBREVIATIONS: Final = {
     "Instances": "Inst.",
@@ -22,6 +22,8 @@ ABBREVIATIONS: Final = {
     "Feasible": "Feas.",
     "windows": "win.",
     "energetic": "ener.",
+    "Best met": "Met",
+    "Published beaten": "Beaten",
     "Unknown": "Unkn.",
     "Error": "Err.",
     "adjustments": "adjust.",
@@ -30,6 +32,9 @@ ABBREVIATIONS: Final = {
 
 _COLUMNS_OF_RUNS: Final = 12  # so many fit a portrait page, beside the tasks and the instances
 _LONGEST_GROUP: Final = 18  # the letters that fit above four of them
+_COLUMNS_OF_VALUES: Final = 3  # likewise, beside an instance's name, its best and a published value
+_LONGEST_ABOVE_ONE: Final = 11
+_ROWS: Final = 50  # so many fit a page
 
 _LATEX: Final = {
     **{letter: rf"\{letter}" for letter in "&%$#_{}"},
@@ -85,26 +90,38 @@ def _markdown_text(text: str) -> str:
 def to_latex(table: pd.DataFrame) -> str:
     """Return a compact ``tabular`` that needs only the package booktabs.
 
-    Runs whose columns would pass the edge of a portrait page go into another one below it.
+    Rows or runs that would pass the edge of a portrait page go into another one below it.
     """
-    text = printed(table)
-    if not any(map(run_of, table)):
-        return _tabular(text, padding=2.5)
+    whole = printed(table)
+    tabulars = []
+    for first in range(0, max(len(table), 1), _ROWS):
+        rows = slice(first, first + _ROWS)
+        text = whole._replace(rows=whole.rows[rows], bold=whole.bold[rows])
+        if any(map(run_of, table)):
+            for block in _blocks(text, _COLUMNS_OF_RUNS):
+                of_runs = sum(bool(column.group) for column in block.columns)
+                is_full = of_runs > _COLUMNS_OF_RUNS - 4  # there is no room for another run
+                tabulars.append(_tabular(block, 2 if is_full else 3, is_spread=is_full))
+        elif run_columns(table):
+            tabulars += [_tabular(block, 2.5) for block in _blocks(text, _COLUMNS_OF_VALUES)]
+        else:
+            tabulars.append(_tabular(text, padding=2.5))
+    return "\\par\\medskip\\noindent\n".join(tabulars)
+
+
+def _blocks(text: Printed, most: int) -> list[Printed]:
+    """Split the runs into tables of at most so many columns, beside those that belong to no run."""
     keys: list[int] = []
     blocks: list[list[int]] = [[]]
     for run, members in groupby(range(len(text.columns)), lambda place: text.columns[place].group):
         places = list(members)
         if not run:
             keys += places
-        elif len(blocks[-1]) + len(places) <= _COLUMNS_OF_RUNS:
+        elif len(blocks[-1]) + len(places) <= most:
             blocks[-1] += places
         else:
             blocks.append(places)
-    tabulars = []
-    for block in blocks:
-        is_full = len(block) > _COLUMNS_OF_RUNS - 4  # there is no room for another run
-        tabulars.append(_tabular(text.only(keys + block), 2 if is_full else 3, is_spread=is_full))
-    return "\\par\\medskip\\noindent\n".join(tabulars)
+    return [text.only(keys + block) for block in blocks]
 
 
 def _tabular(text: Printed, padding: float, is_spread: bool = False) -> str:
@@ -121,7 +138,7 @@ def _tabular(text: Printed, padding: float, is_spread: bool = False) -> str:
         rules = ""
         done = 0
         for group, width in text.groups:
-            spans.append(rf"\multicolumn{{{width}}}{{c}}{{{_latex_group(group)}}}")
+            spans.append(rf"\multicolumn{{{width}}}{{c}}{{{_latex_group(group, width)}}}")
             if group:
                 rules += rf"\cmidrule(lr){{{done + 1}-{done + width}}}"
             done += width
@@ -132,11 +149,12 @@ def _tabular(text: Printed, padding: float, is_spread: bool = False) -> str:
     return "\n".join(lines)
 
 
-def _latex_group(group: str) -> str:
+def _latex_group(group: str, columns: int) -> str:
     """Break a long heading into lines, lest it widen its columns."""
-    if len(group) <= _LONGEST_GROUP:
+    longest = _LONGEST_GROUP if columns > 1 else _LONGEST_ABOVE_ONE
+    if len(group) <= longest:
         return _latex_text(group)
-    lines = r"\\".join(map(_latex_text, textwrap.wrap(group, _LONGEST_GROUP)))
+    lines = r"\\".join(map(_latex_text, textwrap.wrap(group, longest)))
     return rf"\begin{{tabular}}[b]{{@{{}}c@{{}}}}{lines}\end{{tabular}}"
 
 

@@ -5,14 +5,15 @@ from typing import Final
 import pandas as pd
 
 from cecsp.analysis.statistics import is_decided
-from cecsp.harness.store import is_ours
+from cecsp.harness.store import MAY_BE_EMPTY, is_ours
 from cecsp.model.tolerances import OPTIMAL
 from cecsp.plugins.plugin import COLUMNS as PLUGIN_COLUMNS
 
 _DEFAULTS: Final = {
     "objective": "none",
     "gap_limit": OPTIMAL,
-    **dict.fromkeys((*PLUGIN_COLUMNS, "bound_by", "proof"), ""),
+    **dict.fromkeys((*PLUGIN_COLUMNS, "bound_by", "proof", "value_history"), ""),
+    **dict.fromkeys(MAY_BE_EMPTY, float("nan")),
     "seconds_extra": 0.0,
 }
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from cecsp.analysis.bolding import best_columns
 from cecsp.analysis.tidying import one_line
+from cecsp.analysis.values import MET, primal_gap
 
 
 class ColumnStyle(NamedTuple):
@@ -43,6 +44,28 @@ def _short_count(count: float) -> str:
     return f"{count:,.0f}" if count >= 10 else f"{count:.2g}"
 
 
+def share_text(share: float) -> str:
+    """Print a share as a percentage. One above 0 never looks like 0.
+
+    >>> [share_text(share) for share in (0, 2e-7, 0.00034, 0.1234)]
+    ['0%', '<0.001%', '0.034%', '12.34%']
+    """
+    if share < 1e-5:
+        return "<0.001%" if share else "0%"
+    return f"{share:.3%}" if share < 0.01 else f"{share:.2%}"
+
+
+def p_text(p_value: float) -> str:
+    """Print a p-value.
+
+    >>> [p_text(p_value) for p_value in (1, 0.04996, 3e-9)]
+    ['1', '0.04996', '<0.0001']
+    """
+    if p_value < 1e-4:
+        return "<0.0001"
+    return f"{p_value:.4g}" if round(p_value, 3) == 0.05 else f"{p_value:.2g}"
+
+
 COLUMNS: Final = {
     "epsilon": ColumnStyle("ε", "{:g}"),
     "decided": ColumnStyle("Decided", "{:.1%}"),
@@ -65,6 +88,11 @@ COLUMNS: Final = {
     "adjustments": ColumnStyle("adjustments", "{:,.0f}", "Mean"),
     "value": ColumnStyle("Value", "{:.8g}"),
     "bound": ColumnStyle("Bound", "{:.8g}"),
+    "best": ColumnStyle("Best", "{:.7g}"),
+    "published": ColumnStyle("Published", "{:.7g}"),
+    "best_met": ColumnStyle("Best met"),
+    "published_beaten": ColumnStyle("Published beaten"),
+    "p_value": ColumnStyle("p (Holm)", p_text),
     "median_gap": ColumnStyle("median", "{:.2%}", "Gap"),
     "worst_gap": ColumnStyle("worst", "{:.2%}", "Gap"),
     "claimed_optimal": ColumnStyle("optimal", group="Claimed"),
@@ -93,6 +121,12 @@ _BESIDE_CLAIMS: Final = {
     "worst_gap": ColumnStyle("worst gap", "{:.2%}", "Proved"),
 }
 """How the proved figures are printed in a table that has claimed ones too."""
+
+_PRIMAL: Final = {
+    "mean_gap": ColumnStyle("gap", share_text, "Mean primal"),
+    "primal_integral": ColumnStyle("integral", share_text, "Mean primal"),
+}
+"""Those of the table `values`. In a study, `mean_gap` is something else."""
 
 _OF_A_RUN: Final = {
     "decided": ColumnStyle("decided"),
@@ -135,6 +169,10 @@ class Printed(NamedTuple):
 def printed(table: pd.DataFrame) -> Printed:
     """Round the numbers, name the columns, and put each cell on one line."""
     styles = COLUMNS | _BESIDE_CLAIMS if "claimed_optimal" in table else COLUMNS
+    if "primal_integral" in table:
+        styles = styles | _PRIMAL
+    if runs := run_columns(table):
+        styles = styles | {run: ColumnStyle("value", "{:.7g}", one_line(run)) for run in runs}
     spreads = {name: ends for name, ends in SPREADS.items() if {name, *ends} <= set(table)}
     names = [name for name in table if not any(name in ends for ends in spreads.values())]
     columns = [styles.get(name) or _other_column(table[name]) for name in names]
@@ -146,9 +184,17 @@ def printed(table: pd.DataFrame) -> Printed:
             for name, column in zip(names, columns, strict=True)
         ]
         best = best_columns(row, dict(zip(names, cells, strict=True)))
+        best |= {run for run in runs if primal_gap(row[run], row["best"]) <= MET}
         rows.append(cells)
         bold.append([name in best for name in names])
     return Printed(columns, numeric, rows, bold)
+
+
+def run_columns(table: pd.DataFrame) -> list[str]:
+    """Return the runs in the table `instances`. No other table has a column for each."""
+    if "best" not in table:
+        return []
+    return [name for name in table.columns if name not in ("instance", "objective", *COLUMNS)]
 
 
 def _range(ends: list[float], column: ColumnStyle) -> str:

@@ -10,6 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 SHIFT: Final = 0.1
 """Seconds added before times are compared, so that noise on instant solves counts for little."""
 
+RESOLUTION: Final = 1e-3
+"""Times below this many seconds are noise, and count as equal."""
+
 RESAMPLES: Final = 2000
 """Of the bootstrap. More give a steadier interval, and take longer."""
 

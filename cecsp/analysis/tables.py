@@ -45,7 +45,7 @@ def summarise(
     Claims and pools of seeds add columns if there are any. A pool's counts are means per seed.
     """
     results = labelled(results)
-    keys = _keys(results, by)
+    keys = group_keys(results, by)
     each_once = pd.Series(1, results.index)
     if "seed" in by:
         return _summary(results, each_once, keys, efforts).reset_index()
@@ -64,7 +64,7 @@ def summarise(
     return table.reset_index()
 
 
-def _keys(results: pd.DataFrame, by: Sequence[str]) -> list[pd.Series]:
+def group_keys(results: pd.DataFrame, by: Sequence[str]) -> list[pd.Series]:
     """Return the columns to group by. Our settings say nothing of anyone else's method."""
     keys = results[list(by)].replace("", None)
     for setting in keys.columns.intersection(["test", "epsilon", "solver"]):
@@ -205,7 +205,7 @@ def gaps(results: pd.DataFrame, by: Sequence[str] = ("run",)) -> pd.DataFrame:
     Nor has one whose bound is a claim, except in the columns that take the method at its word.
     """
     rows = optimised(results)
-    keys = _keys(rows, by)
+    keys = group_keys(rows, by)
     stated = rows["gap"].astype(float).fillna(np.inf)
     is_claimed = has_claimed_bound(rows)
     counts = {
@@ -260,7 +260,7 @@ def proofs(results: pd.DataFrame) -> pd.DataFrame:
         "proof_seconds": rows["proof_seconds"],
         "check_seconds": rows["check_seconds"],
     }
-    return totals(pd.DataFrame(values), seed_shares(rows), _keys(rows, ["run"])).reset_index()
+    return totals(pd.DataFrame(values), seed_shares(rows), group_keys(rows, ["run"])).reset_index()
 
 
 def alarms(results: pd.DataFrame) -> list[str]:

@@ -17,7 +17,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="cecsp compare",
         description="Exit with 1 on a changed or lost verdict, a worse value, clearly more "
-        "nodes or LP solves, or slower solves.",
+        "nodes or LP solves, or slower solves. Wins are named too.",
         epilog="example: cecsp compare results/reference/regression",
     )
     parser.add_argument("baseline", metavar="BASELINE_RUN", type=Path, help="a run's folder")
@@ -53,6 +53,8 @@ def main(argv: list[str]) -> int:
             print('Of the decided, "claimed" are infeasible only on the word of either run.')
     for note in comparison.notes:
         print(printable(note))
+    for win in comparison.wins:
+        print(f"Win: {printable(win)}")
     for regression in comparison.regressions:
         print(f"Regression: {printable(regression)}")
     if not comparison.regressions:

@@ -26,6 +26,13 @@ def _parser() -> argparse.ArgumentParser:
         default=Path("results/report"),
         help="where to write (default: %(default)s)",
     )
+    parser.add_argument(
+        "--best-known",
+        metavar="FILE.csv",
+        type=Path,
+        help="other people's values, in the columns instance, best and optionally optimal (yes or "
+        "no); or utrecht-completion or utrecht-penalty, which we ship",
+    )
     return parser
 
 
@@ -35,7 +42,8 @@ def main(argv: list[str]) -> int:
     # Imported here so that --help need not wait for pandas and Matplotlib.
     from cecsp.analysis.report import PAGE, write_report
 
-    for warning in write_report(*arguments.runs, out=arguments.out):
+    warnings = write_report(*arguments.runs, out=arguments.out, best_known=arguments.best_known)
+    for warning in warnings:
         print(f"Warning: {warning}", file=sys.stderr)
     print(f"Wrote {arguments.out / PAGE}, with tables/ and figures/ beside it")
     return 0

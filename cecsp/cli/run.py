@@ -128,16 +128,17 @@ def _announce(run: RunConfig) -> None:
 
 def _present(results: "pd.DataFrame", folder: Path) -> None:
     """Print the run's summary, and draw its figures."""
-    from cecsp.analysis import tables
-    from cecsp.analysis.figures import gap_against_time, save_figure, solved_against_time
+    from cecsp.analysis import figures, tables
 
-    save_figure(solved_against_time(results), folder / "solved_against_time.png")
+    figures.save_figure(figures.solved_against_time(results), folder / "solved_against_time.png")
     summary = _summary(results)
     print(f"\n{summary.to_string(index=False)}")
     print("\n".join(legend for column, legend in LEGENDS.items() if column in summary))
     rows = tables.optimised(results)
-    if len(rows):
-        save_figure(gap_against_time(rows), folder / "gap_against_time.png")
+    if rows["value"].notna().any():
+        print(f"Mean value of the {rows['value'].count()} schedules: {rows['value'].mean():.7g}.")
+    if rows["bound"].notna().any():
+        figures.save_figure(figures.gap_against_time(rows), folder / "gap_against_time.png")
         (line,) = tables.gaps(rows).to_dict("records")
         print(f"Optimal: {line['optimal']} of {line['solves']}.", end=" ")
         print(f"Median gap: {line['median_gap']:.2%}.".replace("inf%", "none"))

@@ -7,14 +7,17 @@ import os
 from codecs import BOM_BE, BOM_LE
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, fields
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, Final
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from cecsp.harness.entries import Entry
 from cecsp.model.errors import InstanceError
-from cecsp.model.result import Result, Statistics, Status, gap_between
+from cecsp.model.result import Mark, Result, Statistics, Status, gap_between
 from cecsp.model.tolerances import OPTIMAL
 from cecsp.plugins.plugin import COLUMNS as PLUGIN_COLUMNS
 from cecsp.proofs.proving import Attempt
@@ -28,6 +31,9 @@ PENDING: Final = "results.pending.csv"
 RECORD: Final = "run.json"
 
 MAY_BE_EMPTY: Final = ("value", "bound", "gap", "improved_at")
+HISTORIES: Final = ("gap_history", "value_history")
+"""Each holds marks ``seconds:figure``, with spaces between them."""
+
 COLUMNS: Final[dict[str, Any]] = {
     "instance": str,
     "family": str,
@@ -50,12 +56,13 @@ COLUMNS: Final[dict[str, Any]] = {
     **dict.fromkeys(PLUGIN_COLUMNS, str),
     "bound_by": str,
     "gap_limit": float,  # the setting `gap`, since that column holds the gap that was reached
+    "value_history": str,
 }
 
 OPTIONAL: Final = {
     **{each.name: "0" for each in fields(Statistics) if each.name not in ("nodes", "lps")},
     **dict.fromkeys(("cpu_seconds", "proof_bytes", "proof_seconds", "check_seconds"), "0"),
-    **dict.fromkeys((*MAY_BE_EMPTY, "optimal", "gap_history", "proof"), ""),
+    **dict.fromkeys((*MAY_BE_EMPTY, "optimal", *HISTORIES, "proof"), ""),
     **dict.fromkeys((*PLUGIN_COLUMNS, "bound_by"), ""),
     "objective": "none",
     "gap_limit": str(OPTIMAL),
@@ -97,7 +104,20 @@ def to_row(
             for seconds, value, bound in result.history
             if (gap := gap_between(value, bound, result.gap_scale)) is not None
         ),
+        "value_history": " ".join(
+            f"{mark.seconds:.6g}:{mark.value:.12g}"
+            for before, mark in pairwise([Mark(0.0, None, None), *result.history])
+            if mark.value != before.value
+        ),
     }
+
+
+def read_marks(history: str) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Return the seconds and the figures in one of the `HISTORIES`."""
+    numbers = np.array(history.replace(":", " ").split(), dtype=float)
+    if len(numbers) != 2 * history.count(":"):
+        raise ValueError("a mark is not of the form seconds:figure")
+    return numbers[::2], numbers[1::2]
 
 
 def proof_columns(attempt: Attempt) -> dict[str, Any]:
@@ -234,9 +254,9 @@ def _value(column: str, cell: str, row: int) -> Any:
             return {"true": True, "false": False, "": False}[cell.lower()]
         if column in MAY_BE_EMPTY:
             return float(cell or "nan")
-        if column == "gap_history":
-            marks = [mark.split(":") for mark in cell.split()]
-            return " ".join(f"{float(seconds):g}:{float(gap):g}" for seconds, gap in marks)
+        if column in HISTORIES:
+            read_marks(cell)
+            return cell
         if COLUMNS[column] is str:
             return cell.removeprefix("'")
         number = COLUMNS[column](cell.removesuffix(".0"))

@@ -12,7 +12,7 @@ from cecsp.model.far_dates import without_far_dates
 from cecsp.model.instance import Instance, Task
 from cecsp.model.schedule import Schedule, check, faults_of, is_within, received_energy
 from cecsp.model.series import Series
-from cecsp.model.tolerances import CHECK, INSTANT
+from cecsp.model.tolerances import CHECK, INSTANT, ROUNDING
 
 
 class Objective(ABC):
@@ -74,17 +74,19 @@ class LinearObjective(Objective):
         return None
 
     def value(self, instance: Instance, schedule: Schedule) -> float:
-        total = 0.0
+        terms = []
         weights, tariff = self.end_weights(instance), self.tariff(instance)
         if weights is not None:
             for task, weight in zip(instance.tasks, weights, strict=True):
                 _, end, _ = schedule[task.name][-1]
-                total += weight * end
+                terms.append(weight * end)
         if tariff is not None:
             for segments in schedule.values():
                 for start, end, usage in segments:
-                    total += usage * tariff.integral(start, end)
-        return float(total)
+                    terms.append(usage * tariff.integral(start, end))
+        total = float(sum(terms))
+        # Where the terms cancel, what rounding leaves would have a primal gap of 100% against 0.
+        return total if abs(total) > ROUNDING * sum(map(abs, terms)) else 0.0
 
     def magnitude(self, instance: Instance, schedule: Schedule) -> float:
         """An end counts as at least its task's duration, and a price of 0 as the smallest other.

@@ -69,6 +69,23 @@ class Comparison:
     ratios: pd.DataFrame
     faults: list[str]
     notes: list[str] = field(default_factory=list)
+    gains: list[str] = field(default_factory=list)
+    """The verdicts, values and optima that the candidate has, and the baseline lacks."""
+
+    @property
+    def wins(self) -> list[str]:
+        """Where the candidate is better, by a margin at which it would fail if it were worse."""
+        limits = {
+            "nodes": (MORE_WORK, "as many nodes"),
+            "lps": (MORE_WORK, "as many LP solves"),
+            "time": (SLOWER, "as much time"),
+        }
+        return self.gains + [
+            f"{name}: {row[column]:.2g} times {words}"
+            for name, row in self.ratios.iterrows()
+            for column, (limit, words) in limits.items()
+            if row.get(column, 1) < 1 / limit
+        ]
 
     @property
     def slowdowns(self) -> list[str]:
@@ -146,7 +163,7 @@ def compare(baseline: Folder, candidate: Folder) -> Comparison:
     is_claimed = (decided[["verdict", "verdict_new"]] == _CLAIMED).any(axis=1)
     if is_claimed.any():
         table.insert(1, "claimed", is_claimed.groupby(decided["part"]).sum())
-    return Comparison(table, faults, notes)
+    return Comparison(table, faults, notes, list(_gains(pairs)))
 
 
 def _time_ratios(before: pd.Series, after: pd.Series, least: float) -> tuple[float, float]:
@@ -201,6 +218,8 @@ def _pair(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
     one_setting_each = old["part"].nunique() == new["part"].nunique() == 1
     keys = ["instance"] if one_setting_each else ["instance", "part"]
     pairs = old.merge(new, on=keys, how="left", suffixes=("", "_new"))
+    if not one_setting_each:
+        pairs["part_new"] = pairs["part"]
     if pairs["status_new"].isna().all():
         raise InstanceError("the runs have no instance in common; give two runs of the same set")
     other = pairs[pairs["objective"] != pairs["objective_new"].fillna(pairs["objective"])]
@@ -252,6 +271,20 @@ def _value_faults(pairs: pd.DataFrame) -> Iterator[str]:
             yield f"{part}: on {name!r}, one run's value lies below the other's bound"
         elif new_value > value + allowed * abs(value):
             yield f"{part}: worse value on {name!r}, {new_value:.7g} against {value:.7g}"
+
+
+def _gains(pairs: pd.DataFrame) -> Iterator[str]:
+    for pair in pairs.to_dict("records"):
+        name, part, value, new_value = (
+            pair[key] for key in ("instance", "part_new", "value", "value_new")
+        )
+        allowed = WORSE_THAN_OPTIMAL if pair["optimal_new"] else WORSE
+        if pair["status"] not in VERDICTS and pair["status_new"] in VERDICTS:
+            yield f"{part}: new verdict on {name!r}, from {pair['status']} to {pair['verdict_new']}"
+        elif value > new_value + allowed * abs(new_value):
+            yield f"{part}: better value on {name!r}, {new_value:.7g} against {value:.7g}"
+        elif pair["status_new"] == "feasible" and pair["optimal_new"] and not pair["optimal"]:
+            yield f"{part}: proved the optimum of {name!r}"
 
 
 def _claim_notes(pairs: pd.DataFrame) -> Iterator[str]:

@@ -8,14 +8,15 @@ import pytest
 
 from cecsp import InstanceError
 from cecsp.analysis.loading import load_runs
-from cecsp.analysis.report import FIGURES as ALL_FIGURES
-from cecsp.analysis.report import TABLES, write_report
+from cecsp.analysis.report import write_report
+from cecsp.analysis.report.sections import FIGURES as ALL_FIGURES
+from cecsp.analysis.report.sections import ON_VALUES, TABLES
 from cecsp.cli import main
 from cecsp.harness.store import read_record, write_record
 from tests.analysis.made_up import AWKWARD_NAMES, row, write_run
 from tests.support import ROOT
 
-FIGURES = ALL_FIGURES.keys() - {"gap_against_time"}  # which needs an objective
+FIGURES = ALL_FIGURES.keys() - set(ON_VALUES)  # which need an objective
 BROWSER = shutil.which("chromium") or shutil.which("chromium-browser")
 
 
@@ -35,7 +36,7 @@ def test_every_table_and_figure_is_written_in_each_format(troubled):
     assert set(TABLES) >= {"runs", "family", "size", "test", "epsilon"}
     assert FIGURES.issuperset(["solved_against_time", "time_breakdown", "epsilon_effect"])
     assert FIGURES.issuperset(["performance_profile", "paired_nodes"])
-    names = [*TABLES, "comparison"]
+    names = [*TABLES, "comparison", "pairs"]
     assert {path.relative_to(out).as_posix() for path in out.rglob("*.*")} == {
         "report.html",
         *(f"tables/{name}.{kind}" for name in names for kind in ("csv", "md", "tex")),

@@ -3,10 +3,12 @@
 import shutil
 from dataclasses import asdict
 
+import pandas as pd
 import pytest
 
 import cecsp
 from cecsp.analysis.loading import load_runs
+from cecsp.analysis.studies import completion
 from experiments import study_completion, study_epsilon, study_general, study_strength, study_tests
 from tests.analysis.made_up import row, write_run
 
@@ -62,7 +64,7 @@ def test_study_3_stores_what_its_notebook_reads(tmp_path, monkeypatch):
         assert fresh == stored
 
 
-def test_study_4_compares_with_published_values_and_stores_none_of_them(tmp_path, monkeypatch):
+def test_study_4_compares_with_published_values(tmp_path, monkeypatch):
     def run_all(configs):
         standing = {"objective": "completion", "value": 100, "bound": 90, "gap": 0.1}
         shutil.rmtree(configs[0].folder, ignore_errors=True)
@@ -73,10 +75,11 @@ def test_study_4_compares_with_published_values_and_stores_none_of_them(tmp_path
     table.write_text("instance,best,optimal\na,123.456,no\nb,100,yes\nc,95,no\n")
     study_completion.main(str(tmp_path), str(table), tmp_path)
     stored = tmp_path / "reference" / "completion"
-    assert "| all | 3 | 1 | 1 | 1 |" in (stored / "summary.md").read_text("utf-8")
-    assert "123.456" not in (stored / "compared.csv").read_text()
+    assert "| 10 | 3 | 3 | 2 | 1 | 1.67% |" in (stored / "summary.md").read_text("utf-8")
+    released = completion.by_size(pd.read_csv(stored / "compared.csv"))
+    assert released.loc[1, ["beaten", "met", "missed"]].tolist() == [1, 1, 1]
     table.write_text("instance,best,optimal\na,80,no\n")
-    with pytest.raises(cecsp.InstanceError, match="our bound on a exceeds"):
+    with pytest.raises(cecsp.InstanceError, match="a has a bound above the published"):
         study_completion.main(str(tmp_path), str(table), tmp_path)
 
 
@@ -93,7 +96,8 @@ def test_study_4_compares_penalties_apart_and_also_with_a_published_0(tmp_path, 
     study_completion.main(str(tmp_path), str(table), tmp_path, objective="penalty")
     (stored,) = (tmp_path / "reference").iterdir()
     assert stored.name == "penalty"
-    assert "| all | 3 | 1 | 1 | 1 | -1.00 |" in (stored / "summary.md").read_text("utf-8")
+    assert "| 10 | 3 | 3 | 2 | 1 | 33.33% |" in (stored / "summary.md").read_text("utf-8")
+    assert pd.read_csv(stored / "compared.csv")["excess"].tolist() == [0, 2, -5]
 
 
 def test_study_5_encloses_each_share_in_its_proved_range(tmp_path, monkeypatch):

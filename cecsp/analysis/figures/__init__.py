@@ -5,6 +5,7 @@ from cecsp.analysis.figures.epsilon import epsilon_effect
 from cecsp.analysis.figures.gaps import gap_against_time
 from cecsp.analysis.figures.profiles import performance_profile, solved_against_time
 from cecsp.analysis.figures.style import save_figure
+from cecsp.analysis.figures.values import value_against_time
 
 __all__ = [
     "epsilon_effect",
@@ -14,4 +15,5 @@ __all__ = [
     "save_figure",
     "solved_against_time",
     "time_breakdown",
+    "value_against_time",
 ]

@@ -16,10 +16,12 @@ from cecsp.analysis.figures.style import (
     house_style,
     line_styles,
     log_ticks,
+    log_times,
     short_labels,
 )
 from cecsp.analysis.runs import labelled
 from cecsp.analysis.tables import optimised
+from cecsp.harness.store import read_marks
 from cecsp.model.tolerances import OPTIMAL
 
 _WIDEST: Final = 1.0  # the gap at which a solve without a schedule is drawn
@@ -27,27 +29,31 @@ _WIDEST: Final = 1.0  # the gap at which a solve without a schedule is drawn
 
 @house_style()
 def gap_against_time(results: pd.DataFrame) -> Figure:
-    """Draw each run's median gap, and the band between its quartiles."""
+    """Draw each run's median gap and its quartiles. A run without any bound has no gap."""
     results = optimised(labelled(results))
-    last = float(max(results["time_limit"], default=1))
-    times = np.geomspace(min(0.01, last / 100), last, 300)
+    styles = line_styles(results)
+    results = results[results["run"].isin(results.loc[results["bound"].notna(), "run"])]
+    times = log_times(results["time_limit"])
+    last = times[-1]
+    claiming = set(results.loc[has_claimed_bound(results), "run"])
     labels = {
-        run: label + _remark(results[results["run"] == run])
+        run: f"{label} (claimed)" if run in claiming else label
         for run, label in short_labels(results["run"]).items()
     }
     figure, axes = canvas(labels.values())
     # Before the curves: if all are optimal from the start, Matplotlib would warn of an empty range.
     axes.set(xscale="log", yscale="log", xlim=(times[0], last), ylim=(OPTIMAL / 1.5, _WIDEST * 1.2))
     entries = {}
-    for run, style in line_styles(results).items():
+    for run, label in labels.items():
+        style = styles[run]
         histories = results.loc[results["run"] == run, "gap_history"]
         gaps = np.array([_gaps_at(history, times) for history in histories]).clip(OPTIMAL, _WIDEST)
         low, median, high = np.percentile(gaps, [25, 50, 75], axis=0)
         axes.fill_between(times, low, high, color=style["color"], **BAND)
-        entries[labels[run]] = axes.plot(times, median, clip_on=False, zorder=3, **style)[0]
+        entries[label] = axes.plot(times, median, clip_on=False, zorder=3, **style)[0]
     axes.axhline(OPTIMAL, color=GREY, linewidth=0.7)
     axes.annotate("optimal", (times[0], OPTIMAL), (3, 2), textcoords="offset points", color=GREY)
-    kind = "Gap" if has_claimed_bound(results).any() else "Proved gap"
+    kind = "Gap" if claiming else "Proved gap"
     axes.set(xlabel="Time per instance (s)", ylabel=f"{kind}: median and quartiles")
     axes.yaxis.set_major_formatter(FuncFormatter(lambda gap, _: f"{100 * gap:g}%"))
     log_ticks(axes.xaxis)
@@ -56,15 +62,8 @@ def gap_against_time(results: pd.DataFrame) -> Figure:
     return figure
 
 
-def _remark(rows: pd.DataFrame) -> str:
-    if has_claimed_bound(rows).any():
-        return " (claimed)"
-    return " (no bound)" if rows["bound"].isna().all() else ""
-
-
 def _gaps_at(history: str, times: np.ndarray) -> np.ndarray:
     """Return the gap at each time, from marks ``seconds:gap``. Before the first it is infinite."""
-    marks = np.array([mark.split(":") for mark in history.split()], dtype=float).reshape(-1, 2)
-    seconds, gaps = marks.T
+    seconds, gaps = read_marks(history)
     passed = np.searchsorted(seconds, times, side="right")
     return np.take(np.append(np.inf, gaps), passed)

@@ -1,6 +1,6 @@
 """How many instances each run decides, against time and against the fastest run."""
 
-from typing import Any, Final
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ from cecsp.analysis.claims import is_unverified_claim
 from cecsp.analysis.figures.style import (
     BAND,
     GREY,
+    VIRTUAL_BEST,
     add_legend,
     canvas,
     house_style,
@@ -23,15 +24,15 @@ from cecsp.analysis.figures.style import (
 from cecsp.analysis.printed_table import count_text
 from cecsp.analysis.runs import INSTANCE, labelled, side_by_side
 from cecsp.analysis.seeds import is_pooled, seed_shares
-from cecsp.analysis.statistics import is_decided
-
-RESOLUTION: Final = 1e-3
-"""Times below this many seconds are noise, and count as equal."""
+from cecsp.analysis.statistics import RESOLUTION, is_decided
 
 
 @house_style()
 def solved_against_time(results: pd.DataFrame) -> Figure:
-    """Draw the number of instances that each run decided within a given time."""
+    """Draw the number of instances that each run decided within a given time.
+
+    The virtual best, the fastest run on each instance, is drawn if it decides more than any run.
+    """
     results = labelled(results)
     labels, styles, entries = short_labels(results["run"]), line_styles(results), {}
     figure, axes = canvas(labels.values())
@@ -44,6 +45,12 @@ def solved_against_time(results: pd.DataFrame) -> Figure:
         limits = first, rows["time_limit"].max()
         line = _staircase(axes, rows, times[rows.index], limits, 1, styles[run])
         entries[f"{label} ({_tally(rows)})"] = line
+    fastest = side_by_side(results, times, "median").min(axis=1).sort_values()
+    fastest = fastest[np.isfinite(fastest)]
+    if len(fastest) > results[is_decided(results)].groupby("run")["instance"].nunique().max():
+        heights = [*range(len(fastest) + 1), len(fastest)]
+        (line,) = axes.step([first, *fastest, last], heights, where="post", **VIRTUAL_BEST)
+        entries[f"virtual best ({len(fastest)})"] = line
     total = round(seed_shares(results).groupby(results["run"]).sum().max())
     axes.axhline(total, color=GREY, linewidth=0.7, zorder=1)
     axes.annotate(

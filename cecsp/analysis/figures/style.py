@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, Final
 
 import matplotlib
+import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -34,6 +35,7 @@ GREY, BLACK = "#8C8C8C", "#222222"
 TEST_COLOURS: Final = {"energetic": ORANGE, "flow": BLUE, "both": GREEN}
 DASHES: Final = ("-", (0, (4, 1.5)), (0, (1, 1)), (0, (5, 1.2, 1, 1.2)))
 BAND: Final[dict[str, Any]] = {"alpha": 0.15, "linewidth": 0}
+VIRTUAL_BEST: Final[dict[str, Any]] = {"color": GREY, "alpha": 0.5, "linewidth": 3.5, "zorder": 2}
 LONGEST_LABEL: Final = 56
 _LETTERS_THAT_FIT: Final = 24  # a longer label widens the figure
 _INCHES_PER_LETTER: Final = 0.07
@@ -100,6 +102,12 @@ def canvas(labels: Iterable[str]) -> tuple[Figure, Axes]:
     lines = [line for label in labels for line in label.split("\n")]
     figure = Figure(figsize=(width_beside(lines), max(3.2, 0.5 + 0.18 * len(lines))))
     return figure, figure.subplots()
+
+
+def log_times(limits: Iterable[float]) -> np.ndarray:
+    """Return the times at which to draw a history, up to the longest of these limits."""
+    last = float(max(limits, default=1))
+    return np.geomspace(min(0.01, last / 100), last, 300)
 
 
 def log_ticks(axis: Axis) -> None:

@@ -55,6 +55,12 @@ def caveats(results: pd.DataFrame, records: Records, shared: int) -> list[str]:
             "The time limits differ, and an undecided solve counts as its own limit. "
             "In the comparison it counts as the longest."
         )
+    if dated := (results["value"].notna() & (results["value_history"] == "")).sum():
+        found.append(
+            f"{dated} of the solves come from a release that stored only when the last value "
+            "came. Until then they count as having no schedule, so their primal integrals may be "
+            "too high. Run them again for the true ones."
+        )
     found += _about_code(results, records)
     if len({cpu for record in records.values() for cpu in cpus(record)}) > 1:
         found.append("The solves ran on different CPUs, so their times are not comparable.")

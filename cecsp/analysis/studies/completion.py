@@ -1,6 +1,7 @@
-"""Study 4: our weighted completion times, and our penalties, beside published ones."""
+"""Study 4's ``compared.csv``, with a table and a figure of it, as released notebooks read them.
 
-from typing import Final
+``cecsp report --best-known`` says the same of any run.
+"""
 
 import numpy as np
 import pandas as pd
@@ -8,32 +9,21 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
 from cecsp.analysis.figures.style import BLUE, GREY, ORANGE, WIDTH, house_style
-from cecsp.model.errors import InstanceError
-from cecsp.model.result import is_below
-
-MET: Final = 2e-4
-"""A value within this share of a published one meets it."""
-PUBLISHED_COLUMNS: Final = ("instance", "best", "optimal")
+from cecsp.analysis.values import MET
 
 
-def compare(results: pd.DataFrame, published: pd.DataFrame) -> pd.DataFrame:
-    """Return our rows that have a published value, with the share by which they differ from it.
+def compare(results: pd.DataFrame) -> pd.DataFrame:
+    """Return the rows that have a `published` value, with the share by which they differ from it.
 
     The `excess` is the same in the value's units, since a published penalty may be 0.
     """
-    if missing := [column for column in PUBLISHED_COLUMNS if column not in published]:
-        raise InstanceError(f"the published values lack the column {missing[0]!r}")
-    ours = results[["instance", "tasks", "value", "bound", "gap", "optimal", "improved_at"]]
-    both = ours.merge(published[list(PUBLISHED_COLUMNS)], on="instance", suffixes=("", "_theirs"))
-    wrong = both[is_below(both["best"], both["bound"])]
-    if len(wrong):
-        raise InstanceError(f"our bound on {wrong['instance'].iloc[0]} exceeds a published value")
-    excess = (both["value"] - both["best"]).fillna(np.inf)
-    return both.assign(
-        difference=(excess / both["best"]).mask(excess == 0, 0.0),
+    rows = results[results["published"].notna()]
+    excess = (rows["value"] - rows["published"]).fillna(np.inf)
+    return rows[["instance", "tasks", "value", "bound", "gap", "optimal", "improved_at"]].assign(
+        difference=(excess / rows["published"]).mask(excess == 0, 0.0),
         excess=excess,
-        is_known=both["optimal_theirs"] == "yes",
-    ).drop(columns=["best", "optimal_theirs"])
+        is_known=rows["published_optimal"],
+    )
 
 
 def by_size(compared: pd.DataFrame, measure: str = "difference") -> pd.DataFrame:

@@ -76,9 +76,9 @@ def numbered_rows(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
         raise InstanceError(f"row {number + 1}: {error}; check its quotes") from None
 
 
-def find_header(text: str, spellings: Spellings) -> tuple[str, int] | None:
-    """Return the separator and the index of the row that names most fields, three at least."""
-    most, best = 2, None
+def find_header(text: str, spellings: Spellings, least: int = 3) -> tuple[str, int] | None:
+    """Return the separator and the index of the row that names most fields, `least` or more."""
+    most, best = least - 1, None
     for separator in SEPARATORS:
         with suppress(InstanceError):
             for index, (_, cells) in enumerate(
@@ -89,9 +89,9 @@ def find_header(text: str, spellings: Spellings) -> tuple[str, int] | None:
     return best
 
 
-def read_sheet(text: str, spellings: Spellings, max_rows: int = MAX_TASKS) -> Sheet:
+def read_sheet(text: str, spellings: Spellings, max_rows: int = MAX_TASKS, least: int = 3) -> Sheet:
     """Return the header and the rows."""
-    found = find_header(text, spellings)
+    found = find_header(text, spellings, least)
     if found is None:
         raise InstanceError(
             f"there is no header with known names; name the columns {', '.join(spellings)}"
