@@ -68,4 +68,14 @@ def standing(value, bound, bound_by=""):
         "optimal": gap == 0 and not bound_by,
         "improved_at": 0.5,
         "gap_history": f"0.5:{gap}",
+        "value_history": f"0.5:{value}",
     }
+
+
+def found(method, instance, *marks, **columns):
+    """Return a row of a method that handed over these pairs of seconds and value."""
+    own = {"objective": "cost", "value_history": " ".join(f"{at}:{value}" for at, value in marks)}
+    if marks:
+        own["improved_at"], own["value"] = marks[-1]
+    status = "feasible" if marks else "unknown"
+    return theirs(instance, columns.pop("status", status), 10.0, method, **own | columns)

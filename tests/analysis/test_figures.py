@@ -32,7 +32,13 @@ def legend(figure):
 def test_solved_against_time_counts_verdicts_out_of_all_instances(results):
     figure = figures.solved_against_time(results)
     assert figure.axes[0].lines[0].get_xydata()[1:].tolist() == [[1, 1], [2, 2], [10, 2]]
-    assert legend(figure) == ["guided, both (2/4)", "guided, flow (2/4)"]
+    assert legend(figure) == ["guided, both (2/4)", "guided, flow (2/4)", "virtual best (3)"]
+    assert figure.axes[0].lines[2].get_xydata()[1:].tolist() == [
+        [0.001, 1],
+        [1, 2],
+        [2, 3],
+        [10, 3],
+    ]
 
 
 def test_the_profile_keeps_undecided_instances_in_its_total(results):
@@ -93,7 +99,8 @@ def test_figures_bear_awkward_names_and_runs_without_a_verdict(name, tmp_path):
     figures.save_figure(figure, tmp_path / "figure.pdf")
     assert b"/Type3" not in (tmp_path / "figure.pdf").read_bytes()
     texts = [text.get_text() for text in figure.findobj(lambda each: hasattr(each, "get_text"))]
-    assert name in ("epsilon_effect", "gap_against_time") or any(label in text for text in texts)
+    is_empty = name in ("epsilon_effect", "gap_against_time", "value_against_time")
+    assert is_empty or any(label in text for text in texts)
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ import shlex
 import shutil
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from cecsp.analysis.loading import load_runs
@@ -22,6 +23,7 @@ def follow(text):
         for line in block.splitlines() if language == "sh" else ():
             _, command, *words = shlex.split(line)
             on_smoke = ["instances=smoke"] if command == "run" else []
+            words = [word for word in words if not word.startswith("instances=")]
             assert main([command, *words, *on_smoke]) == 0, line
 
 
@@ -37,6 +39,17 @@ def test_the_readmes_method_comes_into_a_report_beside_ours():
 def test_the_manuals_methods_run():
     follow((ROOT / "docs" / "own-methods.md").read_text("utf-8"))
     rows = load_runs("mine", "results")
-    finders = {"shuffle", "command", "restarts.py:solve"}
+    finders = {"shuffle", "command"}
     assert set(rows["search"]) == {"guided", "shuffle.py:solve", *finders}
     assert set(rows.loc[rows["status"] == "feasible", "search"]) >= finders
+
+
+def test_the_manuals_heuristic_comes_into_a_table_beside_ours(capsys):
+    page = (ROOT / "docs" / "comparing-values.md").read_text("utf-8")
+    follow(page.replace("time_limit=1 ", "time_limit=0.2 "))
+    table = pd.read_csv("report/tables/values.csv", index_col="run")
+    ours, theirs = table.loc["guided, both, completion"], table.loc["restarts.py:solve, completion"]
+    assert theirs["feasible"] > 0 and ours["mean_gap"] < theirs["mean_gap"] < 1
+    assert "found the best values" in Path("report/report.html").read_text("utf-8")
+    exec(BLOCK.findall(page)[-1][2], {})
+    assert r"\toprule" in capsys.readouterr().out and Path("values.pdf").exists()

@@ -194,3 +194,26 @@ def test_the_released_import_paths_work():
 
     assert (check, compare) == (regression.check, regression.compare)
     assert (calibrate, measure) == (calibration.calibrate, quick_set.measure)
+
+
+def test_wins_are_named_and_are_no_regression(tmp_path, capsys):
+    def standing(row, changes):
+        own = changes.get(row["instance"], {}) if row["search"] == "paper" else {}
+        return {"objective": "cost", "value": -100.0, "nodes": changes["nodes"]} | own
+
+    before = {"nodes": 40, "1": {"status": "unknown", "value": None}}
+    after = {"nodes": 40, "2": {"value": -101.0}, "3": {"optimal": True}, "4": {"value": -100.1}}
+    old = write(tmp_path / "old", lambda row: standing(row, before), speed=None)
+    new = write(tmp_path / "new", lambda row: standing(row, after), speed=None)
+    assert main(["compare", str(old), str(new)]) == 0
+    lines = [line for line in capsys.readouterr().out.splitlines() if line.startswith("Win: ")]
+    wins = ["new verdict on '1'", "better value on '2', -101 against -100", "the optimum of '3'"]
+    assert all(win in line for win, line in zip(wins, lines, strict=True))
+    assert not regression.compare(new, new).wins
+
+
+def test_less_work_is_a_win(tmp_path):
+    old = write(tmp_path / "old", searches=["paper"])
+    new = write(tmp_path / "new", everywhere(nodes=6, seconds=0.05), searches=["paper"])
+    wins = [win.partition(": ")[2] for win in regression.compare(old, new).wins]
+    assert wins == ["0.33 times as many nodes", "0.5 times as much time"]
