@@ -64,12 +64,28 @@ def with_best(results: pd.DataFrame) -> pd.DataFrame:
 
 
 def gap_steps(solve: dict[Any, Any]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """Return the times at which a row of `with_best` improved, from 0 on, and its gap from each."""
+    """Return the times at which a solve improved, from 0 on, and its gap from each."""
     seconds, values = read_marks(solve["value_history"])
     if not len(seconds):  # an older release kept only when the last value came
         seconds = np.array([np.fmin(solve["improved_at"], solve["seconds"])])
         values = np.array([solve["value"]])
     return np.append(0.0, seconds), np.append(1.0, primal_gap(values, solve["best"]))
+
+
+def with_integrals(results: pd.DataFrame) -> pd.DataFrame:
+    """Add the column `primal_integral`, unless it is there: long histories take seconds to read."""
+    results = labelled(results)
+    if "primal_integral" in results:
+        return results
+    rows = with_best(results)
+    integrals = [_primal_integral(solve) for solve in solves_of(rows)]
+    return results.assign(primal_integral=pd.Series(integrals, rows.index, dtype=float))
+
+
+def solves_of(rows: pd.DataFrame) -> list[dict[Any, Any]]:
+    """Return what `gap_steps` reads of each row of `with_best`."""
+    columns = ["value_history", "value", "best", "improved_at", "seconds", "time_limit"]
+    return rows[columns].to_dict("records")
 
 
 def _primal_integral(solve: dict[Any, Any]) -> float:
@@ -83,7 +99,7 @@ def values(results: pd.DataFrame, by: Sequence[str] = ("run",)) -> pd.DataFrame:
 
     A pool's counts are means per seed.
     """
-    rows = with_best(results)
+    rows = with_best(with_integrals(results))
     measures = {
         "solves": 1,
         "feasible": rows["value"].notna(),
@@ -92,8 +108,7 @@ def values(results: pd.DataFrame, by: Sequence[str] = ("run",)) -> pd.DataFrame:
     }
     keys, shares = group_keys(rows, by), seed_shares(rows)
     table = totals(pd.DataFrame(measures).astype(int), shares, keys)
-    integrals = [_primal_integral(solve) for solve in rows.to_dict("records")]
-    gaps = pd.DataFrame({"mean_gap": rows["primal_gap"], "primal_integral": integrals})
+    gaps = rows[["primal_gap", "primal_integral"]].rename(columns={"primal_gap": "mean_gap"})
     means = totals(gaps, shares, keys).div(table["solves"], axis=0)
     return table.join(means).reset_index()
 

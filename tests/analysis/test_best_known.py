@@ -81,7 +81,8 @@ def test_published_values_count_and_what_contradicts_them_heads_the_report(tmp_p
     table = tmp_path / "best.csv"
     table.write_text(
         "instance,best,optimal\n"
-        "beaten,90,no\ntoo good,90,yes\nrounded,80.01,yes\nmissed,60,no\ntwice,5,no\nmisspelt,1,no\n"
+        "beaten,90,no\ntoo good,90,yes\nrounded,80.01,yes\n"
+        "missed,60,no\ntwice,5,no\nmisspelt,1,no\n"
     )
     alarm, unknown, ambiguous, *_ = write_report(tmp_path / "runs", out=tmp_path, best_known=table)
     assert alarm.startswith("2 of the solves contradict")

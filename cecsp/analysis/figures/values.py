@@ -18,7 +18,7 @@ from cecsp.analysis.figures.style import (
     short_labels,
 )
 from cecsp.analysis.runs import INSTANCE, is_shared
-from cecsp.analysis.values import MET, gap_steps, with_best
+from cecsp.analysis.values import MET, gap_steps, solves_of, with_best
 
 _TELLING: Final = 0.8
 """The virtual best is drawn if its gap is ever below this share of every run's."""
@@ -56,7 +56,7 @@ def value_against_time(results: pd.DataFrame) -> Figure:
 def _gaps_at(rows: pd.DataFrame, times: np.ndarray) -> pd.DataFrame:
     """Return each run's gap on each instance at each time. A pool has its mean over the seeds."""
     gaps = np.empty((len(rows), len(times)))
-    for place, solve in enumerate(rows.to_dict("records")):
+    for place, solve in enumerate(solves_of(rows)):
         seconds, steps = gap_steps(solve)
         gaps[place] = steps[np.searchsorted(seconds, times, side="right") - 1]
     keys = ["run", *INSTANCE]

@@ -18,6 +18,7 @@ from cecsp.analysis.report.answer import answers
 from cecsp.analysis.report.caveats import Records, caveats
 from cecsp.analysis.seeds import pooled
 from cecsp.analysis.tidying import one_line
+from cecsp.analysis.values import with_integrals
 from cecsp.harness.store import read_record
 from cecsp.model.errors import InstanceError
 
@@ -49,7 +50,7 @@ def write_report(*runs: Location, out: Location, best_known: Location | None = N
             f"{len(contradicted)} of the solves contradict a published value. "
             f"The first is of {run!r} on {instance!r}: {finding}.",
         )
-    results = pooled(sound)
+    results = with_integrals(pooled(sound))
     doubts += caveats(results, records, sections.shared_instances(results))
     paired = pairs(results)
     page = _template().render(
