@@ -16,11 +16,15 @@ from cecsp.harness.store import FORMULA_STARTS
 from cecsp.instances.parsing import fields
 from cecsp.instances.parsing.numbers import NumberReader, is_number
 from cecsp.instances.parsing.sheet import Sheet, read_sheet
-from cecsp.instances.parsing.text import as_text, located, read_bytes, unreadable
+from cecsp.instances.parsing.text import as_text, located, notice, read_bytes, unreadable
 from cecsp.instances.tables.cells.workbook import Workbook, is_workbook
 from cecsp.model.errors import InstanceError
 
-_SPELLINGS: Final = {"instance": ("instance",), "best": ("best",), "optimal": ("optimal",)}
+_SPELLINGS: Final = {
+    "instance": ("instance",),
+    "best": ("best", "bestknown"),
+    "optimal": ("optimal",),
+}
 _REQUIRED: Final = ("instance", "best")
 _ANSWERS: Final = {"yes": True, "true": True, "1": True, "no": False, "false": False, "0": False}
 _MAX_ROWS: Final = 1_000_000
@@ -48,6 +52,8 @@ def _sheet(path: Path) -> Sheet:
         ]
         for place, (_, header) in enumerate(rows):
             if fields.count_known(header, _SPELLINGS) >= len(_REQUIRED):
+                if len(book.visible) > 1:
+                    notice(f"only the sheet {title!r} was read")
                 return Sheet(
                     header, [(row, cells + [""] * len(header)) for row, cells in rows[place + 1 :]]
                 )
@@ -55,7 +61,10 @@ def _sheet(path: Path) -> Sheet:
 
 
 def _text(cell: object) -> str:
-    return str(cell).removesuffix(".0") if isinstance(cell, float) else str(cell).strip()
+    if not isinstance(cell, float):
+        return str(cell).strip()
+    text = str(cell).removesuffix(".0")
+    return f"{text}0" if text[-4:-3] == "." and text[-3:].isdigit() else text  # never thousands
 
 
 def _read_rows(sheet: Sheet) -> pd.DataFrame:

@@ -46,6 +46,8 @@ def with_best(results: pd.DataFrame) -> pd.DataFrame:
 
     Unreadable files are left out, and so are the instances that are proved infeasible.
     """
+    if "primal_gap" in results:  # a part of such rows keeps the best of the whole
+        return results
     rows = labelled(results)
     rows = rows[(rows["objective"] != "none") & (rows["instance_hash"].fillna("") != "")]
     known = [known_answer(*question) for question in rows[_QUESTION].to_numpy()]

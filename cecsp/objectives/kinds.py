@@ -85,8 +85,8 @@ class LinearObjective(Objective):
                 for start, end, usage in segments:
                     terms.append(usage * tariff.integral(start, end))
         total = float(sum(terms))
-        # Where the terms cancel, what rounding leaves would have a primal gap of 100% against 0.
-        return total if abs(total) > ROUNDING * sum(map(abs, terms)) else 0.0
+        # What rounding leaves of a sum of 0 would have a primal gap of 100% against it.
+        return total if abs(total) > ROUNDING * self.magnitude(instance, schedule) else 0.0
 
     def magnitude(self, instance: Instance, schedule: Schedule) -> float:
         """An end counts as at least its task's duration, and a price of 0 as the smallest other.

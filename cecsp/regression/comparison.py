@@ -279,8 +279,9 @@ def _gains(pairs: pd.DataFrame) -> Iterator[str]:
             pair[key] for key in ("instance", "part_new", "value", "value_new")
         )
         allowed = WORSE_THAN_OPTIMAL if pair["optimal_new"] else WORSE
-        if pair["status"] not in VERDICTS and pair["status_new"] in VERDICTS:
-            yield f"{part}: new verdict on {name!r}, from {pair['status']} to {pair['verdict_new']}"
+        verdict, new_verdict = pair["verdict"], pair["verdict_new"]
+        if verdict not in VERDICTS and new_verdict in VERDICTS:  # a mere claim is no verdict
+            yield f"{part}: new verdict on {name!r}, from {verdict} to {new_verdict}"
         elif value > new_value + allowed * abs(new_value):
             yield f"{part}: better value on {name!r}, {new_value:.7g} against {value:.7g}"
         elif pair["status_new"] == "feasible" and pair["optimal_new"] and not pair["optimal"]:

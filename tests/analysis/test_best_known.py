@@ -35,6 +35,14 @@ def test_a_workbook_is_read(tmp_path):
     assert read_best_known(tmp_path / "best.xlsx").to_numpy().tolist() == WANTED
 
 
+def test_a_number_in_a_workbook_is_not_read_by_the_mark_of_a_text(tmp_path):
+    book = openpyxl.Workbook()
+    for cells in (["Instance", "Best known"], ["a", 138.616], ["b", "96,38"]):
+        book.active.append(cells)
+    book.save(tmp_path / "best.xlsx")
+    assert read_best_known(tmp_path / "best.xlsx")["best"].tolist() == [138.616, 96.38]
+
+
 def test_the_tables_that_we_ship_go_by_their_names():
     assert len(read_best_known("utrecht-completion")) == 179
     assert read_best_known("utrecht-penalty").iloc[0].tolist() == ["20231116_n5r50.00k2i0", 0, True]

@@ -64,7 +64,7 @@ def test_without_an_objective_the_time_counts_and_an_undecided_solve_is_last():
     ("other", "words"),
     [
         ([11] * 12, "Its lead is significant (p: 0.00049)"),
-        ([11] * 5 + [10] * 7, "not significant over “b, cost” (p: 0.062)"),
+        ([11] * 5 + [10] * 7, "not significant against “b, cost” (p: 0.062)"),
         ([9.9] * 11 + [None], "significantly worse than “b, cost”"),
         ([10] * 12, "found equally good values"),
     ],
@@ -75,6 +75,27 @@ def test_the_answer_claims_no_more_than_the_test_shows(other, words):
     assert answer.startswith("“a, cost”") and words in answer
 
 
+def answer_to(*rows):
+    results = frame(*rows)
+    return answers(results, pairs(results))[0]
+
+
 def test_the_answer_rests_on_the_instances_that_all_runs_have():
-    results = frame(*valued("a", [10, None, None]), *valued("b", [11]))
-    assert answers(results, pairs(results))[0].startswith("“a, cost” found the best")
+    answer = answer_to(*valued("a", [10, None, None]), *valued("b", [11]))
+    assert answer.startswith("“a, cost” found the best") and answer.endswith("which are 1.")
+
+
+def test_a_run_that_was_cut_short_does_not_change_the_winner():
+    answer = answer_to(*valued("a", [1, 9, 9]), *valued("b", [2, 2, 2]), *valued("cut", [1]))
+    assert answer.startswith("“b, cost” found the best") and answer.endswith(": “cut, cost”.")
+
+
+def test_wins_decide_where_all_gaps_are_1():
+    runs = {"none": [None] * 3, "worst": [9] * 3, "best": [1] * 3}
+    rows = [each for name, values in runs.items() for each in valued(name, values, published=0)]
+    assert answer_to(*rows).startswith("“best, cost” found the best")
+
+
+def test_a_single_run_is_not_judged_by_its_own_values():
+    answer = answer_to(found("a", "x", (1, 10), published=5), found("a", "y", (1, 10)))
+    assert "gap of 50.00%" in answer and "on 0 of 1 instances" in answer

@@ -92,6 +92,8 @@ def test_a_cost_that_cancels_is_0_and_not_what_rounding_leaves():
     prices = [(0, 0.1), (1, 0.2), (2, -0.3)]
     instance = cecsp.Instance(1, [cecsp.Task("a", 0, 3, 3, 1, 1)], prices=prices)
     assert OBJECTIVES["cost"].value(instance, {"a": [(0, 1, 1), (1, 2, 1), (2, 3, 1)]}) == 0
+    instance = cecsp.Instance(1, [cecsp.Task("a", 0, 9, 1, 1, 1)], prices=[(0, 1), (6, 0)])
+    assert OBJECTIVES["cost"].value(instance, {"a": [(6 - 5e-15, 7, 1)]}) == 0
 
 
 def test_the_figure_draws_the_virtual_best_only_if_no_run_is_it():

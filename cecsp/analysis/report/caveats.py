@@ -53,7 +53,7 @@ def caveats(results: pd.DataFrame, records: Records, shared: int) -> list[str]:
     if results["time_limit"].nunique() > 1:
         found.append(
             "The time limits differ, and an undecided solve counts as its own limit. "
-            "In the comparison it counts as the longest."
+            "In the comparison it counts as the longest. Primal integrals are not comparable."
         )
     if dated := (results["value"].notna() & (results["value_history"] == "")).sum():
         found.append(
