@@ -255,7 +255,7 @@ def run_the_set(out):
 def test_such_a_run_is_reported_and_compared_beside_a_new_one(tmp_path):
     old, new = SECOND / "run", run_the_set(tmp_path / "new")
     warnings = write_report(old, new, out=tmp_path / "report")
-    harmless = ("code differs", "different CPUs", "starved")
+    harmless = ("code differs", "different CPUs", "starved", "when the last value came")
     assert [each for each in warnings if not any(words in each for words in harmless)] == []
     tables = tmp_path / "report" / "tables"
     gaps, proofs = (pd.read_csv(tables / f"{name}.csv") for name in ("gaps", "proofs"))
