@@ -17,7 +17,7 @@ import re
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache, wraps
 from pathlib import Path
@@ -43,6 +43,9 @@ _IMPORT: Final = re.compile(rb"^ *from cecsp\.?([\w.]*) import (\([^)]*\)|.*)", 
 _DIGEST_LENGTH: Final = 16
 """In hexadecimal digits: short enough for a file's name, and too long to collide by chance."""
 
+_LONGEST_WAIT: Final = 300.0
+"""In seconds, for another process's compiler: it may have been suspended."""
+
 _interpreted_until: Final[ContextVar[float | None]] = ContextVar("until", default=None)
 
 
@@ -61,6 +64,22 @@ def interpreting(seconds: float) -> Iterator[None]:
         yield
     finally:
         _interpreted_until.reset(token)
+
+
+@contextmanager
+def compiling_alone() -> Iterator[None]:
+    """Wait for any other process that fills the cache, so that this one finds its code there."""
+    from filelock import FileLock
+
+    with ExitStack() as held:
+        for folder in _folders():
+            # Without a lock each process compiles for itself, which costs only time.
+            with suppress(OSError, NotImplementedError):
+                folder.mkdir(parents=True, exist_ok=True)
+                with suppress(TimeoutError):
+                    held.enter_context(FileLock(folder / ".lock", timeout=_LONGEST_WAIT))
+                break
+        yield
 
 
 def kernel(function: Function) -> Function:

@@ -1,4 +1,5 @@
 defaults:
+  - optional dicts: open  # params, where and the like take new names without a +
   - _self_
   - test: both
   - search: guided
@@ -6,6 +7,11 @@ defaults:
   - solver: auto
   - parallel: local
   - preset: null
+  - override hydra/output: own
+  - override hydra/hydra_logging: none
+  - override hydra/job_logging: none
+
+hydra: {job: {name: cecsp}, output_subdir: null}
 
 epsilon: 0.1          # width of a leaf, in the instance's time unit
 instances: benchmark  # benchmark, shapes, challenge, general, smoke, or a file's or folder's path
@@ -18,6 +24,12 @@ seed: 0
 out: null             # the run's folder; by default under results/, named after the settings
 proofs: false         # true writes a checked proof of each "infeasible" to OUT/proofs
 fresh: false          # true discards the folder's results instead of resuming
+
+# A part of an experiment
+only: null            # the instances whose names match: only='planted-*'
+shards: null          # split the instances into so many parts
+shard: null           # and solve this one, from 0
+extend: null          # a run's folder: keep what it decided, and give the rest this time_limit
 
 # Your own method, test or branching rule
 params: {}            # keywords for it: params.tries=10

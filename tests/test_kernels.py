@@ -164,3 +164,18 @@ def test_editing_any_file_that_a_real_kernel_imports_changes_its_key(monkeypatch
             with monkeypatch.context() as patch:
                 patch.setattr(kernels, "_source", with_edit)
                 assert key(home) != before, f"{home} misses {edited}"
+
+
+def test_one_compiles_at_a_time_and_nobody_waits_for_ever(install, monkeypatch):
+    def enter():
+        with kernels.compiling_alone():
+            return "entered"
+
+    with ThreadPoolExecutor() as threads:
+        with kernels.compiling_alone():
+            waiting = threads.submit(enter)
+            with pytest.raises(TimeoutError):
+                waiting.result(0.3)
+            monkeypatch.setattr(kernels, "_LONGEST_WAIT", 0)
+            assert threads.submit(enter).result() == "entered"
+        assert waiting.result() == "entered"

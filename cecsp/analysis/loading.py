@@ -2,6 +2,7 @@
 
 import json
 import os
+import warnings
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, Final
@@ -11,60 +12,58 @@ import pandas as pd
 from cecsp.analysis.labels import read_params
 from cecsp.analysis.runs import SETTINGS, labelled
 from cecsp.harness.config import digest
-from cecsp.harness.store import RESULTS, config_of, read_record, read_results
+from cecsp.harness.shards import StoredRun, joined
+from cecsp.harness.store import RESULTS, config_of, read_record, runs_in
 from cecsp.model.errors import InstanceError
 from cecsp.settings import CHOICES
 
 Location = str | os.PathLike[str]
 
-_NO_CONDITIONS: Final = ("seed", "n_jobs", "parallel", "instances")
+_NO_CONDITIONS: Final = ("seed", "n_jobs", "parallel", "instances", "only", "shards")
 """Keys of a config in which the runs of one pool may differ. Instances go by their hashes."""
 
 
 def load_runs(*paths: Location) -> pd.DataFrame:
-    """Return the rows of all the runs in these folders, with the columns `run` and `folder`."""
-    return read_runs(find_runs(paths))
+    """Return the rows of all the runs in these folders, with the columns `run` and `folder`.
+
+    The shards of one experiment are one run, and a warning names any that are missing.
+    """
+    runs = find_runs(paths)
+    for run in runs.values():
+        for sentence in run.lacks():
+            warnings.warn(sentence, stacklevel=2)
+    return read_runs(runs)
 
 
-def find_runs(paths: Iterable[Location]) -> dict[str, Path]:
-    """Return each run's folder once, under the shortest end of its path that tells it apart."""
-    folders = list(dict.fromkeys(run.resolve() for path in paths for run in _runs_in(Path(path))))
-    if not folders:
+def find_runs(paths: Iterable[Location]) -> dict[str, StoredRun]:
+    """Return each run once, under the shortest end of its path that tells it apart."""
+    found = (folder for path in paths for folder in sorted(runs_in(Path(path)), key=_setting_order))
+    runs = joined(dict.fromkeys(folder.resolve() for folder in found))
+    if not runs:
         raise InstanceError("no run was given; give the folder of at least one")
 
     def name(folder: Path) -> str:
         depth = 1
-        while sum(other.parts[-depth:] == folder.parts[-depth:] for other in folders) > 1:
+        while sum(run.folder.parts[-depth:] == folder.parts[-depth:] for run in runs) > 1:
             depth += 1
         return os.fsencode("/".join(folder.parts[-depth:])).decode("utf-8", "replace")
 
-    return {name(folder): folder for folder in folders}
+    return {name(run.folder): run for run in runs}
 
 
-def read_runs(folders: Mapping[str, Path]) -> pd.DataFrame:
+def read_runs(runs: Mapping[str, StoredRun]) -> pd.DataFrame:
     """Return the rows of the runs that `find_runs` found."""
-    parents = list(dict.fromkeys(folder.parent for folder in folders.values()))
+    parents = list(dict.fromkeys(run.folder.parent for run in runs.values()))
     tables = [
-        _read(folder).assign(folder=name, parent=parents.index(folder.parent))
-        for name, folder in folders.items()
+        _read(run).assign(folder=name, parent=parents.index(run.folder.parent))
+        for name, run in runs.items()
     ]
     if all(table.empty for table in tables):
         raise InstanceError(
-            f"no instance has finished yet in {', '.join(folders)}; "
+            f"no instance has finished yet in {', '.join(runs)}; "
             "repeat the run's command to resume it"
         )
     return labelled(pd.concat([table for table in tables if len(table)], ignore_index=True))
-
-
-def _runs_in(path: Path) -> list[Path]:
-    if not path.exists():
-        raise InstanceError(f"{path} does not exist; give the folder of a run")
-    if path.name == RESULTS and path.is_file():
-        return [path.parent]
-    found = sorted(table.parent for table in path.rglob(RESULTS))
-    if not found:
-        raise InstanceError(f"{path} holds no {RESULTS}; give the folder of a run, or of several")
-    return sorted(found, key=_setting_order)
 
 
 def _setting_order(folder: Path) -> list[Any]:
@@ -86,20 +85,19 @@ def _setting_order(folder: Path) -> list[Any]:
     return order
 
 
-def _conditions(folder: Path) -> str:
+def _conditions(record: dict[str, Any]) -> str:
     """Return a hash of what a run's results depend on, apart from its seed."""
-    record = read_record(folder)
     config = {key: value for key, value in config_of(record).items() if key not in _NO_CONDITIONS}
     sources = [record.get(key) for key in ("code_hash", "method_hash", "instances")]
     return digest(json.dumps([config, sources], sort_keys=True))
 
 
-def _read(folder: Path) -> pd.DataFrame:
-    table = read_results(folder)
+def _read(run: StoredRun) -> pd.DataFrame:
+    table = run.results()
     repeated = table.loc[table.duplicated(["instance", *SETTINGS]), "instance"]
     if len(repeated):
         raise InstanceError(
-            f"{folder / RESULTS} lists {repeated.iloc[0]!r} twice; "
+            f"{run.folder / RESULTS} lists {repeated.iloc[0]!r} twice; "
             "repeat the run's command to rewrite it"
         )
-    return table.assign(conditions=_conditions(folder))
+    return table.assign(conditions=_conditions(run.record))

@@ -3,31 +3,19 @@
 import argparse
 import signal
 import sys
-from contextlib import ExitStack
-from importlib import import_module
-from pathlib import Path
-from typing import TYPE_CHECKING, Final
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from typing import TYPE_CHECKING
 
 from cecsp.cli.options import add_reading, reading_options
-from cecsp.cli.printing import printable
 from cecsp.harness.config import RunConfig, bundled, groups, user_path
 
 if TYPE_CHECKING:
-    import pandas as pd
+    from hydra.core.config_loader import ConfigLoader
 
-SHOWN_ERRORS: Final = 10
-SHOWN_OUTPUT: Final = 4
-"""The lines at the end of an error's message. Its first line, the cause, is shown too."""
-
-LONGEST_LINE: Final = 400
-LEGENDS: Final = {
-    "by W/E/F/S": "Proved by Windows, Energetic reasoning or Flow at the root, or by Search.",
-    "verified": "Verified: the method claimed infeasible, and we proved it.",
-    "claimed": "Claimed: infeasible on the method's word alone. proofs=true tries to verify that.",
-    "seconds": "Seconds: shifted geometric mean, undecided at the limit.",
-    "nodes": "Nodes: median.",
-    "MILPs": "MILPs: total.",
-}
+    from cecsp.harness.composing import RunPlan
+    from cecsp.harness.runner import Runner
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -46,10 +34,13 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument(
         "-m", "--multirun", action="store_true", help="run each combination of the values given"
     )
-    parser.add_argument("-c", "--cfg", choices=["job"], help="print the config and run nothing")
-    parser.add_argument(
-        "-cd", "--config-dir", type=user_path, metavar="DIR", help="holds your preset/ and search/"
-    )
+    add = parser.add_argument
+    add("-cd", "--config-dir", type=user_path, metavar="DIR", help="holds your own configs")
+    add("-cn", "--config-name", default="config", metavar="NAME", help="one that extends ours")
+    add("-c", "--cfg", choices=["job", "hydra", "all"], help="print the config and run nothing")
+    add("-p", "--package", metavar="KEY", help="with --cfg, print only this part")
+    add("--resolve", action="store_true", help="with --cfg, fill in each ${...}")
+    add("-i", "--info", nargs="?", const="all", metavar="TOPIC", help="Hydra's own account")
     add_reading(parser, "reading the instances, as in `cecsp solve` (a flag wins over its key)")
     return parser
 
@@ -57,181 +48,99 @@ def _parser() -> argparse.ArgumentParser:
 def main(argv: list[str]) -> int:
     """Do the runs, and return 1 if any has an `error` row, or a claim that another disproves."""
     arguments = _parser().parse_intermixed_args(argv)
-    if arguments.cfg:
-        import yaml
-
-        from cecsp.harness.overrides import compose
-
-        overrides, config_dir = _overrides(arguments), arguments.config_dir
-        configs = compose(overrides, sweep=arguments.multirun, config_dir=config_dir)
-        print(yaml.safe_dump_all(configs, sort_keys=False, allow_unicode=True), end="")
-        return 0
     from cecsp.harness.pool import spare_workers
 
     # Two workers, one after the other, keep a second core busy while this process imports.
     with ExitStack() as spares:
         start_worker = spares.enter_context(spare_workers())
-        start_worker()
-        from cecsp.harness.overrides import compose_runs
-
-        overrides, multirun = _overrides(arguments), arguments.multirun or None
-        runs = compose_runs(overrides, multirun=multirun, config_dir=arguments.config_dir)
-        own_runs = [run for run in runs if not (run.plugin or run.cluster)]
-        if not own_runs:  # its imports would only slow someone else's method
-            spares.close()
-        elif any(run.n_jobs != 1 for run in own_runs):
+        if not (arguments.cfg or arguments.info):
             start_worker()
-        import_module("cecsp.analysis.figures")
-        return _do_runs(runs)
+        from cecsp.harness.composing import config_loader, make_plan, plain_errors
+        from cecsp.harness.overrides import reading_overrides
+
+        overrides = [*arguments.overrides, *reading_overrides(reading_options(arguments))]
+        folder, name = arguments.config_dir, arguments.config_name
+        with config_loader(folder) as loader:
+            with plain_errors():
+                plan = make_plan(loader, overrides, arguments.multirun or None, folder, name)
+            if arguments.cfg or arguments.info:
+                _show(plan, loader, arguments)
+                return 0
+            own_runs = [run for run in plan.runs if not (run.plugin or run.cluster)]
+            if not own_runs or "launcher" in plan.plugins:  # its imports would only slow others
+                spares.close()
+            elif any(run.n_jobs != 1 for run in own_runs):
+                start_worker()
+            return _do_runs(plan, loader)
 
 
-def _overrides(arguments: argparse.Namespace) -> list[str]:
-    from cecsp.harness.overrides import reading_overrides
+def _show(plan: "RunPlan", loader: "ConfigLoader", arguments: argparse.Namespace) -> None:
+    import yaml
 
-    return [*arguments.overrides, *reading_overrides(reading_options(arguments))]
+    from cecsp.harness.composing import plain_errors
+    from cecsp.harness.launching import hydra_for
+
+    if arguments.cfg == "job" and not arguments.package:  # Hydra would refuse a sweep
+        print(yaml.safe_dump_all(plan.jobs, sort_keys=False, allow_unicode=True), end="")
+        return
+    hydra, overrides = hydra_for(plan, loader)
+    name = plan.config_name
+    with plain_errors():
+        if arguments.info:
+            hydra.show_info(arguments.info, name, overrides)
+        else:
+            hydra.show_cfg(name, overrides, arguments.cfg, arguments.package, arguments.resolve)
 
 
-def _do_runs(runs: list[RunConfig]) -> int:
-    from cecsp.harness.runner import run_all
-    from cecsp.harness.store import read_results
+def _do_runs(plan: "RunPlan", loader: "ConfigLoader") -> int:
+    from cecsp.cli.run_summary import disproved_claims, present, print_faults
+    from cecsp.harness.launching import launch
+    from cecsp.harness.runner import Runner
+    from cecsp.harness.shards import joined
 
-    previous = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    finished = {}
+    runner, is_elsewhere = Runner(log_progress=True), "launcher" in plan.plugins
     try:
-        for folder in run_all(runs, log_progress=True, announce=_announce):
-            finished[folder] = read_results(folder)
-            _present(finished[folder], folder)
+        with _exit_on_sigterm():
+            runner.prepare(plan.runs)
+            if is_elsewhere:
+                runner.say_notes()
+            folders, failure = launch(plan, loader, partial(_do_run, runner))
     except (KeyboardInterrupt, SystemExit):
         print("Finished results are saved, and a run without fresh=true resumes.", file=sys.stderr)
         raise
+    finished = {}
+    for run in joined(folders):
+        if len(results := run.results()):
+            finished[run.folder] = results
+            if is_elsewhere or len(run.records) > 1:
+                present(results, run.folder.parent if len(run.records) > 1 else run.folder)
+    has_errors = any((results["status"] == "error").any() for results in finished.values())
+    false_claims = disproved_claims(finished)
+    print_faults(false_claims, "false claims")
+    if failure:
+        print(f"The sweep is unfinished, and the same command resumes: {failure}", file=sys.stderr)
+    return 1 if has_errors or false_claims or failure else 0
+
+
+def _do_run(runner: "Runner", run: RunConfig) -> float:
+    """Do one job, on whichever machine, and return what a sweeper minimises."""
+    from cecsp.analysis.score import score
+    from cecsp.cli.run_summary import announce, draw, present
+    from cecsp.harness.store import read_results
+
+    announce(run)
+    with _exit_on_sigterm(), runner.done(run) as folder:
+        results = read_results(folder)
+        if len(results):  # a shard may have none
+            draw(results, folder)
+            present(results, folder)
+        return score(results)
+
+
+@contextmanager
+def _exit_on_sigterm() -> Iterator[None]:
+    previous = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        yield
     finally:
         signal.signal(signal.SIGTERM, previous)
-    has_errors = any((results["status"] == "error").any() for results in finished.values())
-    false_claims = _false_claims(finished)
-    _print_faults(false_claims, "false claims")
-    return 1 if has_errors or false_claims else 0
-
-
-def _announce(run: RunConfig) -> None:
-    """Print the search, with those of its test, its hooks and epsilon that have an effect."""
-    settings, plugin = run.settings, run.plugin_columns()
-    words = [f"search={plugin.get('search', settings.search)}"]
-    if run.is_ours and settings.search != "milp":
-        words.append(f"test={settings.test}")
-        if not (run.plugin and "branching" in run.plugin.functions):  # that picks its own leaves
-            words.append(f"epsilon={settings.epsilon:.15g}")
-        words += [f"{key}={plugin[key]}" for key in ("extra_test", "branching") if plugin[key]]
-        if settings.search == "guided":
-            words.append("(search=paper runs the published rule)")
-    print(printable(f"Running {' '.join(words)}"), flush=True)
-
-
-def _present(results: "pd.DataFrame", folder: Path) -> None:
-    """Print the run's summary, and draw its figures."""
-    from cecsp.analysis import figures, tables
-
-    figures.save_figure(figures.solved_against_time(results), folder / "solved_against_time.png")
-    summary = _summary(results)
-    print(f"\n{summary.to_string(index=False)}")
-    print("\n".join(legend for column, legend in LEGENDS.items() if column in summary))
-    rows = tables.optimised(results)
-    if rows["value"].notna().any():
-        print(f"Mean value of the {rows['value'].count()} schedules: {rows['value'].mean():.7g}.")
-    if rows["bound"].notna().any():
-        figures.save_figure(figures.gap_against_time(rows), folder / "gap_against_time.png")
-        (line,) = tables.gaps(rows).to_dict("records")
-        print(f"Optimal: {line['optimal']} of {line['solves']}.", end=" ")
-        print(f"Median gap: {line['median_gap']:.2%}.".replace("inf%", "none"))
-        if "claimed_optimal" in line:
-            print(f"Claimed optimal: {line['claimed_optimal']} of {line['solves']}.", end=" ")
-            print(f"Median claimed gap: {line['claimed_median_gap']:.2%}.".replace("inf%", "none"))
-    if partial := tables.partial_plans(results):
-        print(f"Feasible only in part, since tasks miss energy: {partial}.")
-    for line in tables.proofs(results).to_dict("records"):
-        disproved = f", and {line['disproved']} disproved" if "disproved" in line else ""
-        print(f"Proofs: {line['verified']} of {line['infeasible']} verified{disproved}.")
-    refusals = tables.refusals(results)[["instance", "message"]].to_numpy()
-    if len(refusals):
-        name, text = refusals[0]
-        print(printable(f"Refused, and so unknown: {len(refusals)}. In {name!r}, {text}."))
-    errors = tables.errors(results)[["instance", "message"]].to_numpy()
-    _print_faults([f"Error in {name!r}: {_excerpt(text)}" for name, text in errors], "errors")
-    print(f"Results are in {printable(str(folder))}\n", flush=True)
-
-
-def _print_faults(faults: list[str], noun: str) -> None:
-    sys.stdout.flush()  # so that a log of both streams keeps their order
-    for fault in faults[:SHOWN_ERRORS]:
-        print(fault, file=sys.stderr)
-    if len(faults) > SHOWN_ERRORS:
-        print(f"... and {len(faults) - SHOWN_ERRORS} more {noun}", file=sys.stderr)
-
-
-def _excerpt(message: str) -> str:
-    """Return an error's cause, and below it the last lines of what the method printed."""
-    from cecsp.analysis.tidying import clipped
-
-    lines = [clipped(line, LONGEST_LINE).rstrip() for line in message.splitlines()]
-    cause, *output = [line for line in lines if line] or [""]
-    return "\n    ".join([cause, *output[-SHOWN_OUTPUT:]])
-
-
-def _false_claims(finished: dict[Path, "pd.DataFrame"]) -> list[str]:
-    """Return a line on each claim that another run of the sweep disproves."""
-    import pandas as pd
-
-    from cecsp.analysis.claims import false_claims
-
-    if len(finished) < 2:
-        return []
-    results = pd.concat([rows.assign(folder=folder.name) for folder, rows in finished.items()])
-    return [
-        f"False claim of {run!r} on {name!r}: {claim}, against {evidence}"
-        for name, run, claim, evidence in false_claims(results).to_numpy()
-    ]
-
-
-def _summary(results: "pd.DataFrame") -> "pd.DataFrame":
-    """Count the verdicts by family and size, without the columns that say nothing of this run."""
-    import pandas as pd
-
-    from cecsp.analysis.claims import is_unverified_claim, is_verified_claim
-    from cecsp.analysis.meaning import reported
-    from cecsp.analysis.runs import labelled
-    from cecsp.analysis.statistics import charged_seconds, shifted_geometric_mean
-    from cecsp.analysis.tables import PROOFS
-    from cecsp.harness.store import is_ours
-
-    def line(family: str, tasks: object, rows: pd.DataFrame) -> dict[str, object]:
-        outcomes, proofs = rows["outcome"].value_counts(), rows["proved_by"].value_counts()
-        nodes = rows.loc[rows["status"] != "error", "nodes"].dropna()
-        milps = rows["milps"].dropna()
-        return {
-            "family": repr(family)[1:-1] or "-",  # escaped, but without the quotes
-            "tasks": tasks,
-            **{each: outcomes.get(each, 0) for each in ("feasible", "infeasible")},
-            "by W/E/F/S": "/".join(str(proofs.get(each, 0)) for each in PROOFS),
-            **{each: outcomes.get(each, 0) for each in ("verified", "claimed", "unknown", "error")},
-            "seconds": f"{shifted_geometric_mean(charged_seconds(rows)):.3f}",
-            "nodes": round(nodes.median()) if len(nodes) else "-",
-            "MILPs": round(milps.sum()) if len(milps) else "-",
-        }
-
-    results = labelled(results)
-    outcome = results["status"].mask(is_verified_claim(results), "verified")
-    outcome = outcome.mask(is_unverified_claim(results), "claimed")
-    results = results.assign(
-        outcome=outcome, nodes=reported(results, "nodes"), milps=reported(results, "milps")
-    )
-    groups = results.groupby(["family", "tasks"])
-    lines = [line(family, tasks or "-", rows) for (family, tasks), rows in groups]
-    unused = {"verified", "claimed"} - set(outcome)
-    if not is_ours(results).any():
-        unused.add("by W/E/F/S")
-        if (results["status"] == "infeasible").any():  # each is a claim, and counted as that
-            unused.add("infeasible")
-    if results["nodes"].isna().all():
-        unused.add("nodes")
-    if results["milps"].isna().all():
-        unused.add("MILPs")
-    return pd.DataFrame([*lines, line("all", "", results)]).drop(columns=list(unused))

@@ -20,8 +20,9 @@ def sweep(**keys: object) -> list[Path]:
 
 def _run(keys: dict[str, object], multirun: bool) -> list[Path]:
     # Imported late, since every worker process imports this package.
+    from cecsp.harness.composing import compose_runs
     from cecsp.harness.config import user_path
-    from cecsp.harness.overrides import compose_runs, to_overrides
+    from cecsp.harness.overrides import to_overrides
     from cecsp.harness.runner import run_all
     from cecsp.plugins.functions import Function, by_name
     from cecsp.plugins.plugin import FUNCTION_KEYS

@@ -33,7 +33,7 @@ def bundled(name: str) -> Path:
 
 def groups() -> dict[str, list[str]]:
     """Return each config group with its options."""
-    folders = sorted(path for path in bundled("conf").iterdir() if path.is_dir())
+    folders = sorted({path.parent for path in bundled("conf").glob("*/*.yaml")})
     found = {group.name: {path.stem for path in group.glob("*.yaml")} for group in folders}
     return {name: sorted({*options, *CHOICES.get(name, ())}) for name, options in found.items()}
 
@@ -52,6 +52,26 @@ class Cluster:
 
 
 @dataclass(frozen=True, slots=True)
+class Selection:
+    """Which of the instances a run takes: one shard of those whose names match `only`."""
+
+    only: str | None = None
+    shards: int | None = None
+    shard: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.shards is None and self.shard is None:
+            return
+        if type(self.shards) is not int or self.shards < 1:
+            raise SettingError(f"shards must be a count, as in shards=8 shard=0, not {self.shards}")
+        if type(self.shard) is not int or not 0 <= self.shard < self.shards:
+            raise SettingError(
+                f"shard must be from 0 to {self.shards - 1}, not {self.shard}; "
+                f"for all, give -m 'shard=range(0,{self.shards})'"
+            )
+
+
+@dataclass(frozen=True, slots=True)
 class RunConfig:
     """What to solve, how, and where to keep it. ``conf/config.yaml`` explains the fields."""
 
@@ -66,6 +86,8 @@ class RunConfig:
     reading: dict[str, Any] = field(default_factory=dict, hash=False)
     proofs: bool = False
     plugin: Plugin | None = None
+    selection: Selection = Selection()
+    extend: Path | None = None
 
     @classmethod
     def from_keys(cls, keys: dict[str, Any], plugin: Plugin | None = None) -> "RunConfig":
@@ -74,7 +96,7 @@ class RunConfig:
         if plugin and not plugin.is_our_search:  # the settings only carry its limits and objective
             keys["search"] = "guided"
         settings = Settings(**{each.name: keys.get(each.name) for each in fields(Settings)})  # type: ignore[arg-type]
-        n_jobs, out = keys.get("n_jobs"), keys.get("out")
+        n_jobs, out, only, extend = map(keys.get, ("n_jobs", "out", "only", "extend"))
         if type(n_jobs) is not int or n_jobs == 0:
             raise SettingError(f"n_jobs must be a count, or -1 for all cores, not {n_jobs!r}")
         config = cls(
@@ -89,6 +111,10 @@ class RunConfig:
             reading=_reading(keys),
             proofs=_switch(keys, "proofs"),
             plugin=plugin,
+            selection=Selection(
+                None if only is None else str(only), keys.get("shards"), keys.get("shard")
+            ),
+            extend=None if extend is None else user_path(str(extend)),
         )
         if not (config.instances and config.source.exists()):
             raise SettingError(
@@ -113,6 +139,10 @@ class RunConfig:
             here = Path.cwd().resolve()
             place = path.relative_to(here) if path.is_relative_to(here) else path
             label = re.sub(r"\W+", "_", path.stem)[:40] + "_" + digest(os.fspath(place), 6)
+        if only := self.selection.only:
+            label += (
+                f"-only_{re.sub(r'[^A-Za-z0-9]+', '_', only)[:20].strip('_')}_{digest(only, 6)}"
+            )
         if isinstance(self.capacity, str):
             label += f"-capacity{self.capacity}"
         elif self.capacity is not None:
@@ -127,7 +157,10 @@ class RunConfig:
         label += f"-{self._search_name()}"
         if self.is_ours:
             label += f"-{each.test}-eps{_number(each.epsilon)}-{each.solver}"
-        return f"{label}-{_number(each.time_limit)}s-seed{each.seed}"
+        label += f"-{_number(each.time_limit)}s-seed{each.seed}"
+        if self.selection.shards:
+            label += f"-shard{self.selection.shard}of{self.selection.shards}"
+        return label
 
     def _search_name(self) -> str:
         """A plugin gets its words, as far as a file's name allows, and a hash of them all."""
@@ -163,6 +196,7 @@ class RunConfig:
             "n_jobs": self.n_jobs,
             "proofs": self.proofs,
             "parallel": "dask" if self.cluster else "local",
+            **{key: value for key, value in asdict(self.selection).items() if value is not None},
             **self.reading,
             **{key: Path(self.reading[key]).name for key in SERIES if key in self.reading},
         }

@@ -6,11 +6,14 @@ import re
 import unicodedata
 from collections import Counter
 from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
+from itertools import cycle
 from pathlib import Path
-from typing import Any, Final
+from typing import Final
 
+from cecsp.harness.config import RunConfig, Selection
 from cecsp.harness.provenance import digest
-from cecsp.instances import discover
+from cecsp.instances.discovery import candidates, instances_among
 from cecsp.instances.files import read_for
 from cecsp.instances.tables.reading import SERIES, Reading
 from cecsp.model.errors import InstanceError, SettingError
@@ -49,28 +52,65 @@ def instance_hash(instance: Instance, objective: str = "none") -> str:
     return digest(json.dumps(instance.to_dict()))
 
 
-def read_entries(
-    source: Path, capacity: float | str | None, objective: str = "none", **options: Any
-) -> tuple[list[Entry], list[str]]:
-    """Return the entries in a file or folder, and notes on what was skipped."""
-    paths, notes = discover(source, **options)
-    if not paths:
+def read_entries(config: RunConfig) -> tuple[list[Entry], list[str]]:
+    """Return the run's entries, and notes on what was skipped.
+
+    A shard opens only its own files, unless `only` needs the names in all of them.
+    """
+    source, selection = config.source, config.selection
+    paths, notes = candidates(source)
+    has_files = bool(paths)
+    if selection.only is None:
+        paths = _shard_of(paths, selection)
+    paths, more_notes = instances_among(paths, source, Reading(**config.reading))
+    if not (paths or (has_files and selection.shards)):  # a shard may come away empty
         raise SettingError(f"{source} holds no instances; give a folder of instance files")
-    entries = [_read(path, source, capacity, objective, options) for path in paths]
-    entries = _with_unique_names(entries)
+    by_path = {path: _read(path, config) for path in paths}
+    if selection.only is not None:
+        paths = [path for path in paths if fnmatchcase(by_path[path].name, selection.only)]
+        if not paths:
+            names = ", ".join(repr(entry.name) for entry in list(by_path.values())[:3])
+            raise SettingError(f"only={selection.only} matches no name; the first are {names}")
+        paths = _shard_of(paths, selection)
+    return _with_file_names(
+        _with_unique_names([by_path[path] for path in paths])
+    ), notes + more_notes
+
+
+def _shard_of(paths: list[Path], selection: Selection) -> list[Path]:
+    """Deal the files out by size, there and back again, so that the shards are about as hard."""
+    if selection.shards is None:
+        return paths
+    turns = [*range(selection.shards), *reversed(range(selection.shards))]
+    by_size = sorted(paths, key=lambda path: (-_size(path), path.parts))
+    own = {path for path, shard in zip(by_size, cycle(turns)) if shard == selection.shard}
+    return [path for path in paths if path in own]
+
+
+def _size(path: Path) -> int:
+    files = path.iterdir() if path.is_dir() else [path]
+    return sum(file.stat().st_size for file in files if file.is_file() and file.name[0] != ".")
+
+
+def listing_hash(source: Path) -> str:
+    """Return a hash of all that the shards of these files depend on."""
+    listing = [(path.relative_to(source).parts, _size(path)) for path in candidates(source)[0]]
+    return digest(json.dumps(sorted(listing)))
+
+
+def _with_file_names(entries: list[Entry]) -> list[Entry]:
     spellings = Counter(_folded(entry.name) for entry in entries)
     return [
         replace(entry, file_name=_file_name(entry.name, spellings[_folded(entry.name)] > 1))
         for entry in entries
-    ], notes
+    ]
 
 
-def _read(
-    path: Path, source: Path, capacity: float | str | None, objective: str, options: dict[str, Any]
-) -> Entry:
+def _read(path: Path, config: RunConfig) -> Entry:
+    source, objective, options = config.source, config.settings.objective, config.reading
     place = path.resolve().name if path == source else path.relative_to(source).as_posix()
     try:
-        reading = Reading(capacity, **options)
+        reading = Reading(config.capacity, **options)
         instance = read_for(objective, path, reading)
     except InstanceError as error:
         message = str(error).replace(os.fspath(path), place)  # results hold no absolute path

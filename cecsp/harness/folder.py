@@ -2,18 +2,18 @@
 
 import json
 import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, replace
 from itertools import count
 from pathlib import Path
-from typing import Any, Final
+from typing import Any, Final, NamedTuple
 
 import filelock
 
 from cecsp.harness import provenance, store
 from cecsp.harness.config import READING_KEYS, RunConfig
-from cecsp.harness.entries import Entry
+from cecsp.harness.entries import Entry, listing_hash
 from cecsp.harness.provenance import digest
 from cecsp.model.errors import SettingError
 from cecsp.model.result import Result, Status
@@ -37,14 +37,25 @@ def check_folder(config: RunConfig) -> None:
                     "a run; give another out"
                 )
     elif not config.fresh:
-        stored, wanted = store.config_of(record), config.to_record()
-        keys = [*asdict(config.settings), "capacity", *READING_KEYS, "extra_test", "branching"]
-        if changed := [key for key in keys if stored.get(key) != wanted.get(key)]:
+        changed = changed_settings(store.config_of(record), config, also=asdict(config.selection))
+        if changed:
             raise SettingError(
-                f"{folder} holds a run with "
-                + ", ".join(f"{key}={stored.get(key)}, not {wanted.get(key)}" for key in changed)
-                + "; give another out, or add fresh=true to discard that run"
+                f"{folder} holds a run with {', '.join(changed)}; "
+                "give another out, or add fresh=true to discard that run"
             )
+
+
+def changed_settings(
+    stored: dict[str, Any], config: RunConfig, also: Iterable[str], but: Container[str] = ()
+) -> list[str]:
+    """Return a phrase on each key that a result depends on, and that a stored run has otherwise."""
+    wanted = config.to_record()
+    keys = [*asdict(config.settings), "capacity", *READING_KEYS, "extra_test", "branching", *also]
+    return [
+        f"{key}={stored.get(key)}, not {wanted.get(key)}"
+        for key in keys
+        if key not in but and stored.get(key) != wanted.get(key)
+    ]
 
 
 @contextmanager
@@ -61,6 +72,35 @@ def locked(folder: Path) -> Iterator[None]:
         yield
 
 
+class _Solution(NamedTuple):
+    """What a file under ``solutions/`` holds."""
+
+    result: Result
+    cpu_seconds: float
+    key: str
+    """A hash of the instance, and of all else that the result depends on."""
+    proof: dict[str, Any]
+    taken_from: str = ""
+
+    @property
+    def is_disproved(self) -> bool:
+        return self.proof.get("proof") == "disproved"
+
+
+def _read_solution(path: Path) -> _Solution | None:
+    try:
+        data = json.loads(path.read_bytes())
+        return _Solution(
+            Result.from_dict(data),
+            float(data.get("cpu_seconds", 0)),
+            data.get("key"),
+            dict(data.get("proof", {})),
+            str(data.get("taken_from", "")),
+        )
+    except (ValueError, KeyError, TypeError):
+        return None
+
+
 class RunFolder:
     """The results of one run. Each solution's file says what it is a solution of."""
 
@@ -70,11 +110,7 @@ class RunFolder:
         self._rows: dict[str, dict[str, Any]] = {}
         self.has_other_program = False
         """Whether the command's files have changed since the run took their fingerprint."""
-        libraries = provenance.library_versions()
-        conditions = [asdict(config.settings), record["code_hash"], libraries]
-        if config.plugin:
-            conditions += [config.plugin.params, config.plugin.fingerprint]
-        self._conditions = json.dumps(conditions)
+        self._libraries = provenance.library_versions()
 
     def missing(self) -> list[Entry]:
         """Return the entries that have no result yet."""
@@ -90,15 +126,14 @@ class RunFolder:
             if loaded is None or entry is None:
                 stale.append(path)
                 continue
-            result, cpu_seconds, proof = loaded
-            if proof.get("proof") == "disproved":  # trying again without proofs would hide it
-                self._keep(entry, result, cpu_seconds, proof)
-            elif result.status == Status.ERROR:
+            if loaded.is_disproved:  # trying again without proofs would hide it
+                self._keep(entry, loaded)
+            elif loaded.result.status == Status.ERROR:
                 errors += 1
-            elif self._config.is_ours and store.is_starved(result.seconds, cpu_seconds):
+            elif self._is_starved(loaded):
                 starved += 1
-            elif not self._lacks_proof(entry, result, proof):
-                self._keep(entry, result, cpu_seconds, proof)
+            elif not self._lacks_proof(loaded, self.path / PROOFS / entry.file_name):
+                self._keep(entry, loaded)
         stale += filter(Path.exists, [self.path / PROOFS / path.name for path in stale])
         notes = []
         old = store.read_record(self.path)
@@ -129,15 +164,52 @@ class RunFolder:
             self.has_other_program = True
             remarks = filter(None, [result.message, "the program changed during the run"])
             result, key = replace(result, message="; ".join(remarks)), "of no known program"
-        data = {**result.to_dict(), "cpu_seconds": cpu_seconds, "key": key}
-        if attempt:
-            data["proof"] = store.proof_columns(attempt)
-        if attempt and attempt.text:
+        proof = store.proof_columns(attempt) if attempt else {}
+        solution = _Solution(result, cpu_seconds, key, proof)
+        self._write(entry, solution, attempt.text if attempt else None)
+
+    def take_over(self, earlier: dict[Path, dict[str, Any]]) -> int:
+        """Copy what these runs decided under a shorter limit, and return the number of rows."""
+        before = len(self._rows)
+        for folder, record in earlier.items():
+            limit = record["config"]["time_limit"]
+            # By key and not by name, which for twins depends on how the run was split.
+            wanted = {self._key(entry, limit): entry for entry in self.missing() if entry.instance}
+            for path in sorted((folder / SOLUTIONS).glob("*.json")) if wanted else ():
+                old, proof = _read_solution(path), folder / PROOFS / path.name
+                if old and old.key in wanted and self._is_final(old, proof):
+                    entry = wanted.pop(old.key)
+                    origin = old.taken_from or folder.resolve().name
+                    taken = old._replace(key=self._key(entry), taken_from=origin)
+                    self._write(entry, taken, proof.read_text("utf-8") if proof.exists() else None)
+        return len(self._rows) - before
+
+    def _is_final(self, old: _Solution, proof: Path) -> bool:
+        """Tell whether more time could not change the row."""
+        is_enough = self._config.settings.objective == "none" or bool(old.result.optimal)
+        status = old.result.status
+        is_decided = status == Status.INFEASIBLE or (status == Status.FEASIBLE and is_enough)
+        return is_decided and not self._is_starved(old) and not self._lacks_proof(old, proof)
+
+    def _is_starved(self, old: _Solution) -> bool:
+        return self._config.is_ours and bool(store.is_starved(old.result.seconds, old.cpu_seconds))
+
+    def _write(self, entry: Entry, solution: _Solution, proof_text: str | None) -> None:
+        data = {
+            **solution.result.to_dict(),
+            "cpu_seconds": solution.cpu_seconds,
+            "key": solution.key,
+        }
+        if solution.proof:
+            data["proof"] = solution.proof
+        if solution.taken_from:
+            data["taken_from"] = solution.taken_from
+        if proof_text:
             (self.path / PROOFS).mkdir(exist_ok=True)
-            store.write_atomically(self.path / PROOFS / entry.file_name, attempt.text)
+            store.write_atomically(self.path / PROOFS / entry.file_name, proof_text)
         text = json.dumps(data, ensure_ascii=False) + "\n"
         store.write_atomically(self.path / SOLUTIONS / entry.file_name, text)
-        self._keep(entry, result, cpu_seconds, data.get("proof", {}))
+        self._keep(entry, solution)
 
     def write_table(self) -> None:
         """Bring ``results.csv`` up to date."""
@@ -154,34 +226,34 @@ class RunFolder:
             return "method's source or parameters"
         return None
 
-    def _keep(
-        self, entry: Entry, result: Result, cpu_seconds: float, proof: dict[str, Any]
-    ) -> None:
-        row = store.to_row(entry, self._config.settings, result, cpu_seconds)
+    def _keep(self, entry: Entry, solution: _Solution) -> None:
+        result = solution.result
+        row = store.to_row(entry, self._config.settings, result, solution.cpu_seconds)
+        row["taken_from"] = solution.taken_from
         if not self._config.is_ours and result.improved_at == result.seconds:
             # The best came with its last answer, and we do not know when it was found.
             row["improved_at"] = None
-        self._rows[entry.name] = row | self._config.plugin_columns() | proof
+        self._rows[entry.name] = row | self._config.plugin_columns() | solution.proof
 
-    def _lacks_proof(self, entry: Entry, result: Result, proof: dict[str, Any]) -> bool:
+    def _lacks_proof(self, old: _Solution, file: Path) -> bool:
         """Tell whether a proof is wanted that was never tried, or whose file is gone."""
-        has_file = (self.path / PROOFS / entry.file_name).exists()
-        is_done = proof.get("proof") == "none" or (bool(proof) and has_file)
-        return self._config.proofs and result.status == Status.INFEASIBLE and not is_done
+        is_done = old.proof.get("proof") == "none" or (bool(old.proof) and file.exists())
+        return self._config.proofs and old.result.status == Status.INFEASIBLE and not is_done
 
-    def _key(self, entry: Entry) -> str:
-        return digest(entry.hash + self._conditions)
+    def _key(self, entry: Entry, time_limit: float | None = None) -> str:
+        settings = asdict(self._config.settings)
+        settings["time_limit"] = time_limit or settings["time_limit"]
+        conditions = [settings, self._record["code_hash"], self._libraries]
+        if plugin := self._config.plugin:
+            conditions += [plugin.params, plugin.fingerprint]
+        return digest(entry.hash + json.dumps(conditions))
 
-    def _load(self, path: Path, entry: Entry) -> tuple[Result, float, dict[str, Any]] | None:
-        try:
-            data = json.loads(path.read_bytes())
-            result, cpu_seconds = Result.from_dict(data), float(data.get("cpu_seconds", 0))
-            proof = dict(data.get("proof", {}))
-        except (ValueError, KeyError, TypeError):
+    def _load(self, path: Path, entry: Entry) -> _Solution | None:
+        old = _read_solution(path)
+        if old is None:
             return None
-        is_retried = result.status == Status.ERROR and proof.get("proof") != "disproved"
-        is_current = is_retried or data.get("key") == self._key(entry)
-        return (result, cpu_seconds, proof) if is_current else None
+        is_retried = old.result.status == Status.ERROR and not old.is_disproved
+        return old if is_retried or old.key == self._key(entry) else None
 
     def _archive(self, solutions: Sequence[Path]) -> Path:
         names = (self.path / f"superseded-{number}.zip" for number in count(1))
@@ -201,6 +273,11 @@ class RunFolder:
         if self._rows and old:
             has_work = any(entry.instance for entry in self.missing())
             record = old | {"resumed": old.get("resumed", []) + [record] * has_work}
+        if machines := [*record.get("other_machines", []), *self._record.get("other_machines", [])]:
+            record = record | {"other_machines": provenance.machines({"other_machines": machines})}
+        if self._config.selection.shards:  # what joining the shards needs
+            places = {entry.name: entry.place for entry in self._entries}
+            record = record | {"listing_hash": listing_hash(self._config.source), "places": places}
         hashes = {entry.name: entry.hash for entry in self._entries}
         store.write_record(
             self.path, record | {"config": self._config.to_record(), "instances": hashes}

@@ -1,143 +1,135 @@
-"""Which keys a run takes. Every other is refused by name, where Hydra would let it pass."""
+"""The keys of one composed config, and the checks that refuse what Hydra would let pass."""
 
-from collections.abc import Iterator, Mapping
+import re
 from pathlib import Path
 from typing import Any, Final
+from urllib.parse import unquote
 
+import yaml
+from hydra.core.config_loader import ConfigLoader
+from hydra.core.hydra_config import HydraConfig
+from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
-from cecsp.harness.config import DEFAULTS_KEY, bundled, groups
+from cecsp.harness.config import bundled, groups
+from cecsp.harness.overrides import FOLDER_KEYS, OPEN_KEYS, flatten, header_of, is_text
 from cecsp.model.errors import SettingError
+from cecsp.settings import CHOICES
 
-RUN_DIR: Final = "hydra.run.dir"
-SWEEP_DIR: Final = "hydra.sweep.dir"
-SUBDIR: Final = "hydra.sweep.subdir"
-PARAMS: Final = "hydra.sweeper.params"
-HYDRA_KEYS: Final = (RUN_DIR, SWEEP_DIR, SUBDIR, PARAMS)
-BY_FIELD: Final = ("columns", DEFAULTS_KEY, "where", "params")
-"""Below these stand names that the config does not list. `Reading` or the plugin checks them."""
-_DERIVED: Final = ("hydra.runtime.", "hydra.overrides.", "hydra.job.override_dirname")
+_OCTAL_OR_CLOCK: Final = re.compile(r"-?(0\d|\d+:)")
+RUN_DIR, SWEEP_DIR, SUBDIR = FOLDER_KEYS
+OWN_FOLDER: Final = "${run_folder:}"
+"""Hydra's folder for a job is that of its run, unless the user names another."""
 
 
-def options(config_dir: Path | None) -> dict[str, list[str]]:
-    """Return each config group with its options, the user's presets and searches among them."""
-    found = groups()
-    if not config_dir or config_dir.resolve() == bundled("conf"):
-        return found
-    own = {
-        group: sorted(path.stem for path in (config_dir / group).glob("*.yaml"))
-        for group in ("preset", "search")
-    }
-    if not any(own.values()):
+def resolved_keys(config: DictConfig, in_sweep: bool, searches: dict[str, Any]) -> dict[str, Any]:
+    """Return the keys, and any `subdir` and `search_name`. `searches` says what each name runs."""
+    if config.hydra.job.chdir:
+        raise SettingError("hydra.job.chdir would move every relative path; leave it off")
+    overrides: Any = OmegaConf.to_container(config.hydra.overrides)
+    given = {each.lstrip("+").partition("=")[0] for each in overrides["task"] + overrides["hydra"]}
+    options = config.hydra.runtime.choices
+    name = str(options["search"])
+    if not isinstance(searches.get(name), str):
         raise SettingError(
-            f"the config folder {config_dir} has no file preset/NAME.yaml or search/NAME.yaml"
+            f"search/{name}.yaml must begin with '# @package _global_', and say what runs, "
+            "such as 'search: mine.py:solve'"
         )
-    for group, names in own.items():
-        if taken := sorted(set(names) & set(found[group])):
-            raise SettingError(
-                f"the {group} {taken[0]!r} is built in; rename yours in {config_dir}"
-            )
-        found[group] += names
-    return found
+    for key in CHOICES.keys() & given:  # the command line wins over a preset's plain value
+        config[key] = searches[name] if key == "search" else options[key]
+    outer = HydraConfig.instance().cfg
+    HydraConfig.instance().set_config(config)  # for ${hydra:...}
+    try:
+        keys = {str(key): _resolved(value) for key, value in config.items() if key != "hydra"}
+        _check_names(keys, OmegaConf.to_yaml(config))
+        keys |= _folders(config, given, in_sweep)
+    finally:
+        HydraConfig.instance().cfg = outer
+    if isinstance(keys.get("where"), dict):
+        keys["where"] = {header_of(str(name)): text for name, text in keys["where"].items()}
+    if keys["search"] == searches[name] != unquote(name):
+        keys["search_name"] = name
+    return keys
 
 
-def named_search(name: str, config_dir: Path | None) -> Any:
-    """Return what the file of this option sets `search` to."""
-    for folder in filter(None, (bundled("conf"), config_dir)):
-        path = folder / "search" / f"{name}.yaml"
-        if not path.is_file():
-            continue
-        config = OmegaConf.load(path)
-        if "@package _global_" not in path.read_text("utf-8"):
-            raise SettingError(f"the first line of {path} must be '# @package _global_'")
-        if not isinstance(config, DictConfig) or not isinstance(config.get("search"), str):
-            raise SettingError(f"{path} must say what runs, such as 'search: mine.py:solve'")
-        return config.search
-    return name
+def _resolved(value: Any) -> Any:
+    return OmegaConf.to_container(value, resolve=True) if OmegaConf.is_config(value) else value
 
 
-def names_a_function(override: str) -> bool:
-    """Tell whether this is ``search=MODULE:FUNCTION``, which is no option of Hydra's group."""
-    return override.startswith("search=") and ":" in override
+def _folders(config: DictConfig, given: set[str], in_sweep: bool) -> dict[str, Any]:
+    """The command line wins over a preset, which may name a folder for each mode."""
+    ours, unfit = (SWEEP_DIR, {RUN_DIR}) if in_sweep else (RUN_DIR, {SWEEP_DIR, SUBDIR})
+    unresolved = dict(flatten(OmegaConf.to_container(config.hydra), "hydra."))
+    changed = {key for key in FOLDER_KEYS if unresolved[key] not in ("???", OWN_FOLDER)}
+    named = (changed & {ours}) | ({"out"} if config.out else set())
+    if idle := unfit & (given if named else changed):
+        kind = "a sweep" if in_sweep else "a single run"
+        raise SettingError(f"{min(idle)} does not apply to {kind}; give {ours} or out")
+    named = named & given or named
+    if len(named) > 1:
+        raise SettingError(f"out and {ours} both name the folder; give one")
+    if empty := [key for key in changed if not unresolved[key]]:
+        raise SettingError(f"{empty[0]} must name a folder")
+    folders = {"out": OmegaConf.select(config, ours)} if ours in named else {}
+    if in_sweep and SUBDIR in changed:
+        folders["subdir"] = str(config.hydra.sweep.subdir)
+    return folders
 
 
-def check_given(given: Mapping[str, list[str]], allowed: Mapping[str, list[str]]) -> None:
-    """Check the overrides of each key, before Hydra describes its search path or adds a typo."""
+def _check_names(keys: dict[str, Any], unresolved: str) -> None:
+    """Refuse a key that is not ours, unless another refers to it."""
     known = _known()
-    for key, choices in given.items():
-        if key not in known and key not in HYDRA_KEYS and not is_by_field(key):
-            raise _unknown(key, known)
-        for choice in choices if key in allowed else ():
-            value = choice.partition("=")[2].strip("'\"")
-            if (
-                value in allowed[key]
-                or (key, value) == ("preset", "null")
-                or names_a_function(choice)
-            ):
-                continue
-            listed = ", ".join(allowed[key])
-            hint = "; or give MODULE:FUNCTION or FILE.py:FUNCTION" if key == "search" else ""
-            raise SettingError(f"{key} must be one of {listed}, not {value!r}{hint}")
-        if (key == "preset" or key in HYDRA_KEYS) and len(choices) > 1:
-            raise SettingError(f"give one {key} at a time")
-
-
-def check_composed(keys: Mapping[str, Any]) -> None:
-    """Check a composed config, to which a preset may have added anything."""
-    if "preset" in keys:
-        raise SettingError("a preset's first line must be '# @package _global_'")
-    known, flat = _known(), dict(flatten(keys))
-    if "parallel" in flat:
-        raise SettingError("a preset chooses parallel under defaults: '- override /parallel: dask'")
-    for key in flat:
-        if key not in known and not is_by_field(key):
-            raise _unknown(key, known)
-    backend = flat.get("parallel.backend")
+    for key, _ in flatten(keys):
+        top = key.partition(".")[0]
+        if key == "parallel":
+            raise SettingError("choose parallel under defaults: '- override /parallel: dask'")
+        if key not in known and top not in OPEN_KEYS and f"${{{top}" not in unresolved:
+            raise unknown_key(key)
+    backend = keys.get("parallel", {}).get("backend")
     if backend not in groups()["parallel"]:
         raise SettingError(f"parallel.backend must be dask or local, not {backend!r}")
-    for key in ("parallel.address", "parallel.patience"):
-        if key in flat and backend != "dask":
-            raise SettingError(f"{key} needs parallel=dask")
-
-
-def changed_hydra_keys(config: DictConfig, plain: DictConfig) -> set[str]:
-    """Return those of `HYDRA_KEYS` that the config sets, and refuse any other of Hydra's."""
-    for group, choice in config.hydra.runtime.choices.items():
-        if group.startswith("hydra/") and choice != plain.hydra.runtime.choices.get(group):
-            raise _unknown(group, [])
-    new, old = (dict(flatten(OmegaConf.to_container(c.hydra), "hydra.")) for c in (config, plain))
-    changed = {key for key in new if new[key] != old.get(key) and not key.startswith(_DERIVED)}
-    for key in sorted(changed):
-        if not key.startswith(HYDRA_KEYS) and not str(new[key]).endswith("RunMode.MULTIRUN"):
-            raise _unknown(key, [])
-    return changed & set(HYDRA_KEYS)
-
-
-def is_by_field(key: str) -> bool:
-    """Tell whether the key is one of `BY_FIELD`, or stands below one."""
-    return key.partition(".")[0] in BY_FIELD
-
-
-def flatten(keys: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """Yield the values of nested mappings under dotted keys."""
-    for key, value in keys.items():
-        if isinstance(value, Mapping) and value:
-            yield from flatten(value, f"{prefix}{key}.")
-        else:
-            yield f"{prefix}{key}", value
+    if backend != "dask" and len(keys["parallel"]) > 1:
+        raise unknown_key(f"parallel.{min(keys['parallel'].keys() - {'backend'})}")
 
 
 def _known() -> list[str]:
     plain = [str(key) for key in OmegaConf.load(bundled("conf") / "config.yaml")]
     dask = [f"parallel.{key!s}" for key in OmegaConf.load(bundled("conf") / "parallel/dask.yaml")]
-    return [key for key in (*groups(), *plain, *dask) if key != "defaults"]
+    return [key for key in (*groups(), *plain, *dask) if key not in ("defaults", "hydra")]
 
 
-def _unknown(key: str, known: list[str]) -> SettingError:
-    if not key.startswith(("hydra.", "hydra/")):
-        return SettingError(f"there is no key {key!r}; the keys are {', '.join(known)}")
-    hint = "; for parallel runs, use n_jobs or parallel=dask" if "launcher" in key else ""
-    return SettingError(
-        f"{key} would have no effect; of Hydra's own keys, a run takes "
-        f"{', '.join(HYDRA_KEYS)} and hydra.mode=MULTIRUN{hint}"
-    )
+def unknown_key(key: str) -> SettingError:
+    """Return the error for a key that the config lacks."""
+    known = _known()
+    if key in known and key.startswith("parallel."):
+        return SettingError(f"{key} needs parallel=dask")
+    if key.startswith("hydra."):
+        return SettingError(f"Hydra has no key {key!r} here; --cfg hydra lists its keys")
+    if key.partition(".")[2] in known:
+        return SettingError(
+            f"there is no key {key!r}; make the first line of its file '# @package _global_'"
+        )
+    return SettingError(f"there is no key {key!r}; the keys are {', '.join(known)}")
+
+
+def check_scalars(loader: ConfigLoader, config: DictConfig, overrides: list[str]) -> None:
+    """Refuse what YAML silently reads as something else in the user's files: 010, 17:30 or NO."""
+    for source in config.hydra.runtime.config_sources:
+        if source.schema == "file" and source.provider != "main":
+            name = config.hydra.job.config_name
+            for part in loader.compute_defaults_list(name, overrides, RunMode.RUN).defaults:
+                path = Path(source.path, f"{str(part.config_path).removesuffix('.yaml')}.yaml")
+                if path.is_file():
+                    _check_file(path, f"{part.package}.".lstrip("."))
+
+
+def _check_file(path: Path, prefix: str) -> None:
+    as_typed = flatten(yaml.load(path.read_bytes(), yaml.BaseLoader) or {}, prefix)
+    as_read = dict(flatten(OmegaConf.to_container(OmegaConf.load(path)), prefix))
+    for key, text in as_typed:
+        if key.startswith("where.") and key not in as_read and not key.endswith("<<"):
+            raise SettingError(f"{path}: YAML changes the header of {key}; put it in quotes")
+        value = as_read.get(key)
+        is_changed = isinstance(value, int | float) and str(value).lower() != text.lower()
+        if is_changed and (is_text(key) or (_OCTAL_OR_CLOCK.match(text) and "." in key)):
+            raise SettingError(f"{path}: YAML reads {key}: {text} as {value}; put it in quotes")

@@ -79,9 +79,7 @@ class Pool:
         self._workers: set[Worker] = set()
         self._idle: list[Worker] = []
         self._is_closed = False
-        self._is_compiled = False
         self._lock = threading.Lock()
-        self._compiling = threading.Lock()
 
     def solve(self, job: Job) -> Reply:
         """Return the job's judged reply, whatever becomes of its worker."""
@@ -130,13 +128,6 @@ class Pool:
             if worker.is_alive():
                 return worker
             self._discard(worker)
-        if plugin and plugin.command:  # its worker compiles nothing
-            return self._start(plugin)
-        with self._compiling:  # the first worker fills Numba's cache for the others
-            if not self._is_compiled:
-                worker = self._start(plugin)
-                self._is_compiled = True
-                return worker
         return self._start(plugin)
 
     def _take_idle(self, plugin: Plugin | None) -> Worker | None:

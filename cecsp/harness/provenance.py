@@ -24,6 +24,7 @@ SOLVER_LAYERS: Final = (
     "rigid",
     "heuristic",
     "search",
+    "steadying",
     "proofs",
     "tuning.py",
 )
@@ -69,10 +70,17 @@ def describe() -> dict[str, Any]:
     }
 
 
-def cpus(record: dict[str, Any]) -> set[str]:
-    """Return the CPU models in a run's record: a run may have been resumed on another machine."""
+def machines(record: dict[str, Any]) -> list[dict[str, Any]]:
+    """Return the machines of a run, which may have been resumed, or hold the rows of others."""
     sittings = [record, *record.get("resumed", [])]
-    return {cpu for each in sittings if (cpu := each.get("machine", {}).get("cpu"))}
+    found = [each["machine"] for each in sittings if "machine" in each]
+    found += record.get("other_machines", [])
+    return [each for place, each in enumerate(found) if each not in found[:place]]
+
+
+def cpus(record: dict[str, Any]) -> set[str]:
+    """Return the CPU models in a run's record."""
+    return {each["cpu"] for each in machines(record) if each.get("cpu")}
 
 
 def machine() -> dict[str, Any]:

@@ -4,11 +4,11 @@ import sys
 import threading
 import time
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Final
+from typing import Any, Final
 
 import joblib
 from tqdm import tqdm
@@ -16,10 +16,11 @@ from tqdm import tqdm
 from cecsp.harness import provenance, store
 from cecsp.harness.config import RunConfig
 from cecsp.harness.entries import Entry, read_entries
+from cecsp.harness.extending import extended_runs
 from cecsp.harness.folder import RunFolder, check_folder, locked
 from cecsp.harness.jobs import Job
 from cecsp.harness.known import known_answer
-from cecsp.harness.parallel import solve_all
+from cecsp.harness.parallel import solve_all, workers
 from cecsp.harness.pool import with_fingerprint
 from cecsp.instances import ReadingWarning
 from cecsp.lp import resolve_solver
@@ -35,77 +36,103 @@ LOG_INTERVAL: Final = 30.0
 _WARNINGS_LOCK: Final = threading.RLock()  # all threads share the state of `warnings`
 
 
-def run_all(
-    configs: Sequence[RunConfig],
-    *,
-    log_progress: bool = False,
-    announce: Callable[[RunConfig], None] = lambda _: None,
-) -> Iterator[Path]:
-    """Check every run, then do each in turn and yield its folder, still locked.
+def run_all(configs: Sequence[RunConfig]) -> Iterator[Path]:
+    """Check every run, then do each in turn and yield its folder, still locked."""
+    runner = Runner()
+    runner.prepare(configs)
+    for config in configs:
+        with runner.done(config) as folder:
+            yield folder
+
+
+class Runner:
+    """Does the runs of one command. What they share is loaded once, and said once.
 
     A progress bar shows on a terminal, and with `log_progress` elsewhere too.
-    `announce` is called for each run before anything else is said of it.
     """
-    configs = [_with_solver(config) for config in configs]
-    for config in configs:
-        check_folder(config)
-    configs = _with_loaded_plugins(configs)
-    entries: dict[tuple[object, ...], list[Entry]] = {}
-    warned: set[str] = set()
-    for config in configs:
-        announce(config)
-        if not entries:  # only now, since reading prints notes
-            entries = _read_sources(configs)
+
+    def __init__(self, log_progress: bool = False) -> None:
+        self._log_progress = log_progress
+        self._entries: dict[tuple[object, ...], list[Entry]] = {}
+        self._plugins: dict[Plugin | None, Plugin | None] = {None: None}
+        self._unsaid: list[str | warnings.WarningMessage] = []
+        self._said: set[str] = set()
+
+    def __reduce__(self) -> tuple[type["Runner"], tuple[bool]]:
+        return Runner, (self._log_progress,)  # a job on another machine loads what it needs
+
+    def prepare(self, configs: Sequence[RunConfig]) -> list[RunConfig]:
+        """Return the runs with their solvers and plugins, or refuse one. Nothing is written."""
+        configs = [_with_solver(config) for config in configs]
+        for config in configs:
+            check_folder(config)
+        configs = [self._with_loaded_plugin(config) for config in configs]
+        for config in configs:
+            if config.extend:
+                extended_runs(config, _describe(config))
+            if config.cluster and config.n_jobs != -1:
+                self._unsaid.append("n_jobs does not apply: Dask's threads are the workers")
+            if _source(config) not in self._entries:
+                self._read(config)
+        return configs
+
+    @contextmanager
+    def done(self, config: RunConfig) -> Iterator[Path]:
+        """Do the run, and yield its folder while it is still locked."""
+        (config,) = self.prepare([config])
+        self.say_notes()
         with locked(config.folder):
-            check_folder(config)  # an earlier run may have taken hours
-            _run(config, entries[_source(config)], warned, log_progress)
+            check_folder(config)  # another run may have had it until now
+            _run(config, self._entries[_source(config)], self._said, self._log_progress)
             yield config.folder
 
+    def say_notes(self) -> None:
+        """Say what `prepare` found. Python's filter would forget which warnings it has shown."""
+        unsaid, self._unsaid = self._unsaid, []
+        for note in unsaid:
+            text = note if isinstance(note, str) else str(note.message)
+            if text in self._said:
+                continue
+            self._said.add(text)
+            if isinstance(note, str):
+                _say(note)
+            else:
+                warnings.warn_explicit(note.message, note.category, note.filename, note.lineno)
 
-def _read_sources(configs: list[RunConfig]) -> dict[tuple[object, ...], list[Entry]]:
-    """Return the entries of each source. What several have to say alike is said once."""
-    entries, all_notes = {}, []
-    with _each_warning_once():
-        for source, config in {_source(config): config for config in configs}.items():
-            entries[source], notes = read_entries(
-                config.source, config.capacity, config.settings.objective, **config.reading
-            )
-            all_notes += notes
-    for note in dict.fromkeys(all_notes):
-        _say(note)
-    return entries
+    def _read(self, config: RunConfig) -> None:
+        with (
+            _WARNINGS_LOCK,
+            warnings.catch_warnings(
+                record=True, action="always", category=ReadingWarning
+            ) as caught,
+        ):
+            self._entries[_source(config)], notes = read_entries(config)
+        self._unsaid += [*caught, *notes]
 
-
-@contextmanager
-def _each_warning_once() -> Iterator[None]:
-    """Python's own filter forgets what it has shown whenever any code changes the filters."""
-    with _WARNINGS_LOCK:
-        with warnings.catch_warnings(
-            record=True, action="always", category=ReadingWarning
-        ) as caught:
-            yield
-        for each in {str(each.message): each for each in caught}.values():
-            warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
+    def _with_loaded_plugin(self, config: RunConfig) -> RunConfig:
+        """Refuse a plugin that cannot be imported, and learn its source."""
+        if config.plugin and config.plugin not in self._plugins:
+            self._plugins[config.plugin] = with_fingerprint(config.plugin, config.memory_limit)
+        return replace(config, plugin=self._plugins[config.plugin])
 
 
 def _source(config: RunConfig) -> tuple[object, ...]:
     """Return all that the instances depend on, so that a sweep reads them once."""
-    return config.source, config.capacity, config.settings.objective, repr(config.reading)
+    reading = config.capacity, config.settings.objective, repr(config.reading)
+    return config.source, config.selection, *reading
+
+
+def _describe(config: RunConfig) -> dict[str, Any]:
+    record = provenance.describe()
+    if config.plugin:
+        record["method_hash"] = config.plugin.fingerprint
+    return record
 
 
 def _with_solver(config: RunConfig) -> RunConfig:
     """Settle ``solver=auto`` once, so that a change of licence cannot mix two solvers."""
     settings = replace(config.settings, solver=resolve_solver(config.settings.solver))
     return replace(config, settings=settings, out=config.folder)
-
-
-def _with_loaded_plugins(configs: list[RunConfig]) -> list[RunConfig]:
-    """Refuse a plugin that cannot be imported before any work, and learn each one's source."""
-    loaded: dict[Plugin | None, Plugin | None] = {None: None}
-    for config in configs:
-        if config.plugin and config.plugin not in loaded:
-            loaded[config.plugin] = with_fingerprint(config.plugin, config.memory_limit)
-    return [replace(config, plugin=loaded[config.plugin]) for config in configs]
 
 
 def _job(number: int, entry: Entry, config: RunConfig, code_hash: str) -> Job:
@@ -123,12 +150,17 @@ def _job(number: int, entry: Entry, config: RunConfig, code_hash: str) -> Job:
 
 
 def _run(config: RunConfig, entries: list[Entry], warned: set[str], log_progress: bool) -> None:
-    record = provenance.describe()
-    if config.plugin:
-        record["method_hash"] = config.plugin.fingerprint
+    record = _describe(config)
+    earlier = extended_runs(config, record)
+    if earlier:
+        record["other_machines"] = [
+            machine for old in earlier.values() for machine in provenance.machines(old)
+        ]
     folder = RunFolder(config, entries, record)
     for note in folder.resume():
         _say(note)
+    if taken := folder.take_over(earlier):
+        _say(f"Took over {taken} of {len(entries)} results from {config.extend}")
     missing, jobs = folder.missing(), []
     for number, entry in enumerate(missing):
         if entry.instance is None:
@@ -136,7 +168,7 @@ def _run(config: RunConfig, entries: list[Entry], warned: set[str], log_progress
         else:
             jobs.append(_job(number, entry, config, record["code_hash"]))
     cores = joblib.cpu_count()
-    if config.cluster is None and min(config.n_jobs, len(jobs)) > cores:
+    if config.cluster is None and min(workers(config.n_jobs), len(jobs)) > cores:
         _say(
             f"Warning: n_jobs={config.n_jobs} exceeds the cores, {cores}, so times will be too long"
         )

@@ -57,13 +57,14 @@ COLUMNS: Final[dict[str, Any]] = {
     "bound_by": str,
     "gap_limit": float,  # the setting `gap`, since that column holds the gap that was reached
     "value_history": str,
+    "taken_from": str,
 }
 
 OPTIONAL: Final = {
     **{each.name: "0" for each in fields(Statistics) if each.name not in ("nodes", "lps")},
     **dict.fromkeys(("cpu_seconds", "proof_bytes", "proof_seconds", "check_seconds"), "0"),
     **dict.fromkeys((*MAY_BE_EMPTY, "optimal", *HISTORIES, "proof"), ""),
-    **dict.fromkeys((*PLUGIN_COLUMNS, "bound_by"), ""),
+    **dict.fromkeys((*PLUGIN_COLUMNS, "bound_by", "taken_from"), ""),
     "objective": "none",
     "gap_limit": str(OPTIMAL),
 }
@@ -205,6 +206,18 @@ def config_of(record: Mapping[str, Any]) -> dict[str, Any]:
     """Return a run's config. That of an older release may name no objective, gap or plugin."""
     defaults = {"objective": "none", "gap": OPTIMAL, **dict.fromkeys(PLUGIN_COLUMNS, "")}
     return {**defaults, **record.get("config", {})}
+
+
+def runs_in(path: Path) -> list[Path]:
+    """Return the folders of the runs in this folder, at any depth."""
+    if not path.exists():
+        raise InstanceError(f"{path} does not exist; give the folder of a run")
+    if path.name == RESULTS and path.is_file():
+        return [path.parent]
+    found = sorted(table.parent for table in path.rglob(RESULTS))
+    if not found:
+        raise InstanceError(f"{path} holds no {RESULTS}; give the folder of a run, or of several")
+    return found
 
 
 def read_results(folder: str | os.PathLike[str]) -> pd.DataFrame:

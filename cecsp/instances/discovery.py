@@ -36,31 +36,46 @@ def discover(path: str | os.PathLike[str], **options: Any) -> tuple[list[Path], 
     The options are those of `load`.
     """
     root, reading = Path(path), Reading(**options)
+    paths, notes = candidates(root)
+    found, more_notes = instances_among(paths, root, reading)
+    return found, notes + more_notes
+
+
+def candidates(root: Path) -> tuple[list[Path], list[str]]:
+    """Return what may be an instance, without opening a file, and notes on the folders skipped."""
     if not root.exists():
         raise InstanceError(f"{root}: no such file or folder")
-    if not root.is_dir():
-        return [root], []
     found, notes = [], []
     seen = set()
     pending = [root]
+    while pending:
+        entry = pending.pop()
+        if not entry.is_dir():
+            found.append(entry)
+        elif entry.resolve() in seen:
+            notes.append(f"skipped {entry.relative_to(root)}: a folder that was read already")
+        elif utrecht.is_instance(entry):
+            found.append(entry)
+        elif (entry / "run.json").is_file() and entry != root:
+            notes.append(f"skipped {entry.relative_to(root)}: the folder of a run")
+        else:
+            seen.add(entry.resolve())
+            visible = (each for each in entry.iterdir() if not each.name.startswith(_HIDDEN))
+            pending += sorted(visible, reverse=True)
+    return found, notes
+
+
+def instances_among(
+    paths: list[Path], root: Path, reading: Reading
+) -> tuple[list[Path], list[str]]:
+    """Return those of the `candidates` that are not plainly something else, and notes."""
+    found, notes = [], []
     with warnings.catch_warnings(action="ignore", category=ReadingWarning):
-        while pending:
-            entry = pending.pop()
-            if not entry.is_dir():
-                if _is_something_else(entry, reading):
-                    notes.append(f"skipped {entry.relative_to(root)}: not an instance")
-                else:
-                    found.append(entry)
-            elif entry.resolve() in seen:
-                notes.append(f"skipped {entry.relative_to(root)}: a folder that was read already")
-            elif utrecht.is_instance(entry):
-                found.append(entry)
-            elif (entry / "run.json").is_file() and entry != root:
-                notes.append(f"skipped {entry.relative_to(root)}: the folder of a run")
+        for path in paths:
+            if path != root and not path.is_dir() and _is_something_else(path, reading):
+                notes.append(f"skipped {path.relative_to(root)}: not an instance")
             else:
-                seen.add(entry.resolve())
-                visible = (each for each in entry.iterdir() if not each.name.startswith(_HIDDEN))
-                pending += sorted(visible, reverse=True)
+                found.append(path)
     return found, notes
 
 

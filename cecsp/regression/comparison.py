@@ -17,6 +17,7 @@ from typing import Final
 import pandas as pd
 
 from cecsp.harness.provenance import cpus
+from cecsp.harness.shards import StoredRun, one_run
 from cecsp.harness.store import is_ours, read_record, read_results, starved
 from cecsp.model.errors import InstanceError
 from cecsp.model.result import CLAIM, is_below
@@ -128,12 +129,13 @@ def check(baseline: Folder) -> Comparison:
 
 
 def compare(baseline: Folder, candidate: Folder) -> Comparison:
-    """Compare two stored runs."""
-    baseline_rows, candidate_rows = _rows(baseline), _rows(candidate)
+    """Compare two stored runs. A folder may hold the shards of one."""
+    old_run, new_run = one_run(Path(baseline)), one_run(Path(candidate))
+    baseline_rows, candidate_rows = _rows(old_run), _rows(new_run)
     pairs = _pair(baseline_rows, candidate_rows)
-    old, new = read_record(baseline), read_record(candidate)
+    old, new = old_run.record, new_run.record
     faults = [*_verdict_faults(pairs), *_value_faults(pairs)]
-    ratios, notes = {}, list(_claim_notes(pairs))
+    ratios, notes = {}, [*old_run.lacks(), *new_run.lacks(), *_claim_notes(pairs)]
     is_calibrated = "calibration" in old and "calibration" in new
     is_comparable = is_calibrated or len(cpus(old) | cpus(new)) <= 1
     if unpaired := len(candidate_rows) - (pairs["status_new"] != "missing").sum():
@@ -184,8 +186,8 @@ def _time_ratios(before: pd.Series, after: pd.Series, least: float) -> tuple[flo
     return total, typical
 
 
-def _rows(folder: Folder) -> pd.DataFrame:
-    rows = read_results(folder)
+def _rows(run: StoredRun) -> pd.DataFrame:
+    rows = run.results()
     rows["starved"] = starved(rows)
     rows["ours"] = is_ours(rows)
     rows["part"] = [_setting_name(row) for _, row in rows.iterrows()]
@@ -196,7 +198,9 @@ def _rows(folder: Folder) -> pd.DataFrame:
     rows["ended_by_itself"] |= is_early
     doubled = rows[rows.duplicated(["instance", "part"])]
     if len(doubled):
-        raise InstanceError(f"{folder} lists {doubled['instance'].iloc[0]!r} twice; remove one row")
+        raise InstanceError(
+            f"{run.folder} lists {doubled['instance'].iloc[0]!r} twice; remove one row"
+        )
     return rows
 
 

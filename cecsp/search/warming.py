@@ -21,7 +21,7 @@ from cecsp.inference.lagrangian import tolls_refute
 from cecsp.inference.order_bound import OrderBound
 from cecsp.inference.pattern_flow import find_bottleneck
 from cecsp.inference.warm_flow import WarmFlow
-from cecsp.kernels import CompilerNeeded, interpreting
+from cecsp.kernels import CompilerNeeded, compiling_alone, interpreting
 from cecsp.lp import Solver
 from cecsp.lp.pricing import greedy_fill, pricing_scratch
 from cecsp.model.instance import Instance, Task
@@ -88,7 +88,7 @@ def _size(instance: Instance) -> int:
 
 def _load_from_cache() -> bool:
     with suppress(CompilerNeeded), interpreting(0):
-        warm_up()
+        _load_kernels()
         return True
     return False
 
@@ -115,9 +115,15 @@ def import_libraries(backend: str, objective: str) -> None:
         import_module("scipy.sparse")
 
 
-@cache
 def warm_up() -> None:
     """Compile the kernels, or load them from the cache, so that no timing includes that."""
+    if not _load_from_cache():
+        with compiling_alone():
+            _load_kernels()
+
+
+@cache
+def _load_kernels() -> None:
     collects = gc.isenabled()
     gc.disable()  # the compiler would spend a fifth of its time in the collector
     try:

@@ -10,10 +10,10 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from cecsp import InstanceError
-from cecsp.cli import main, options
+from cecsp.cli import main, options, run
 from cecsp.cli.outputs import prepare_output
-from cecsp.harness import runner
-from cecsp.harness.overrides import compose_runs, reading_overrides, to_overrides
+from cecsp.harness.composing import compose_runs
+from cecsp.harness.overrides import reading_overrides, to_overrides
 
 IN_WATTS = "Arrival,Departure,Energy (Wh),Max power (W)\n18:00,22:00,20000,11000\n"
 PIECES = [*"\\'\" ,.=:[]{}()$#?\n7é電", "${", "${seed}", "null", "true", "1.50"]
@@ -33,7 +33,7 @@ def runs_of(monkeypatch):
 
     def runs(line):
         asked = []
-        monkeypatch.setattr(runner, "run_all", lambda configs, **_: asked.extend(configs) or [])
+        monkeypatch.setattr(run, "_do_runs", lambda plan, _: asked.extend(plan.runs) or 0)
         assert main(["run", *shlex.split(line)]) == 0
         return asked
 
@@ -75,7 +75,7 @@ def test_a_flag_gives_the_run_of_its_key(runs_of, flag, key):
 
 def test_a_flag_wins_over_its_key_and_is_never_a_sweep(runs_of):
     runs = runs_of("--capacity 7,5 -m capacity=1,2 seed=1,2 where.a=b,c --where a=d,e")
-    assert [(run.capacity, run.reading) for run in runs] == [(7.5, {"where": {"a": "d,e"}})] * 2
+    assert [(each.capacity, each.reading) for each in runs] == [(7.5, {"where": {"a": "d,e"}})] * 2
 
 
 @settings(max_examples=15, derandomize=True, deadline=None, database=None)

@@ -7,11 +7,11 @@ import pytest
 
 import cecsp
 from cecsp.cli import main
-from cecsp.cli.run import _announce, _present, _summary
+from cecsp.cli.run_summary import announce, present, summary_table
 from cecsp.harness import runner
+from cecsp.harness.composing import compose_runs
 from cecsp.harness.config import bundled
 from cecsp.harness.entries import read_entries
-from cecsp.harness.overrides import compose_runs
 from cecsp.harness.store import read_results
 from tests.analysis.made_up import frame, row, standing, theirs, write_run
 
@@ -49,7 +49,7 @@ def test_each_run_opens_with_what_runs_also_when_it_resumes(tmp_path, monkeypatc
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("sys.stderr", sys.stdout)  # as on a terminal
     shutil.copy(bundled("data") / "smoke/planted-5-1.json", "plant.json")
-    monkeypatch.setattr(runner, "read_entries", lambda *given: (read_entries(*given)[0], ["Note"]))
+    monkeypatch.setattr(runner, "read_entries", lambda run: (read_entries(run)[0], ["Note"]))
     for resumes in (False, True):
         assert main(["run", "-m", "instances=plant.json", "search=guided,paper", "n_jobs=1"]) == 0
         before, guided, paper = capsys.readouterr().out.split("Running ")
@@ -81,26 +81,26 @@ def test_the_first_line_names_only_what_applies(keys, line, tmp_path, monkeypatc
     monkeypatch.chdir(tmp_path)
     Path("mine.py").write_text("def f(instance, windows=None): ...")
     (run,) = compose_runs(["instances=smoke", *keys.split()])
-    _announce(run)
+    announce(run)
     assert capsys.readouterr().out == f"Running {line}\n"
 
 
 def test_the_summary_adds_up_the_milps_of_a_method_that_counts_them():
     rows = [row("a", milps=2), row("b", "unknown", milps=5), row("c", tasks=20)]
-    assert list(_summary(frame(*rows))["MILPs"]) == [7, 0, 7]
-    assert list(_summary(frame(row("a")))["MILPs"]) == [0, 0]
-    assert list(_summary(frame(theirs("a", milps=3)))["MILPs"]) == [3, 3]
-    assert "MILPs" not in _summary(frame(theirs("a")))
+    assert list(summary_table(frame(*rows))["MILPs"]) == [7, 0, 7]
+    assert list(summary_table(frame(row("a")))["MILPs"]) == [0, 0]
+    assert list(summary_table(frame(theirs("a", milps=3)))["MILPs"]) == [3, 3]
+    assert "MILPs" not in summary_table(frame(theirs("a")))
 
 
 def test_errors_do_not_lower_the_median_of_nodes():
     failed = [row(name, "error", nodes=0, family="broken") for name in "bc"]
-    assert list(_summary(frame(row("a", nodes=50), *failed))["nodes"]) == ["-", 50, 50]
+    assert list(summary_table(frame(row("a", nodes=50), *failed))["nodes"]) == ["-", 50, 50]
 
 
 def test_the_summary_of_another_method_keeps_claims_apart():
     claims = [theirs(name, "infeasible") for name in "ab"]
-    total = _summary(frame(*claims, theirs("c", "infeasible", proof="verified"))).iloc[-1]
+    total = summary_table(frame(*claims, theirs("c", "infeasible", proof="verified"))).iloc[-1]
     assert total["feasible":"error"].to_dict() == {
         "feasible": 0,
         "verified": 1,
@@ -109,14 +109,14 @@ def test_the_summary_of_another_method_keeps_claims_apart():
         "error": 0,
     }
     assert "nodes" not in total
-    assert not {"claimed", "verified"} & set(_summary(frame(row("a", "infeasible"))))
+    assert not {"claimed", "verified"} & set(summary_table(frame(row("a", "infeasible"))))
 
 
 def test_a_claimed_optimum_and_a_programs_output_are_printed_as_such(tmp_path, capsys):
     output = "it crashed\n" + "noise\n" * 50 + "\x1b[31mlast\x1b[0m\x07"
     failed = theirs("b", "error", message=output, objective="cost")
     folder = write_run(tmp_path / "run", theirs("a", **standing(10, 10, "claim")), failed)
-    _present(read_results(folder), folder)
+    present(read_results(folder), folder)
     out, err = capsys.readouterr()
     assert "Optimal: 0 of 1. Median gap: none.\nClaimed optimal: 1 of 1." in out
     assert "Proved" not in out
@@ -126,6 +126,6 @@ def test_a_claimed_optimum_and_a_programs_output_are_printed_as_such(tmp_path, c
 def test_a_sweep_fails_on_a_claim_that_another_of_its_runs_disproves(tmp_path, monkeypatch, capsys):
     rows = {"ours": row("a"), "other": theirs("a", "infeasible")}
     folders = [write_run(tmp_path / name, each) for name, each in rows.items()]
-    monkeypatch.setattr("cecsp.harness.runner.run_all", lambda *_, **__: folders)
+    monkeypatch.setattr("cecsp.harness.launching.launch", lambda *_: (folders, ""))
     assert main(["run", "instances=smoke"]) == 1
     assert "False claim of 'mine.py:solve' on 'a'" in capsys.readouterr().err

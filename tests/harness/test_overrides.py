@@ -9,8 +9,9 @@ from hydra.core.config_store import ConfigStore
 from omegaconf import OmegaConf
 
 from cecsp import SettingError
+from cecsp.harness.composing import compose_runs
 from cecsp.harness.config import groups
-from cecsp.harness.overrides import compose_runs, to_overrides
+from cecsp.harness.overrides import to_overrides
 from cecsp.settings import CHOICES, Settings
 
 
@@ -35,8 +36,14 @@ def test_the_defaults_and_choices_are_those_of_solve():
         ("hydra.run.dir=", "must name a folder"),
         ("+hydra.sweeper.params={epsilon:0}", "above 0"),
         ("+parallel.adress=1", "no key .parallel.adress"),
-        ("hydra/launcher=joblib", "hydra/launcher would have no effect.*n_jobs"),
-        ("hydra.job.chdir=true", "hydra.job.chdir would have no effect"),
+        ("hydra/launcher=joblib", "one of basic.*not 'joblib'; install its plugin"),
+        ("hydra/launcher=submitit_local", "add -m"),
+        ("hydra.launcher.partition=a", "Hydra has no key"),
+        ("hydra.job.chdir=true", "would move every relative path"),
+        ("params.heat=interval(0.1,10)", r"^params.heat=interval\(0.1,10\) needs a sweeper"),
+        ("seed=range(0,0)", "lists no values"),
+        ("shard=0", "shards must be a count"),
+        ("shards=2", "shard must be from 0 to 1, not None"),
         ("hydra.sweep.dir=x", "does not apply to a single run"),
         ("hydra.sweeper.params.epsilom=1", "no key .epsilom"),
         ("seed=(", "cannot read"),
@@ -130,8 +137,17 @@ def test_a_users_preset_sweeps_and_yields_to_the_command_line():
     [
         ("epsilom: 1", "no key 'epsilom'"),
         ("parallel: {address: x}", "needs parallel=dask"),
-        ("hydra: {job: {chdir: true}}", "hydra.job.chdir would have no effect"),
-        ("defaults: [{override /hydra/job_logging: none}]", "hydra/job_logging would have no"),
+        ("hydra: {job: {chdir: true}}", "would move every relative path"),
+        (
+            "hydra: {mode: MULTIRUN}\ndefaults: [{override /hydra/sweeper: optuna}]",
+            "only the command",
+        ),
+        ("where: {Site: 010}", "mine.yaml: YAML reads where.Site: 010 as 8; put it in quotes"),
+        ("where: {Site: NO}", "NO as False"),
+        ("where: {1.80: a}", "changes the header of where.1.80"),
+        ("sheet: 2026_01", "2026_01 as 202601"),
+        ("field_defaults: {may_pause: yes, release: 17:30}", "17:30 as 1050"),
+        ("hydra: {sweeper: {params: {where.Site: 010}}}", "010 as 8"),
         ("hydra: {run: {dir: x}, sweeper: {params: {seed: '1,2'}}}", "not apply to a sweep"),
         ("hydra: {run: {dir: x}}\nout: z", "both name the folder"),
         ("seed: [", "mine.yaml"),

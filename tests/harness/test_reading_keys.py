@@ -6,7 +6,8 @@ import pytest
 
 from cecsp import ReadingWarning, SettingError, load
 from cecsp.harness import run, store, sweep
-from cecsp.harness.overrides import compose_runs, to_overrides
+from cecsp.harness.composing import compose_runs
+from cecsp.harness.overrides import to_overrides
 
 pytestmark = pytest.mark.filterwarnings("ignore::cecsp.ReadingWarning")
 

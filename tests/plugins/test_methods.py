@@ -14,7 +14,7 @@ from cecsp import SettingError
 from cecsp.analysis.report import write_report
 from cecsp.cli import main
 from cecsp.harness import run, sweep
-from cecsp.harness.overrides import compose_runs
+from cecsp.harness.composing import compose_runs
 from cecsp.harness.store import read_record, read_results
 from cecsp.plugins.functions import by_name
 from experiments import harness_faults as faults

@@ -19,7 +19,6 @@ from cecsp.analysis.report.caveats import Records, caveats
 from cecsp.analysis.seeds import pooled
 from cecsp.analysis.tidying import one_line
 from cecsp.analysis.values import with_integrals
-from cecsp.harness.store import read_record
 from cecsp.model.errors import InstanceError
 
 PAGE: Final = "report.html"
@@ -30,11 +29,11 @@ def write_report(*runs: Location, out: Location, best_known: Location | None = N
 
     `best_known` is a table of other people's values, with the columns `instance` and `best`.
     """
-    folders, target = find_runs(runs), Path(out)
+    found, target = find_runs(runs), Path(out)
     if target.exists() and not target.is_dir():
         raise InstanceError(f"{target} is a file; give a folder to write the report into")
-    stored = read_runs(folders)
-    records = {name: read_record(folder) for name, folder in folders.items()}
+    stored = read_runs(found)
+    records = {name: run.record for name, run in found.items()}
     # What went wrong is listed by run, seed included. The numbers are those of the pools.
     sound = without_false_claims(stored)
     alarms, doubts, contradicted = tables.alarms(stored), [], pd.DataFrame()
@@ -51,6 +50,7 @@ def write_report(*runs: Location, out: Location, best_known: Location | None = N
             f"The first is of {run!r} on {instance!r}: {finding}.",
         )
     results = with_integrals(pooled(sound))
+    doubts += [sentence for run in found.values() for sentence in run.lacks()]
     doubts += caveats(results, records, sections.shared_instances(results))
     paired = pairs(results)
     page = _template().render(
