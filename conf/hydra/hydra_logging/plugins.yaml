@@ -1,5 +1,5 @@
 # Shows what a launcher or a sweeper says, such as the best parameters.
 defaults: [default]
-root: {level: WARNING}
+root: {level: WARNING, handlers: []}
 loggers:
-  hydra_plugins: {level: INFO}
+  hydra_plugins: {level: INFO, handlers: [console]}
