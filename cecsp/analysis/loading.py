@@ -30,7 +30,7 @@ def load_runs(*paths: Location) -> pd.DataFrame:
     """
     runs = find_runs(paths)
     for run in runs.values():
-        for sentence in run.lacks():
+        for sentence in run.doubts():
             warnings.warn(sentence, stacklevel=2)
     return read_runs(runs)
 

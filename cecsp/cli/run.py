@@ -6,16 +6,20 @@ import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Final
 
 from cecsp.cli.options import add_reading, reading_options
 from cecsp.harness.config import RunConfig, bundled, groups, user_path
+from cecsp.model.errors import SettingError
 
 if TYPE_CHECKING:
     from hydra.core.config_loader import ConfigLoader
 
     from cecsp.harness.composing import RunPlan
     from cecsp.harness.runner import Runner
+
+
+_TOPICS: Final = ("all", "config", "defaults", "defaults-tree", "plugins", "searchpath")
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -35,12 +39,19 @@ def _parser() -> argparse.ArgumentParser:
         "-m", "--multirun", action="store_true", help="run each combination of the values given"
     )
     add = parser.add_argument
-    add("-cd", "--config-dir", type=user_path, metavar="DIR", help="holds your own configs")
+    add(
+        "-cd",
+        "--config-dir",
+        "--config",
+        type=user_path,
+        metavar="DIR",
+        help="holds your own configs",
+    )
     add("-cn", "--config-name", default="config", metavar="NAME", help="one that extends ours")
     add("-c", "--cfg", choices=["job", "hydra", "all"], help="print the config and run nothing")
     add("-p", "--package", metavar="KEY", help="with --cfg, print only this part")
     add("--resolve", action="store_true", help="with --cfg, fill in each ${...}")
-    add("-i", "--info", nargs="?", const="all", metavar="TOPIC", help="Hydra's own account")
+    add("-i", "--info", nargs="?", const="all", choices=_TOPICS, help="Hydra's own account")
     add_reading(parser, "reading the instances, as in `cecsp solve` (a flag wins over its key)")
     return parser
 
@@ -48,6 +59,8 @@ def _parser() -> argparse.ArgumentParser:
 def main(argv: list[str]) -> int:
     """Do the runs, and return 1 if any has an `error` row, or a claim that another disproves."""
     arguments = _parser().parse_intermixed_args(argv)
+    if (arguments.resolve or arguments.package) and not arguments.cfg:
+        raise SettingError("--resolve and --package go with --cfg job")
     from cecsp.harness.pool import spare_workers
 
     # Two workers, one after the other, keep a second core busy while this process imports.
@@ -98,7 +111,8 @@ def _do_runs(plan: "RunPlan", loader: "ConfigLoader") -> int:
     from cecsp.harness.runner import Runner
     from cecsp.harness.shards import joined
 
-    runner, is_elsewhere = Runner(log_progress=True), "launcher" in plan.plugins
+    is_elsewhere = "launcher" in plan.plugins
+    runner = Runner(log_progress=True, waits="sweeper" in plan.plugins)  # trials may be the same
     try:
         with _exit_on_sigterm():
             runner.prepare(plan.runs)
@@ -118,7 +132,7 @@ def _do_runs(plan: "RunPlan", loader: "ConfigLoader") -> int:
     false_claims = disproved_claims(finished)
     print_faults(false_claims, "false claims")
     if failure:
-        print(f"The sweep is unfinished, and the same command resumes: {failure}", file=sys.stderr)
+        print(f"The sweep is unfinished, but its results are saved: {failure}", file=sys.stderr)
     return 1 if has_errors or false_claims or failure else 0
 
 

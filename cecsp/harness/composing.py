@@ -6,7 +6,7 @@ Hydra composes the configs and expands the sweep. Its loader is set up here, sin
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -39,7 +39,7 @@ from cecsp.settings import CHOICES
 _LOCK: Final = RLock()
 _HINTS: Final = {
     "search": "; or give MODULE:FUNCTION or FILE.py:FUNCTION",
-    "hydra/launcher": '; install its plugin, as for Slurm: pip install "cecsp[slurm]"',
+    "hydra/launcher": "; install its plugin, as in: pip install hydra-submitit-launcher",
     "hydra/sweeper": "; install its plugin, as in: pip install hydra-optuna-sweeper",
 }
 
@@ -48,7 +48,7 @@ _HINTS: Final = {
 class RunPlan:
     """The plain overrides of a command, and the keys of each of its jobs.
 
-    A sweeper plugin chooses its jobs as it goes, so there the first values stand for all.
+    A sweeper plugin chooses its jobs as it goes, so there the first and last values stand for all.
     """
 
     overrides: list[str]
@@ -154,7 +154,7 @@ def make_plan(
     master = loader.load_configuration(config_name, overrides, RunMode.MULTIRUN)
     options = master.hydra.runtime.choices
     if "search" not in options:
-        raise SettingError(f"{config_name}.yaml must begin with 'defaults: [config, _self_]'")
+        raise unknown_key("search")
     # A preset's sweep may hold our spellings too, and yields to the command line.
     swept = swept_overrides((master.hydra.sweeper.get("params") or {}).items())
     if swept:
@@ -166,8 +166,11 @@ def make_plan(
         multirun = bool(swept) or master.hydra.mode == RunMode.MULTIRUN
     plugins = {kind for kind in ("launcher", "sweeper") if options[f"hydra/{kind}"] != "basic"}
     combinations = _combinations(loader, overrides, "sweeper" in plugins)
+    if not combinations:
+        raise SettingError(f"a key of {' '.join(typed)} lists no values")
     if not multirun and (plugins or len(combinations) > 1):
-        raise SettingError("only a sweep takes several values, or a plugin; add -m or call sweep()")
+        cause = " ".join(sorted(set(overrides) - set(combinations[0]))) or f"a {min(plugins)}"
+        raise SettingError(f"{cause} needs a sweep; give one value, or add -m or call sweep()")
     jobs = []
     for number, combination in enumerate(combinations):
         config = loader.load_configuration(config_name, combination, RunMode.RUN)
@@ -186,25 +189,29 @@ def _searches(loader: ConfigLoaderImpl) -> dict[str, Any]:
     """Return what each option of `search` sets that key to, if it does."""
     found = {}
     for option in loader.get_group_options("search"):
-        file: Any = loader.repository.load_config(f"search/{option}")
-        keys = OmegaConf.to_container(file.config) if file.header["package"] == "_global_" else {}
-        found[option] = keys.get("search") if isinstance(keys, dict) else None
+        with suppress(YAMLError):  # a draft that is not in use
+            file: Any = loader.repository.load_config(f"search/{option}")
+            if file.header["package"] == "_global_" and OmegaConf.is_dict(file.config):
+                found[option] = dict(file.config.items_ex(resolve=False)).get("search")
     return found
 
 
-def _combinations(loader: ConfigLoaderImpl, lines: list[str], first_only: bool) -> list[list[str]]:
-    parser, overrides = OverridesParser.create(loader), []
-    for each in parser.parse_overrides(lines):
-        if each.is_interval_sweep() and not first_only:
+def _combinations(loader: ConfigLoaderImpl, lines: list[str], ends_only: bool) -> list[list[str]]:
+    overrides = OverridesParser.create(loader).parse_overrides(lines)
+    ends = []
+    for each in overrides:
+        sweep: Any = each.value()
+        if each.is_interval_sweep() and not ends_only:
             raise SettingError(f"{each.input_line} needs a sweeper such as hydra/sweeper=optuna")
-        if each.is_sweep_override():
-            sweep: Any = each.value()
-            values = [sweep.start] if each.is_interval_sweep() else [*each.sweep_string_iterator()]
-            if not values:
-                raise SettingError(f"{each.input_line} lists no values")
-            if first_only:
-                each = parser.parse_override(f"{each.get_key_element()}={values[0]}")
-        overrides.append(each)
+        if not each.is_sweep_override():
+            ends.append([str(each.input_line)])
+            continue
+        values = (
+            [sweep.start, sweep.end] if each.is_interval_sweep() else each.sweep_string_iterator()
+        )
+        ends.append([f"{each.get_key_element()}={value}" for value in values])
+    if ends_only:
+        return [[each[end] for each in ends] for end in (0, -1) if all(ends)]
     return BasicSweeper.split_arguments(overrides, max_batch_size=None)[0]
 
 
@@ -225,5 +232,7 @@ def plain_errors() -> Iterator[None]:
         raise SettingError(f"cannot read a config: {' '.join(str(error).split())}") from None
     except (HydraException, OmegaConfBaseException, ValueError) as error:
         message = (str(error).strip() or str(error.__cause__).strip()).partition("\n")[0]
-        found = re.fullmatch("Could not override '(.*)'.", message)
+        found = re.fullmatch(
+            r"Could not override '(.*)'\.( No match in the defaults list\.)?", message
+        )
         raise (unknown_key(found[1]) if found else SettingError(message)) from None

@@ -261,9 +261,14 @@ def _reading(keys: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in given.items() if value != {}}
 
 
-def _cluster(keys: dict[str, Any]) -> Cluster | None:
-    if keys.get("backend") != "dask":
+def _cluster(keys: Any) -> Cluster | None:
+    if keys in ({}, {"backend": "local"}):
         return None
+    if not isinstance(keys, dict) or keys.get("backend") != "dask":
+        raise SettingError(
+            f"parallel: {keys} needs parallel=dask, or in a preset '- override /parallel: dask' "
+            "under defaults"
+        )
     if not keys.get("address"):
         raise SettingError(
             "parallel=dask needs the scheduler's address, "

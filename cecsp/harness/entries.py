@@ -4,6 +4,7 @@ import json
 import os
 import re
 import unicodedata
+import warnings
 from collections import Counter
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
@@ -82,9 +83,12 @@ def _shard_of(paths: list[Path], selection: Selection) -> list[Path]:
     if selection.shards is None:
         return paths
     turns = [*range(selection.shards), *reversed(range(selection.shards))]
-    by_size = sorted(paths, key=lambda path: (-_size(path), path.parts))
-    own = {path for path, shard in zip(by_size, cycle(turns)) if shard == selection.shard}
+    own = {path for path, shard in zip(_by_size(paths), cycle(turns)) if shard == selection.shard}
     return [path for path in paths if path in own]
+
+
+def _by_size(paths: list[Path]) -> list[Path]:
+    return sorted(paths, key=lambda path: (-_size(path), path.parts))
 
 
 def _size(path: Path) -> int:
@@ -92,10 +96,16 @@ def _size(path: Path) -> int:
     return sum(file.stat().st_size for file in files if file.is_file() and file.name[0] != ".")
 
 
-def listing_hash(source: Path) -> str:
-    """Return a hash of all that the shards of these files depend on."""
-    listing = [(path.relative_to(source).parts, _size(path)) for path in candidates(source)[0]]
-    return digest(json.dumps(sorted(listing)))
+def listing_hash(config: RunConfig) -> str:
+    """Return a hash by which the shards of one set know each other, without reading all of it.
+
+    It covers each file's place and size, and the two largest as they are read, with any series.
+    """
+    paths = _by_size(candidates(config.source)[0])
+    listing = [(path.relative_to(config.source).parts, _size(path)) for path in paths]
+    with warnings.catch_warnings(action="ignore"):
+        sample = [_read(path, config).hash for path in paths[:2] if _size(path)]
+    return digest(json.dumps([listing, sample]))
 
 
 def _with_file_names(entries: list[Entry]) -> list[Entry]:

@@ -21,13 +21,14 @@ def extended_runs(config: RunConfig, record: dict[str, Any]) -> dict[Path, dict[
         records = {folder: store.read_record(folder) for folder in store.runs_in(config.extend)}
     except InstanceError as error:
         raise SettingError(f"extend: {error}") from None
-    if config.folder.resolve() == config.extend.resolve():
-        raise SettingError("extend and out are the same folder; give another out")
     obstacles = {folder: _obstacles(config, record, old) for folder, old in records.items()}
     nearest = min(obstacles, key=lambda folder: len(obstacles[folder]))
     if obstacles[nearest]:
         raise SettingError(f"cannot extend {nearest}: it has {', '.join(obstacles[nearest])}")
-    return {folder: old for folder, old in records.items() if not obstacles[folder]}
+    found = {folder: old for folder, old in records.items() if not obstacles[folder]}
+    if config.folder.resolve() in map(Path.resolve, found):
+        raise SettingError("this run and the one to extend have the same folder; give another out")
+    return found
 
 
 def _obstacles(config: RunConfig, record: dict[str, Any], old: dict[str, Any]) -> list[str]:

@@ -59,11 +59,11 @@ def changed_settings(
 
 
 @contextmanager
-def locked(folder: Path) -> Iterator[None]:
+def locked(folder: Path, waits: bool = False) -> Iterator[None]:
     """Keep other runs out. The system drops the lock if this process is killed."""
     folder.mkdir(parents=True, exist_ok=True)
     try:
-        lock = filelock.FileLock(folder / ".lock").acquire(blocking=False)
+        lock = filelock.FileLock(folder / ".lock").acquire(blocking=waits)
     except filelock.Timeout:
         raise SettingError(
             f"another run is using {folder}; wait for it, or give another out"
@@ -277,7 +277,7 @@ class RunFolder:
             record = record | {"other_machines": provenance.machines({"other_machines": machines})}
         if self._config.selection.shards:  # what joining the shards needs
             places = {entry.name: entry.place for entry in self._entries}
-            record = record | {"listing_hash": listing_hash(self._config.source), "places": places}
+            record = record | {"listing_hash": listing_hash(self._config), "places": places}
         hashes = {entry.name: entry.hash for entry in self._entries}
         store.write_record(
             self.path, record | {"config": self._config.to_record(), "instances": hashes}

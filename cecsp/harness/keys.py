@@ -81,15 +81,8 @@ def _check_names(keys: dict[str, Any], unresolved: str) -> None:
     known = _known()
     for key, _ in flatten(keys):
         top = key.partition(".")[0]
-        if key == "parallel":
-            raise SettingError("choose parallel under defaults: '- override /parallel: dask'")
         if key not in known and top not in OPEN_KEYS and f"${{{top}" not in unresolved:
             raise unknown_key(key)
-    backend = keys.get("parallel", {}).get("backend")
-    if backend not in groups()["parallel"]:
-        raise SettingError(f"parallel.backend must be dask or local, not {backend!r}")
-    if backend != "dask" and len(keys["parallel"]) > 1:
-        raise unknown_key(f"parallel.{min(keys['parallel'].keys() - {'backend'})}")
 
 
 def _known() -> list[str]:
@@ -103,13 +96,15 @@ def unknown_key(key: str) -> SettingError:
     known = _known()
     if key in known and key.startswith("parallel."):
         return SettingError(f"{key} needs parallel=dask")
+    if key in known:
+        return SettingError("a config of your own must begin with 'defaults: [config, _self_]'")
     if key.startswith("hydra."):
         return SettingError(f"Hydra has no key {key!r} here; --cfg hydra lists its keys")
     if key.partition(".")[2] in known:
-        return SettingError(
-            f"there is no key {key!r}; make the first line of its file '# @package _global_'"
-        )
-    return SettingError(f"there is no key {key!r}; the keys are {', '.join(known)}")
+        return SettingError(f"the file that sets {key} must begin with '# @package _global_'")
+    return SettingError(
+        f"there is no key {key!r} (a group of yours needs a +); the keys are {', '.join(known)}"
+    )
 
 
 def check_scalars(loader: ConfigLoader, config: DictConfig, overrides: list[str]) -> None:

@@ -52,7 +52,8 @@ def launch(plan: RunPlan, loader: ConfigLoader, work: Work) -> tuple[list[Path],
     except Exception as error:
         if not plan.plugins:
             raise
-        failure = str(error).strip().partition("\n")[0] or type(error).__name__
+        failure = str(error).strip().partition("\n")[0].rpartition("resolving interpolation: ")[2]
+        failure = failure or type(error).__name__
     finally:
         if plan.in_sweep and _folder(plan).is_dir():  # its paths name this machine
             (_folder(plan) / "multirun.yaml").unlink(missing_ok=True)

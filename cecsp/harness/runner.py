@@ -48,18 +48,20 @@ def run_all(configs: Sequence[RunConfig]) -> Iterator[Path]:
 class Runner:
     """Does the runs of one command. What they share is loaded once, and said once.
 
-    A progress bar shows on a terminal, and with `log_progress` elsewhere too.
+    A progress bar shows on a terminal, and with `log_progress` elsewhere too. If it `waits`, a
+    folder that another run is using is no error.
     """
 
-    def __init__(self, log_progress: bool = False) -> None:
-        self._log_progress = log_progress
+    def __init__(self, log_progress: bool = False, waits: bool = False) -> None:
+        self._log_progress, self._waits = log_progress, waits
         self._entries: dict[tuple[object, ...], list[Entry]] = {}
         self._plugins: dict[Plugin | None, Plugin | None] = {None: None}
         self._unsaid: list[str | warnings.WarningMessage] = []
         self._said: set[str] = set()
 
-    def __reduce__(self) -> tuple[type["Runner"], tuple[bool]]:
-        return Runner, (self._log_progress,)  # a job on another machine loads what it needs
+    def __reduce__(self) -> tuple[type["Runner"], tuple[bool, bool]]:
+        """A job on another machine loads for itself what it needs."""
+        return Runner, (self._log_progress, self._waits)
 
     def prepare(self, configs: Sequence[RunConfig]) -> list[RunConfig]:
         """Return the runs with their solvers and plugins, or refuse one. Nothing is written."""
@@ -81,7 +83,7 @@ class Runner:
         """Do the run, and yield its folder while it is still locked."""
         (config,) = self.prepare([config])
         self.say_notes()
-        with locked(config.folder):
+        with locked(config.folder, self._waits):
             check_folder(config)  # another run may have had it until now
             _run(config, self._entries[_source(config)], self._said, self._log_progress)
             yield config.folder

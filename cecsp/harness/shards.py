@@ -11,11 +11,11 @@ from typing import Any, Final
 import pandas as pd
 
 from cecsp.harness import store
-from cecsp.harness.provenance import machines
+from cecsp.harness.provenance import SOLVER_LIBRARIES, machines
 from cecsp.model.errors import InstanceError
 
-_MAY_DIFFER: Final = ("shard", "instances", "n_jobs", "parallel", "memory_limit")
-"""Keys in which the shards of one experiment may differ. Its files go by their listing's hash."""
+_MAY_DIFFER: Final = ("shard", "n_jobs", "parallel", "memory_limit")
+"""Keys in which the shards of one experiment may differ."""
 
 
 @dataclass(frozen=True)
@@ -65,6 +65,15 @@ class StoredRun:
             tables.append(rows.assign(instance=names, place=places))
         rows = pd.concat([table for table in tables if len(table)] or tables)
         return rows.sort_values("place", ignore_index=True).drop(columns="place")
+
+    def doubts(self) -> list[str]:
+        """Return a sentence on each thing that sets it apart from a run that was not split."""
+        versions = [record.get("versions", {}) for record in self.records.values()]
+        differing = [name for name in SOLVER_LIBRARIES if len({v.get(name) for v in versions}) > 1]
+        return self.lacks() + [
+            f"The shards of {self.folder.name!r} ran on different versions of {name}."
+            for name in differing
+        ]
 
     def lacks(self) -> list[str]:
         """Return a sentence on the shards that are missing, if any is."""

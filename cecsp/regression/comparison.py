@@ -135,7 +135,7 @@ def compare(baseline: Folder, candidate: Folder) -> Comparison:
     pairs = _pair(baseline_rows, candidate_rows)
     old, new = old_run.record, new_run.record
     faults = [*_verdict_faults(pairs), *_value_faults(pairs)]
-    ratios, notes = {}, [*old_run.lacks(), *new_run.lacks(), *_claim_notes(pairs)]
+    ratios, notes = {}, [*old_run.doubts(), *new_run.doubts(), *_claim_notes(pairs)]
     is_calibrated = "calibration" in old and "calibration" in new
     is_comparable = is_calibrated or len(cpus(old) | cpus(new)) <= 1
     if unpaired := len(candidate_rows) - (pairs["status_new"] != "missing").sum():

@@ -24,6 +24,7 @@ CONFIGS = {
     "params/hot": "heat: 9\n",
     "own": "defaults: [config, _self_]\nseed: 5\n",
     "bare": "seed: 5\n",
+    "search/draft": "search: [",
 }
 
 
@@ -74,6 +75,11 @@ def test_hydra_gives_its_own_account(line, shown, capsys):
         ("-m shards=2 shard=0,2", "shard must be from 0 to 1, not 2"),
         ("-m instances=in only=a,b hydra/launcher=submitit_local", "only=b matches no name"),
         ("-m epsilon=interval(0,1) hydra/sweeper=optuna", "above 0"),
+        ("-m epsilon=1,-1 hydra/sweeper=optuna", "above 0"),
+        ("--config-name bare seed=1 instances=in", "must begin with"),
+        ("experiment=long", "needs a +"),
+        ("seed=1,2", "seed=1,2 needs a sweep"),
+        ("--resolve", "go with --cfg"),
     ],
 )
 def test_bad_input_gets_one_line_before_any_work(line, cause, capsys):
@@ -139,7 +145,7 @@ def test_a_cancelled_job_loses_only_its_solve_and_the_same_command_finishes():
         while job.children() and "submitit.core._submit" not in job.cmdline():
             (job,) = job.children()
         job.send_signal(signal.SIGTERM)
-        assert "the same command resumes: a job was cancelled" in sweep.stderr.read()
+        assert "its results are saved: a job was cancelled" in sweep.stderr.read()
     assert sweep.returncode == 1
     Path("cancelled").touch()
     again = subprocess.run(command, capture_output=True, text=True)

@@ -84,7 +84,7 @@ def test_an_instance_that_changed_is_solved_again(solved):
         ({"time_limit": 2}, "time_limit=2.0, so give a longer"),
         ({"instances": "smoke"}, "instances=in, not smoke"),
         ({"extend": "absent"}, "extend: absent does not exist"),
-        ({"out": "short", "fresh": True}, "the same folder"),
+        ({"extend": ".", "out": "short", "fresh": True}, "the same folder"),
     ],
 )
 def test_another_run_is_refused(solved, keys, cause):

@@ -58,7 +58,7 @@ def test_a_shard_opens_only_its_own_files(solved, monkeypatch):
     for module in (discovery, files):
         monkeypatch.setattr(module, "read_bytes", lambda path: opened.add(path) or read_bytes(path))
     run(**KEYS, shards=4, shard=1)
-    assert len(opened) == len(solved) == 2
+    assert len(solved) == 2 and len(opened) <= 4  # two more tell the set from another
 
 
 def test_a_subset_is_split_evenly(solved):
@@ -90,10 +90,11 @@ def test_missing_shards_are_named_and_other_code_does_not_join(solved, monkeypat
         regression.compare(whole, "split")
 
 
-def test_shards_of_other_files_do_not_join(solved):
+@pytest.mark.parametrize("others", ["abc", "xy"])
+def test_shards_of_other_files_do_not_join(solved, others):
     write(Path("in"), "a", "b")
     in_shards(2, shard=[0])
-    write(Path("in"), "a", "b", "longer")
+    write(Path("in"), *others)
     in_shards(2, shard=[1])
     with pytest.warns(UserWarning, match="lacks"):
         assert load_runs("split")["run"].nunique() == 2
@@ -114,10 +115,13 @@ def test_seeds_in_shards_pool_and_every_machine_counts(solved):
     *_, last = in_shards(2, seed=[0, 1])
     assert pooled(load_runs("split"))["seed_share"].tolist() == [0.5] * 4
     record = json.loads((last / "run.json").read_text())
-    (last / "run.json").write_text(json.dumps(record | {"machine": {"cpu": "Abacus"}}))
+    (last / "run.json").write_text(
+        json.dumps(record | {"machine": {"cpu": "Abacus"}, "versions": {}})
+    )
     for folder in Path("split").glob("*seed0*"):
         shutil.rmtree(folder)
     assert len(provenance.cpus(one_run(Path("split")).record)) == 2
+    assert "different versions of highspy" in one_run(Path("split")).doubts()[0]
 
 
 @pytest.mark.parametrize(

@@ -50,7 +50,7 @@ def write_report(*runs: Location, out: Location, best_known: Location | None = N
             f"The first is of {run!r} on {instance!r}: {finding}.",
         )
     results = with_integrals(pooled(sound))
-    doubts += [sentence for run in found.values() for sentence in run.lacks()]
+    doubts += [sentence for run in found.values() for sentence in run.doubts()]
     doubts += caveats(results, records, sections.shared_instances(results))
     paired = pairs(results)
     page = _template().render(
