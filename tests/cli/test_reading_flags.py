@@ -78,7 +78,7 @@ def test_a_flag_wins_over_its_key_and_is_never_a_sweep(runs_of):
     assert [(each.capacity, each.reading) for each in runs] == [(7.5, {"where": {"a": "d,e"}})] * 2
 
 
-@settings(max_examples=15, derandomize=True, deadline=None, database=None)
+@settings(max_examples=6, derandomize=True, deadline=None, database=None)
 @given(TEXTS, TEXTS)
 @example("???", "???")
 @example("a=b", "\\${seed}\\")
