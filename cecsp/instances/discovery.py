@@ -38,7 +38,7 @@ def discover(path: str | os.PathLike[str], **options: Any) -> tuple[list[Path], 
     root, reading = Path(path), Reading(**options)
     paths, notes = candidates(root)
     found, more_notes = instances_among(paths, root, reading)
-    return found, notes + more_notes
+    return found, sorted(notes + more_notes)
 
 
 def candidates(root: Path) -> tuple[list[Path], list[str]]:
