@@ -93,6 +93,7 @@ def _optimise(
         if model.is_integer.any():
             native.Params.FeasibilityTol = tolerances.MILP_SOLVER
             native.Params.MIPGap = model.gap
+            native.Params.NodeLimit = model.most_nodes
         columns, rows = _load(native, model)
         native.optimize()
         return _read(native, columns, rows)
@@ -117,7 +118,7 @@ def _read(native: gurobipy.Model, columns: gurobipy.MVar, rows: gurobipy.MConstr
         raise KeyboardInterrupt
     if native.Status == GRB.INFEASIBLE:
         return Solution.without_values(Termination.INFEASIBLE)
-    if native.Status in (GRB.TIME_LIMIT, GRB.ITERATION_LIMIT):
+    if native.Status in (GRB.TIME_LIMIT, GRB.ITERATION_LIMIT, GRB.NODE_LIMIT):
         if not native.IsMIP:
             return Solution.without_values(Termination.UNDECIDED)
         values = np.array(columns.X if native.SolCount else [])
@@ -125,5 +126,6 @@ def _read(native: gurobipy.Model, columns: gurobipy.MVar, rows: gurobipy.MConstr
         return Solution(Termination.UNDECIDED, values, np.empty(0), bound)
     if native.Status != GRB.OPTIMAL:
         raise SolverError(f"Gurobi failed: it ended with status {native.Status}")
-    duals = np.array([] if native.IsMIP else rows.Pi)
-    return Solution(Termination.SOLVED, np.array(columns.X), duals)
+    if native.IsMIP:
+        return Solution(Termination.SOLVED, np.array(columns.X), np.empty(0), native.ObjBound)
+    return Solution(Termination.SOLVED, np.array(columns.X), np.array(rows.Pi))

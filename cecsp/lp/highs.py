@@ -25,6 +25,7 @@ _TERMINATIONS: Final = {
     highspy.HighsModelStatus.kInfeasible: Termination.INFEASIBLE,
     highspy.HighsModelStatus.kTimeLimit: Termination.UNDECIDED,
     highspy.HighsModelStatus.kIterationLimit: Termination.UNDECIDED,
+    highspy.HighsModelStatus.kSolutionLimit: Termination.UNDECIDED,  # also that on nodes
 }
 _OPTIONS: Final[_Options] = {
     "output_flag": False,
@@ -66,7 +67,8 @@ def as_highs(model: Model, options: _Options | None = None) -> highspy.Highs:
 
 
 def _run(model: Model, seconds: float, options: _Options) -> Solution:
-    highs = as_highs(model, options | {"time_limit": seconds, "mip_rel_gap": model.gap})
+    limits = {"time_limit": seconds, "mip_rel_gap": model.gap, "mip_max_nodes": model.most_nodes}
+    highs = as_highs(model, options | limits)
     try:
         returned = highs_thread.run(highs, seconds + _GRACE_SECONDS)
     except TimeoutError:

@@ -45,6 +45,8 @@ class Model:
     entry_value: Floats
     gap: float = tolerances.MILP_MARGIN
     """The relative gap within which a MILP counts as solved."""
+    most_nodes: int = 2**31 - 1
+    """After so many a MILP is left undecided. Unlike a time limit, that is repeatable."""
 
     def safe_bound(self, duals: Floats) -> float:
         """Return a lower bound on the optimum that holds however wrong `duals` are.

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import gurobipy
 import numpy as np
 import pytest
@@ -33,6 +35,19 @@ def test_both_back_ends_honour_a_limit_on_iterations(backend):
     stopped = Solver(backend).solve(model, most_iterations=2)
     assert (stopped.termination, len(stopped.values)) == (Termination.UNDECIDED, 0)
     assert Solver(backend).solve(model, most_iterations=1000).termination is Termination.SOLVED
+
+
+@pytest.mark.parametrize("backend", ["highs", "gurobi"])
+def test_a_milp_has_its_bound_when_it_is_solved_and_when_its_nodes_run_out(backend):
+    builder, rng = Builder(), np.random.default_rng(1)
+    rows = builder.rows(6, lower=6)
+    columns = builder.columns(24, upper=1, cost=1 + rng.random(24), is_integer=True)
+    builder.put(rows.repeat(24), np.tile(columns, 6), rng.random(144))
+    model = builder.build()
+    solved = Solver(backend).solve(model)
+    assert solved.bound == pytest.approx(model.cost @ solved.values, rel=1e-3)
+    stopped = Solver(backend).solve(replace(model, most_nodes=0))
+    assert stopped.termination is Termination.UNDECIDED and stopped.bound <= solved.bound
 
 
 @pytest.mark.parametrize("dual", [-5, 0, 1, 2.5, 1e9])

@@ -17,7 +17,10 @@ from cecsp.search.stepping.covers import Cover
 from cecsp.search.stepping.ladder import Ladder
 
 _LEAST_SHARE: Final = 1e-6  # a smaller one is raised to this, which only weakens its cover
-_SHARE_OF_TIME: Final = 0.25  # a MILP cannot end its turn, so this keeps it from taking all
+# A MILP cannot end its turn, so its nodes are limited. Nearly all end within the first figure. At
+# about 25 ms for a node, the second adds a quarter of the time that the solve has had.
+_FIRST_NODES: Final = 20
+_EFFORT_PER_FURTHER_NODE: Final = 10_000_000
 _EFFORT_PER_MILP: Final = 500_000
 _EFFORT_PER_FREE_ENTRY: Final = 2000
 
@@ -39,7 +42,8 @@ def master_milp(ladder: Ladder, covers: Sequence[Cover], limit: float) -> Model:
 def solve_milp(model: Model, solver: Solver) -> Solution:
     free_entries = np.count_nonzero((model.lower < model.upper)[model.entry_column])
     solver.spend(_EFFORT_PER_MILP + _EFFORT_PER_FREE_ENTRY * int(free_entries))
-    return solver.solve(replace(model, gap=tolerances.OPTIMAL), _SHARE_OF_TIME)
+    most_nodes = _FIRST_NODES + solver.effort // _EFFORT_PER_FURTHER_NODE
+    return solver.solve(replace(model, gap=tolerances.OPTIMAL, most_nodes=most_nodes))
 
 
 def _builder(
