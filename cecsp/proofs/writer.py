@@ -72,8 +72,12 @@ class Writer:
         is_left_out = self.problem.may_pause[tasks] & (rounded == 0)
         if ((usages == rounded) | is_left_out).all():
             return ["least", 0]  # which changes no usage
-        names, rows = named_roundings(usages)
-        kind, size = names[int(((rows == rounded) | is_left_out).all(axis=1).argmax())]
+        matches = (
+            (kind, size)
+            for kind, size, row in named_roundings(usages)
+            if ((row == rounded) | is_left_out).all()
+        )
+        kind, size = next(matches, ("least", 0))  # which the checker would then reject
         if kind == "lanes":
             return [kind, int(size)]
         # The search's capacity has a margin, so half of it is more than half the room.

@@ -8,18 +8,21 @@ are two families, under the names that a proof gives them:
     least x    1 if u > 1 - x, 0 if u < x, and otherwise u; for x up to 1/2
 """
 
+from collections.abc import Iterator
 from typing import Final
 
 import numpy as np
 
 from cecsp.model import tolerances
-from cecsp.scaled.arrays import Floats, Indices
+from cecsp.scaled.arrays import Floats, Indices, evenly_spread
 from cecsp.scaled.problem import CAPACITY
 
 _ROOM: Final = CAPACITY + tolerances.CAPACITY_MARGIN
 """Usages that fit together add up to strictly less than this, as `_by_lanes` needs."""
 _USUAL_LANES: Final = (1, 2, 3, 4)  # tried besides the number of times that each usage fits
 _TINY_SHARE: Final = 1e-3  # so many lanes as this would give hardly change a usage
+_MOST_ENTRIES: Final = 1_000_000  # of one family: each step of a base load may have its own usage
+_FEWEST_TRIED: Final = 8
 _LEAST_GAIN: Final = 1e-9  # a usage that is raised by less is raised by rounding error
 
 
@@ -29,17 +32,25 @@ def roundings(usage: Floats) -> Floats:
     >>> roundings(np.array([0.2, 0.4, 0.6]))[:2].tolist()
     [[0.0, 0.0, 1.0], [0.0, 0.5, 0.5]]
     """
-    return named_roundings(usage)[1]
+    most = max(_MOST_ENTRIES // (len(usage) + 1), _FEWEST_TRIED)
+    lanes, least = (evenly_spread(each, most) for each in _parameters(usage))
+    return np.vstack([_by_lanes(usage, lanes[:, None]), _by_least(usage, least[:, None])])
 
 
-def named_roundings(usage: Floats) -> tuple[list[tuple[str, float]], Floats]:
-    """Return the family and the parameter of each rounding, and the roundings."""
+def named_roundings(usage: Floats) -> Iterator[tuple[str, float, Floats]]:
+    """Yield the family, the parameter and the usages of every rounding, however many there are."""
+    lanes, least = _parameters(usage)
+    for count in lanes:
+        yield "lanes", count, _by_lanes(usage, count)
+    for size in least.tolist():
+        yield "least", size, _by_least(usage, size)
+
+
+def _parameters(usage: Floats) -> tuple[Floats, Floats]:
     share = usage / _ROOM
     times_fitting = np.floor(1 / share[share > _TINY_SHARE])
     lanes = np.unique(np.append(_USUAL_LANES, times_fitting))
-    least = np.unique(usage[(share > 0) & (share <= 0.5)])
-    names = [("lanes", k) for k in lanes] + [("least", x) for x in least.tolist()]
-    return names, np.vstack([_by_lanes(usage, lanes[:, None]), _by_least(usage, least[:, None])])
+    return lanes, np.unique(usage[(share > 0) & (share <= 0.5)])
 
 
 def best_roundings(usage: Floats, duration: Floats | Indices, count: int) -> Floats:
@@ -55,7 +66,7 @@ def _by_lanes(usage: Floats, lanes: Floats) -> Floats:
     return np.floor(usage / _ROOM * (lanes + 1)) / lanes
 
 
-def _by_least(usage: Floats, least: Floats) -> Floats:
+def _by_least(usage: Floats, least: Floats | float) -> Floats:
     """A usage that leaves no room for `least` counts as all, and one below `least` as nothing."""
     is_large = usage / _ROOM + least / _ROOM > 1
     unless_small = np.where(usage >= least, usage, 0)

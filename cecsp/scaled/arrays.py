@@ -1,4 +1,4 @@
-"""The array types, and two operations on arrays that many modules need."""
+"""The array types, and some operations on arrays that many modules need."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,3 +31,8 @@ def load_profile(cuts: Floats, start: Floats, end: Floats, usage: Floats) -> Flo
     np.add.at(changes, np.searchsorted(cuts, start), usage)
     np.subtract.at(changes, np.searchsorted(cuts, end), usage)
     return np.cumsum(changes, axis=0)[:-1]
+
+
+def evenly_spread(values: Floats, most: int) -> Floats:
+    """Return at most so many of the values, evenly by their places."""
+    return values[np.linspace(0, len(values) - 1, min(most, len(values))).round().astype(int)]

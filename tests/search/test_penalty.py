@@ -12,10 +12,11 @@ from cecsp.model.errors import SolverError
 from cecsp.model.result import bound_beside
 from cecsp.model.schedule import Segment
 from cecsp.objectives.penalty import OBJECTIVE
-from cecsp.scaled.scaling import can_scale
+from cecsp.scaled.scaling import can_scale, scale
 from cecsp.search.core.outcome import Undecided
 from cecsp.search.stepping import least_penalty, splitting, step_part
 from cecsp.search.stepping.hastening import hastened
+from cecsp.search.stepping.ladder import Ladder
 from tests.every_order import optimum
 from tests.support import planted, tiny
 
@@ -183,3 +184,13 @@ def test_a_segment_that_scaling_rounds_away_does_not_stop_hastening():
     result = Result("sliver", Status.FEASIBLE, schedule=schedule, value=5)
     sooner = hastened(OBJECTIVE, Instance(4, [early, late]), result, math.inf)
     assert sooner.schedule["late"][-1].end == pytest.approx(2)
+
+
+def test_a_thousand_steps_cost_no_task_for_each(monkeypatch):
+    steps = [(24 * k / 1000, 1) for k in range(1000)]
+    instance = Instance(15, [Task(name, 0, 24, 20, 4, 11, penalties=steps) for name in "abc"])
+    made, validate = [], Task.__post_init__
+    monkeypatch.setattr(Task, "__post_init__", lambda task: made.append(validate(task)))
+    ladder = Ladder(instance, dict.fromkeys("abc", steps), *scale(instance))
+    deadlines = [task.deadline for task in ladder.instance_of(ladder.time < 12).tasks]
+    assert deadlines == [12] * 3 and len(made) < 10

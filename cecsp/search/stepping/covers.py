@@ -14,7 +14,7 @@ import numpy as np
 from cecsp.inference.lagrangian import least_payments
 from cecsp.inference.reduced_costs import usable_duals
 from cecsp.model import tolerances
-from cecsp.scaled.arrays import Flags, Floats, Indices
+from cecsp.scaled.arrays import Flags, Floats, Indices, evenly_spread
 from cecsp.scaled.problem import CAPACITY
 from cecsp.scaled.windows import link, root_windows
 from cecsp.search.core.context import Context
@@ -100,7 +100,7 @@ class TollCovers:
             is_stiff = variants.min_rate > _STIFF
             starts = np.append(starts, (variants.deadline - variants.full_work)[is_stiff])
             all_ends = np.append(all_ends, (variants.release + variants.full_work)[is_stiff])
-        starts, all_ends = _spread(np.unique(starts), _MOST_STARTS), np.unique(all_ends)
+        starts, all_ends = evenly_spread(np.unique(starts), _MOST_STARTS), np.unique(all_ends)
         releases = np.sort(problem.release)
         reach = _REACH * np.median((variants.deadline - variants.release)[self._earliest])
         tasks_ahead = problem.size if problem.size <= _MOST_STARTS else _TASKS_AHEAD
@@ -110,7 +110,7 @@ class TollCovers:
             is_near = (problem.release < last) & (problem.release + problem.work > start)
             near = np.flatnonzero(is_near[self._task])
             most_ends = max(_MOST_ENTRIES // (len(starts) * len(near) + 1), _FEWEST_ENDS)
-            ends = _spread(all_ends[(start < all_ends) & (all_ends <= last)], most_ends)
+            ends = evenly_spread(all_ends[(start < all_ends) & (all_ends <= last)], most_ends)
             self._context.solver.spend(_EFFORT_PER_ENTRY * len(ends) * len(near))
             yield self._rows(near, self._least_within(near, start, ends[:, None]), ends - start)
 
@@ -140,8 +140,3 @@ class TollCovers:
         payments, excess = payments[excess > 0], excess[excess > 0]
         relief = payments[:, len(tasks) :] - payments[:, np.searchsorted(near, self._next[steps])]
         return steps, (relief / excess[:, None]).clip(0, 1)
-
-
-def _spread(values: Floats, most: int) -> Floats:
-    """Return at most so many of the values, evenly by their places."""
-    return values[np.linspace(0, len(values) - 1, min(most, len(values))).round().astype(int)]

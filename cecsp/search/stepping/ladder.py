@@ -19,7 +19,7 @@ from fractions import Fraction
 import numpy as np
 
 from cecsp.model.efficiency import Point
-from cecsp.model.instance import Instance
+from cecsp.model.instance import Instance, Task
 from cecsp.model.schedule import Schedule, is_within
 from cecsp.model.tolerances import CHECK
 from cecsp.scaled.arrays import Flags, Indices
@@ -55,7 +55,8 @@ class Ladder:
         """The steps after which their task has another."""
         self.grain = _common_divisor(self.amount.tolist())
         """What every choice costs is a multiple of this."""
-        self._meeting = [replace(instance.tasks[number], deadline=time) for number, time in keys]
+        self._plain = [replace(task, penalties=None) for task in instance.tasks]  # quick to copy
+        self._meeting: dict[int, Task] = {}
         self._tolerances = [CHECK * time_scale for time_scale in instance.time_scales()]
 
     def cost(self, paid: Flags) -> float:
@@ -82,9 +83,12 @@ class Ladder:
 
     def instance_of(self, paid: Flags) -> Instance:
         """Return the instance whose schedules pay no other steps."""
-        tasks = list(self._instance.tasks)
+        tasks = list(self._plain)
         for step in self.first_met(paid):
-            tasks[self.task[step]] = self._meeting[step]
+            number = self.task[step]
+            if step not in self._meeting:
+                self._meeting[step] = replace(self._plain[number], deadline=float(self.time[step]))
+            tasks[number] = self._meeting[step]
         return replace(self._instance, tasks=tasks)
 
 
