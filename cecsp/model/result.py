@@ -55,6 +55,7 @@ class Statistics:
     seconds_heuristic: float = 0.0
     refuted_extra: int = 0
     seconds_extra: float = 0.0
+    schedules_rejected: int = 0
 
 
 class Mark(NamedTuple):

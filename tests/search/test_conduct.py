@@ -55,9 +55,12 @@ def test_an_undecided_leaf_never_gives_infeasible(search, monkeypatch):
 
 
 @pytest.mark.parametrize("search", CHOICES["search"])
-def test_a_schedule_that_fails_the_check_gives_unknown(search, monkeypatch):
+def test_a_schedule_that_fails_the_check_gives_unknown(search, monkeypatch, unexpected_rejections):
     monkeypatch.setattr("cecsp.search.core.context.faults_of", lambda *_: ["a fault"])
-    assert solve(case("traps", "varying-usage"), search=search, epsilon=100).status == "unknown"
+    result = solve(case("traps", "varying-usage"), search=search, epsilon=100)
+    assert result.status == "unknown" and result.statistics.schedules_rejected > 0
+    assert unexpected_rejections or search != "guided"
+    unexpected_rejections.clear()
 
 
 @pytest.mark.parametrize("search", CHOICES["search"])

@@ -56,7 +56,11 @@ class Context:
     def whole_schedule(self, schedule: Schedule) -> Schedule | None:
         """Return the schedules of all parts as one, or None unless that passes the checker."""
         whole = {task.name: schedule.get(task.name, ()) for task in self.instance.tasks}
-        return None if faults_of(self.instance, whole, self.may_fall_short) else whole
+        if not faults_of(self.instance, whole, self.may_fall_short):
+            return whole
+        if whole.keys() <= schedule.keys():  # or a part has offered none
+            self.statistics.schedules_rejected += 1
+        return None
 
     def uses(self, test: str) -> bool:
         """Tell whether the user allows this test to refute nodes."""

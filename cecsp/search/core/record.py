@@ -70,8 +70,11 @@ class Record:
         """Take a schedule that is the best so far and passes the check. Return its value."""
         instance = self._instance
         value = objective.value(instance, schedule)
-        is_better = self.value is None or value < self.value
-        if is_better and not objective.violations(instance, schedule):
+        if self.value is not None and value >= self.value:
+            return value
+        if objective.violations(instance, schedule):
+            self._statistics.schedules_rejected += 1
+        else:
             self.improve(schedule, value, objective.magnitude(instance, schedule))
         return value
 
