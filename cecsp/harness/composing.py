@@ -198,21 +198,21 @@ def _searches(loader: ConfigLoaderImpl) -> dict[str, Any]:
 
 def _combinations(loader: ConfigLoaderImpl, lines: list[str], ends_only: bool) -> list[list[str]]:
     overrides = OverridesParser.create(loader).parse_overrides(lines)
-    ends = []
-    for each in overrides:
-        sweep: Any = each.value()
-        if each.is_interval_sweep() and not ends_only:
-            raise SettingError(f"{each.input_line} needs a sweeper such as hydra/sweeper=optuna")
-        if not each.is_sweep_override():
-            ends.append([str(each.input_line)])
-            continue
-        values = (
-            [sweep.start, sweep.end] if each.is_interval_sweep() else each.sweep_string_iterator()
-        )
-        ends.append([f"{each.get_key_element()}={value}" for value in values])
     if ends_only:
-        return [[each[end] for each in ends] for end in (0, -1) if all(ends)]
+        values = [_values(each) for each in overrides]
+        return [[each[end] for each in values] for end in (0, -1) if all(values)]
+    for each in overrides:
+        if each.is_interval_sweep():
+            raise SettingError(f"{each.input_line} needs a sweeper such as hydra/sweeper=optuna")
     return BasicSweeper.split_arguments(overrides, max_batch_size=None)[0]
+
+
+def _values(override: Any) -> list[str]:
+    if not override.is_sweep_override():
+        return [override.input_line]
+    sweep, is_interval = override.value(), override.is_interval_sweep()
+    values = [sweep.start, sweep.end] if is_interval else override.sweep_string_iterator()
+    return [f"{override.get_key_element()}={value}" for value in values]
 
 
 @contextmanager

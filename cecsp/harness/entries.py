@@ -56,7 +56,7 @@ def instance_hash(instance: Instance, objective: str = "none") -> str:
 def read_entries(config: RunConfig) -> tuple[list[Entry], list[str]]:
     """Return the run's entries, and notes on what was skipped.
 
-    A shard opens only its own files, unless `only` needs the names in all of them.
+    A shard reads only its own files here, unless `only` needs the names in all of them.
     """
     source, selection = config.source, config.selection
     paths, notes = candidates(source)
@@ -73,9 +73,8 @@ def read_entries(config: RunConfig) -> tuple[list[Entry], list[str]]:
             names = ", ".join(repr(entry.name) for entry in list(by_path.values())[:3])
             raise SettingError(f"only={selection.only} matches no name; the first are {names}")
         paths = _shard_of(paths, selection)
-    return _with_file_names(
-        _with_unique_names([by_path[path] for path in paths])
-    ), notes + more_notes
+    entries = _with_unique_names([by_path[path] for path in paths])
+    return _with_file_names(entries), notes + more_notes
 
 
 def _shard_of(paths: list[Path], selection: Selection) -> list[Path]:

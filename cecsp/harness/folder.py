@@ -111,6 +111,7 @@ class RunFolder:
         self.has_other_program = False
         """Whether the command's files have changed since the run took their fingerprint."""
         self._libraries = provenance.library_versions()
+        self._conditions = self._conditions_under(config.settings.time_limit)
 
     def missing(self) -> list[Entry]:
         """Return the entries that have no result yet."""
@@ -172,9 +173,9 @@ class RunFolder:
         """Copy what these runs decided under a shorter limit, and return the number of rows."""
         before = len(self._rows)
         for folder, record in earlier.items():
-            limit = record["config"]["time_limit"]
+            theirs = self._conditions_under(record["config"]["time_limit"])
             # By key and not by name, which for twins depends on how the run was split.
-            wanted = {self._key(entry, limit): entry for entry in self.missing() if entry.instance}
+            wanted = {self._key(entry, theirs): entry for entry in self.missing() if entry.instance}
             for path in sorted((folder / SOLUTIONS).glob("*.json")) if wanted else ():
                 old, proof = _read_solution(path), folder / PROOFS / path.name
                 if old and old.key in wanted and self._is_final(old, proof):
@@ -240,13 +241,16 @@ class RunFolder:
         is_done = old.proof.get("proof") == "none" or (bool(old.proof) and file.exists())
         return self._config.proofs and old.result.status == Status.INFEASIBLE and not is_done
 
-    def _key(self, entry: Entry, time_limit: float | None = None) -> str:
-        settings = asdict(self._config.settings)
-        settings["time_limit"] = time_limit or settings["time_limit"]
+    def _conditions_under(self, time_limit: float) -> str:
+        """Return all that a result depends on, beside its instance."""
+        settings = asdict(self._config.settings) | {"time_limit": time_limit}
         conditions = [settings, self._record["code_hash"], self._libraries]
         if plugin := self._config.plugin:
             conditions += [plugin.params, plugin.fingerprint]
-        return digest(entry.hash + json.dumps(conditions))
+        return json.dumps(conditions)
+
+    def _key(self, entry: Entry, conditions: str | None = None) -> str:
+        return digest(entry.hash + (conditions or self._conditions))
 
     def _load(self, path: Path, entry: Entry) -> _Solution | None:
         old = _read_solution(path)
@@ -274,7 +278,7 @@ class RunFolder:
             has_work = any(entry.instance for entry in self.missing())
             record = old | {"resumed": old.get("resumed", []) + [record] * has_work}
         if machines := [*record.get("other_machines", []), *self._record.get("other_machines", [])]:
-            record = record | {"other_machines": provenance.machines({"other_machines": machines})}
+            record = record | {"other_machines": provenance.distinct(machines)}
         if self._config.selection.shards:  # what joining the shards needs
             places = {entry.name: entry.place for entry in self._entries}
             record = record | {"listing_hash": listing_hash(self._config), "places": places}

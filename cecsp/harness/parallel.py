@@ -29,9 +29,8 @@ def solve_all(jobs: Sequence[Job], config: RunConfig) -> Generator[Reply, None, 
     if not jobs:
         return
     n_jobs = workers(config.n_jobs)
-    if (
-        n_jobs != 1 or config.cluster
-    ):  # largest first, so that no long solve is left to run alone at the end
+    # Largest first, so that no long solve is left to run alone at the end.
+    if n_jobs != 1 or config.cluster:
         jobs = sorted(jobs, key=lambda job: -len(job.instance.tasks))
     if config.cluster is None:
         with closing(Pool()) as pool:

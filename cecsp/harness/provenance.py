@@ -74,7 +74,11 @@ def machines(record: dict[str, Any]) -> list[dict[str, Any]]:
     """Return the machines of a run, which may have been resumed, or hold the rows of others."""
     sittings = [record, *record.get("resumed", [])]
     found = [each["machine"] for each in sittings if "machine" in each]
-    found += record.get("other_machines", [])
+    return distinct(found + record.get("other_machines", []))
+
+
+def distinct(found: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Return each machine once, in order."""
     return [each for place, each in enumerate(found) if each not in found[:place]]
 
 

@@ -11,7 +11,7 @@ from typing import Any, Final
 import pandas as pd
 
 from cecsp.harness import store
-from cecsp.harness.provenance import SOLVER_LIBRARIES, machines
+from cecsp.harness.provenance import SOLVER_LIBRARIES, distinct, machines
 from cecsp.model.errors import InstanceError
 
 _MAY_DIFFER: Final = ("shard", "n_jobs", "parallel", "memory_limit")
@@ -50,7 +50,7 @@ class StoredRun:
         return {key: value for key, value in first.items() if key != "places"} | {
             "config": {key: value for key, value in first["config"].items() if key != "shard"},
             "instances": hashes,
-            "other_machines": machines({"other_machines": others}),
+            "other_machines": distinct(others),
         }
 
     def results(self) -> pd.DataFrame:
