@@ -127,7 +127,7 @@ def rules_of(proof):
             case "prices":
                 kind = node["rounding"][0] if "rounding" in node else "none"
                 yield f"prices, rounding {kind}"
-                if any(isinstance(worth, list) for _, worth in node["worths"]):
+                if any(isinstance(multiplier, list) for _, multiplier in node["worths"]):
                     yield "prices, split worth"
             case "packing":
                 for price in node["prices"]:

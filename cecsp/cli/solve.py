@@ -149,7 +149,7 @@ def _report_and_leave(
 ) -> NoReturn:
     """Report the result so far, and end the process, in which the search may still be running."""
     from cecsp.kernels import interpreting
-    from cecsp.search.solving import steadied
+    from cecsp.search.finishing import steadied
 
     def steady() -> Result:
         with interpreting(math.inf):  # a first solve may be waiting for the compiler; this must not

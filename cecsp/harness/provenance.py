@@ -26,7 +26,6 @@ SOLVER_LAYERS: Final = (
     "search",
     "steadying",
     "proofs",
-    "tuning.py",
 )
 SOLVER_LIBRARIES: Final = ("highspy", "gurobipy", "numba", "numpy", "scipy")
 

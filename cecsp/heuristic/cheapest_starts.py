@@ -1,9 +1,9 @@
-"""Rigid tasks at the starts that pay least: the price, plus a toll wherever they overload.
+"""Rigid tasks at the starts that pay least: the price, plus a dual price wherever they overload.
 
 Time is cut into slices, and a task loads every slice that it touches. In a *sweep*, each task in
-turn is taken out and put back at its cheapest start. Then the overloaded slices raise their toll.
-Once none is overloaded the tasks form a schedule, and all tolls fall, so that the search crosses
-that border again and again. This is known as strategic oscillation.
+turn is taken out and put back at its cheapest start. Then the overloaded slices raise their dual
+price. Once none is overloaded the tasks form a schedule, and all dual prices fall, so that the
+search crosses that border again and again. This is known as strategic oscillation.
 
 Unlike in `levelling`, load that fits is free. Levelling spreads tasks out, and charges for a slice
 whether or not it is full, which cannot fill the cheap hours to the brim with rigid tasks.
@@ -26,12 +26,12 @@ from cecsp.scaled.problem import CAPACITY, Problem
 
 _MODES: Final = 4
 
-# Prices and tolls are measured in typical differences between prices.
-_TOLL_STEP: Final = 0.05
-_TOLL_GROWTH: Final = 1.03  # so that a toll soon outgrows even a huge price
-_TOLL_FALL: Final = 0.7
+# Prices and dual prices are measured in typical differences between prices.
+_DUAL_PRICE_STEP: Final = 0.05
+_DUAL_PRICE_GROWTH: Final = 1.03  # so that a dual price soon outgrows even a huge price
+_DUAL_PRICE_FALL: Final = 0.7
 _HIGHEST_PRICE: Final = 1e4  # a higher one steers no better, and would drown the others in a sum
-_HIGHEST_TOLL: Final = 1e8
+_HIGHEST_DUAL_PRICE: Final = 1e8
 _TIE: Final = 1e-8  # for each unit of time between a start and the one that luck prefers
 
 _INSTANT: Final = tolerances.INSTANT / 2  # an end that is so little past a cut counts as on it
@@ -46,7 +46,7 @@ class StartTable(NamedTuple):
     cuts: Floats
     free: Floats
     """The capacity less the load."""
-    toll: Floats
+    dual_price: Floats
     """For a whole slice, however little of it a task takes."""
     price: Floats
     paid: Floats
@@ -68,15 +68,15 @@ class StartTable(NamedTuple):
 
 @inner_kernel
 def _cheapest_start(
-    table: StartTable, task: int, mode: int, luck: float, tolled: Floats
+    table: StartTable, task: int, mode: int, luck: float, charged: Floats
 ) -> tuple[float, float, int, int]:
     """Return the least payment for each unit of usage, and its start and span."""
     cuts, usage, duration = table.cuts, table.usages[task, mode], table.durations[task, mode]
     opens, closes = table.window[task, 0], table.window[task, 1]
-    tolled[opens] = toll = 0.0
+    charged[opens] = dual_price = 0.0
     for place in range(opens, closes):
-        toll += table.toll[place] * (usage > table.free[place])
-        tolled[place + 1] = toll
+        dual_price += table.dual_price[place] * (usage > table.free[place])
+        charged[place + 1] = dual_price
 
     release = table.release[task]
     latest = max(table.deadline[task] - duration, release)
@@ -92,7 +92,7 @@ def _cheapest_start(
             last += 1
         paid_by_start = table.paid[first] + table.price[first] * (start - cuts[first])
         paid_by_end = table.paid[last] + table.price[last] * (end - cuts[last])
-        payment = paid_by_end - paid_by_start + tolled[last + 1] - tolled[first]
+        payment = paid_by_end - paid_by_start + charged[last + 1] - charged[first]
         payment += _TIE * abs(start - favourite)
         if payment < best[0]:
             best = (payment, start, first, last + 1)
@@ -107,7 +107,7 @@ def _load(table: StartTable, task: int, sign: int) -> None:
 
 
 @kernel
-def _reinsert(table: StartTable, tasks: Indices, luck: Floats, tolled: Floats) -> int:
+def _reinsert(table: StartTable, tasks: Indices, luck: Floats, charged: Floats) -> int:
     """Take out and put back each of the tasks, and return the effort.
 
     A task's `luck`, from 0 to 1, tells where in its window it prefers to be if payments tie.
@@ -118,7 +118,7 @@ def _reinsert(table: StartTable, tasks: Indices, luck: Floats, tolled: Floats) -
         least = np.inf
         is_rigid = table.usages[task, 0] == table.usages[task, -1]
         for mode in range(1 if is_rigid else _MODES):
-            payment, start, first, stop = _cheapest_start(table, task, mode, luck[task], tolled)
+            payment, start, first, stop = _cheapest_start(table, task, mode, luck[task], charged)
             slices += table.window[task, 1] - table.window[task, 0]
             payment *= table.usages[task, mode]
             if payment < least:
@@ -163,7 +163,7 @@ class Placer:
         self.table = StartTable(
             cuts=cuts,
             free=CAPACITY - base_load(problem, cuts),
-            toll=np.zeros(len(length)),
+            dual_price=np.zeros(len(length)),
             price=prices,
             paid=np.append(0, np.cumsum(prices * length)),
             release=tasks.release,
@@ -176,7 +176,7 @@ class Placer:
             span=np.zeros((tasks.size, 2), dtype=np.int64),
         )
         self._rng = rng
-        self._toll_step = _TOLL_STEP * length
+        self._dual_price_step = _DUAL_PRICE_STEP * length
         self._tasks_per_call = 1 + int(_SLICES_PER_CALL / np.mean(stop - first))
 
     @property
@@ -184,7 +184,7 @@ class Placer:
         return bool(self.table.free.min() >= 0)
 
     def sweep(self, solver: Solver) -> None:
-        """Put back every task, in a random order, and then move the tolls."""
+        """Put back every task, in a random order, and then move the dual prices."""
         table, size = self.table, len(self.table.start)
         tasks, luck = self._rng.permutation(size), self._rng.random(size)
         scratch = np.empty(len(table.cuts))
@@ -193,10 +193,12 @@ class Placer:
             solver.spend(_reinsert(table, batch, luck, scratch))
         solver.spend(_EFFORT_PER_SWEEP)
         if self.fits:
-            table.toll[:] *= _TOLL_FALL
+            table.dual_price[:] *= _DUAL_PRICE_FALL
         else:
-            raised = np.minimum(_TOLL_GROWTH * table.toll + self._toll_step, _HIGHEST_TOLL)
-            np.copyto(table.toll, raised, where=table.free < 0)
+            raised = np.minimum(
+                _DUAL_PRICE_GROWTH * table.dual_price + self._dual_price_step, _HIGHEST_DUAL_PRICE
+            )
+            np.copyto(table.dual_price, raised, where=table.free < 0)
 
     def plan(self) -> Plan:
         """Return a segment for each task."""

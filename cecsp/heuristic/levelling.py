@@ -1,9 +1,9 @@
 """Resource levelling, for many small tasks that are on together.
 
 Time is cut into slices. In a *sweep*, each task in turn is taken out, and put back where it adds
-least to the sum of ``length * (load + toll)**2 / 2``. Then the overloaded slices raise their toll,
-which makes the tasks avoid them more in the next sweep, and the others lower it. So the tolls act
-as the multipliers of the capacity in an augmented Lagrangian method.
+least to the sum of ``length * (load + dual_price)**2 / 2``. Then the overloaded slices raise their
+dual price, which makes the tasks avoid them more in the next sweep, and the others lower it. So the
+dual prices act as the multipliers of the capacity in an augmented Lagrangian method.
 
 A *cell* is one task in one slice of its window.
 """
@@ -27,16 +27,16 @@ of cells where short tasks have long windows, at the cost of coarser slices."""
 _DATES_PER_STEP: Final = 2
 """How many dates keep a cut of their own within the length of a full slice."""
 
-_TOLL_STEP: Final = 0.1
-"""An overloaded slice's toll rises by its overload plus this share of a typical usage, so that a
-slight overload moves a task too."""
+_DUAL_PRICE_STEP: Final = 0.1
+"""An overloaded slice's dual price rises by its overload plus this share of a typical usage, so
+that a slight overload moves a task too."""
 
 _CLEAR_FALL: Final = 0.9
 """A sweep stalls unless it brings the overload below this share of the last clear record."""
 
 _HEAVY_LEVEL: Final = 0.9
-"""A task is put back only if load plus toll exceed this somewhere in its window. A lower value
-moves more tasks in each sweep, which takes longer."""
+"""A task is put back only if load plus dual price exceed this somewhere in its window. A lower
+value moves more tasks in each sweep, which takes longer."""
 
 _CELLS_PER_CALL: Final = 50_000
 """A kernel cannot look at the clock, so it gets about this many cells at a time. A cell counts
@@ -85,7 +85,7 @@ class Leveller:
         self.stalls = 0
         """The sweeps since the overload last fell clearly."""
         self.tariff = np.zeros(len(cuts) - 1)
-        """The user's prices, on the scale of the tolls. No slice's toll falls below its own."""
+        """The user's prices, on the scale of the dual prices, which never fall below them."""
         self._rng = rng
         self._has_swept = False
         self._overload_to_beat = np.inf
@@ -96,11 +96,11 @@ class Leveller:
         return float(self.table.load.max())
 
     def sweep(self, solver: Solver) -> None:
-        """Put back each task that has a heavy load in its window, and then move the tolls."""
+        """Put back each task that has a heavy load in its window, and then move the dual prices."""
         self._reinsert(self._tasks_to_move(), solver)
         excess = self.table.load - 1
         self._count_stall(excess.max())
-        self._move_tolls(excess)
+        self._move_dual_prices(excess)
         self._has_swept = True
 
     def spans(self) -> Floats:
@@ -124,7 +124,7 @@ class Leveller:
             return np.argsort((problem.deadline - problem.release) / problem.full_work)
         may_move = problem.is_movable
         if not self.tariff.any():  # under prices, a task may gain by moving whatever the load
-            is_heavy = table.load + table.toll > _HEAVY_LEVEL
+            is_heavy = table.load + table.dual_price > _HEAVY_LEVEL
             heavy_before = np.append(0, np.cumsum(is_heavy))
             may_move = may_move & (heavy_before[table.stop] > heavy_before[table.first])
         return self._rng.permutation(np.flatnonzero(may_move))
@@ -145,7 +145,7 @@ class Leveller:
         else:
             self.stalls += 1
 
-    def _move_tolls(self, excess: Floats) -> None:
-        push = np.where(excess > 0, _TOLL_STEP * self._typical_usage, 0.0)
+    def _move_dual_prices(self, excess: Floats) -> None:
+        push = np.where(excess > 0, _DUAL_PRICE_STEP * self._typical_usage, 0.0)
         rise = excess + push
-        self.table.toll[:] = (self.table.toll + rise).clip(min=self.tariff)
+        self.table.dual_price[:] = (self.table.dual_price + rise).clip(min=self.tariff)

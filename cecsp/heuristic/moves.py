@@ -24,7 +24,7 @@ _ODDS_OF_KINDS: Final = (1, 1, 2, 1)
 """How often a move is a shift, a relocation, an exchange and an overtaking."""
 
 _LEAST_ODDS: Final = 0.02
-"""The odds of drawing a task whose work is worth nothing. The highest worth adds 1."""
+"""The odds of drawing a task whose work is worth nothing. The highest multiplier adds 1."""
 
 _BLOCK_ODDS: Final = 0.02
 """A block's odds are multiplied by this, since its times cannot change."""
@@ -122,9 +122,9 @@ class Moves:
         self._order = trial.order[:-1].tolist()  # the closing event never moves
         self._times = np.cumsum(trial.gap_lengths()).tolist()
         self._position = dict(zip(self._order, range(len(self._order)), strict=True))
-        # The worths tell which tasks the missing work hangs on.
-        worths = trial.basis.dual[: self._size]
-        pressure = np.clip(worths / self._penalties, 0, 1)
+        # The multipliers tell which tasks the missing work hangs on.
+        multipliers = trial.basis.dual[: self._size]
+        pressure = np.clip(multipliers / self._penalties, 0, 1)
         self._cumulative_odds = np.cumsum((pressure + _LEAST_ODDS) * self._mobility).tolist()
 
     def propose(self) -> Indices | None:

@@ -1,7 +1,7 @@
 """A plan for general tasks as *phases*: each slice of time runs a few patterns, one after another.
 
-Arrays have a row for each slice or phase, and a column for each *seat*: the place of a task among
-those whose spans hold the slice. A slice with fewer tasks than the fullest has empty seats.
+Arrays have a row for each slice or phase, and a column for each *slot*: the place of a task among
+those whose spans hold the slice. A slice with fewer tasks than the fullest has empty slots.
 """
 
 from typing import Final, NamedTuple
@@ -52,7 +52,7 @@ class Phases(NamedTuple):
         return order[np.diff(self.slice[order], prepend=-1) > 0]
 
 
-class Seating:
+class SlotTable:
     """Time, cut at each start and end, and at each change of the base load or the price."""
 
     def __init__(self, problem: Problem, spans: Floats) -> None:
@@ -61,8 +61,8 @@ class Seating:
         task, slice_ = expand(*np.searchsorted(cuts, own))
         counts = np.bincount(slice_, minlength=len(cuts) - 1)
         is_taken = np.arange(counts.max()) < counts[:, None]
-        seated = np.zeros(is_taken.shape, dtype=np.int64)
-        seated[is_taken] = task[np.argsort(slice_, kind="stable")]
+        placed = np.zeros(is_taken.shape, dtype=np.int64)
+        placed[is_taken] = task[np.argsort(slice_, kind="stable")]
         is_real = (counts > 0) & (np.diff(cuts) > problem.instant)
 
         self.problem = problem
@@ -70,10 +70,10 @@ class Seating:
         self.length, self.middle = self.end - self.start, (self.start + self.end) / 2
         self.room = (1 - blocks.base_load(problem, cuts) - unusable(problem, cuts))[is_real]
         """What the user's tasks can take together."""
-        self.task, self.is_taken = seated[is_real], is_taken[is_real]
+        self.task, self.is_taken = placed[is_real], is_taken[is_real]
         self.curves = curves_of(problem, 1.0, depth=0)
         self.hull = STATES * self.task + np.where(self.is_taken, ON, OFF)
-        """The number of each seat's curve."""
+        """The number of each slot's curve."""
 
     def lengths(self, phases: Phases) -> Floats:
         return phases.share * self.length[phases.slice]
@@ -88,9 +88,9 @@ class Seating:
         """Return the curve of the concave run that holds each usage."""
         links, least = self.curves.links, self.curves.base[:, BASE_USAGE]
         curve, usage = self.hull[phases.slice].ravel(), phases.usage.ravel()
-        while len(seats := np.flatnonzero(links[curve, UPPER_CASE] != NO_CASE)):
-            upper, lower = links[curve[seats], UPPER_CASE], links[curve[seats], LOWER_CASE]
-            curve[seats] = np.where(usage[seats] >= least[upper] - NOISE, upper, lower)
+        while len(slots := np.flatnonzero(links[curve, UPPER_CASE] != NO_CASE)):
+            upper, lower = links[curve[slots], UPPER_CASE], links[curve[slots], LOWER_CASE]
+            curve[slots] = np.where(usage[slots] >= least[upper] - NOISE, upper, lower)
         return curve.reshape(phases.usage.shape)
 
     def pieces_of(self, curve: Indices) -> tuple[Indices, Floats, Floats, Floats]:
@@ -111,10 +111,10 @@ class Seating:
         is_last = np.diff(slice_, append=-1) != 0
         end = np.where(is_last, self.end[slice_], np.roll(start, -1))
 
-        phase, seat = np.nonzero(self.is_taken[slice_] & (end > start)[:, None])
-        by_task = np.argsort(self.task[slice_[phase], seat], kind="stable")
-        phase, seat = phase[by_task], seat[by_task]
-        task, usages = self.task[slice_[phase], seat], usage[phase, seat]
+        phase, slot = np.nonzero(self.is_taken[slice_] & (end > start)[:, None])
+        by_task = np.argsort(self.task[slice_[phase], slot], kind="stable")
+        phase, slot = phase[by_task], slot[by_task]
+        task, usages = self.task[slice_[phase], slot], usage[phase, slot]
         # Most segments only prolong the one before.
         is_first = (np.diff(task, prepend=-1) != 0) | (np.abs(np.diff(usages, prepend=0)) > NOISE)
         first, last = phase[is_first], phase[np.roll(is_first, -1)]

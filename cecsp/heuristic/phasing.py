@@ -16,7 +16,7 @@ import numpy as np
 
 from cecsp.heuristic.exchanges import exchanges
 from cecsp.heuristic.phase_lps import PhaseLps, Phasing
-from cecsp.heuristic.phases import Phases, Seating
+from cecsp.heuristic.phases import Phases, SlotTable
 from cecsp.heuristic.staggering import stagger
 from cecsp.lp import Solver
 from cecsp.lp.model import MAX_COLUMNS
@@ -43,31 +43,31 @@ def phased_plans(problem: Problem, spans: Floats, goal: Goal, solver: Solver) ->
     columns = ((stop - first) * np.diff(problem.efficiency.first).clip(1))[problem.is_movable].sum()
     if not 0 < columns <= MAX_COLUMNS:
         return
-    seating = Seating(problem, spans)
-    if not len(seating.room):
+    slots = SlotTable(problem, spans)
+    if not len(slots.room):
         return
-    lps, slices = PhaseLps(seating, goal, solver), np.arange(len(seating.room))
-    least = Phases(slices, np.ones(len(slices)), seating.curves.base[seating.hull, BASE_USAGE])
-    on_hulls = lps.move_usages(least, seating.hull, _remoteness(seating, spans))
+    lps, slices = PhaseLps(slots, goal, solver), np.arange(len(slots.room))
+    least = Phases(slices, np.ones(len(slices)), slots.curves.base[slots.hull, BASE_USAGE])
+    on_hulls = lps.move_usages(least, slots.hull, _remoteness(slots, spans))
     if on_hulls and on_hulls.is_served:
-        yield from map(seating.plan, _mend(seating, lps, on_hulls, solver))
+        yield from map(slots.plan, _repair(slots, lps, on_hulls, solver))
 
 
-def _remoteness(seating: Seating, spans: Floats) -> Floats:
+def _remoteness(slots: SlotTable, spans: Floats) -> Floats:
     """Return a friction that keeps each task's work in one piece, near the middle of its span."""
-    start, end = spans[:, seating.problem.is_movable]
+    start, end = spans[:, slots.problem.is_movable]
     scale = np.maximum(end - start, np.median(end - start))
-    distance = seating.middle[:, None] - (start + end)[seating.task] / 2
-    return (distance / scale[seating.task]) ** 2
+    distance = slots.middle[:, None] - (start + end)[slots.task] / 2
+    return (distance / scale[slots.task]) ** 2
 
 
-def _mend(seating: Seating, lps: PhaseLps, on_hulls: Phasing, solver: Solver) -> Iterator[Phases]:
+def _repair(slots: SlotTable, lps: PhaseLps, on_hulls: Phasing, solver: Solver) -> Iterator[Phases]:
     """Stagger the plan for the hulls, and win back what that loses. Yield after each round."""
     rng = np.random.default_rng(solver.effort)  # so that a second try differs from the first
     has_cost = lps.prices.any() or lps.may_fall_short
     low_enough = on_hulls.cost + _CLOSE_ENOUGH * abs(on_hulls.cost) if has_cost else np.inf
     stalls, loss_to_beat = 0, np.inf
-    for step, found in enumerate(_steps(seating, lps, on_hulls, rng, solver), 1):
+    for step, found in enumerate(_steps(slots, lps, on_hulls, rng, solver), 1):
         is_good_enough = found.is_served and found.cost <= low_enough
         if step % _LPS_PER_ROUND and not is_good_enough:
             continue
@@ -81,16 +81,16 @@ def _mend(seating: Seating, lps: PhaseLps, on_hulls: Phasing, solver: Solver) ->
 
 
 def _steps(
-    seating: Seating, lps: PhaseLps, on_hulls: Phasing, rng: np.random.Generator, solver: Solver
+    slots: SlotTable, lps: PhaseLps, on_hulls: Phasing, rng: np.random.Generator, solver: Solver
 ) -> Iterator[Phasing]:
     """Yield what each LP finds. A round has one for the usages, and then some for the shares."""
-    phases, worths = stagger(seating, on_hulls.phases.usage), on_hulls.worths
-    while found := lps.move_usages(phases, seating.runs(phases)):
+    phases, multipliers = stagger(slots, on_hulls.phases.usage), on_hulls.multipliers
+    while found := lps.move_usages(phases, slots.runs(phases)):
         yield found
         for _ in range(_LPS_PER_ROUND - 1):
-            offered = exchanges(seating, found.phases.in_use(), worths, lps.prices, rng, solver)
+            offered = exchanges(slots, found.phases.in_use(), multipliers, lps.prices, rng, solver)
             found = lps.move_shares(found.phases.joined(offered))
             if found is None:
                 return
             yield found
-            phases, worths = found.phases.in_use(), found.worths
+            phases, multipliers = found.phases.in_use(), found.multipliers

@@ -1,16 +1,16 @@
 """The inner loop of resource levelling, compiled: putting one task back where the load is lowest.
 
-A slice's *level* is its toll plus the load of the other tasks. A usage `u` in it *costs*
+A slice's *level* is its dual price plus the load of the other tasks. A usage `u` in it *costs*
 ``length * u * (level + u / 2)``, which is what it adds to the sum that levelling minimises.
 
-The task's need for work is relaxed by a Lagrange multiplier, its *worth*. In each slice the best
-usage is then where ``worth * slope == level + u``, as in water-filling. For example, with a slope
-of 1 and a worth of 0.7, slices at the levels 0.2 and 0.5 get the usages 0.5 and 0.2. The best
-*span* is the run of slices that gains most, a maximum subarray. A higher worth gives more work, so
-bisection finds the worth at which the task is served.
+The task's need for work is relaxed by a Lagrange *multiplier*. In each slice the best
+usage is then where ``multiplier * slope == level + u``, as in water-filling. For example, with a
+slope of 1 and a multiplier of 0.7, slices at the levels 0.2 and 0.5 get the usages 0.5 and 0.2. The
+best *span* is the run of slices that gains most, a maximum subarray. A higher multiplier gives more
+work, so bisection finds the multiplier at which the task is served.
 
-The span jumps as the worth rises, and a rigid task never gets the right one. So a few spans are
-fitted and compared: the old one, a sliding window, and those on both sides of the jump.
+The span jumps as the multiplier rises, and a rigid task never gets the right one. So a few spans
+are fitted and compared: the old one, a sliding window, and those on both sides of the jump.
 
 A *place* is a slice, counted from the first in the task's window. A span is ``first:stop``.
 """
@@ -28,7 +28,7 @@ _LENGTH: Final = 0
 _TIME: Final = 1  # the part of the length in the window: only it gives work, but all is loaded
 _LEVEL: Final = 2
 _USAGE: Final = 3
-_LOW_USAGE: Final = 4  # at a worth that gives too little work
+_LOW_USAGE: Final = 4  # at a multiplier that gives too little work
 _ROWS: Final = 5
 
 # The spans that are tried, in this order.
@@ -38,14 +38,14 @@ _SPAN_BELOW_JUMP: Final = 2
 _SPAN_ABOVE_JUMP: Final = 3
 
 _PRECISION: Final = 0.05
-"""Of the worth, as a share of what moves the usage through its range. A finer one levels better,
-and takes more tries."""
+"""Of the multiplier, as a share of what moves the usage through its range. A finer one levels
+better, and takes more tries."""
 
 _STEP_GROWTH: Final = 4
-"""Until the worth is bracketed, each step away from the guess is this many times the last."""
+"""Until the multiplier is bracketed, each step away from the guess is this many times the last."""
 
 _MOST_TRIES: Final = 60
-"""Ends a bisection in which no worth gives enough work."""
+"""Ends a bisection in which no multiplier gives enough work."""
 
 # Effort is counted in ticks: about the time to look at one place.
 _TICKS_PER_EFFORT: Final = 2
@@ -64,7 +64,7 @@ class Placements(NamedTuple):
 
     cuts: Floats
     load: Floats
-    toll: Floats
+    dual_price: Floats
     first: Indices
     stop: Indices
     offset: Indices
@@ -72,8 +72,8 @@ class Placements(NamedTuple):
     usage: Floats
     span: Indices
     """The slices in which each task is on, counted from its `first`."""
-    worth: Floats
-    """Each task's latest worth, from which its next bisection starts."""
+    multiplier: Floats
+    """Each task's latest multiplier, from which its next bisection starts."""
 
     @classmethod
     def empty(cls, problem: Problem, cuts: Floats) -> "Placements":
@@ -84,13 +84,13 @@ class Placements(NamedTuple):
         return cls(
             cuts=cuts,
             load=np.zeros(slices),
-            toll=np.zeros(slices),
+            dual_price=np.zeros(slices),
             first=first,
             stop=stop,
             offset=np.cumsum(places) - places,
             usage=np.zeros(places.sum()),
             span=np.zeros((problem.size, 2), dtype=np.int64),
-            worth=problem.resource_per_work / 2,  # fills a slice to half the capacity
+            multiplier=problem.resource_per_work / 2,  # fills a slice to half the capacity
         )
 
     def scratch(self) -> Floats:
@@ -100,9 +100,15 @@ class Placements(NamedTuple):
 
 @inner_kernel
 def _respond(
-    problem: Problem, task: int, worth: float, first: int, stop: int, may_trim: bool, rows: Floats
+    problem: Problem,
+    task: int,
+    multiplier: float,
+    first: int,
+    stop: int,
+    may_trim: bool,
+    rows: Floats,
 ) -> tuple[float, int, int]:
-    """Write the best usages at this worth, and return the work and the span.
+    """Write the best usages at this multiplier, and return the work and the span.
 
     If `may_trim`, the span is the part of ``first:stop`` that gains most, by Kadane's algorithm.
     """
@@ -115,7 +121,7 @@ def _respond(
         level = rows[_LEVEL, place]
         usage, rate = problem.min_usage[task], problem.min_rate[task]
         for piece in range(pieces.first[task], pieces.first[task + 1]):
-            wanted = worth * pieces.slope[piece] - level - usage
+            wanted = multiplier * pieces.slope[piece] - level - usage
             more = min(max(wanted, 0.0), pieces.width[piece])
             usage += more
             rate += more * pieces.slope[piece]
@@ -125,7 +131,7 @@ def _respond(
             work = gain = 0.0
         work += rate * rows[_TIME, place]
         cost = rows[_LENGTH, place] * usage * (level + usage / 2)
-        gain += worth * rate * rows[_TIME, place] - cost
+        gain += multiplier * rate * rows[_TIME, place] - cost
         if gain > best_gain or not may_trim:
             best_gain = gain
             best = (work, begin, place + 1)
@@ -136,7 +142,7 @@ def _respond(
 def _bisect(
     problem: Problem, task: int, guess: float, first: int, stop: int, may_trim: bool, rows: Floats
 ) -> tuple[float, float, int]:
-    """Return two close worths that give too little work and enough, and the number of tries."""
+    """Return two close multipliers, for too little work and for enough, and the tries made."""
     due = problem.full_work[task]
     steepest = problem.envelope.slope[problem.envelope.first[task]]
     tolerance = _PRECISION * problem.top_usage[task] / steepest
@@ -149,7 +155,7 @@ def _bisect(
             high = guess
         else:
             low = guess
-        middle = (low + high) / 2  # infinite until the worth is bracketed
+        middle = (low + high) / 2  # infinite until the multiplier is bracketed
         guess = min(max(middle, guess - step), guess + step)
         step *= _STEP_GROWTH
         tries += 1
@@ -178,18 +184,18 @@ def _slide(rows: Floats, places: int, duration: float) -> tuple[int, int]:
 
 @inner_kernel
 def _fit(
-    problem: Problem, task: int, worth: float, first: int, stop: int, rows: Floats
+    problem: Problem, task: int, multiplier: float, first: int, stop: int, rows: Floats
 ) -> tuple[float, float, int]:
-    """Write the usages that serve the task in this span, searching from this worth.
+    """Write the usages that serve the task in this span, searching from this multiplier.
 
-    Return their cost, which is infinite if the span is too short, their worth, and the passes made.
+    Return their cost (infinite if the span is too short), the multiplier and the passes made.
     """
     due = problem.full_work[task]
     time = 0.0
     for place in range(first, stop):
         time += rows[_TIME, place]
     if time < problem.work[task]:
-        return np.inf, worth, 0
+        return np.inf, multiplier, 0
 
     tries = 0
     needs_top_usage = time <= due
@@ -198,11 +204,11 @@ def _fit(
         for place in range(first, stop):
             rows[_USAGE, place] = constant
     else:
-        low, worth, tries = _bisect(problem, task, worth, first, stop, False, rows)
+        low, multiplier, tries = _bisect(problem, task, multiplier, first, stop, False, rows)
         low_work, _, _ = _respond(problem, task, low, first, stop, False, rows)
         for place in range(first, stop):
             rows[_LOW_USAGE, place] = rows[_USAGE, place]
-        high_work, _, _ = _respond(problem, task, worth, first, stop, False, rows)
+        high_work, _, _ = _respond(problem, task, multiplier, first, stop, False, rows)
         share = (due - low_work) / (high_work - low_work) if high_work > due > low_work else 1.0
         for place in range(first, stop):  # by concavity, the blend does no less work than is due
             rows[_USAGE, place] += (1 - share) * (rows[_LOW_USAGE, place] - rows[_USAGE, place])
@@ -211,21 +217,21 @@ def _fit(
     for place in range(first, stop):
         usage = rows[_USAGE, place]
         cost += rows[_LENGTH, place] * usage * (rows[_LEVEL, place] + usage / 2)
-    return cost, worth, tries + _PASSES_PER_FIT
+    return cost, multiplier, tries + _PASSES_PER_FIT
 
 
 @inner_kernel
 def _choose_usages(
     problem: Problem, table: Placements, task: int, luck: float, rows: Floats
 ) -> int:
-    """Give the task the cheapest span of a few, with its usages and worth. Return the ticks."""
+    """Give the task the cheapest of a few spans, with usages and multiplier. Return the ticks."""
     places = table.stop[task] - table.first[task]
     usage, span = table.usage[table.offset[task] :], table.span[task]
     pieces = problem.envelope.first[task + 1] - problem.envelope.first[task]
     ticks_per_place = 1 + pieces // _PIECES_PER_TICK
     ticks = 0
 
-    low = high = table.worth[task]
+    low = high = table.multiplier[task]
     may_pause = problem.min_usage[task] == 0
     is_rigid = problem.min_rate[task] >= 1
     if may_pause:  # its span is always its whole window
@@ -248,16 +254,16 @@ def _choose_usages(
             most_slowdown = min(problem.max_duration[task], window) / problem.full_work[task]
             first, stop = _slide(rows, places, problem.work[task] * most_slowdown**luck)
         else:
-            worth = low if option == _SPAN_BELOW_JUMP else high
-            _, first, stop = _respond(problem, task, worth, 0, places, True, rows)
+            multiplier = low if option == _SPAN_BELOW_JUMP else high
+            _, first, stop = _respond(problem, task, multiplier, 0, places, True, rows)
         if option != _OLD_SPAN and first == span[0] and stop == span[1]:
             continue  # already fitted
-        cost, worth, passes = _fit(problem, task, high, first, stop, rows)
+        cost, multiplier, passes = _fit(problem, task, high, first, stop, rows)
         ticks += places + ticks_per_place * passes * (stop - first)
         if cost < least_cost:
             least_cost = cost
             span[0], span[1] = first, stop
-            table.worth[task] = worth
+            table.multiplier[task] = multiplier
             for place in range(places):
                 usage[place] = rows[_USAGE, place] if first <= place < stop else 0.0
     return ticks
@@ -280,7 +286,7 @@ def sweep(problem: Problem, table: Placements, tasks: Indices, luck: Floats, row
             opens, closes = max(start, problem.release[task]), min(end, problem.deadline[task])
             rows[_LENGTH, place] = end - start
             rows[_TIME, place] = closes - opens
-            rows[_LEVEL, place] = table.load[first + place] + table.toll[first + place]
+            rows[_LEVEL, place] = table.load[first + place] + table.dual_price[first + place]
         ticks += _choose_usages(problem, table, task, luck[task], rows)
         for place in range(places):
             table.load[first + place] += usage[place]

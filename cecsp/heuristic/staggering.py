@@ -12,24 +12,24 @@ from typing import Final
 
 import numpy as np
 
-from cecsp.heuristic.phases import NOISE, Phases, Seating
+from cecsp.heuristic.phases import NOISE, Phases, SlotTable
 from cecsp.scaled.arrays import Floats
 from cecsp.scaled.curves import BASE_USAGE
 
-_LP_NOISE: Final = 100 * NOISE  # in a sum over a slice's seats
+_LP_NOISE: Final = 100 * NOISE  # in a sum over a slice's slots
 
 
-def stagger(seating: Seating, mean: Floats) -> Phases:
+def stagger(slots: SlotTable, mean: Floats) -> Phases:
     """Return phases with about these mean usages. Each fits, or can without leaving its runs."""
-    low, high = _bridge_ends(seating, mean)
+    low, high = _bridge_ends(slots, mean)
     share_high = (mean - low) / np.where(high > low, high - low, np.inf)
-    share_high += _topping_up(seating, mean, low, high, share_high)
+    share_high += _topping_up(slots, mean, low, high, share_high)
     phases = _wrap_around(low, high, share_high)
 
     # Where even the least usages of the runs do not fit, the smallest steps are undone.
-    lows, room = low[phases.slice], seating.room[phases.slice]
+    lows, room = low[phases.slice], slots.room[phases.slice]
     while True:
-        least = seating.curves.base[seating.runs(phases), BASE_USAGE].sum(axis=1)
+        least = slots.curves.base[slots.runs(phases), BASE_USAGE].sum(axis=1)
         steps = np.where(phases.usage > lows, phases.usage - lows, np.inf)
         over = np.flatnonzero((least > room + NOISE) & (steps.min(axis=1) < np.inf))
         if not len(over):
@@ -38,22 +38,22 @@ def stagger(seating: Seating, mean: Floats) -> Phases:
         phases.usage[over, smallest] = lows[over, smallest]
 
 
-def _bridge_ends(seating: Seating, mean: Floats) -> tuple[Floats, Floats]:
-    """Return the usages between which each seat alternates. Both are its mean if it need not."""
-    problem, task, usage = seating.problem, seating.task.ravel(), mean.ravel()
+def _bridge_ends(slots: SlotTable, mean: Floats) -> tuple[Floats, Floats]:
+    """Return the usages between which each slot alternates. Both are its mean if it need not."""
+    problem, task, usage = slots.problem, slots.task.ravel(), mean.ravel()
     is_flattered = problem.rate(task, usage) > problem.true_rate(task, usage) + NOISE
     is_too_low = (usage > 0) & (usage < problem.least_on[task])
-    mixed = np.flatnonzero((is_flattered | is_too_low) & seating.is_taken.ravel())
-    place, begin, width, _ = seating.pieces_of(seating.hull.ravel()[mixed])
-    seat, end = mixed[place], begin + width
-    holds = (begin <= usage[seat]) & (usage[seat] < end)
+    mixed = np.flatnonzero((is_flattered | is_too_low) & slots.is_taken.ravel())
+    place, begin, width, _ = slots.pieces_of(slots.hull.ravel()[mixed])
+    slot, end = mixed[place], begin + width
+    holds = (begin <= usage[slot]) & (usage[slot] < end)
     low, high = mean.copy(), mean.copy()
-    low.flat[seat[holds]], high.flat[seat[holds]] = begin[holds], end[holds]
+    low.flat[slot[holds]], high.flat[slot[holds]] = begin[holds], end[holds]
     return low, high
 
 
 def _topping_up(
-    seating: Seating, mean: Floats, low: Floats, high: Floats, share_high: Floats
+    slots: SlotTable, mean: Floats, low: Floats, high: Floats, share_high: Floats
 ) -> Floats:
     """Return what to add to the shares, so that a full slice has as many tasks on throughout.
 
@@ -62,8 +62,8 @@ def _topping_up(
     is_pausing = (high > low) & (low == 0)
     mean_on = (share_high * is_pausing).sum(axis=1)
     missing = (np.ceil(mean_on - _LP_NOISE) - mean_on).clip(0)
-    is_full = mean.sum(axis=1) > seating.room - _LP_NOISE
-    leeway = (low - seating.problem.least_on[seating.task]).clip(0).sum(axis=1)
+    is_full = mean.sum(axis=1) > slots.room - _LP_NOISE
+    leeway = (low - slots.problem.least_on[slots.task]).clip(0).sum(axis=1)
     missing *= is_full & (leeway > (high - low).max(axis=1))
     share_off = (1 - share_high) * is_pausing
     return share_off * (missing / share_off.sum(axis=1).clip(NOISE))[:, None]

@@ -35,7 +35,7 @@ class Stretch(NamedTuple):
     """The order that the draft has."""
 
 
-class Patchwork:
+class RollingHorizon:
     """Poses stretches of a draft, and writes their new orders back into it."""
 
     def __init__(self, problem: Problem, draft: Draft, solver: Solver) -> None:

@@ -8,8 +8,8 @@ of the stretch lack that event. An order closes with the event `2n`, the stretch
 is the time before its `k`-th event. In the order ``[0, 1, 2, 3, 4]`` of two tasks, task 0 is on in
 gaps 1 and 2, and task 1 in gaps 2 and 3.
 
-Row `i` counts the work of task `i`, so its dual is that task's worth. Row ``n + e`` adds up the
-gaps before event `e`, and compares that time with its date:
+Row `i` counts the work of task `i`, so its dual is that task's multiplier. Row ``n + e`` adds up
+the gaps before event `e`, and compares that time with its date:
 
     rows      side                penalised if
     0 to n    the task's work     below
@@ -26,6 +26,7 @@ from cecsp.kernels import inner_kernel, kernel
 from cecsp.lp import Solver
 from cecsp.lp.column_generation import NO_GROUP, Basis, Groups, make_scratch, optimise, retire
 from cecsp.lp.pricing import best_pattern
+from cecsp.model import tolerances
 from cecsp.scaled.arrays import Floats, Indices, expand
 from cecsp.scaled.curves import ON, STATES, Curves, curves_of, general_depth
 from cecsp.scaled.goal import Goal
@@ -158,6 +159,13 @@ class WarmOrder:
         latest = np.concatenate([problem.deadline, problem.deadline, [self.length]])
         too_early, too_late = earliest[trial.order] - times, times - latest[trial.order]
         return bool(max(too_early.max(), too_late.max()) <= _DATE_TOLERANCE + problem.noise)
+
+    def keeps_base_load(self, trial: Trial) -> bool:
+        """Tell whether only the user's tasks miss work."""
+        problem = self.problem
+        _, task, _, work = self.portions(trial)
+        missed = problem.full_work - np.bincount(task, work, problem.size)
+        return bool((missed[~problem.is_movable] <= tolerances.INSTANT).all())
 
     def portions(self, trial: Trial) -> tuple[Indices, Indices, Floats, Floats]:
         """Return each gap and task that is on in it, with its mean usage and the work it does.

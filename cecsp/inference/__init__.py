@@ -5,7 +5,7 @@
 - `warm_flow`: that test from node to node, by `shortest_paths` in a `flow_network`.
 - `pattern_flow`: a tighter relaxation by column generation, kept warm down a tree.
 - `reduced_costs` and `packing_bound`: what its duals prove.
-- `lagrangian`: the Lagrangian bound for given tolls, which `point_tolls` can choose.
+- `lagrangian`: the Lagrangian bound for given dual prices, which `point_prices` can choose.
 - `cheapest_span` and `dantzig_wolfe`: a bound on a goal that knows that tasks cannot pause.
 - `pattern_bound`: a bound on the cost that knows more of general tasks than their hulls.
 - `order_bound`: a Lagrangian bound on the value of one order of events.

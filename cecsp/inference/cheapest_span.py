@@ -3,8 +3,8 @@
 A van needs 6 kWh at 2 to 5 kW, and three hours cost 1, 9 and 1. If it could pause, it would pay 6.
 It cannot, so it pays 14: 5 kWh in a cheap hour, and 1 kWh in the dear one.
 
-The task's need for work is relaxed by a Lagrange multiplier, its *worth*. Each slice then has a
-best usage, and the best *span* is a maximum subarray. At the best worth, a span that does too
+The task's need for work is relaxed by a Lagrange *multiplier*. Each slice then has a
+best usage, and the best *span* is a maximum subarray. At the best multiplier, a span that does too
 little work ties with one that does enough. If both begin in one slice and end in one slice, a mix
 of them is a schedule. Otherwise the *box* of starts and ends is split between them, in a best-first
 branch-and-bound. `cheapest_span_plain` finds the same payments by LPs.
@@ -33,17 +33,17 @@ _BEST_FIRST_BOXES: Final = 40
 
 _MOST_BOXES: Final = 100
 _MOST_TANGENTS: Final = 40  # stopping early only weakens the bound
-_CLOSE_ENOUGH: Final = 1e-9  # no worth can raise the bound by more than this share
+_CLOSE_ENOUGH: Final = 1e-9  # no multiplier can raise the bound by more than this share
 _EFFORT_PER_SLICE: Final = 5  # of bounding a box
 
 # One task's boxes are the columns of a table. The first rows are EST, LST, EET and LET.
 _BOUNDS: Final = 4
 _PAYMENT: Final = 4  # a bound, which is NaN until it is known
 _SHARE: Final = 5  # of the second response, in the mix that does the work due
-_FIRST_WORTH: Final = 6
+_FIRST_MULTIPLIER: Final = 6
 _FIRST_START: Final = 7
 _FIRST_END: Final = 8
-_SECOND_WORTH: Final = 9
+_SECOND_MULTIPLIER: Final = 9
 _SECOND_START: Final = 10
 _SECOND_END: Final = 11
 _TABLE_ROWS: Final = 12
@@ -108,7 +108,9 @@ def cheapest_spans(
 
 
 @inner_kernel
-def _best_usage(problem: Problem, task: int, price: float, worth: float) -> tuple[float, float]:
+def _best_usage(
+    problem: Problem, task: int, price: float, multiplier: float
+) -> tuple[float, float]:
     """Return the usage that gains most while the task is on, and its rate."""
     pieces = problem.efficiency
     usage, rate = problem.min_usage[task], problem.min_rate[task]
@@ -116,16 +118,16 @@ def _best_usage(problem: Problem, task: int, price: float, worth: float) -> tupl
     for piece in range(pieces.first[task], pieces.first[task + 1]):
         usage += pieces.width[piece]
         rate += pieces.width[piece] * pieces.slope[piece]
-        if worth * (rate - best_rate) > price * (usage - best_usage):
+        if multiplier * (rate - best_rate) > price * (usage - best_usage):
             best_usage, best_rate = usage, rate
     return best_usage, best_rate
 
 
 @inner_kernel
 def _best_response(
-    problem: Problem, demand: _Demand, box: Floats, worth: float
+    problem: Problem, demand: _Demand, box: Floats, multiplier: float
 ) -> tuple[float, float, float, float, float]:
-    """Find the span in the box that gains most at this worth, by Kadane's algorithm.
+    """Find the span in the box that gains most at this multiplier, by Kadane's algorithm.
 
     Return what it pays, its work, its start and its end, and the size of the terms of its payment.
     """
@@ -136,12 +138,12 @@ def _best_response(
     best = (0.0, 0.0, time, time, 0.0)
     slice_ = 0
     while True:
-        if time <= box[LST] and paid > worth * work:
+        if time <= box[LST] and paid > multiplier * work:
             start = time
             paid = work = size = 0.0
         paid_in_all = paid + demand.weight * time
-        if time >= box[EET] and paid_in_all - worth * work < least_loss:
-            least_loss = paid_in_all - worth * work
+        if time >= box[EET] and paid_in_all - multiplier * work < least_loss:
+            least_loss = paid_in_all - multiplier * work
             best = (paid_in_all, work, start, time, size + demand.weight * abs(time))
         if time >= box[LET]:
             return best
@@ -152,7 +154,7 @@ def _best_response(
         for bound in (cuts[slice_ + 1], box[LST], box[EET]):
             if time < bound < until:
                 until = bound
-        usage, rate = _best_usage(problem, demand.task, prices[slice_], worth)
+        usage, rate = _best_usage(problem, demand.task, prices[slice_], multiplier)
         payment = (until - time) * prices[slice_] * usage
         paid += payment
         size += abs(payment)
@@ -161,8 +163,8 @@ def _best_response(
 
 
 @inner_kernel
-def _highest_worth(problem: Problem, demand: _Demand) -> float:
-    """Return a worth well above that at which the task buys everything."""
+def _highest_multiplier(problem: Problem, demand: _Demand) -> float:
+    """Return a multiplier well above that at which the task buys everything."""
     highest_price = ROUNDING
     for price in demand.prices:
         highest_price = max(highest_price, abs(price))
@@ -174,42 +176,43 @@ def _highest_worth(problem: Problem, demand: _Demand) -> float:
 
 
 @inner_kernel
-def _bound_box(problem: Problem, demand: _Demand, box: Floats, highest_worth: float) -> None:
-    """Write a bound on the payment into the box, with the two responses that tie at its worth.
+def _bound_box(problem: Problem, demand: _Demand, box: Floats, highest_multiplier: float) -> None:
+    """Write a bound on the payment into the box, with the two responses that tie at its multiplier.
 
-    Every worth gives the bound ``paid + worth * (due - work)``. That is concave in the worth, and
-    each best response is a tangent to it. Kelley's cutting-plane method finds the top: keep a
-    tangent on each side of it, and try where they cross. The first is the one nearer to 0.
+    Every multiplier gives the bound ``paid + multiplier * (due - work)``. That is concave in the
+    multiplier, and each best response is a tangent to it. Kelley's cutting-plane method finds the
+    top: keep a tangent on each side of it, and try where they cross. The first is the one nearer to
+    0.
     """
     due = problem.full_work[demand.task]
     least_work, most_work = problem.work[demand.task], demand.most_work
     best = -np.inf
-    worth = first_paid = first_work = second_paid = second_work = 0.0
+    multiplier = first_paid = first_work = second_paid = second_work = 0.0
     sign = 1.0
     for attempt in range(_MOST_TANGENTS):
-        paid, work, start, end, size = _best_response(problem, demand, box, worth)
+        paid, work, start, end, size = _best_response(problem, demand, box, multiplier)
         if attempt == 0:
             sign = 1.0 if work < least_work else -1.0
             due = min(max(work, least_work), most_work)
-        rounding = ROUNDING * (size + abs(worth) * (due + work))
-        best = max(best, paid + worth * (due - work) - rounding)
+        rounding = ROUNDING * (size + abs(multiplier) * (due + work))
+        best = max(best, paid + multiplier * (due - work) - rounding)
         is_beyond = sign * (work - due) >= 0
         if attempt == 0 or not is_beyond:
             first_paid, first_work = paid, work
-            box[_FIRST_WORTH], box[_FIRST_START], box[_FIRST_END] = worth, start, end
+            box[_FIRST_MULTIPLIER], box[_FIRST_START], box[_FIRST_END] = multiplier, start, end
         if attempt <= 1 or is_beyond:
             second_paid, second_work = paid, work
-            box[_SECOND_WORTH], box[_SECOND_START], box[_SECOND_END] = worth, start, end
+            box[_SECOND_MULTIPLIER], box[_SECOND_START], box[_SECOND_END] = multiplier, start, end
 
         if attempt == 0 and not is_beyond:
-            worth = sign * highest_worth
+            multiplier = sign * highest_multiplier
             continue
         if first_work == second_work:  # the top lies at an end of the range
             break
-        worth = (second_paid - first_paid) / (second_work - first_work)
-        worth = sign * min(max(sign * worth, 0.0), highest_worth)
-        ceiling = first_paid + worth * (due - first_work)
-        if ceiling - best <= _CLOSE_ENOUGH * (abs(best) + abs(worth) * due):
+        multiplier = (second_paid - first_paid) / (second_work - first_work)
+        multiplier = sign * min(max(sign * multiplier, 0.0), highest_multiplier)
+        ceiling = first_paid + multiplier * (due - first_work)
+        if ceiling - best <= _CLOSE_ENOUGH * (abs(best) + abs(multiplier) * due):
             break
     box[_PAYMENT] = best
     box[_SHARE] = 0.0
@@ -252,7 +255,7 @@ def _split(demand: _Demand, table: Floats, box: int, new_box: int) -> bool:
 @inner_kernel
 def _search_boxes(problem: Problem, demand: _Demand, table: Floats) -> tuple[float, int, int]:
     """From the first box, return a bound, the box of the span found, and the number of boxes."""
-    highest_worth = _highest_worth(problem, demand)
+    highest_multiplier = _highest_multiplier(problem, demand)
     bound = -np.inf
     count = 1
     chosen = 0
@@ -263,7 +266,7 @@ def _search_boxes(problem: Problem, demand: _Demand, table: Floats) -> tuple[flo
             if np.isnan(box[_PAYMENT]):
                 box[_PAYMENT] = np.inf  # which stands if the task does not fit the box
                 if link_task(problem, demand.task, box):
-                    _bound_box(problem, demand, box, highest_worth)
+                    _bound_box(problem, demand, box, highest_multiplier)
         for column in range(count):
             is_candidate = count <= _BEST_FIRST_BOXES or column in (parent, count - 1)
             if is_candidate and table[_PAYMENT, column] <= table[_PAYMENT, chosen]:
@@ -279,15 +282,15 @@ def _search_boxes(problem: Problem, demand: _Demand, table: Floats) -> tuple[flo
 def _write_mix(problem: Problem, demand: _Demand, box: Floats, offers: Offers) -> None:
     """Write the mix of the box's two responses into the offers."""
     task, cuts, prices = demand.task, demand.cuts, demand.prices
-    for share, worth, start, end in (
-        (1 - box[_SHARE], box[_FIRST_WORTH], box[_FIRST_START], box[_FIRST_END]),
-        (box[_SHARE], box[_SECOND_WORTH], box[_SECOND_START], box[_SECOND_END]),
+    for share, multiplier, start, end in (
+        (1 - box[_SHARE], box[_FIRST_MULTIPLIER], box[_FIRST_START], box[_FIRST_END]),
+        (box[_SHARE], box[_SECOND_MULTIPLIER], box[_SECOND_START], box[_SECOND_END]),
     ):
         offers.starts[task] += share * start
         offers.ends[task] += share * end
         for slice_ in range(len(prices)):
             time_on = max(min(cuts[slice_ + 1], end) - max(cuts[slice_], start), 0.0)
-            usage, _ = _best_usage(problem, task, prices[slice_], worth)
+            usage, _ = _best_usage(problem, task, prices[slice_], multiplier)
             offers.amounts[offers.offset[task] + slice_] += share * time_on * usage
 
 

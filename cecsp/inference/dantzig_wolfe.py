@@ -1,12 +1,12 @@
 """The Dantzig-Wolfe relaxation: each task runs a mix of schedules that it could run alone.
 
 None of those schedules pauses, so this bounds a goal better than the flow LP does. The master LP
-chooses the mixes within each slice's capacity, and its duals are tolls. `cheapest_span` answers
-the tolls with a new column for each task, and with a Lagrangian bound. Only that bound counts, so
-nothing rests on the LP solver's arithmetic.
+chooses the mixes within each slice's capacity, and its duals are dual prices. `cheapest_span`
+answers the dual prices with a new column for each task, and with a Lagrangian bound. Only that
+bound counts, so nothing rests on the LP solver's arithmetic.
 
-Plain column generation lets the tolls jump about. The boxstep method keeps them near the best so
-far: the master may buy capacity a little above those tolls, and sell it a little below.
+Plain column generation lets the dual prices jump about. The boxstep method keeps them near the best
+so far: the master may buy capacity a little above those dual prices, and sell it a little below.
 """
 
 from typing import TYPE_CHECKING, Final, NamedTuple
@@ -28,7 +28,7 @@ from cecsp.scaled.windows import EET, EST, LET, LST, Windows
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-_FIRST_RADIUS: Final = 0.02  # of the box, as a share of a typical price and toll
+_FIRST_RADIUS: Final = 0.02  # of the box, as a share of a typical price and dual price
 _NARROWED_RADIUS: Final = 0.6  # wide, so that an overload shows in the bound within a few steps
 _RADIUS_GROWTH: Final = 2
 _CONVERGED: Final = 0.02 * OPTIMAL  # the master's distance from the bound, as a share of its size
@@ -92,15 +92,20 @@ def _best_of_each(groups: Indices, scores: Floats) -> Indices:
 
 
 def bound_by_spans(
-    problem: Problem, windows: Windows, goal: Goal, cuts: Floats, tolls: Floats, solver: Solver
+    problem: Problem,
+    windows: Windows,
+    goal: Goal,
+    cuts: Floats,
+    dual_prices: Floats,
+    solver: Solver,
 ) -> tuple[float, Offers]:
-    """Return the Lagrangian bound of tolls that are not negative, and the tasks' answers to them.
+    """Return the Lagrangian bound of dual prices of at least 0, and the tasks' answers to them.
 
     The cuts must cover the windows, and include every change of the base load or the price.
     """
-    prices = goal.prices_at(problem, (cuts[:-1] + cuts[1:]) / 2) + tolls
+    prices = goal.prices_at(problem, (cuts[:-1] + cuts[1:]) / 2) + dual_prices
     offers = cheapest_spans(problem, windows, goal, cuts, prices, solver)
-    refund = tolls @ _free_resource(problem, cuts)
+    refund = dual_prices @ _free_resource(problem, cuts)
     rounding = problem.noise * (goal.weight.sum() + np.abs(prices).max() * problem.size)
     return float(offers.payments.sum() - refund - rounding), offers
 
@@ -118,14 +123,14 @@ class Master:
         windows: Windows,
         goal: Goal,
         cuts: Floats,
-        tolls: Floats,
+        dual_prices: Floats,
         solver: Solver,
     ) -> None:
         self._problem, self._goal, self._solver = problem, goal, solver
         self.windows, self.cuts = windows, cuts
-        self.tolls = tolls
+        self.dual_prices = dual_prices
         """Those of the best bound."""
-        self.bound, offers = bound_by_spans(problem, windows, goal, cuts, tolls, solver)
+        self.bound, offers = bound_by_spans(problem, windows, goal, cuts, dual_prices, solver)
         self.pool = ColumnPool.of(offers)
         self.shares = np.ones(len(self.pool.task))
         """Each column's share in its task's mix."""
@@ -134,15 +139,15 @@ class Master:
         self._radius = _FIRST_RADIUS * self._typical_price
 
     def step(self) -> bool:
-        """Solve the master, and add the answers to its tolls. False if nothing is left to gain."""
+        """Solve the master, and add the answers to its duals. False if nothing is left to gain."""
         mix = self._solve()
         if mix is None:
             return False
-        value, tolls, is_box_binding = mix
+        value, dual_prices, is_box_binding = mix
         has_converged = value - self.bound <= _CONVERGED * self._size
         if has_converged and not is_box_binding:
             return False
-        if (self._answer(tolls) or has_converged) and is_box_binding:
+        if (self._answer(dual_prices) or has_converged) and is_box_binding:
             self._radius *= _RADIUS_GROWTH
         return self.bound < np.inf
 
@@ -160,7 +165,7 @@ class Master:
         ends_within = (own[EET] - noise <= pool.end) & (pool.end <= own[LET] + noise)
         self._keep(starts_within & ends_within)
         self.windows, self._radius = windows, _NARROWED_RADIUS * self._typical_price
-        self._answer(self.tolls)
+        self._answer(self.dual_prices)
         self._give_rest_to(self.pool.best_columns(self.shares))
 
     def refine(self) -> bool:
@@ -180,14 +185,14 @@ class Master:
         chosen = _best_of_each(slice_, score)
         chosen = chosen[score[chosen] > _REAL_OVERLOAD * np.diff(self.cuts)]
         cuts = np.union1d(self.cuts, times[chosen])
-        self.tolls = self.tolls[np.searchsorted(self.cuts, cuts[:-1], side="right") - 1]
+        self.dual_prices = self.dual_prices[np.searchsorted(self.cuts, cuts[:-1], side="right") - 1]
         self.cuts, self._radius = cuts, _FIRST_RADIUS * self._typical_price
         return len(chosen) > 0
 
-    def _answer(self, tolls: Floats) -> bool:
+    def _answer(self, dual_prices: Floats) -> bool:
         """Add the answers that beat the known columns. Tell whether the bound rose."""
         bound, offers = bound_by_spans(
-            self._problem, self.windows, self._goal, self.cuts, tolls, self._solver
+            self._problem, self.windows, self._goal, self.cuts, dual_prices, self._solver
         )
         answers = ColumnPool.of(offers)
         cheapest_known = np.full(len(answers.task), np.inf)
@@ -198,7 +203,7 @@ class Master:
         self.shares = np.append(self.shares, np.zeros(len(answers.task)))
         if bound <= self.bound:
             return False
-        self.bound, self.tolls = bound, tolls
+        self.bound, self.dual_prices = bound, dual_prices
         return True
 
     def _payments(self, pool: ColumnPool, prices: Floats) -> Floats:
@@ -212,14 +217,14 @@ class Master:
         self.pool, self.shares = self.pool.select(is_kept), self.shares[is_kept]
 
     def _solve(self) -> tuple[float, Floats, bool] | None:
-        """Choose the shares. Return their value, the tolls, and whether capacity was traded.
+        """Choose the shares. Return their value, the dual prices, and whether capacity was traded.
 
-        The LP is posed in changes: from each task's leading column, and from the best tolls.
+        The LP is posed in changes: from each task's leading column, and from the best dual prices.
         That makes it sparse, and lets the simplex method start near the optimum.
         """
         problem, pool, cuts = self._problem, self.pool, self.cuts
         amounts, free = pool.amounts(cuts), _free_resource(problem, cuts)
-        prices = self._goal.prices_at(problem, (cuts[:-1] + cuts[1:]) / 2) + self.tolls
+        prices = self._goal.prices_at(problem, (cuts[:-1] + cuts[1:]) / 2) + self.dual_prices
         cost = amounts @ prices + self._goal.weight[pool.task] * pool.end
         leaders = pool.best_columns(self.shares)
         changes = (amounts - amounts[leaders[pool.task]]).tocoo()
@@ -233,7 +238,7 @@ class Master:
         slice_rows = builder.rows(len(prices), room, room)
         builder.put(slice_rows[changes.col], shares[changes.row], changes.data)
         bought = builder.columns(len(prices), cost=self._radius)
-        sold = builder.columns(len(prices), cost=self.tolls.clip(max=self._radius))
+        sold = builder.columns(len(prices), cost=self.dual_prices.clip(max=self._radius))
         builder.put(slice_rows, bought, -1)
         builder.put(slice_rows, sold, 1)
         model = builder.build()
@@ -250,6 +255,6 @@ class Master:
         is_kept = self.shares > 0
         is_kept[np.argsort(reduced_cost, kind="stable")[: _COLUMNS_PER_TASK * len(leaders)]] = True
         self._keep(is_kept)
-        value = cost[leaders].sum() - self.tolls @ free + model.cost @ values
-        traded = values[bought].sum() + values[sold][self.tolls > self._radius].sum()
-        return float(value), (self.tolls + rise).clip(0), bool(traded > _REAL_SHARE)
+        value = cost[leaders].sum() - self.dual_prices @ free + model.cost @ values
+        traded = values[bought].sum() + values[sold][self.dual_prices > self._radius].sum()
+        return float(value), (self.dual_prices + rise).clip(0), bool(traded > _REAL_SHARE)

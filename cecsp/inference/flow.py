@@ -21,10 +21,10 @@ from cecsp.scaled.windows import Windows, pinned
 
 
 class Bottleneck(NamedTuple):
-    """Where the capacity does not suffice: a toll for each slice between the cuts."""
+    """Where the capacity does not suffice: a dual price for each slice between the cuts."""
 
     cuts: Floats
-    tolls: Floats
+    dual_prices: Floats
 
 
 def passes(problem: Problem, windows: Windows, solver: Solver) -> bool:

@@ -32,14 +32,14 @@ class FlowBound(NamedTuple):
 
     bound: float
     cuts: Floats
-    tolls: Floats
+    dual_prices: Floats
     """What a unit of each slice's capacity is worth, on top of its price."""
     ends: Floats
     plan: Plan
 
     def usage(self) -> Floats:
         """Return each slice's mean usage by each task."""
-        plan, amounts = self.plan, np.zeros((len(self.tolls), len(self.ends)))
+        plan, amounts = self.plan, np.zeros((len(self.dual_prices), len(self.ends)))
         where = np.searchsorted(self.cuts, plan.start, side="right") - 1
         np.add.at(amounts, (where, plan.task), plan.usage * (plan.end - plan.start))
         return amounts / np.diff(self.cuts)[:, None]
@@ -83,7 +83,7 @@ def bound_by_flow(
     return FlowBound(
         bound=model.safe_bound(solution.duals) + paid_anyway - rounding,
         cuts=cuts,
-        tolls=(-solution.duals[slice_rows]).clip(0),
+        dual_prices=(-solution.duals[slice_rows]).clip(0),
         ends=solution.values[ends],
         plan=cells.plan(problem, columns, solution.values[amounts]),
     )

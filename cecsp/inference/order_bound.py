@@ -1,13 +1,13 @@
 """A Lagrangian bound on the value of every schedule whose events come in one order.
 
-Take any worths ``u >= 0`` on the tasks' work. The order tells which tasks are on in each gap
+Take any multipliers ``u >= 0`` on the tasks' work. The order tells which tasks are on in each gap
 between events, and so what the best pattern earns there; see `lp.pricing`. Then::
 
     value >= sum(u * work) + sum(weight * end) - sum(gap's length * its earning)
 
 The right side is linear in the events' times. So it is least with each event at one of the
 windows' bounds, and dynamic programming along the order finds where. If tasks may fall short, the
-bound holds as long as no worth is above the cost of missing that work.
+bound holds as long as no multiplier is above the cost of missing that work.
 
 Event `i` is the start of task `i`, and event ``n + i`` its end.
 """
@@ -39,7 +39,7 @@ class OrderBound:
     def __init__(self, problem: Problem, goal: Goal, windows: Windows) -> None:
         self._problem = problem
         self._weights = goal.weight
-        self._highest_worths = np.inf if goal.miss_cost is None else goal.miss_cost
+        self._highest_multipliers = np.inf if goal.miss_cost is None else goal.miss_cost
         curves = curves_of(problem, CAPACITY, general_depth(problem))
         self._curves = curves._replace(price=goal.price, surcharge=goal.surcharge)
         lower, upper = event_bounds(windows)
@@ -51,13 +51,13 @@ class OrderBound:
         self._members = np.empty(problem.size, dtype=np.int64)
         self._scratch = pricing_scratch(problem.size)
 
-    def __call__(self, order: Indices, worths: Floats) -> float:
+    def __call__(self, order: Indices, multipliers: Floats) -> float:
         """Return the bound. It is infinite if the windows or minimum usages forbid the order."""
-        worths = np.minimum(usable_duals(worths), self._highest_worths)
+        multipliers = np.minimum(usable_duals(multipliers), self._highest_multipliers)
         timed_terms = _least_timed_terms(
             self._curves,
             order,
-            worths,
+            multipliers,
             self._weights,
             self._dates,
             self._lower,
@@ -66,9 +66,9 @@ class OrderBound:
             self._members,
             self._scratch,
         )
-        bound = timed_terms + worths @ self._problem.work - self._cost_of_blocks
+        bound = timed_terms + multipliers @ self._problem.work - self._cost_of_blocks
         horizon = self._dates[-1]
-        magnitude = (worths.sum() + self._weights.sum() + self._cost_of_blocks + 1) * horizon
+        magnitude = (multipliers.sum() + self._weights.sum() + self._cost_of_blocks + 1) * horizon
         return float(bound - ROUNDING * magnitude * len(order))
 
 
@@ -76,7 +76,7 @@ class OrderBound:
 def _least_timed_terms(
     curves: Curves,
     order: Indices,
-    worths: Floats,
+    multipliers: Floats,
     weights: Floats,
     dates: Floats,
     lower: Floats,
@@ -89,7 +89,7 @@ def _least_timed_terms(
 
     ``least[k]`` is the least sum so far, if the latest event is no later than ``dates[k]``.
     """
-    tasks = len(worths)
+    tasks = len(multipliers)
     for place in range(len(dates)):
         least[place] = 0.0
     count = 0
@@ -107,7 +107,7 @@ def _least_timed_terms(
             for place in range(count):
                 if members[place] // STATES == task:
                     members[place] = members[count]
-        earning, _ = best_pattern(curves, members[:count], worths, -np.inf, scratch)
+        earning, _ = best_pattern(curves, members[:count], multipliers, -np.inf, scratch)
         if earning == -np.inf:  # the minimum usages do not fit
             return np.inf
         slope += earning

@@ -1,13 +1,13 @@
 """The Lagrangian bound that relaxes the tasks' work, and keeps the capacity at every time.
 
-Take any worths ``u >= 0`` on the tasks' work. At no time can the tasks earn more than the best
+Take any multipliers ``u >= 0`` on the tasks' work. At no time can the tasks earn more than the best
 pattern of those that may be on; see `lp.pricing`. So in every schedule::
 
     sum(slice's length * its best pattern's earning) >= sum(u * work)
 
 This lets tasks pause, but sees that minimum usages must fit together. For example, take two tasks
 that each need 0.6 of the capacity for 2 h, within 3 h. Their 2.4 h of the capacity would fit. But
-a pattern holds only one of them, so at worths of 1 they earn 3 where 4 is due.
+a pattern holds only one of them, so at multipliers of 1 they earn 3 where 4 is due.
 """
 
 from typing import Final
@@ -27,14 +27,16 @@ _THINNEST_OVERLOAD: Final = 4
 """In multiples of a time's noise. Compulsory parts may overlap for this long by rounding alone."""
 
 
-def packing_margin(problem: Problem, curves: Curves, windows: Windows, worths: Floats) -> float:
+def packing_margin(
+    problem: Problem, curves: Curves, windows: Windows, multipliers: Floats
+) -> float:
     """Return the left side less the right, which refutes the node if it is negative."""
-    worths = usable_duals(worths)
+    multipliers = usable_duals(multipliers)
     cuts = np.unique(windows)
     members = np.empty(problem.size, dtype=np.int64)
     scratch = pricing_scratch(problem.size)
-    earned = _most_earned(curves, windows, cuts, worths, problem.noise, members, scratch)
-    due = float((worths * problem.work).sum())
+    earned = _most_earned(curves, windows, cuts, multipliers, problem.noise, members, scratch)
+    due = float((multipliers * problem.work).sum())
     return earned * (1 + ROUNDING * problem.size) - due
 
 
@@ -56,7 +58,7 @@ def _most_earned(
     curves: Curves,
     windows: Windows,
     cuts: Floats,
-    worths: Floats,
+    multipliers: Floats,
     noise: float,
     members: Indices,
     scratch: Floats,
@@ -66,7 +68,7 @@ def _most_earned(
     for slice_ in range(len(cuts) - 1):
         start, end = cuts[slice_], cuts[slice_ + 1]
         count = list_members(windows, start, end, members)
-        earning, _ = best_pattern(curves, members[:count], worths, -np.inf, scratch)
+        earning, _ = best_pattern(curves, members[:count], multipliers, -np.inf, scratch)
         fits = earning > -np.inf
         if fits or end - start > _THINNEST_OVERLOAD * noise:
             total += earning * (end - start)

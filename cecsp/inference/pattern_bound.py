@@ -1,11 +1,12 @@
 """A bound on the cost that knows the true efficiencies of general tasks, and not only their hulls.
 
-It is the `packing_bound` with the price taken off each earning. For any worths ``u >= 0``::
+It is the `packing_bound` with the price taken off each earning. For any multipliers ``u >= 0``::
 
     cost >= sum(u * work) - sum(slice's length * its best pattern's earning)
 
-The worths are the duals of a `pattern_flow` LP in which patterns pay the price. If tasks may
-fall short, it bounds what that costs, as long as no worth is above the cost of missing that work.
+The multipliers are the duals of a `pattern_flow` LP in which patterns pay the price. If tasks may
+fall short, it bounds what that costs, as long as no multiplier is above the cost of missing that
+work.
 """
 
 import numpy as np
@@ -42,10 +43,14 @@ class PatternBound:
         problem, goal = self._problem, self._goal
         windows = with_exact_blocks(problem, windows)
         flow = self._flows.optimise(windows, parent or self._root)
-        worths = flow.worths if goal.miss_cost is None else np.minimum(flow.worths, goal.miss_cost)
-        paid = -packing_margin(problem, self._flows.curves, windows, worths)
+        multipliers = (
+            flow.multipliers
+            if goal.miss_cost is None
+            else np.minimum(flow.multipliers, goal.miss_cost)
+        )
+        paid = -packing_margin(problem, self._flows.curves, windows, multipliers)
         ends = float(goal.weight @ (windows[EET] - problem.noise))
         blocks = goal.cost_of_blocks(problem)
-        scale = (worths.sum() + goal.price + goal.surcharge.max()) * problem.size
+        scale = (multipliers.sum() + goal.price + goal.surcharge.max()) * problem.size
         rounding = scale * (ROUNDING * problem.deadline.max() + problem.noise)
         return paid + ends - blocks - rounding, flow

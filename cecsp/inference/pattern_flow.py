@@ -14,7 +14,6 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
-from cecsp import tuning
 from cecsp.inference.packing_bound import list_members, packing_margin
 from cecsp.inference.reduced_costs import narrow, usable_duals
 from cecsp.kernels import kernel
@@ -31,7 +30,15 @@ from cecsp.lp.column_generation import (
 )
 from cecsp.lp.pricing import MOST_DEPTH, fill
 from cecsp.scaled.arrays import Floats, Indices, load_profile
-from cecsp.scaled.curves import BASE_USAGE, ON, STATES, Curves, curves_of, general_depth
+from cecsp.scaled.curves import (
+    BASE_USAGE,
+    ON,
+    PACKING_DEPTH,
+    STATES,
+    Curves,
+    curves_of,
+    general_depth,
+)
 from cecsp.scaled.problem import CAPACITY, Problem
 from cecsp.scaled.windows import EET, EST, LET, LST, Windows
 
@@ -63,8 +70,8 @@ _EFFORT_AROUND_LP: Final = 25_000
 _TRIAL_LOADS: Final = (1.005, 1.01, 1.02, 1.04, 1.08, 1.2)
 """The factors on all work under which a bottleneck is sought. Each costs a cold LP."""
 
-_LEAST_WORTH: Final = 1e-6
-"""If no task's worth is higher, the LP missed no work, and the duals are only rounding."""
+_LEAST_MULTIPLIER: Final = 1e-6
+"""If no task's multiplier is higher, the LP missed no work, and the duals are only rounding."""
 
 
 class FlowSolution(NamedTuple):
@@ -76,10 +83,10 @@ class FlowSolution(NamedTuple):
     basis: Basis
     spans: Floats
     """For each basic column, the start and end of the time that its pattern covers."""
-    tolls: Floats
+    dual_prices: Floats
 
     @property
-    def worths(self) -> Floats:
+    def multipliers(self) -> Floats:
         """The duals of the tasks' work."""
         _, tasks = self.basis.usage.shape
         return usable_duals(self.basis.dual[:tasks])
@@ -92,13 +99,13 @@ class FlowSolution(NamedTuple):
 
 
 def find_bottleneck(problem: Problem, windows: Windows, solver: Solver) -> Floats:
-    """Return the tasks' worths at about the least load at which the flow fails, or zeros."""
+    """Return the tasks' multipliers at about the least load at which the flow fails, or zeros."""
     for load in _TRIAL_LOADS:
         loaded = problem._replace(work=problem.work * load)
         flows = PatternFlow(loaded, solver, np.zeros(problem.size))
-        worths = flows.solve(windows.copy(), flows.empty()).worths
-        if worths.max() > _LEAST_WORTH:
-            return worths
+        multipliers = flows.solve(windows.copy(), flows.empty()).multipliers
+        if multipliers.max() > _LEAST_MULTIPLIER:
+            return multipliers
     return np.zeros(problem.size)
 
 
@@ -120,7 +127,7 @@ class PatternFlow:
         self._penalties = _SHORTFALL_PENALTY * problem.resource_per_work
         if miss_cost is not None:
             self._penalties = miss_cost
-        self.depth = tuning.PACKING_DEPTH
+        self.depth = PACKING_DEPTH
         if problem.has_general:
             self.depth = min(general_depth(problem) + extra_depth, MOST_DEPTH)
         self.curves = curves_of(problem, CAPACITY, self.depth)
@@ -137,16 +144,16 @@ class PatternFlow:
             cuts=np.array([problem.release.min(), problem.deadline.max()]),
             basis=Basis.of_slacks(sides, costs, problem.size),
             spans=np.zeros((len(sides), 2)),
-            tolls=np.zeros(1),
+            dual_prices=np.zeros(1),
         )
 
     def solve(self, windows: Windows, parent: FlowSolution) -> FlowSolution:
         """Solve the LP of linked windows, and narrow them in place by what its duals prove."""
         problem, flow = self._problem, self.optimise(windows, parent)
-        worths = flow.basis.dual[: problem.size]
-        margin = packing_margin(problem, self.curves, windows, worths)
+        multipliers = flow.basis.dual[: problem.size]
+        margin = packing_margin(problem, self.curves, windows, multipliers)
         if margin >= 0:
-            margin = min(margin, narrow(problem, windows, flow.cuts, worths, flow.tolls))
+            margin = min(margin, narrow(problem, windows, flow.cuts, multipliers, flow.dual_prices))
         return flow._replace(margin=margin)
 
     def optimise(self, windows: Windows, parent: FlowSolution) -> FlowSolution:
@@ -164,9 +171,9 @@ class PatternFlow:
         optimise(curves, groups, self._slack_costs(rows), basis, scratch, self._solver)
         self._solver.spend(_EFFORT_AROUND_LP)
 
-        tolls = np.empty(len(cuts) - 1)
-        _note_tolls_and_spans(curves, groups, basis, spans, cuts, tolls, scratch)
-        return FlowSolution(np.inf, cuts, basis, spans, tolls)
+        dual_prices = np.empty(len(cuts) - 1)
+        _note_prices_and_spans(curves, groups, basis, spans, cuts, dual_prices, scratch)
+        return FlowSolution(np.inf, cuts, basis, spans, dual_prices)
 
     def _new_cuts(self, cuts: Floats, windows: Windows) -> tuple[Floats, Indices]:
         """Return the bounds that lie apart from the cuts and each other, and the slice of each."""
@@ -271,20 +278,20 @@ def _regroup(
 
 
 @kernel
-def _note_tolls_and_spans(
+def _note_prices_and_spans(
     curves: Curves,
     groups: Groups,
     basis: Basis,
     spans: Floats,
     cuts: Floats,
-    tolls: Floats,
+    dual_prices: Floats,
     scratch: Floats,
 ) -> None:
-    """Write each slice's toll, and the span of each basic column that is not inherited."""
-    for slice_ in range(len(tolls)):
+    """Write each slice's dual price, and the span of each basic column that is not inherited."""
+    for slice_ in range(len(dual_prices)):
         members = groups.members[slice_, : groups.sizes[slice_]]
-        _, toll, _ = fill(curves, members, basis.dual, scratch)
-        tolls[slice_] = toll
+        _, dual_price, _ = fill(curves, members, basis.dual, scratch)
+        dual_prices[slice_] = dual_price
     for column, group in enumerate(basis.group):
         if group == NO_GROUP:
             spans[column, 0] = spans[column, 1] = 0.0

@@ -1,8 +1,9 @@
 """Reduced-cost fixing: what the flow LP's duals prove about a node.
 
-Take any worths ``u >= 0`` on the tasks' work and any tolls ``p(t) >= 0`` on the resource. While
-it is on, a task earns at most ``h(t) = max(u * f(b) - p(t) * b)`` over its usages `b`. In every
-schedule, the tasks' earnings plus the toll on the whole capacity cover the worth of all work::
+Take any multipliers ``u >= 0`` on the tasks' work and any dual prices ``p(t) >= 0`` on the
+resource. While it is on, a task earns at most ``h(t) = max(u * f(b) - p(t) * b)`` over its usages
+`b`. In every schedule, the tasks' earnings plus the dual price on the whole capacity cover the
+multiplier of all work::
 
     sum(integral of h from start to end) + integral of p >= sum(u * work)
 
@@ -11,8 +12,8 @@ margin refutes the node, and no start or end may lose more than the margin. For 
 margin is 1 and a task earns 2 an hour from its earliest start on, it must start within half an
 hour of that.
 
-This holds for any worths and tolls, so an error in the LP can weaken the test, but never make it
-wrong.
+This holds for any multipliers and dual prices, so an error in the LP can weaken the test, but never
+make it wrong.
 """
 
 from typing import Final
@@ -42,11 +43,12 @@ def usable_duals(duals: Floats) -> Floats:
 
 
 def narrow(
-    problem: Problem, windows: Windows, cuts: Floats, worths: Floats, tolls: Floats
+    problem: Problem, windows: Windows, cuts: Floats, multipliers: Floats, dual_prices: Floats
 ) -> float:
     """Return the margin, and narrow the windows in place unless it is negative.
 
-    `tolls` hold between consecutive `cuts`. The first and the last extend to cover the windows.
+    `dual_prices` hold between consecutive `cuts`. The first and the last extend to cover the
+    windows.
     """
     cuts = cuts.copy()
     cuts[0] = min(cuts[0], windows.min())
@@ -54,21 +56,27 @@ def narrow(
     table = _empty_table(windows, cuts)
     most_earned = np.empty(problem.size)
     return _narrow(
-        problem, windows, cuts, usable_duals(worths), usable_duals(tolls), table, most_earned
+        problem,
+        windows,
+        cuts,
+        usable_duals(multipliers),
+        usable_duals(dual_prices),
+        table,
+        most_earned,
     )
 
 
 def payments(
-    problem: Problem, windows: Windows, cuts: Floats, worths: Floats, tolls: Floats
+    problem: Problem, windows: Windows, cuts: Floats, multipliers: Floats, dual_prices: Floats
 ) -> Floats:
-    """Return a lower bound on the tolls that each task pays. The cuts cover the windows.
+    """Return a lower bound on the dual prices that each task pays. The cuts cover the windows.
 
-    It is the worth of the task's work, less the most that the task earns.
+    It is the multiplier of the task's work, less the most that the task earns.
     """
     table = _empty_table(windows, cuts)
     most_earned = np.empty(problem.size)
-    _narrow(problem, windows.copy(), cuts, worths, tolls, table, most_earned)
-    return worths * problem.work - most_earned
+    _narrow(problem, windows.copy(), cuts, multipliers, dual_prices, table, most_earned)
+    return multipliers * problem.work - most_earned
 
 
 def _empty_table(windows: Windows, cuts: Floats) -> Floats:
@@ -77,12 +85,12 @@ def _empty_table(windows: Windows, cuts: Floats) -> Floats:
 
 
 @inner_kernel
-def _earning(problem: Problem, task: int, worth: float, toll: float) -> float:
+def _earning(problem: Problem, task: int, multiplier: float, dual_price: float) -> float:
     """Return `h`: the most that the task earns per unit of time while it is on."""
     pieces = problem.efficiency
-    earning = worth * problem.min_rate[task] - toll * problem.min_usage[task]
+    earning = multiplier * problem.min_rate[task] - dual_price * problem.min_usage[task]
     for piece in range(pieces.first[task], pieces.first[task + 1]):
-        earning += pieces.width[piece] * max(0.0, worth * pieces.slope[piece] - toll)
+        earning += pieces.width[piece] * max(0.0, multiplier * pieces.slope[piece] - dual_price)
     return earning
 
 
@@ -91,9 +99,9 @@ def _tabulate(
     problem: Problem,
     windows: Windows,
     task: int,
-    worth: float,
+    multiplier: float,
     cuts: Floats,
-    tolls: Floats,
+    dual_prices: Floats,
     table: Floats,
 ) -> int:
     """Fill in the task's table, and return how many columns it has."""
@@ -111,7 +119,7 @@ def _tabulate(
             until = min(until, lst)
         if time < eet:
             until = min(until, eet)
-        earned = (until - time) * _earning(problem, task, worth, tolls[slice_])
+        earned = (until - time) * _earning(problem, task, multiplier, dual_prices[slice_])
         table[_TIME, count] = until
         table[_EARNED, count] = table[_EARNED, count - 1] + earned
         count += 1
@@ -155,30 +163,30 @@ def _narrow(
     problem: Problem,
     windows: Windows,
     cuts: Floats,
-    worths: Floats,
-    tolls: Floats,
+    multipliers: Floats,
+    dual_prices: Floats,
     table: Floats,
     most_earned: Floats,
 ) -> float:
     """Do as `narrow` says, and note the most that each task earns."""
     supply = 0.0
-    for slice_, toll in enumerate(tolls):
-        supply += CAPACITY * toll * (cuts[slice_ + 1] - cuts[slice_])
+    for slice_, dual_price in enumerate(dual_prices):
+        supply += CAPACITY * dual_price * (cuts[slice_ + 1] - cuts[slice_])
     margin = supply
     magnitude = 0.0  # of the terms, whose rounding errors must not refute the node
-    for task, worth in enumerate(worths):
-        count = _tabulate(problem, windows, task, worth, cuts, tolls, table)
+    for task, multiplier in enumerate(multipliers):
+        count = _tabulate(problem, windows, task, multiplier, cuts, dual_prices, table)
         most_earned[task] = -np.inf
         for point in range(count):
             most_earned[task] = max(most_earned[task], table[_IF_END, point])
-        margin += most_earned[task] - worth * problem.work[task]
-        magnitude += supply + worth * (windows[LET, task] - windows[EST, task])
+        margin += most_earned[task] - multiplier * problem.work[task]
+        magnitude += supply + multiplier * (windows[LET, task] - windows[EST, task])
     margin += ROUNDING * magnitude
     if not margin >= 0:  # negative, or not a number
         return margin
 
-    for task, worth in enumerate(worths):
-        count = _tabulate(problem, windows, task, worth, cuts, tolls, table)
+    for task, multiplier in enumerate(multipliers):
+        count = _tabulate(problem, windows, task, multiplier, cuts, dual_prices, table)
         times = table[_TIME, :count]
         needed = most_earned[task] - margin
         for row, lower, upper in ((_IF_START, EST, LST), (_IF_END, EET, LET)):

@@ -209,7 +209,7 @@ def serve_batch(arcs: Arcs, network: Network, paths: Paths) -> tuple[int, int]:
 
 @kernel
 def least_shortfall(
-    arcs: Arcs, network: Network, paths: Paths, worths: Floats, tolls: Floats
+    arcs: Arcs, network: Network, paths: Paths, multipliers: Floats, dual_prices: Floats
 ) -> float:
     """Write the duals of a search that got `STUCK`, and return the bound that they prove.
 
@@ -224,17 +224,22 @@ def least_shortfall(
     demand = supply = 0.0
     for task, potential in enumerate(network.task_potential):
         is_reached = paths.task_distance[task] < np.inf
-        worths[task] = math.exp(potential - highest) if is_reached else 0.0
-        demand += worths[task] * arcs.work[task]
+        multipliers[task] = math.exp(potential - highest) if is_reached else 0.0
+        demand += multipliers[task] * arcs.work[task]
     for slice_, potential in enumerate(network.slice_potential):
         is_reached = paths.slice_distance[slice_] < np.inf
-        tolls[slice_] = math.exp(potential - highest) if is_reached else 0.0
-        earning = tolls[slice_] * max(network.free[slice_], 0.0)
+        dual_prices[slice_] = math.exp(potential - highest) if is_reached else 0.0
+        earning = dual_prices[slice_] * max(network.free[slice_], 0.0)
         for cell in range(network.slice_begin[slice_], network.slice_begin[slice_ + 1]):
-            worth, piece = worths[network.task[cell]], arcs.first_piece[network.curve[cell]]
-            earning += worth * arcs.rate[piece]
-            while worth * arcs.slope[piece] > tolls[slice_]:
-                earning += arcs.width[piece] * (worth * arcs.slope[piece] - tolls[slice_])
+            multiplier, piece = (
+                multipliers[network.task[cell]],
+                arcs.first_piece[network.curve[cell]],
+            )
+            earning += multiplier * arcs.rate[piece]
+            while multiplier * arcs.slope[piece] > dual_prices[slice_]:
+                earning += arcs.width[piece] * (
+                    multiplier * arcs.slope[piece] - dual_prices[slice_]
+                )
                 piece += 1
         supply += earning * (network.cuts[slice_ + 1] - network.cuts[slice_])
     return demand - supply - ROUNDING * (demand + supply)

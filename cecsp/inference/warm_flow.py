@@ -1,6 +1,6 @@
 """The flow test for a tree: each node's LP starts from the flow and the duals of the last one.
 
-Neighbouring nodes differ in a few slices, so a few `shortest_paths` mend the flow. The test then
+Neighbouring nodes differ in a few slices, so a few `shortest_paths` repair the flow. The test then
 holds a certificate of the LP's answer: a flow that serves every task, or duals that prove a
 shortfall. Without a clear one, it hands the LP to the back end.
 """
@@ -54,7 +54,7 @@ class WarmFlow:
         self._last.task_potential[:] = np.log(problem.resource_per_work)
 
     def refute(self, windows: Windows) -> Bottleneck | None:
-        """Return what `flow.refute` would, though perhaps with other tolls."""
+        """Return what `flow.refute` would, though perhaps with other dual prices."""
         problem = self._problem
         cuts = np.unique(windows)
         places = cuts.searchsorted(windows)
@@ -71,10 +71,10 @@ class WarmFlow:
         if ending == ALL_SERVED:
             return None
         if ending == STUCK:
-            worths, tolls = np.empty(problem.size), np.empty(len(cuts) - 1)
-            shortfall = least_shortfall(self._arcs, network, self._paths, worths, tolls)
-            if shortfall > _CLEAR_SHORTFALL * max(1.0, worths.max(), tolls.max()):
-                return Bottleneck(cuts, tolls)
+            multipliers, dual_prices = np.empty(problem.size), np.empty(len(cuts) - 1)
+            shortfall = least_shortfall(self._arcs, network, self._paths, multipliers, dual_prices)
+            if shortfall > _CLEAR_SHORTFALL * max(1.0, multipliers.max(), dual_prices.max()):
+                return Bottleneck(cuts, dual_prices)
         return flow.refute(problem, windows, self._solver)
 
     def _serve(self, network: Network) -> int:

@@ -7,9 +7,9 @@ others count time. Every row is an equation with two slack columns, so every bas
     sum(amount * pattern's entry) + shortfall - surplus = the row's side
 
 The LP minimises the cost of the slacks, plus the price of what the patterns use. Patterns are never
-listed: the duals of the first rows are the worths, from which `pricing` finds each group's best.
-A column's *gain* is minus its reduced cost. The basis is small, and it survives a change of groups,
-because patterns that no longer apply are given a penalty, and leave.
+listed: the duals of the first rows are the multipliers, from which `pricing` finds each group's
+best. A column's *gain* is minus its reduced cost. The basis is small, and it survives a change of
+groups, because patterns that no longer apply are given a penalty, and leave.
 
 Nothing computed here is trusted. Schedules go through the checker, and bounds through
 `inference.reduced_costs`, `inference.packing_bound` and `inference.order_bound`.

@@ -1,7 +1,7 @@
 """The pricing problem of column generation: find the pattern that earns most.
 
-A *pattern* gives each *member* of a group a usage, within the capacity. Given a worth on each
-task's work, its *earning* per unit of time is ``sum(worth * rate - price * usage)``.
+A *pattern* gives each *member* of a group a usage, within the capacity. Given a multiplier on each
+task's work, its *earning* per unit of time is ``sum(multiplier * rate - price * usage)``.
 
 On concave curves this is a continuous knapsack problem, and a greedy fill by steepest piece solves
 it. The fill stops within at most one piece. If that is a bridge, its task is *mixed*: it would have
@@ -73,64 +73,66 @@ def price_in(curves: Curves, members: Indices) -> float:
 
 
 @inner_kernel
-def _marginal_earning(worth: float, slope: float, price: float) -> float:
+def _marginal_earning(multiplier: float, slope: float, price: float) -> float:
     """Return what a unit of usage earns on a piece. The flat piece earns nothing at any price."""
-    return worth * slope - price if slope > 0 else 0.0
+    return multiplier * slope - price if slope > 0 else 0.0
 
 
 @inner_kernel
 def fill(
-    curves: Curves, members: Indices, worths: Floats, scratch: Floats
+    curves: Curves, members: Indices, multipliers: Floats, scratch: Floats
 ) -> tuple[float, float, int]:
-    """Fill greedily. Return the earning, the toll, and the place of a mixed member or -1.
+    """Fill greedily. Return the earning, the dual price, and the place of a mixed member or -1.
 
-    The toll is what one more unit of capacity would earn. The earning is minus infinity if the
-    minimum usages do not fit.
+    The dual price is what one more unit of capacity would earn. The earning is minus infinity if
+    the minimum usages do not fit.
     """
     price = price_in(curves, members)
     free = curves.capacity
     earning = 0.0
     for place, curve in enumerate(members):
-        worth = worths[curves.links[curve, TASK]]
+        multiplier = multipliers[curves.links[curve, TASK]]
         usage, rate = curves.base[curve, BASE_USAGE], curves.base[curve, BASE_RATE]
         piece = curves.links[curve, FIRST_PIECE]
         free -= usage
-        earning += worth * rate - price * usage
+        earning += multiplier * rate - price * usage
         scratch[_FILL_USAGE, place] = usage
         scratch[_FILL_RATE, place] = rate
         scratch[_NEXT_PIECE, place] = piece
-        scratch[_NEXT_EARNING, place] = _marginal_earning(worth, curves.pieces[piece, SLOPE], price)
+        scratch[_NEXT_EARNING, place] = _marginal_earning(
+            multiplier, curves.pieces[piece, SLOPE], price
+        )
     if free < -_OVERLOAD_TOLERANCE:
         return -np.inf, 0.0, _NONE_MIXED
 
     while True:
         steepest = 0
-        toll = 0.0
+        dual_price = 0.0
         for place in range(len(members)):
-            if scratch[_NEXT_EARNING, place] > toll:
+            if scratch[_NEXT_EARNING, place] > dual_price:
                 steepest = place
-                toll = scratch[_NEXT_EARNING, place]
-        if toll == 0 or free <= 0:
-            return earning, toll, _NONE_MIXED
+                dual_price = scratch[_NEXT_EARNING, place]
+        if dual_price == 0 or free <= 0:
+            return earning, dual_price, _NONE_MIXED
 
         curve = members[steepest]
         piece = int(scratch[_NEXT_PIECE, steepest])
         width, slope = curves.pieces[piece, WIDTH], curves.pieces[piece, SLOPE]
         amount = min(free, width)
-        earning += amount * toll
+        earning += amount * dual_price
         scratch[_FILL_USAGE, steepest] += amount
         scratch[_FILL_RATE, steepest] += amount * slope
         if free <= width:
             if curves.pieces[piece, IS_BRIDGE] and free > _LEAST_MIXED_USAGE:
                 scratch[_ON_BRIDGE, steepest] = free
-                return earning, toll, steepest
-            return earning, toll, _NONE_MIXED
+                return earning, dual_price, steepest
+            return earning, dual_price, _NONE_MIXED
 
         free -= width
-        worth = worths[curves.links[curve, TASK]]
+        multiplier = multipliers[curves.links[curve, TASK]]
         next_slope = curves.pieces[piece + 1, SLOPE]
         scratch[_NEXT_PIECE, steepest] = piece + 1
-        scratch[_NEXT_EARNING, steepest] = _marginal_earning(worth, next_slope, price)
+        scratch[_NEXT_EARNING, steepest] = _marginal_earning(multiplier, next_slope, price)
 
 
 @inner_kernel
@@ -145,7 +147,7 @@ def _step_off_bridge(curves: Curves, mixed: int, scratch: Floats) -> float:
 
 @inner_kernel
 def best_pattern(
-    curves: Curves, members: Indices, worths: Floats, to_beat: float, scratch: Floats
+    curves: Curves, members: Indices, multipliers: Floats, to_beat: float, scratch: Floats
 ) -> tuple[float, float]:
     """Return the greater of `to_beat` and the best earning, and the bound that the fill gives.
 
@@ -156,7 +158,7 @@ def best_pattern(
     bound = -np.inf
     scratch[BRANCHINGS, 0] = 0
     while True:
-        earning, toll, mixed = fill(curves, members, worths, scratch)
+        earning, dual_price, mixed = fill(curves, members, multipliers, scratch)
         bound = max(bound, earning)
         if earning > to_beat and mixed >= 0:
             if depth < curves.depth:
@@ -167,7 +169,7 @@ def best_pattern(
                 depth += 1
                 continue
             if curves.rounds_down:
-                earning -= toll * _step_off_bridge(curves, mixed, scratch)
+                earning -= dual_price * _step_off_bridge(curves, mixed, scratch)
         if earning > to_beat:
             to_beat = earning
             for place in range(len(members)):
@@ -189,7 +191,7 @@ def best_pattern(
 
 @kernel
 def greedy_fill(
-    curves: Curves, members: Indices, worths: Floats, scratch: Floats
+    curves: Curves, members: Indices, multipliers: Floats, scratch: Floats
 ) -> tuple[float, float, int]:
     """`fill`, for a caller in Python."""
-    return fill(curves, members, worths, scratch)
+    return fill(curves, members, multipliers, scratch)

@@ -60,7 +60,8 @@ class Objective(ABC):
 class LinearObjective(Objective):
     """A weight on each task's end, plus a price on the tasks' usage. Either may be absent.
 
-    LPs can state such a sum, so `search.improving.linear` minimises it by branch-and-bound.
+    LPs can state such a sum, so `search.objectives.linear` minimises it by
+    branch-and-bound.
     """
 
     searches = ("guided", "milp")
@@ -120,7 +121,7 @@ class LinearObjective(Objective):
 class ThresholdObjective(Objective):
     """An objective for which "is there a schedule of at most this value?" is again an instance.
 
-    `search.improving.threshold` minimises it by bisection on that question.
+    `search.objectives.capacity` minimises it by bisection on that question.
     """
 
     @abstractmethod

@@ -7,7 +7,7 @@ import numpy as np
 from cecsp.lp import Solver
 from cecsp.model.base_load import lasting_base
 from cecsp.model.instance import Instance
-from cecsp.proofs.leaves import Subproof, empty_leaf, toll_leaf
+from cecsp.proofs.leaves import Subproof, empty_leaf, price_leaf
 from cecsp.proofs.lemmas import grid_leaf
 from cecsp.proofs.splits import tree_of
 from cecsp.proofs.writer import Json, Writer, as_proof
@@ -16,7 +16,7 @@ from cecsp.scaled.problem import CAPACITY
 from cecsp.scaled.scaling import can_run, scale
 from cecsp.scaled.windows import link, root_windows
 from cecsp.search.core.context import Context
-from cecsp.search.core.outcome import PackingReason, Refuted, TollReason, TreeReason, Undecided
+from cecsp.search.core.outcome import PackingReason, PriceReason, Refuted, TreeReason, Undecided
 from cecsp.search.guided.deciding import search_guided
 from cecsp.settings import Settings
 
@@ -60,8 +60,8 @@ def _write(writer: Writer, refuted: Refuted) -> Subproof | None:
     if not link(problem, windows):
         return empty_leaf(problem, tasks, windows[:, tasks])
     match refuted.reason:
-        case TollReason():
-            return toll_leaf(writer, tasks, windows[:, tasks].copy(), refuted.reason)
+        case PriceReason():
+            return price_leaf(writer, tasks, windows[:, tasks].copy(), refuted.reason)
         case TreeReason():
             return tree_of(writer, tasks, refuted.reason.leaves)
         case PackingReason():

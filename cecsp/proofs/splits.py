@@ -1,6 +1,6 @@
 """Writes out a refuted tree, less the splits that its leaves do not need."""
 
-from cecsp.proofs.leaves import Subproof, empty_leaf, flow_leaf, toll_leaf
+from cecsp.proofs.leaves import Subproof, empty_leaf, flow_leaf, price_leaf
 from cecsp.proofs.writer import Writer
 from cecsp.scaled.arrays import Indices
 from cecsp.search.core.outcome import Branch, FlowReason, Leaf
@@ -55,4 +55,4 @@ def _leaf(writer: Writer, tasks: Indices, leaf: Leaf) -> Subproof:
         return empty_leaf(writer.problem, tasks, leaf.windows)
     if isinstance(leaf.reason, FlowReason):
         return flow_leaf(writer, tasks, leaf.windows, leaf.reason)
-    return toll_leaf(writer, tasks, leaf.windows, leaf.reason)
+    return price_leaf(writer, tasks, leaf.windows, leaf.reason)

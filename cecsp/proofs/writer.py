@@ -14,7 +14,9 @@ from cecsp.search.core.context import Context
 Json = dict[str, Any]
 
 _FIRST_FORMAT: Final = 1  # written wherever it suffices, so that older checkers read the proof
-_DIGITS: Final = 12  # of a toll or a worth: fewer make smaller fractions, and a quicker check
+_DIGITS: Final = (
+    12  # of a dual price or a multiplier: fewer make smaller fractions, and a quicker check
+)
 
 
 class Writer:
@@ -47,20 +49,20 @@ class Writer:
         corners = [corner for corner, _ in self._tasks[task].curve(room)]
         return min(corners, key=lambda corner: abs(corner - usage * room))
 
-    def toll(self, toll: float) -> float:
-        return _shortened(toll)
+    def dual_price(self, dual_price: float) -> float:
+        return _shortened(dual_price)
 
-    def worth(self, task: int, worth: float) -> float:
-        return _shortened(worth * self.scaling.usage / self._top_rate[task])
+    def multiplier(self, task: int, multiplier: float) -> float:
+        return _shortened(multiplier * self.scaling.usage / self._top_rate[task])
 
-    def slices(self, cuts: Floats, tolls: list[Any]) -> Json:
-        """Return the times and tolls, without the slices that rounding has emptied."""
+    def slices(self, cuts: Floats, dual_prices: list[Any]) -> Json:
+        """Return the times and dual prices, without the slices that rounding has emptied."""
         times, kept = [self.time(cuts[0])], []
-        for cut, toll in zip(cuts[1:].tolist(), tolls, strict=True):
+        for cut, dual_price in zip(cuts[1:].tolist(), dual_prices, strict=True):
             time = self.time(cut)
             if time > times[-1]:
                 times.append(time)
-                kept.append(toll)
+                kept.append(dual_price)
         return {"times": times, "prices": kept}
 
     def rounding(self, tasks: Indices, rounded: Floats) -> list[Any]:
@@ -89,7 +91,9 @@ class Writer:
         proof = as_proof(self.scaling.usage, entries, [_renumbered(node, number) for node in tree])
         may_pause = self.problem.may_pause
         if any(
-            _has_general_case(toll, may_pause) for node in tree for toll in node.get("prices", ())
+            _has_general_case(dual_price, may_pause)
+            for node in tree
+            for dual_price in node.get("prices", ())
         ):
             proof["format"] = checker.FORMAT
         return proof
@@ -99,11 +103,11 @@ def as_proof(room: float, tasks: list[Any], tree: list[Json]) -> Json:
     return {"format": _FIRST_FORMAT, "kind": "proof", "room": room, "tasks": tasks, "tree": tree}
 
 
-def _has_general_case(toll: Any, may_pause: Flags) -> bool:
+def _has_general_case(dual_price: Any, may_pause: Flags) -> bool:
     """Tell whether some case splits a task's usages, or is about a pause."""
-    if not isinstance(toll, list):
+    if not isinstance(dual_price, list):
         return False
-    task, *usage, upper, lower = toll
+    task, *usage, upper, lower = dual_price
     if usage or may_pause[task]:
         return True
     return _has_general_case(upper, may_pause) or _has_general_case(lower, may_pause)
@@ -114,10 +118,10 @@ def _shortened(value: float) -> float:
 
 
 def _renumbered(node: Json, number: dict[int, int]) -> Json:
-    def renumbered_cases(toll: Any) -> Any:
-        if not isinstance(toll, list):
-            return toll
-        task, *usage, upper, lower = toll
+    def renumbered_cases(dual_price: Any) -> Any:
+        if not isinstance(dual_price, list):
+            return dual_price
+        task, *usage, upper, lower = dual_price
         return [number[task], *usage, renumbered_cases(upper), renumbered_cases(lower)]
 
     node = dict(node)
@@ -126,5 +130,5 @@ def _renumbered(node: Json, number: dict[int, int]) -> Json:
     for key in node.keys() & {"worths", "rectangles"}:
         node[key] = [[number[task], *rest] for task, *rest in node[key]]
     if "prices" in node:
-        node["prices"] = [renumbered_cases(toll) for toll in node["prices"]]
+        node["prices"] = [renumbered_cases(dual_price) for dual_price in node["prices"]]
     return node

@@ -13,12 +13,12 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
-from cecsp import tuning
 from cecsp.model import tolerances
 from cecsp.rigid.dual_feasible import best_roundings
 from cecsp.scaled.arrays import Floats, Indices
 from cecsp.scaled.problem import Problem
 
+_ROUNDINGS: Final = 3  # of the usages, on each of which overloads are checked too
 _MOST_STEPS_PER_TASK: Final = 10_000
 """In the mean duration. Within a tolerance, any times at all lie on some very fine lattice."""
 _LATTICE_TOLERANCE: Final = 1e-7  # a remainder up to this counts as rounding error
@@ -35,7 +35,7 @@ class Rectangles(NamedTuple):
 
     def resources(self) -> Floats:
         """Return the true usages, and the roundings of them that could overload most."""
-        rounded = best_roundings(self.usage, self.duration, tuning.DUAL_FEASIBLE_FUNCTIONS)
+        rounded = best_roundings(self.usage, self.duration, _ROUNDINGS)
         return np.vstack([self.usage, rounded])
 
     def twins(self) -> Indices:

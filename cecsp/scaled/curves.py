@@ -17,7 +17,6 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
-from cecsp import tuning
 from cecsp.model.efficiency import Point
 from cecsp.scaled.arrays import Floats, Indices, expand
 from cecsp.scaled.problem import Problem
@@ -44,6 +43,13 @@ SLOPE: Final = 1
 IS_BRIDGE: Final = 2
 
 NO_CASE: Final = -1
+
+PACKING_DEPTH: Final = 6
+"""How many tasks that a greedy fill leaves half on are tried both on and off, in the flow tree's
+LP. With 0 that LP does not see that minimum usages must fit together."""
+
+_GENERAL_DEPTH: Final = 12
+"""The same among a few general tasks, each of which may take several levels."""
 
 FEW_OPEN_WINDOWS: Final = 16
 _DEPTH_AMONG_MANY: Final = 4  # among equal tasks, each level doubles the pricing's effort
@@ -74,7 +80,7 @@ class Curves(NamedTuple):
 def general_depth(problem: Problem) -> int:
     """Return a depth that is exact among a few general tasks, and affordable among many."""
     most_open = problem.count_open(problem.release).max()
-    return tuning.GENERAL_DEPTH if most_open <= FEW_OPEN_WINDOWS else _DEPTH_AMONG_MANY
+    return _GENERAL_DEPTH if most_open <= FEW_OPEN_WINDOWS else _DEPTH_AMONG_MANY
 
 
 def curves_of(problem: Problem, capacity: float, depth: int) -> Curves:

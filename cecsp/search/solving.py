@@ -1,19 +1,15 @@
 """Runs a search, and turns how it ended into a verdict."""
 
-import time
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Final
 
 import numpy as np
 
 from cecsp.lp import Solver, TimeUp, open_solver, resolve_solver
 from cecsp.model.errors import Stop
-from cecsp.model.far_dates import without_far_dates
 from cecsp.model.instance import Instance, require_instance
-from cecsp.model.result import Result, Statistics, Status, bound_beside, gap_scale_of
-from cecsp.model.schedule import check
+from cecsp.model.result import Result, Statistics, Status
 from cecsp.model.tolerances import OPTIMAL
 from cecsp.objectives import OBJECTIVES
 from cecsp.objectives.kinds import (
@@ -29,25 +25,18 @@ from cecsp.search.core.context import Context
 from cecsp.search.core.far_groups import Decide, decide_apart
 from cecsp.search.core.outcome import Outcome, Refuted, Undecided
 from cecsp.search.core.record import Record
+from cecsp.search.finishing import steadied, time_to_steady, with_near_dates
 from cecsp.search.guided.deciding import search_guided
 from cecsp.search.hooked.hooked_search import search_hooked
 from cecsp.search.hooked.node_windows import Hook
-from cecsp.search.improving.linear import minimise_linear
-from cecsp.search.improving.threshold import minimise_threshold
-from cecsp.search.partial.minimising import minimise_partial
+from cecsp.search.objectives.capacity import minimise_threshold
+from cecsp.search.objectives.linear.minimising import minimise_linear
+from cecsp.search.objectives.penalty.minimising import minimise_penalty
+from cecsp.search.objectives.shortfall.minimising import minimise_shortfall
 from cecsp.search.published.hybrid import search_paper
 from cecsp.search.published.milp_alone import search_milp
-from cecsp.search.stepping.hastening import hastened
-from cecsp.search.stepping.least_penalty import minimise_steps
 from cecsp.search.warming import import_libraries, solve_warm
 from cecsp.settings import Settings, refusal_of, validate_hooks
-from cecsp.steadying.stage import steadied_result
-
-# What a search that has a schedule leaves of the time limit, so that it can be steadied.
-_STEADYING_SECONDS: Final = 0.1
-_STEADYING_SECONDS_PER_SEGMENT: Final = 5e-5
-_STEADYING_SECONDS_PER_PAUSER: Final = 1e-3
-_MOST_STEADYING_SHARE: Final = 0.25
 
 _Listener = Callable[[Result], object] | None
 
@@ -138,7 +127,7 @@ def solve_with(
             branching=carrying(branching) if callable(branching) else branching,
         )
     if extra_test is None and not callable(branching):  # these are shown the user's own instance
-        instance, decide = _near(instance, settings), partial(decide_apart, decide)
+        instance, decide = with_near_dates(instance, settings), partial(decide_apart, decide)
     attempt = partial(_solve, instance, settings, decide, steady, on_searched)
     return marked_if_partial(instance, solve_warm(attempt, instance, settings, on_progress))
 
@@ -153,7 +142,7 @@ def _solve(
 ) -> Result:
     def note_progress(result: Result) -> None:
         if steady:
-            models.kept_back = _time_to_steady(instance, result, settings)
+            models.kept_back = time_to_steady(instance, result, settings)
         if on_progress is not None:
             carrying(on_progress)(result)
 
@@ -181,42 +170,6 @@ def _solve(
     return steadied(instance, result, settings, models.seconds_left()) if steady else result
 
 
-def steadied(instance: Instance, result: Result, settings: Settings, seconds: float) -> Result:
-    """Return the result of a search, with its schedule as steady as these seconds allow."""
-    deadline = time.perf_counter() + seconds
-    if not result.schedule or seconds <= 0:
-        return result
-    near = _near(instance, settings, result.value)  # or a task would be spread over all time
-    objective = OBJECTIVES.get(settings.objective)
-    violations = objective.violations if objective else check
-    if near.tasks != instance.tasks and violations(near, result.schedule):
-        near = instance
-    if isinstance(objective, StepObjective):
-        result = hastened(objective, near, result, deadline)
-    calm = steadied_result(near, result, deadline)
-    if not (objective and calm.schedule) or calm.value is None or result.bound is None:
-        return calm
-    magnitude = objective.magnitude(instance, calm.schedule)
-    is_spared = objective.is_spared(instance, calm.schedule)
-    bound = bound_beside(instance, calm.schedule, calm.value, result.bound, magnitude, is_spared)
-    return replace(calm, bound=bound, gap_scale=gap_scale_of(calm.value, magnitude))
-
-
-def _time_to_steady(instance: Instance, result: Result, settings: Settings) -> float:
-    """Without a schedule it is 0, since a verdict matters more."""
-    if not result.schedule:
-        return 0.0
-    segments = sum(map(len, result.schedule.values()))
-    needed = _STEADYING_SECONDS + _STEADYING_SECONDS_PER_SEGMENT * segments
-    needed += _STEADYING_SECONDS_PER_PAUSER * sum(task.can_switch_off for task in instance.tasks)
-    return min(needed, _MOST_STEADYING_SHARE * settings.time_limit)
-
-
-def _near(instance: Instance, settings: Settings, value: float | None = None) -> Instance:
-    objective = OBJECTIVES.get(settings.objective)
-    return objective.near(instance, value) if objective else without_far_dates(instance)
-
-
 def _search(
     instance: Instance, settings: Settings, decide: Decide, solver: Solver, record: Record
 ) -> Outcome:
@@ -224,9 +177,9 @@ def _search(
     if isinstance(objective, ThresholdObjective):
         return minimise_threshold(objective, instance, settings, solver, record)
     if isinstance(objective, StepObjective):
-        return minimise_steps(objective, instance, settings, solver, record)
+        return minimise_penalty(objective, instance, settings, solver, record)
     if isinstance(objective, PartialObjective):
-        return minimise_partial(objective, instance, settings, solver, record)
+        return minimise_shortfall(objective, instance, settings, solver, record)
     if not can_scale(instance):
         solver.statistics.nodes = solver.statistics.refuted_windows = 1
         return Refuted()

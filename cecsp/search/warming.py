@@ -17,7 +17,7 @@ from cecsp.heuristic.lanes import LaneSearch
 from cecsp.heuristic.levelling import Leveller, cut_time
 from cecsp.heuristic.warm_order import WarmOrder
 from cecsp.inference.cheapest_span import cheapest_spans
-from cecsp.inference.lagrangian import tolls_refute
+from cecsp.inference.lagrangian import prices_refute
 from cecsp.inference.order_bound import OrderBound
 from cecsp.inference.pattern_flow import find_bottleneck
 from cecsp.inference.warm_flow import WarmFlow
@@ -146,7 +146,7 @@ def _call_every_kernel() -> None:
     overloaded = problem._replace(work=3 * problem.work)  # so that its duals are judged too
     WarmFlow(overloaded, solver).refute(windows)
     find_bottleneck(problem, windows, solver)
-    tolls_refute(problem, windows, np.arange(2.0), np.ones(1), 1, solver)
+    prices_refute(problem, windows, np.arange(2.0), np.ones(1), 1, solver)
     Leveller(problem, cut_time(problem, 1), rng).sweep(solver)
     Placer(problem, np.array([0, 2.5]), np.zeros(1), rng).sweep(solver)
     LaneSearch(problem, rng).advance(1.0, solver)

@@ -31,13 +31,13 @@ sys.exit(main(sys.argv[1:]))
 INTERRUPTING_TWICE = """
 import os, signal, sys, time
 from cecsp.cli import main
-from cecsp.search import solving
+from cecsp.search import finishing
 
 def interrupt(*_):
     time.sleep(0.2)
     os.kill(os.getpid(), signal.SIGINT)
     time.sleep(600)
-solving.steadied_result = interrupt
+finishing.steadied_result = interrupt
 signal.signal(signal.SIGINT, signal.default_int_handler)
 sys.exit(main(sys.argv[1:]))
 """

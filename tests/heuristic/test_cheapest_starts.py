@@ -13,8 +13,9 @@ from cecsp.lp import Solver
 from cecsp.scaled.scaling import scale
 from cecsp.search.core.checking import checked_schedule
 from cecsp.search.core.context import Context
-from cecsp.search.guided import deciding, toll_placing
-from cecsp.search.improving import linear, price_placing
+from cecsp.search.guided import deciding, placing
+from cecsp.search.objectives.linear import minimising
+from cecsp.search.objectives.linear import placing as priced_placing
 from cecsp.settings import Settings
 from tests.support import examples, planted, random_steps, seeds
 
@@ -66,7 +67,7 @@ def test_a_task_alone_takes_the_cheapest_cut(seed):
 
 
 def test_several_usages_fill_a_varying_capacity_exactly(monkeypatch):
-    monkeypatch.setattr(deciding, "METHODS", [toll_placing])
+    monkeypatch.setattr(deciding, "METHODS", [placing])
     tasks = filled_hours(0, [1, 1, 2, 2, 3, 3])
     instance = Instance(12, tasks, base_load=[(0, 12), (4, 0), (10, 12)])
     assert solve(instance, time_limit=20).status == "feasible"
@@ -75,7 +76,7 @@ def test_several_usages_fill_a_varying_capacity_exactly(monkeypatch):
 @pytest.mark.parametrize("last_price", [3, 1e12])
 @pytest.mark.parametrize("has_flexible_task", [False, True])
 def test_the_cheap_hours_are_filled_to_the_brim(last_price, has_flexible_task, monkeypatch):
-    monkeypatch.setattr(linear, "METHODS", [price_placing])
+    monkeypatch.setattr(minimising, "METHODS", [priced_placing])
     tasks = filled_hours(1, [1, 1, 2, 2, 3, 3])
     if has_flexible_task:
         tasks[0] = replace(tasks[0], min_usage=0.5)

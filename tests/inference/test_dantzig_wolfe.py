@@ -33,7 +33,7 @@ def converged(instance, objective, refinements=0):
     """Return the flow's bound and that of column generation, in the user's units."""
     problem, windows, goal = posed(instance, objective)
     flow = bound_by_flow(problem, windows, goal, np.empty(0), Solver())
-    master = Master(problem, windows, goal, flow.cuts, flow.tolls, Solver())
+    master = Master(problem, windows, goal, flow.cuts, flow.dual_prices, Solver())
     for _ in range(1 + refinements):
         for _ in range(15):
             if not master.step():
@@ -87,12 +87,12 @@ def test_no_order_of_events_beats_the_bound(seed, objective, prices):
 
 @examples(EXAMPLES)
 @given(seeds, st.sampled_from(["cost", "completion"]), PRICES)
-def test_any_tolls_give_a_true_bound(seed, objective, prices):
+def test_any_dual_prices_give_a_true_bound(seed, objective, prices):
     instance, best = solvable(seed | 2, objective, prices)
     problem, windows, goal = posed(instance, objective)
     cuts = np.union1d(windows, change_times(problem))
-    tolls = np.random.default_rng(seed).choice([0, 0, 0, 0.01, 1, 1e9], len(cuts) - 1)
-    bound, _ = bound_by_spans(problem, windows, goal, cuts, tolls, Solver())
+    dual_prices = np.random.default_rng(seed).choice([0, 0, 0, 0.01, 1, 1e9], len(cuts) - 1)
+    bound, _ = bound_by_spans(problem, windows, goal, cuts, dual_prices, Solver())
     assert goal.as_bound(bound) <= best + 1e-9
 
 
@@ -101,7 +101,7 @@ def test_a_van_that_cannot_pause_pays_for_the_dear_hour():
     assert converged(site, "cost") == pytest.approx((6, 14), rel=1e-5)
 
 
-def test_column_generation_finds_the_tolls_of_a_crowded_hour():
+def test_column_generation_finds_the_dual_prices_of_a_crowded_hour():
     van = Task("a", 0, 3, 5, 2, 5)
     site = Instance(5, [van, replace(van, name="b", energy=2)], prices=[(0, 1), (1, 9), (2, 2)])
     problem, windows, goal = posed(site, "cost")

@@ -50,10 +50,10 @@ def test_no_duals_however_wrong_cut_off_a_planted_schedule(seed, size):
     assert link(problem, windows)
     rng = np.random.default_rng(seed)
     values = [0, 1, 1, 1, 0.3, 2, -1, 1e9, np.nan, np.inf]
-    worths, tolls = rng.choice(values, size), rng.choice(values, 5)
+    multipliers, dual_prices = rng.choice(values, size), rng.choice(values, 5)
     cuts = np.sort(rng.uniform(windows.min(), windows.max(), 6))
-    assert packing_margin(problem, curves_of(problem, CAPACITY, 6), windows, worths) >= 0
-    assert reduced_costs.narrow(problem, windows, cuts, worths, tolls) >= 0
+    assert packing_margin(problem, curves_of(problem, CAPACITY, 6), windows, multipliers) >= 0
+    assert reduced_costs.narrow(problem, windows, cuts, multipliers, dual_prices) >= 0
     assert holds(windows, spans)
 
 
@@ -63,8 +63,8 @@ def test_no_start_or_end_may_lose_more_than_the_margin():
     tasks = [Task("a", 0, 2, 1.5, 0, 1), Task("b", 0, 9, 3, 1, 1)]
     problem, scaling, windows = linked_root(Instance(1, tasks))
     cuts = np.array([0, 2, 9]) / scaling.time
-    worths, tolls = np.array([1.0, 0]), np.array([1.0, 0])
-    margin = reduced_costs.narrow(problem, windows, cuts, worths, tolls)
+    multipliers, dual_prices = np.array([1.0, 0]), np.array([1.0, 0])
+    margin = reduced_costs.narrow(problem, windows, cuts, multipliers, dual_prices)
     assert margin * scaling.time == pytest.approx(0.5, abs=1e-5)
     assert windows[EST, 1] * scaling.time == pytest.approx(1.5, abs=1e-5)
 
@@ -72,8 +72,8 @@ def test_no_start_or_end_may_lose_more_than_the_margin():
 def test_the_bottleneck_is_the_tasks_that_nearly_fill_their_window():
     tasks = [Task("a", 0, 2, 0.99, 0, 1), Task("b", 0, 2, 0.99, 0, 1), Task("c", 1, 9, 1, 0, 1)]
     problem, _, windows = linked_root(Instance(1, tasks))
-    worths = find_bottleneck(problem, windows, Solver())
-    assert (worths > 1e-6).tolist() == [True, True, False]
+    multipliers = find_bottleneck(problem, windows, Solver())
+    assert (multipliers > 1e-6).tolist() == [True, True, False]
 
 
 def warm_margin(problem, windows):

@@ -5,7 +5,7 @@ import pytest
 
 from cecsp import Instance, Task
 from cecsp.inference import flow, flow_plain, warm_flow
-from cecsp.inference.lagrangian import tolls_refute
+from cecsp.inference.lagrangian import prices_refute
 from cecsp.inference.shortest_paths import STUCK, UNFINISHED
 from cecsp.inference.warm_flow import WarmFlow
 from cecsp.lp import Solver
@@ -29,7 +29,7 @@ def test_it_agrees_with_the_plain_twin_along_random_dives(has_base_load):
             assert (bottleneck is None) == expected
             assert flow.passes(problem, windows, Solver()) == expected
             if bottleneck:
-                assert tolls_refute(problem, windows, *bottleneck, 1, Solver())
+                assert prices_refute(problem, windows, *bottleneck, 1, Solver())
             seen[expected, "by paths" if solver.statistics.lps > lps else "by overload"] += 1
             return expected
 

@@ -71,7 +71,7 @@ def test_the_optimum_is_that_of_highs_from_a_cold_and_a_warm_basis(seed):
     curves, groups, tasks = draw(rng)
     size = tasks + len(groups.time_rows)
     sides, costs = rng.uniform(0.1, 2, size), rng.uniform(0.5, 5, (2, size))
-    costs[SURPLUS, :tasks] = 0  # surplus work is free, so no task's worth is negative
+    costs[SURPLUS, :tasks] = 0  # surplus work is free, so no task's multiplier is negative
     basis = Basis.of_slacks(sides, costs[SHORTFALL], tasks)
     only_first = Groups(
         groups.members[:1], groups.sizes[:1], groups.length[:1], groups.time_rows, groups.span[:1]
@@ -85,8 +85,8 @@ def test_the_optimum_is_that_of_highs_from_a_cold_and_a_warm_basis(seed):
 
 
 @kernel
-def best_earning(curves, members, worths, scratch):
-    earning, _ = best_pattern(curves, members, worths, -np.inf, scratch)
+def best_earning(curves, members, multipliers, scratch):
+    earning, _ = best_pattern(curves, members, multipliers, -np.inf, scratch)
     return earning
 
 
@@ -96,14 +96,14 @@ def test_the_best_pattern_is_the_best_of_every_choice_of_on_and_off():
     for seed in range(60):
         problem, _ = scale(planted(seed, size)[0])
         curves = curves_of(problem, 1.0, depth=size)
-        worths = np.random.default_rng(seed).random(size)
+        multipliers = np.random.default_rng(seed).random(size)
         tasks = STATES * np.arange(size)
         expected = max(
-            greedy_fill(curves, tasks + states, worths, scratch)[0]
+            greedy_fill(curves, tasks + states, multipliers, scratch)[0]
             for states in product([ON, OFF], repeat=size)
         )
-        assert best_earning(curves, tasks + MAYBE, worths, scratch) == pytest.approx(expected)
-        relaxed, _, _ = greedy_fill(curves, tasks + MAYBE, worths, scratch)
+        assert best_earning(curves, tasks + MAYBE, multipliers, scratch) == pytest.approx(expected)
+        relaxed, _, _ = greedy_fill(curves, tasks + MAYBE, multipliers, scratch)
         if relaxed > expected + 1e-6:
             branched += 1
     assert branched > 10

@@ -15,12 +15,12 @@ from cecsp import Instance, InstanceError, Task
 from cecsp.cli import main
 from cecsp.harness.store import read_results
 from cecsp.model.efficiency import upper_hull
-from cecsp.proofs.leaves import toll_leaf
+from cecsp.proofs.leaves import price_leaf
 from cecsp.proofs.writer import Writer
 from cecsp.scaled.scaling import points_of, scale
 from cecsp.scaled.windows import EST, LET, link, pinned, root_windows
 from cecsp.search.core.context import Context
-from cecsp.search.core.outcome import TollReason
+from cecsp.search.core.outcome import PriceReason
 from cecsp.settings import Settings
 from tests.support import ROOT, case, cases, examples, loaded, planted, random_steps, seeds
 
@@ -262,8 +262,8 @@ def test_tasks_that_may_pause_pay_for_rounded_usages(rigid_ones, is_pinned):
     if is_pinned:
         windows[:, rigid_ones:] = pinned(windows[[EST, LET], rigid_ones:])
     cuts = np.array([0, problem.deadline.max()])
-    reason = TollReason(cuts, np.ones(1), boxes=4, usages=np.full(25, 1 / 12))
-    proof = writer.proof(*toll_leaf(writer, tasks, windows, reason))
+    reason = PriceReason(cuts, np.ones(1), boxes=4, usages=np.full(25, 1 / 12))
+    proof = writer.proof(*price_leaf(writer, tasks, windows, reason))
     assert proof["tree"][0]["rounding"] == ["lanes", 12]
     assert passes(instance, proof)
     assert not passes(instance.with_load(0.96), proof)

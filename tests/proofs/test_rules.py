@@ -29,12 +29,12 @@ def proof(instance, *tree, **changes):
     return head | {"tree": list(tree)} | changes
 
 
-def priced(times, prices, *worths, rule="prices", **more):
-    return {"rule": rule, "times": times, "prices": prices, "worths": list(worths), **more}
+def priced(times, prices, *multipliers, rule="prices", **more):
+    return {"rule": rule, "times": times, "prices": prices, "worths": list(multipliers), **more}
 
 
-def packed(times, prices, *worths):
-    return priced(times, prices, *worths, rule="packing")
+def packed(times, prices, *multipliers):
+    return priced(times, prices, *multipliers, rule="packing")
 
 
 def split(task, event, at):
@@ -362,10 +362,10 @@ def test_an_instance_that_could_be_read_otherwise_is_refused(instance):
 
 
 def nested(depth):
-    worth = 0
+    multiplier = 0
     for _ in range(depth):
-        worth = ["start", 0, worth, 0]
-    return worth
+        multiplier = ["start", 0, multiplier, 0]
+    return multiplier
 
 
 GOOD = json.dumps(proof(ONE, EMPTY))

@@ -223,7 +223,7 @@ def test_rounded_usages_refute_what_the_true_ones_leave_open(monkeypatch):
         return PackingSearch(rectangles, np.random.default_rng(0)).advance(Solver(), 0)
 
     assert answer_at_root() is Packing.REFUTED
-    monkeypatch.setattr("cecsp.tuning.DUAL_FEASIBLE_FUNCTIONS", 0)
+    monkeypatch.setattr("cecsp.rigid.grid._ROUNDINGS", 0)
     assert answer_at_root() is Packing.OPEN
 
 

@@ -16,6 +16,13 @@ MAY_FAIL = {
 
 
 @pytest.fixture(autouse=True)
+def counted_unless_marked(request):
+    """Every test here counts effort for its time limits, but those of the clock itself."""
+    if not request.node.get_closest_marker("real_clock"):
+        request.getfixturevalue("counted_time")
+
+
+@pytest.fixture(autouse=True)
 def unexpected_rejections(monkeypatch):
     """Fail if the checker rejects any other schedule, a fault that the search would hide."""
     found = []
@@ -33,10 +40,9 @@ def unexpected_rejections(monkeypatch):
 
     def watched_offer(record, objective, schedule):
         before = record._statistics.schedules_rejected
-        value = offer(record, objective, schedule)
+        offer(record, objective, schedule)
         if record._statistics.schedules_rejected > before:
             found.append("".join(traceback.format_stack(limit=3)))
-        return value
 
     monkeypatch.setattr(Context, "whole_schedule", watched_schedule)
     monkeypatch.setattr(Record, "offer", watched_offer)

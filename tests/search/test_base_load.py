@@ -8,7 +8,6 @@ from cecsp import Instance, InstanceError, Segment, Task
 from cecsp.generators.families import generate
 from tests.support import examples, planted, random_steps, seeds
 
-pytestmark = pytest.mark.usefixtures("counted_time")
 SETTINGS = [{"search": "milp"}] + [
     {"search": search, "test": test, "epsilon": 1}
     for search in ("guided", "paper")

@@ -64,6 +64,7 @@ def test_a_schedule_that_fails_the_check_gives_unknown(search, monkeypatch, unex
 
 
 @pytest.mark.parametrize("search", CHOICES["search"])
+@pytest.mark.real_clock
 def test_the_time_limit_ends_the_search(search):
     instance = case("frontier", "frontier-30-3")
     warm_up()
@@ -123,6 +124,6 @@ def test_no_root_test_runs_twice_on_the_same_tasks(monkeypatch):
     assert runs == [0, 1, 2]
 
 
-def test_an_offered_order_does_not_hold_up_a_refutation(counted_time):
+def test_an_offered_order_does_not_hold_up_a_refutation():
     instance = load(ROOT / "data" / "shapes" / "fluid-150-6.json")
     assert solve(instance, seed=1, time_limit=1).status == "infeasible"

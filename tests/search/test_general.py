@@ -77,7 +77,7 @@ def test_the_optimum_is_that_of_every_order(seed, objective):
 
 
 @pytest.mark.parametrize("seed", range(2, 50, 4))
-def test_under_negative_prices_the_bound_is_true(seed, counted_time):
+def test_under_negative_prices_the_bound_is_true(seed):
     instance, best = solvable(seed, "cost", (-2, 1, 5), is_general=True)
     result = cecsp.solve(instance, objective="cost", time_limit=0.1)
     assert result.bound - 1e-7 * abs(best) <= best <= result.value + 1e-5 * abs(best)
@@ -99,15 +99,15 @@ def test_the_best_pattern_is_the_best_vertex(seed):
     instance, _ = planted(seed, 3, is_general=True)
     assert can_scale(instance)
     problem, scaling = scale(instance)
-    worths, members = np.random.default_rng(seed).random(3), STATES * np.arange(3) + ON
+    multipliers, members = np.random.default_rng(seed).random(3), STATES * np.arange(3) + ON
     top_rates = [task.rate(min(task.max_usage, 10)) for task in instance.tasks]
     rates = [list(map(Task.rate, instance.tasks, each)) for each in vertices(instance.tasks, 10)]
-    expected = max((worths @ np.divide(each, top_rates) for each in rates), default=-np.inf)
+    expected = max((multipliers @ np.divide(each, top_rates) for each in rates), default=-np.inf)
     scratch = pricing_scratch(3)
     exact, shallow = curves_of(problem, 1.0, 12), curves_of(problem, 1.0, 0)
-    assert best_earning(exact, members, worths, scratch) == pytest.approx(expected)
-    assert best_earning(shallow, members, worths, scratch) >= expected - 1e-9
-    if best_earning(shallow._replace(rounds_down=True), members, worths, scratch) > -np.inf:
+    assert best_earning(exact, members, multipliers, scratch) == pytest.approx(expected)
+    assert best_earning(shallow, members, multipliers, scratch) >= expected - 1e-9
+    if best_earning(shallow._replace(rounds_down=True), members, multipliers, scratch) > -np.inf:
         usages = (scratch[USAGE, :3] * scaling.usage).round(9)
         true_rates = np.divide(list(map(Task.rate, instance.tasks, usages)), top_rates)
         assert scratch[RATE, :3] == pytest.approx(true_rates, abs=1e-7)

@@ -75,7 +75,7 @@ def test_no_planted_site_is_refuted(is_proving):
 
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("objective", ["capacity", "cost", "completion"])
-def test_no_bound_exceeds_the_planted_value(seed, objective, counted_time):
+def test_no_bound_exceeds_the_planted_value(seed, objective):
     instance, schedule = planted_site(seed, SIZES[seed % 3], pausing=0.5)
     result = cecsp.solve(instance, objective=objective, time_limit=0.2, steady=False)
     value = OBJECTIVES[objective].value(instance, schedule)
@@ -92,7 +92,7 @@ def test_too_few_lanes_are_refuted_with_a_rounding_that_a_proof_can_state():
     assert not is_refuted_by_levelling(fleet(13 * 6.6), is_proving=True)
 
 
-def test_only_the_flow_test_may_count_lanes(counted_time):
+def test_only_the_flow_test_may_count_lanes():
     assert cecsp.solve(fleet(85), test="flow").status == "infeasible"
     assert cecsp.solve(fleet(85), test="energetic", time_limit=0.05).status == "unknown"
 

@@ -17,12 +17,11 @@ from cecsp.objectives.kinds import LinearObjective, ThresholdObjective
 from cecsp.scaled.goal import scale_with_goal
 from cecsp.scaled.windows import link, root_windows
 from cecsp.search.core.checking import checked_schedule
-from cecsp.search.improving.goal_part import GoalPart
+from cecsp.search.objectives.linear.part import LinearPart
 from cecsp.settings import CHOICES, Settings
 from tests.every_order import optimum
 from tests.support import planted, tiny
 
-pytestmark = pytest.mark.usefixtures("counted_time")
 SEEDS = range(int(os.environ.get("CECSP_SEEDS", "8")))
 KILNS = [Task("a", 0, 4, 8, 2, 4), Task("b", 0, 6, 6, 1, 3, weight=3)]
 
@@ -182,7 +181,9 @@ def test_a_part_whose_task_gains_nothing_beside_the_base_load_is_infeasible():
 @pytest.mark.parametrize("seed", SEEDS)
 def test_justification_keeps_a_schedule_valid(seed):
     instance = planted(seed, 8)[0].with_load(0.9)
-    part = GoalPart(OBJECTIVES["completion"], instance, Settings(objective="completion"), Solver())
+    part = LinearPart(
+        OBJECTIVES["completion"], instance, Settings(objective="completion"), Solver()
+    )
     part.improve(cecsp.solve(instance).schedule)
     order = np.random.default_rng(seed).permutation(8)
     assert checked_schedule(part.context, justify(part.problem, part.plan(), order, Solver()))

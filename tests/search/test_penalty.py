@@ -14,9 +14,10 @@ from cecsp.model.schedule import Segment
 from cecsp.objectives.penalty import OBJECTIVE
 from cecsp.scaled.scaling import can_scale, scale
 from cecsp.search.core.outcome import Undecided
-from cecsp.search.stepping import least_penalty, splitting, step_part
-from cecsp.search.stepping.hastening import hastened
-from cecsp.search.stepping.ladder import Ladder
+from cecsp.search.guided import deciding
+from cecsp.search.objectives.penalty import minimising, splitting
+from cecsp.search.objectives.penalty.left_shift import left_shifted
+from cecsp.search.objectives.penalty.step_table import StepTable
 from tests.every_order import optimum
 from tests.support import planted, tiny
 
@@ -100,7 +101,7 @@ def test_parts_add_up_and_one_without_a_schedule_refutes_all():
 
 
 def test_days_that_far_deadlines_join_are_solved_apart(monkeypatch):
-    monkeypatch.setattr(least_penalty, "METHODS", [splitting])
+    monkeypatch.setattr(minimising, "METHODS", [splitting])
     days = [queue((1, 2, 3), 999999999, start=24.0 * day) for day in range(70)]
     instance = Instance(5, [task for day in days for task in day])
 
@@ -140,7 +141,7 @@ def test_an_undecided_choice_raises_no_bound(monkeypatch):
         is_loosest = all(task.deadline > 3 for task in context.instance.tasks)
         return late if is_loosest else Undecided()
 
-    monkeypatch.setattr(step_part, "search_guided", only_the_loosest)
+    monkeypatch.setattr(deciding, "search_guided", only_the_loosest)
     result = solve(instance, objective="penalty", time_limit=0.3, steady=False)
     assert (result.value, result.bound) == (3, 0)
 
@@ -182,7 +183,7 @@ def test_a_segment_that_scaling_rounds_away_does_not_stop_hastening():
         "late": (Segment(3, 5, 1), Segment(5, just_after, 2), Segment(just_after, 7, 3)),
     }
     result = Result("sliver", Status.FEASIBLE, schedule=schedule, value=5)
-    sooner = hastened(OBJECTIVE, Instance(4, [early, late]), result, math.inf)
+    sooner = left_shifted(OBJECTIVE, Instance(4, [early, late]), result, math.inf)
     assert sooner.schedule["late"][-1].end == pytest.approx(2)
 
 
@@ -191,6 +192,6 @@ def test_a_thousand_steps_cost_no_task_for_each(monkeypatch):
     instance = Instance(15, [Task(name, 0, 24, 20, 4, 11, penalties=steps) for name in "abc"])
     made, validate = [], Task.__post_init__
     monkeypatch.setattr(Task, "__post_init__", lambda task: made.append(validate(task)))
-    ladder = Ladder(instance, dict.fromkeys("abc", steps), *scale(instance))
-    deadlines = [task.deadline for task in ladder.instance_of(ladder.time < 12).tasks]
+    table = StepTable(instance, dict.fromkeys("abc", steps), *scale(instance))
+    deadlines = [task.deadline for task in table.instance_of(table.time < 12).tasks]
     assert deadlines == [12] * 3 and len(made) < 10

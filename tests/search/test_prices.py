@@ -5,7 +5,6 @@ import pytest
 import cecsp
 from cecsp import Instance, Task
 
-pytestmark = pytest.mark.usefixtures("counted_time")
 VANS = [Task("a", 17, 27, 30, 4, 11), Task("b", 18, 26, 20, 4, 11), Task("c", 19, 27, 9, 4, 11)]
 
 
@@ -47,7 +46,7 @@ def test_a_busy_site_gets_a_close_bound_though_pauses_would_pay():
     assert result.bound > 1.05 * cheapest(pausing).value
 
 
-def test_without_the_flow_test_no_toll_bounds():
+def test_without_the_flow_test_no_dual_price_bounds():
     result = cecsp.solve(busy_site(), objective="cost", test="energetic", time_limit=0.3)
     assert result.bound == pytest.approx(sum(task.energy for task in busy_site().tasks), rel=1e-5)
 

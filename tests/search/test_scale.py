@@ -17,7 +17,6 @@ from cecsp.settings import Settings
 from tests.every_order import optimum
 from tests.support import tiny
 
-pytestmark = pytest.mark.usefixtures("counted_time")
 SEEDS = range(int(os.environ.get("CECSP_SEEDS", "8")))
 FAR = 999999999
 PAIR = [Task(name, 0, 0.5, 5.5, 11, 11) for name in "ab"]

@@ -10,7 +10,6 @@ from cecsp.search.guided import deciding, rectangle_packing
 from experiments.cases import loosened, shapes, times_pi
 from tests.support import case, cases
 
-pytestmark = pytest.mark.usefixtures("counted_time")
 AMPLE = 120
 
 

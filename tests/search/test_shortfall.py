@@ -11,7 +11,7 @@ from cecsp.generators.packed.planting import packed
 from cecsp.lp import Solver
 from cecsp.model.errors import SolverError
 from cecsp.objectives.shortfall import OBJECTIVE as SHORTFALL
-from cecsp.search.partial.short_part import ShortPart
+from cecsp.search.objectives.shortfall.part import ShortfallPart
 from cecsp.settings import Settings
 from tests.every_order import optimum
 from tests.support import ROOT, tiny
@@ -80,7 +80,7 @@ def test_the_tree_proves_what_the_flow_does_not_see():
 
 
 @pytest.mark.parametrize("test", ["energetic", "flow"])
-def test_only_the_chosen_test_refutes(test, counted_time):
+def test_only_the_chosen_test_refutes(test):
     result = solve(benchmark("critical-20-10"), test=test, time_limit=0.5)
     assert result.bound > 0
     other = "flow" if test == "energetic" else "energetic"
@@ -165,7 +165,7 @@ def test_progress_begins_with_a_schedule_and_can_stop():
     assert all(result.message.startswith("only in part") for result in [*seen, last])
 
 
-def test_an_instance_that_stays_undecided_still_gets_most_of_its_energy(counted_time):
+def test_an_instance_that_stays_undecided_still_gets_most_of_its_energy():
     instance, _ = packed("nearly-rigid", 300, 1)
     result = solve(instance, time_limit=0.3, steady=False)
     assert result.bound == 0
@@ -173,7 +173,7 @@ def test_an_instance_that_stays_undecided_still_gets_most_of_its_energy(counted_
 
 
 def test_a_bound_above_a_value_is_a_fault():
-    part = ShortPart(Instance(5, [Task("van", 0, 4, 10, 2, 4)]), Settings(), Solver())
+    part = ShortfallPart(Instance(5, [Task("van", 0, 4, 10, 2, 4)]), Settings(), Solver())
     with pytest.raises(SolverError, match="above the shortfall"):
         part.raise_bound(11)
 

@@ -10,7 +10,7 @@ from cecsp import Instance, SettingError, Task
 from cecsp.generators.families import generate
 from cecsp.lp import TimeUp
 from cecsp.model.errors import SolverError
-from cecsp.search import solving
+from cecsp.search import finishing
 
 TASKS = [Task(f"v{k}", 18, 24, 10 + 5 * k, 4, 11) for k in range(3)]
 SITE = Instance(15, TASKS, prices=[(18, 3), (20, 1), (22, 2)])
@@ -34,14 +34,14 @@ def raising(error):
     ("objective", "search", "size"),
     [("capacity", "guided", 20), ("completion", "guided", 20), ("completion", "milp", 5)],
 )
-def test_a_wide_gap_ends_the_search_and_is_not_optimal(counted_time, objective, search, size):
+def test_a_wide_gap_ends_the_search_and_is_not_optimal(objective, search, size):
     instance = generate("planted", size, 1)
     result = cecsp.solve(instance, objective=objective, search=search, gap=0.3, solver="highs")
     assert 1e-4 < result.gap <= 0.3
     assert (result.optimal, result.message) == (False, None)
 
 
-def test_a_narrow_gap_goes_beyond_optimal(counted_time):
+def test_a_narrow_gap_goes_beyond_optimal():
     instance = Instance(1, [Task("a", 0, 4, 8, 2, 4), Task("b", 0, 6, 6, 1, 3)])
     usual, narrow = (cecsp.solve(instance, objective="capacity", gap=gap) for gap in (1e-4, 1e-6))
     assert narrow.gap <= 1e-6 < usual.gap
@@ -82,7 +82,7 @@ def test_a_stop_returns_the_best_so_far(objective):
     assert result.bound <= result.value <= seen[-1].value * (1 + 1e-9)
 
 
-def test_results_that_were_handed_over_are_the_callers_own(counted_time):
+def test_results_that_were_handed_over_are_the_callers_own():
     kept = []
 
     def keep_and_spoil(result):
@@ -95,6 +95,7 @@ def test_results_that_were_handed_over_are_the_callers_own(counted_time):
     assert len(result.schedule) == len(TASKS)
 
 
+@pytest.mark.real_clock
 def test_the_search_leaves_part_of_the_limit_for_steadying(monkeypatch):
     now, given = [0.0], []
 
@@ -107,8 +108,8 @@ def test_the_search_leaves_part_of_the_limit_for_steadying(monkeypatch):
             now[0] = 9.95
 
     monkeypatch.setattr(time, "perf_counter", lambda: now[0])
-    monkeypatch.setattr(solving, "steadied_result", steadied_result)
-    result = solving.solve(SITE, objective="capacity", time_limit=10, on_progress=let_time_pass)
+    monkeypatch.setattr(finishing, "steadied_result", steadied_result)
+    result = finishing.solve(SITE, objective="capacity", time_limit=10, on_progress=let_time_pass)
     assert result.message == "the time limit of 10 s was reached"
     assert given == [pytest.approx(0.05)]
     now[0] = 0.0

@@ -71,14 +71,14 @@ def test_a_dropped_trial_changes_neither_the_result_nor_the_progress(compiles, m
         result = solve(case("traps", "packing"), objective="capacity", on_progress=marks.append)
         return [(each.value, each.bound, each.schedule) for each in (*marks, result)]
 
-    def improve_and_run_out(*arguments):
-        improve(*arguments)
+    def offer_and_run_out(*arguments):
+        offer(*arguments)
         if is_interpreting():
             raise kernels.CompilerNeeded
 
-    expected, improve = trace(), Record.improve
+    expected, offer = trace(), Record.offer
     assert len(expected) > 2 and not compiles
-    monkeypatch.setattr(Record, "improve", improve_and_run_out)
+    monkeypatch.setattr(Record, "offer", offer_and_run_out)
     assert trace() == expected
     assert compiles == ["compile"]
 

@@ -1,1 +1,1 @@
-"""What the published, the guided and the improving search share."""
+"""What all searches share: their context, the checking of schedules, turns, trees and leaves."""

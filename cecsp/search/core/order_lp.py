@@ -18,7 +18,7 @@ from cecsp.scaled.problem import Problem
 
 _SURPLUS: Final = 10 * tolerances.CONCAVITY  # covers an efficiency that is only nearly concave
 _SURPLUS_REWARD: Final = 1e-4  # so small that no task gives up work for another's surplus
-_WORTH_OF_WORK: Final = 1e4  # more than any goal gains by missing it
+_REWARD_FOR_WORK: Final = 1e4  # more than any goal gains by missing it
 
 
 def add_times(builder: Builder, lower: Floats, upper: Floats) -> tuple[Indices, Indices]:
@@ -96,7 +96,7 @@ def solve_order(
         own_usage = np.bincount(
             gap, np.where(problem.is_movable, problem.min_usage, 0)[task], len(gaps)
         )
-        builder.charge(share, -_WORTH_OF_WORK * problem.size)
+        builder.charge(share, -_REWARD_FOR_WORK * problem.size)
         builder.charge(times[end_position], goal.weight)
         builder.charge(gaps, price * own_usage)
         builder.charge(extra, price[gap[cell]] * width)

@@ -3,18 +3,18 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from cecsp import tuning
 from cecsp.model.schedule import Schedule
 from cecsp.rigid.grid import Rectangles
 from cecsp.scaled.arrays import Floats, Indices
+from cecsp.scaled.curves import PACKING_DEPTH
 from cecsp.scaled.windows import Windows
 
 
-class TollReason(NamedTuple):
-    """Under these tolls, the Lagrangian bound exceeds what the whole capacity costs."""
+class PriceReason(NamedTuple):
+    """Under these dual prices, the Lagrangian bound exceeds what the whole capacity costs."""
 
     cuts: Floats
-    tolls: Floats
+    dual_prices: Floats
     boxes: int
     """Into how many boxes of starts and ends each task may have to be split to see that."""
     usages: Floats | None = None
@@ -25,9 +25,9 @@ class FlowReason(NamedTuple):
     """The duals of a flow LP whose margin is negative."""
 
     cuts: Floats
-    tolls: Floats
-    worths: Floats
-    depth: int = tuning.PACKING_DEPTH
+    dual_prices: Floats
+    multipliers: Floats
+    depth: int = PACKING_DEPTH
     """How deep the pricing has tried the cases of mixed tasks."""
 
 
@@ -45,7 +45,7 @@ class Leaf(NamedTuple):
 
     branch: Branch | None
     windows: Windows
-    reason: TollReason | FlowReason | None
+    reason: PriceReason | FlowReason | None
 
 
 class TreeReason(NamedTuple):
@@ -66,7 +66,7 @@ class Refuted:
 
     proved_by: str | None = None
     """The test, if one refuted the root, or `CLAIM` if the verdict rests on a user's test."""
-    reason: TollReason | TreeReason | PackingReason | None = None
+    reason: PriceReason | TreeReason | PackingReason | None = None
     """What a proof can be written from. It is complete only if the context `is_proving`."""
     tasks: Indices | None = None
     """The tasks that the reason speaks of, if not all."""

@@ -42,7 +42,7 @@ class Part:
         """How much effort it deserves beside other parts."""
         self.stuck_at = self._busiest_time()
         """Where a schedule is hardest to find. Refutations are sought around there."""
-        self.worths = np.zeros(self.problem.size)
+        self.multipliers = np.zeros(self.problem.size)
         """The annealing's duals, which tell how much each task stands in the way."""
         self.orders: list[Indices] = []
         """Orders of all events that are worth a try."""
@@ -90,7 +90,7 @@ class Part:
         count = min(max(_FEWEST_NEIGHBOURS, open_windows) << doublings, most or problem.size)
         # Those whose windows lie closest come first, or, every second time, those most in the way.
         reach = np.maximum(time - problem.release, problem.deadline - time)
-        blame = self.worths * problem.work if doublings % 2 else np.zeros(problem.size)
+        blame = self.multipliers * problem.work if doublings % 2 else np.zeros(problem.size)
         order = np.lexsort((reach, -blame))
         first_movable = order[problem.is_movable[order].argmax()]  # blocks alone are no instance
         return np.union1d(order[:count], first_movable)

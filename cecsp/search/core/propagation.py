@@ -5,13 +5,13 @@ from typing import Final
 import numpy as np
 
 from cecsp.inference import energetic, flow
-from cecsp.inference.lagrangian import tolls_refute
+from cecsp.inference.lagrangian import prices_refute
 from cecsp.inference.pattern_flow import PatternFlow
 from cecsp.inference.warm_flow import WarmFlow
 from cecsp.lp.column_generation import MOST_TASKS_IN_PATTERNS
 from cecsp.scaled.windows import Windows, link, move_and_link
 from cecsp.search.core.context import Context
-from cecsp.search.core.outcome import FlowReason, Leaf, Refuted, TollReason, TreeReason
+from cecsp.search.core.outcome import FlowReason, Leaf, PriceReason, Refuted, TreeReason
 
 # Adjustments can creep forever. They stop after so many rounds, or once none moves a bound by this
 # share of the task's work.
@@ -66,9 +66,9 @@ def refute_by_short_intervals(context: Context, windows: Windows) -> Refuted | N
 
 
 def _overloaded(context: Context, interval: energetic.OverloadedInterval) -> Refuted:
-    """Energetic reasoning is the Lagrangian bound with a toll of 1 on the interval."""
+    """Energetic reasoning is the Lagrangian bound with a dual price of 1 on the interval."""
     context.statistics.refuted_energetic += 1
-    return Refuted("energetic", TollReason(np.array(interval), np.ones(1), _BOXES_FOR_AN_INTERVAL))
+    return Refuted("energetic", PriceReason(np.array(interval), np.ones(1), _BOXES_FOR_AN_INTERVAL))
 
 
 def refute_by_flow(
@@ -82,12 +82,12 @@ def refute_by_flow(
         bottleneck = warm.refute(windows) if warm else flow.refute(problem, windows, solver)
     if not bottleneck:
         return None
-    cuts, tolls = bottleneck
-    # On a close call, rounding may keep the tolls alone from showing what the LP did.
-    if context.is_proving and not tolls_refute(problem, windows, cuts, tolls, 1, solver):
+    cuts, dual_prices = bottleneck
+    # On a close call, rounding may keep the dual prices alone from showing what the LP did.
+    if context.is_proving and not prices_refute(problem, windows, cuts, dual_prices, 1, solver):
         return None
     context.statistics.refuted_flow += 1
-    return Refuted("flow", TollReason(cuts, tolls, boxes=1))
+    return Refuted("flow", PriceReason(cuts, dual_prices, boxes=1))
 
 
 def refute_by_patterns(context: Context, windows: Windows) -> Refuted | None:
@@ -101,5 +101,5 @@ def refute_by_patterns(context: Context, windows: Windows) -> Refuted | None:
     if not found.margin < 0:
         return None
     context.statistics.refuted_flow += 1
-    reason = FlowReason(found.cuts, found.tolls, found.worths, flows.depth)
+    reason = FlowReason(found.cuts, found.dual_prices, found.multipliers, flows.depth)
     return Refuted("flow", TreeReason([Leaf(None, windows, reason)]))

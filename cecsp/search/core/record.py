@@ -3,7 +3,6 @@
 import time
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Final
 
 from cecsp.model.instance import Instance
 from cecsp.model.result import (
@@ -17,12 +16,8 @@ from cecsp.model.result import (
     gap_scale_of,
 )
 from cecsp.model.schedule import Schedule
-from cecsp.objectives import OBJECTIVES
 from cecsp.objectives.kinds import Objective
 from cecsp.settings import Settings
-
-_AIM: Final = 0.9
-"""A search works toward this share of the gap, so that rounding cannot keep it from the whole."""
 
 
 class Record:
@@ -50,33 +45,28 @@ class Record:
         return gap is not None and gap <= self._settings.gap
 
     @property
-    def allowance(self) -> float:
-        """The difference between value and bound that a search should work toward."""
-        return _AIM * self._settings.gap * (self._gap_scale or abs(self.value or 0.0))
+    def gap_size(self) -> float:
+        """What the difference between value and bound is a share of."""
+        return self._gap_scale or abs(self.value or 0.0)
 
     @property
     def _gap_scale(self) -> float | None:
         return None if self.value is None else gap_scale_of(self.value, self._magnitude)
 
-    def improve(self, schedule: Schedule, value: float, magnitude: float) -> None:
-        """Take a schedule that has passed the checker, if it is the best so far."""
-        if self.value is None or value < self.value:
-            self.schedule, self.value, self._magnitude = schedule, float(value), magnitude
-            if objective := OBJECTIVES.get(self._settings.objective):
-                self._is_spared = objective.is_spared(self._instance, schedule)
-            self._note()
-
-    def offer(self, objective: Objective, schedule: Schedule) -> float:
-        """Take a schedule that is the best so far and passes the check. Return its value."""
+    def offer(self, objective: Objective, found: Schedule) -> None:
+        """Take a schedule that is the best so far and passes the check."""
         instance = self._instance
+        schedule = {task.name: found.get(task.name, ()) for task in instance.tasks}
         value = objective.value(instance, schedule)
         if self.value is not None and value >= self.value:
-            return value
+            return
         if objective.violations(instance, schedule):
             self._statistics.schedules_rejected += 1
-        else:
-            self.improve(schedule, value, objective.magnitude(instance, schedule))
-        return value
+            return
+        self.schedule, self.value = schedule, float(value)
+        self._magnitude = objective.magnitude(instance, schedule)
+        self._is_spared = objective.is_spared(instance, schedule)
+        self._note()
 
     def raise_bound(self, bound: float) -> None:
         """Take a proved bound, if it is the best so far."""

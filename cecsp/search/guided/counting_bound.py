@@ -1,4 +1,4 @@
-"""Method: the Lagrangian bound with tolls on single moments, which counts fleets.
+"""Method: the Lagrangian bound with dual prices on single moments, which counts fleets.
 
 Each task counts as a rigid one of its minimum usage, also as dual feasible functions round it.
 Tasks that may pause are left out.
@@ -7,8 +7,8 @@ Tasks that may pause are left out.
 from collections.abc import Iterator
 from typing import Final
 
-from cecsp.inference.lagrangian import tolls_refute
-from cecsp.inference.point_tolls import choose_moments, choose_tolls, starts_to_try
+from cecsp.inference.lagrangian import prices_refute
+from cecsp.inference.point_prices import choose_moments, choose_prices, starts_to_try
 from cecsp.lp import Solver
 from cecsp.rigid.dual_feasible import best_roundings
 from cecsp.scaled.arrays import Floats, Indices
@@ -17,17 +17,17 @@ from cecsp.scaled.windows import (
     Windows,
 )
 from cecsp.search.core.outcome import (
+    PriceReason,
     Refuted,
-    TollReason,
 )
 from cecsp.search.core.part import Part
 from cecsp.search.core.portfolio import EndOfTurn, Steps
 
-# Each round doubles the moments that may get a toll, and the tasks that are looked at.
+# Each round doubles the moments that may get a dual price, and the tasks that are looked at.
 _ROUNDS: Final = 8
 _FIRST_MOMENTS: Final = 40
 _EFFORT_TO_BEGIN: Final = 200_000
-# The LP that chooses the tolls cannot end its turn, so it must stay small.
+# The LP that chooses the dual prices cannot end its turn, so it must stay small.
 _MOST_TASKS: Final = 500
 _MOST_ROWS: Final = 50_000
 _EFFORT_PER_ENTRY: Final = 10
@@ -75,13 +75,13 @@ def _as_rigid(part: Part, tasks: Indices) -> Iterator[tuple[Floats, Problem, Win
 
 def _count(
     problem: Problem, windows: Windows, moments: Floats, solver: Solver
-) -> TollReason | None:
-    """Let an LP propose tolls, and return them if they really refute the tasks."""
-    proposal = choose_tolls(problem, windows, moments, solver)
+) -> PriceReason | None:
+    """Let an LP propose dual prices, and return them if they really refute the tasks."""
+    proposal = choose_prices(problem, windows, moments, solver)
     if proposal is None:
         return None
-    cuts, tolls = proposal
+    cuts, dual_prices = proposal
     boxes = _BOXES_PER_MOMENT * len(moments)
-    if tolls_refute(problem, windows, cuts, tolls, boxes, solver):
-        return TollReason(cuts, tolls, boxes)
+    if prices_refute(problem, windows, cuts, dual_prices, boxes, solver):
+        return PriceReason(cuts, dual_prices, boxes)
     return None

@@ -3,15 +3,20 @@
 import math
 from collections.abc import Generator
 from dataclasses import replace
+from functools import partial
 from typing import Final
 
+from cecsp.lp import Solver
+from cecsp.model.far_dates import without_far_dates
 from cecsp.model.instance import Instance
 from cecsp.model.schedule import Schedule
-from cecsp.scaled.scaling import scale
+from cecsp.scaled.scaling import can_scale, scale
 from cecsp.search.core.context import Context
+from cecsp.search.core.far_groups import decide_apart
 from cecsp.search.core.outcome import Outcome, Refuted, Undecided
 from cecsp.search.core.part import Part, split_into_parts
 from cecsp.search.core.portfolio import EndOfTurn, Method, Steps, load_methods, take_turns
+from cecsp.settings import Settings
 
 METHODS: Final[list[Method[Part]]] = load_methods(
     "cecsp.search.guided",
@@ -23,7 +28,7 @@ METHODS: Final[list[Method[Part]]] = load_methods(
     "rectangle_packing",
     "counting_bound",
     "lane_annealing",
-    "toll_placing",
+    "placing",
 )
 
 
@@ -34,6 +39,19 @@ def search_guided(context: Context, most_work: float = math.inf) -> Outcome:
     """
     steps = guided_steps(context, most_work)
     return next(step for step in steps if not isinstance(step, EndOfTurn))
+
+
+def pose(variant: Instance, settings: Settings, solver: Solver) -> Context | None:
+    """Return a variant of the user's instance as a question, or None if a task cannot run."""
+    near = without_far_dates(variant)
+    return Context(near, settings, *scale(near), solver) if can_scale(near) else None
+
+
+def ask(question: Context | None, budget: float) -> Outcome:
+    """Decide what `pose` returned, within so much effort."""
+    if question is None:
+        return Refuted("windows")
+    return decide_apart(partial(search_guided, most_work=budget), question)
 
 
 def guided_steps(context: Context, most_work: float = math.inf) -> Steps:

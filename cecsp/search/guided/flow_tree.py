@@ -6,7 +6,6 @@ from typing import Final
 
 import numpy as np
 
-from cecsp import tuning
 from cecsp.inference.pattern_flow import PatternFlow, find_bottleneck
 from cecsp.scaled.arrays import Floats
 from cecsp.scaled.windows import Windows, pin_pauses
@@ -23,6 +22,7 @@ _FIRST_EFFORT_PER_SQUARED_TASK: Final = 16_000  # a few nodes
 _FIRST_EFFORT_ON_SOME_TASKS: Final = 10_000_000  # each restart also chooses the tasks anew
 _RUNS_BEFORE_GIVING_UP: Final = 4  # on a tree whose leaf the MILP cannot decide
 _GOOD_PROGRESS: Final = 0.15  # a run that closes this share of what was left is not cut off
+_REWARD_SPREAD: Final = 0.02  # the share of the LP's reward that goes to all tasks alike
 _LEAST_FOCUS: Final = 1e-6  # smaller duals are noise, and are not scaled up
 
 
@@ -44,7 +44,7 @@ def steps(part: Part) -> Steps:
         yield from run_tests(part, tasks)
         context, windows = part.context.select(tasks), part.tested[tasks.tobytes()].windows.copy()
         # Every second run, the annealing says which tasks are in conflict.
-        focus = part.worths[tasks] if run % 2 else np.zeros(len(tasks))
+        focus = part.multipliers[tasks] if run % 2 else np.zeros(len(tasks))
         pin_pauses(context.problem, windows)
         flows = PatternFlow(context.problem, context.solver, _rewards(context, windows, focus), run)
         rule = StrongBranching(context, flows, windows, budget)
@@ -87,5 +87,5 @@ def _rewards(context: Context, windows: Windows, focus: Floats) -> Floats:
     if not focus.any():
         with context.timing("flow"):
             focus = find_bottleneck(context.problem, windows, context.solver)
-    spread, even = tuning.REWARD_SPREAD, context.problem.resource_per_work
+    spread, even = _REWARD_SPREAD, context.problem.resource_per_work
     return (1 - spread) * focus / max((focus / even).max(), _LEAST_FOCUS) + spread * even

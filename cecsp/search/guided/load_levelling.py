@@ -9,7 +9,6 @@ from typing import Final
 
 import numpy as np
 
-from cecsp import tuning
 from cecsp.heuristic.levelling import Leveller, cut_time
 from cecsp.inference import flow
 from cecsp.model.schedule import Schedule
@@ -34,6 +33,7 @@ _MOST_CELLS: Final = 20_000_000  # 160 MB
 # The sweeps without a clear gain after which a round ends.
 _FIRST_PATIENCE: Final = 6.0
 _PATIENCE_GROWTH: Final = 1.5
+_NEAR_MISS: Final = 1.02  # with a peak below this share of the capacity, an LP may finish the job
 _NEAR_MISS_OF_HULLS: Final = 1.1  # wider, since levelling alone never finishes general tasks
 
 
@@ -46,7 +46,7 @@ def share(part: Part) -> float:
 def steps(part: Part) -> Steps:
     context, problem = part.context, part.problem
     effort_of_lp = 2 * problem.size * part.overlap * (problem.size + EXTRA_PASSES)
-    near_enough = _NEAR_MISS_OF_HULLS if problem.has_general else tuning.NEAR_MISS
+    near_enough = _NEAR_MISS_OF_HULLS if problem.has_general else _NEAR_MISS
     far_misses = effort_of_round = 0
     for leveller, patience in rounds(part, problem):
         # Where few tasks run at once, rounds that miss by far are unlikely to succeed: back off.
@@ -67,7 +67,7 @@ def steps(part: Part) -> Steps:
             if problem.has_general and lowest_peak <= CAPACITY:  # but only on the hulls
                 break
         part.offer(*spans)
-        far_misses = far_misses + 1 if lowest_peak >= tuning.NEAR_MISS else 0
+        far_misses = far_misses + 1 if lowest_peak >= _NEAR_MISS else 0
         # The LP waits until it costs no more than all that was spent before it.
         hulls_fit = problem.has_general and lowest_peak <= CAPACITY
         is_lp_due = hulls_fit or effort_of_lp < context.solver.effort

@@ -1,10 +1,10 @@
-"""Method: draft a schedule by list scheduling, and mend it by annealing the order of events."""
+"""Method: draft a schedule by list scheduling, and repair it by annealing the order of events."""
 
 import random
 from typing import Final
 
-from cecsp.heuristic.mending import Mender
 from cecsp.heuristic.moves import repair
+from cecsp.heuristic.repair import OrderRepair
 from cecsp.scaled.curves import FEW_OPEN_WINDOWS
 from cecsp.search.core.checking import schedule_of_draft
 from cecsp.search.core.part import Part
@@ -34,19 +34,19 @@ def steps(part: Part) -> Steps:
     on_at_once = min(part.overlap, part.crowd)
     yield EndOfTurn(_EFFORT_PER_DRAFTED_CELL * problem.size * max(on_at_once - _CHEAP_CROWD, 0))
     with context.timing("heuristic"):
-        mender = Mender(problem, random.Random(context.settings.seed), context.solver)
-    while not mender.is_complete:
-        part.stuck_at, part.worths = mender.stuck_at, mender.worths
+        repairer = OrderRepair(problem, random.Random(context.settings.seed), context.solver)
+    while not repairer.is_complete:
+        part.stuck_at, part.multipliers = repairer.stuck_at, repairer.multipliers
         with context.timing("heuristic"):
             # An offered order takes a cold LP on all tasks, which cannot end its turn. So it waits
             # until that costs no more than all that was spent before it.
             if part.orders and _EFFORT_OF_COLD_LP * problem.size**4 < context.solver.effort:
                 offered = part.orders.pop().tolist()
                 if order := repair(offered, problem.min_usage.tolist(), []):
-                    mender.offer(order)
-            is_gaining = mender.advance()
+                    repairer.offer(order)
+            is_gaining = repairer.advance()
         yield EndOfTurn(is_gaining=is_gaining)
     with context.timing("heuristic"):
-        schedule = schedule_of_draft(context, mender.draft)
+        schedule = schedule_of_draft(context, repairer.draft)
     if schedule:
         yield schedule

@@ -1,4 +1,4 @@
-"""Method: level the preemptive relaxation, and try its tolls in the Lagrangian bound.
+"""Method: level the preemptive relaxation, and try its dual prices in the Lagrangian bound.
 
 It does the job of the flow test where that LP would be too large. Tasks that may pause get two
 more arguments, since their hulls hide how they pack: the capacity that no subset of them can use,
@@ -11,21 +11,21 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from cecsp.heuristic.levelling import Leveller
-from cecsp.inference.lagrangian import tolls_refute
+from cecsp.inference.lagrangian import prices_refute
 from cecsp.rigid.dual_feasible import best_roundings
 from cecsp.scaled.arrays import Floats
 from cecsp.scaled.problem import CAPACITY, Problem
 from cecsp.scaled.subset_sums import unusable
 from cecsp.scaled.windows import Windows
 from cecsp.search.core.outcome import (
+    PriceReason,
     Refuted,
-    TollReason,
 )
 from cecsp.search.core.part import Part
 from cecsp.search.core.portfolio import EndOfTurn, Steps
 from cecsp.search.guided import load_levelling
 
-_BOXES: Final = 8  # for each task, under a toll that is either 0 or 1
+_BOXES: Final = 8  # for each task, under a dual price that is either 0 or 1
 _MUCH_OVERLAP: Final = 50  # with more open windows, the flow LP is slow
 _ROUNDINGS: Final = 2  # the most promising ones
 
@@ -82,7 +82,7 @@ def _level(
             leveller.sweep(context.solver)
             if leveller.peak <= CAPACITY:
                 return True
-            reason = _refuting_tolls(part, relaxation, leveller, idle)
+            reason = _refuting_prices(part, relaxation, leveller, idle)
         if reason:
             context.statistics.refuted_flow += 1
             yield Refuted("flow", None if idle.any() else reason)
@@ -91,13 +91,19 @@ def _level(
     return False
 
 
-def _refuting_tolls(
+def _refuting_prices(
     part: Part, relaxation: _Relaxation, leveller: Leveller, idle: Floats
-) -> TollReason | None:
-    """Try a flat toll on the dearest slices, one on all that have a toll, and the tolls."""
+) -> PriceReason | None:
+    """Try a price of 1 on the dearest slices, then on all priced ones, then the true prices."""
     (problem, windows, usages), table = relaxation, leveller.table
-    dearest = np.where(table.load + table.toll > 1 + table.toll.max() / 2, 1.0, 0.0)
-    for tolls, boxes in ((dearest, _BOXES), (np.sign(table.toll), _BOXES), (table.toll, 1)):
-        if tolls_refute(problem, windows, table.cuts, tolls, boxes, part.context.solver, idle):
-            return TollReason(table.cuts, tolls, boxes, usages)
+    dearest = np.where(table.load + table.dual_price > 1 + table.dual_price.max() / 2, 1.0, 0.0)
+    for dual_prices, boxes in (
+        (dearest, _BOXES),
+        (np.sign(table.dual_price), _BOXES),
+        (table.dual_price, 1),
+    ):
+        if prices_refute(
+            problem, windows, table.cuts, dual_prices, boxes, part.context.solver, idle
+        ):
+            return PriceReason(table.cuts, dual_prices, boxes, usages)
     return None

@@ -10,7 +10,6 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
-from cecsp import tuning
 from cecsp.inference.pattern_flow import FlowSolution, PatternFlow
 from cecsp.scaled.arrays import Flags
 from cecsp.scaled.goal import Goal
@@ -23,14 +22,15 @@ from cecsp.search.core.outcome import (
     FlowReason,
     Leaf,
     Outcome,
+    PriceReason,
     Refuted,
-    TollReason,
     Undecided,
 )
 from cecsp.search.core.propagation import passes_links, refute_by_energy
 from cecsp.search.core.settling import settle, settle_by_orders
 from cecsp.search.core.split_scores import score_splits
 
+_CANDIDATES: Final = 12  # splits whose halves are solved before one is kept
 _TRUST_IN_PSEUDOCOSTS: Final = 1.5  # their exponent, beside 1 for the flow that is cut off
 _FEW_BINARIES: Final = 150  # such a MILP is quicker than halving down to epsilon
 _EFFORT_PER_SQUARED_BINARY: Final = 100
@@ -87,7 +87,7 @@ class StrongBranching:
             self._note_leaf(node, None)
             return Refuted()
         if refuted := refute_by_energy(context, node.windows, is_full=False):
-            if isinstance(refuted.reason, TollReason):
+            if isinstance(refuted.reason, PriceReason):
                 self._note_leaf(node, refuted.reason)
             return Refuted()
         node = self._solve(node)
@@ -115,7 +115,10 @@ class StrongBranching:
                 node = node._replace(windows=linked)
                 if flow.margin < 0:
                     self._note_leaf(
-                        node, FlowReason(flow.cuts, flow.tolls, flow.worths, self._flows.depth)
+                        node,
+                        FlowReason(
+                            flow.cuts, flow.dual_prices, flow.multipliers, self._flows.depth
+                        ),
                     )
                 return node._replace(flow=flow)
             if flow.margin < 0 or not link(context.problem, narrowed):
@@ -125,7 +128,7 @@ class StrongBranching:
     def _is_refuted(self, node: Node) -> bool:
         return node.flow.margin < 0 and self._context.uses("flow")
 
-    def _note_leaf(self, node: Node, reason: TollReason | FlowReason | None) -> None:
+    def _note_leaf(self, node: Node, reason: PriceReason | FlowReason | None) -> None:
         if self._context.is_proving:
             self.leaves.append(Leaf(node.branch, node.windows, reason))
 
@@ -152,7 +155,7 @@ class StrongBranching:
         times, cut_off = score_splits(self._context.problem, node.windows, node.flow)
         pseudocosts = (self._gains / self._trials) ** _TRUST_IN_PSEUDOCOSTS
         promise = np.where(is_wide, cut_off * pseudocosts, 0.0)
-        candidates = min(tuning.STRONG_BRANCHING_CANDIDATES, np.count_nonzero(is_wide))
+        candidates = min(_CANDIDATES, np.count_nonzero(is_wide))
         best_halves: list[Node] = []
         best_gain = 0.0
         for event in np.argsort(-promise, kind="stable")[:candidates].tolist():
@@ -184,7 +187,7 @@ class StrongBranching:
             if not isinstance(outcome, Undecided):
                 return outcome
         lower, upper = event_bounds(node.windows)
-        blame = np.tile(node.flow.worths + _LEAST_BLAME, 2)
+        blame = np.tile(node.flow.multipliers + _LEAST_BLAME, 2)
         event = int(np.where(is_wide, (upper - lower) * blame, 0.0).argmax())
         return node.halves(event, (lower[event] + upper[event]) / 2)
 

@@ -1,0 +1,8 @@
+"""The searches for an optimum, under the names of the objectives that they serve.
+
+`capacity` bisects. `linear` (for `cost` and `completion`), `shortfall` and `penalty` minimise sums,
+so they work on independent parts, in the one loop of `by_parts`. In each of those three folders,
+`minimising` lists the methods, `part` holds what they share, and most other modules are methods.
+
+The other modules here are what `linear` and `shortfall` have in common.
+"""

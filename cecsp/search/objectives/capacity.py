@@ -1,0 +1,116 @@
+"""Minimises a `ThresholdObjective`: the guided search is asked about one limit after another.
+
+A schedule gives a value, and a refuted limit is a bound. A question that stays open within its
+budget of effort is stepped around, and once that no longer helps the budget grows.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Final
+
+import numpy as np
+
+from cecsp.lp import Solver
+from cecsp.model.efficiency import upper_hull
+from cecsp.model.errors import SolverError
+from cecsp.model.far_dates import without_far_dates
+from cecsp.model.instance import Instance, Task
+from cecsp.model.result import is_below
+from cecsp.model.schedule import Schedule, Segment
+from cecsp.objectives.kinds import ThresholdObjective
+from cecsp.scaled.scaling import can_scale
+from cecsp.search.core.bisection import open_ranges
+from cecsp.search.core.outcome import Outcome, Refuted, Undecided
+from cecsp.search.core.record import Record
+from cecsp.search.guided.deciding import ask, pose
+from cecsp.settings import Settings
+
+_FIRST_BUDGET: Final = 5_000_000  # a twentieth of a second
+_BUDGET_PER_TASK: Final = 150_000
+_BUDGET_GROWTH: Final = 4
+_AIM: Final = 0.9  # of the user's gap, so that rounding cannot keep the search from reaching that
+_WORTH_ASKING: Final = 0.2  # a range beside the open questions must be this share of the gap
+
+
+def minimise_threshold(
+    objective: ThresholdObjective,
+    instance: Instance,
+    settings: Settings,
+    solver: Solver,
+    record: Record,
+) -> Outcome:
+    """Close in on the least value, and leave what is found in the record."""
+
+    def decide(tasks: Sequence[Task], limit: float, budget: float) -> Outcome:
+        variant = objective.within(replace(instance, tasks=tasks), limit)
+        return ask(pose(variant, settings, solver), budget)
+
+    def offer(schedule: Schedule) -> None:
+        if objective.violations(instance, schedule):  # a guess, or on the edge of a tolerance
+            return
+        value = objective.value(instance, schedule)
+        if is_below(value, floor, objective.magnitude(instance, schedule)):
+            raise SolverError(
+                f"objective={settings.objective} has the floor {floor:.9g}, "
+                f"but a schedule has the value {value:.9g}"
+            )
+        record.offer(objective, schedule)
+
+    floor, ceiling = objective.floor(instance), objective.ceiling(instance)
+    record.raise_bound(floor)
+    if not can_scale(objective.within(instance, ceiling)):
+        return Refuted("windows")
+    offer(_each_alone(without_far_dates(objective.within(instance, ceiling))))
+    if not record.schedule:
+        outcome = decide(instance.tasks, ceiling, np.inf)
+        if isinstance(outcome, Refuted | Undecided):
+            return outcome
+        offer(outcome)
+    if not record.schedule:
+        return Undecided()
+
+    patience = 1.0
+    undecided: list[float] = []
+    while not record.is_close_enough:
+        assert record.value is not None and record.bound is not None
+        allowance = _AIM * settings.gap * record.gap_size
+        limit = _next_question(record.bound, record.value, allowance, undecided)
+        if limit is None:
+            patience *= _BUDGET_GROWTH
+            undecided.clear()
+            solver.spend(0)  # so that the time limit ends even a gap too small to halve
+            continue
+        tasks = objective.culprits(instance, record.schedule, limit)
+        outcome = decide(tasks, limit, patience * (_FIRST_BUDGET + _BUDGET_PER_TASK * len(tasks)))
+        if isinstance(outcome, Refuted):
+            record.raise_bound(limit)
+        elif not isinstance(outcome, Undecided):
+            offer({**record.schedule, **outcome})
+        undecided.append(limit)  # it is ignored if it now lies outside the gap
+    return record.schedule
+
+
+def _next_question(
+    bound: float, value: float, close_enough: float, undecided: list[float]
+) -> float | None:
+    """Halve the range above or below the open questions, unless those span most of the gap."""
+    ranges = open_ranges(bound, value, undecided)
+    low, high = ranges[0]
+    middle = (low + high) / 2
+    if len(ranges) == 1:  # no need to come closer to the value than the user asks
+        middle = min(middle, value - close_enough)
+    elif high - low <= max(_WORTH_ASKING * (value - bound), close_enough / 2):
+        return None
+    return middle if low < middle < high else None
+
+
+def _each_alone(instance: Instance) -> Schedule:
+    """Let each task run from its release at the lowest constant usage that will do."""
+    schedule = {}
+    for task in instance.tasks:
+        usages, rates = np.array(task.curve() if task.is_general else upper_hull(task.curve())).T
+        usage = float(np.interp(task.energy / (task.deadline - task.release), rates, usages))
+        rate = task.rate(usage)
+        end = min(task.release + task.energy / rate, task.deadline) if rate else task.deadline
+        schedule[task.name] = (Segment(task.release, end, usage),)
+    return schedule

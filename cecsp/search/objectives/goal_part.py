@@ -1,0 +1,26 @@
+"""A part whose objective LPs can state, as a `Goal`."""
+
+from cecsp.inference.flow_bound import FlowBound
+from cecsp.scaled.goal import Goal
+from cecsp.scaled.plan import Plan
+from cecsp.scaled.windows import Windows
+from cecsp.search.core.checking import plan_of_schedule
+from cecsp.search.core.context import Context
+from cecsp.search.objectives.by_parts import ObjectivePart
+
+
+class GoalPart(ObjectivePart):
+    def __init__(self, context: Context, windows: Windows, goal: Goal) -> None:
+        super().__init__(context, windows)
+        self.goal = goal
+        self.root: FlowBound | None = None
+        """The latest flow at the root, whose dual prices steer the heuristics."""
+
+    @property
+    def cutoff(self) -> float:
+        """The value, in the goal's units, that a node must beat to matter."""
+        return self.goal.as_cutoff(self.value - self.allowance)
+
+    def plan(self) -> Plan:
+        """Return the incumbent as a plan, sorted by task."""
+        return plan_of_schedule(self.context, self.schedule)
