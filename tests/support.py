@@ -32,6 +32,13 @@ def cases(name):
     ]
 
 
+def manual(name):
+    """Return a page of the docs, or with ``page.md#Heading`` one of its main sections."""
+    page, _, heading = name.partition("#")
+    text = (ROOT / "docs" / page).read_text("utf-8")
+    return text.split(f"\n## {heading}\n")[1].partition("\n## ")[0] if heading else text
+
+
 def case(file, name):
     return next(instance for instance, _ in cases(file) if instance.name == name)
 

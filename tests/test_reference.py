@@ -10,8 +10,8 @@ import pytest
 
 import cecsp
 from cecsp.cli import main
+from tests.support import ROOT, manual
 
-ROOT = Path(__file__).parents[1]
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 BLOCK = re.compile(r"^```(\w+)(?: title=(\S+))?\n(.*?)^```", re.MULTILINE | re.DOTALL)
 PAGES = [
@@ -20,8 +20,8 @@ PAGES = [
     "exports.md",
     "objectives.md",
     "proofs.md",
-    "own-tests.md",
-    "general-tasks.md",
+    "own-methods.md#Your own test or branching rule",
+    "method.md#General tasks",
 ]
 
 
@@ -29,7 +29,7 @@ PAGES = [
 def test_examples(page, tmp_path, monkeypatch, capsys):
     shutil.copytree(ROOT / "data" / "examples", tmp_path / "data" / "examples")
     monkeypatch.chdir(tmp_path)
-    blocks = BLOCK.findall((ROOT / "docs" / page).read_text("utf-8"))
+    blocks = BLOCK.findall(manual(page))
     assert blocks
     names = {}
     for language, title, text in blocks:
@@ -50,7 +50,7 @@ def test_examples(page, tmp_path, monkeypatch, capsys):
 
 
 def test_every_public_name_exists_and_is_documented():
-    page = (ROOT / "docs" / "reference.md").read_text("utf-8")
+    page = manual("reference.md")
     for name in cecsp.__all__:
         assert getattr(cecsp, name).__name__ == name
         assert re.search(rf"^\| (`\w+`, )?`{name}\b", page, re.MULTILINE), name

@@ -10,7 +10,7 @@ import pytest
 
 from cecsp.analysis.loading import load_runs
 from cecsp.cli import main
-from tests.support import ROOT
+from tests.support import ROOT, manual
 
 BLOCK = re.compile(r"^```(\w+)(?: title=(\S+))?\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
@@ -37,7 +37,7 @@ def test_the_readmes_method_comes_into_a_report_beside_ours():
 
 @pytest.mark.skipif(not shutil.which("node"), reason="one example needs Node.js")
 def test_the_manuals_methods_run():
-    follow((ROOT / "docs" / "own-methods.md").read_text("utf-8"))
+    follow(manual("own-methods.md").partition("\n## Your own test")[0])
     rows = load_runs("mine", "results")
     finders = {"shuffle", "command"}
     assert set(rows["search"]) == {"guided", "shuffle.py:solve", *finders}
@@ -45,7 +45,7 @@ def test_the_manuals_methods_run():
 
 
 def test_the_manuals_heuristic_comes_into_a_table_beside_ours(capsys):
-    page = (ROOT / "docs" / "comparing-values.md").read_text("utf-8")
+    page = manual("reports.md#Comparing values")
     follow(page.replace("time_limit=1 ", "time_limit=0.2 "))
     table = pd.read_csv("report/tables/values.csv", index_col="run")
     ours, theirs = table.loc["guided, both, completion"], table.loc["restarts.py:solve, completion"]

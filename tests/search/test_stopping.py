@@ -109,7 +109,7 @@ def test_the_search_leaves_part_of_the_limit_for_steadying(monkeypatch):
 
     monkeypatch.setattr(time, "perf_counter", lambda: now[0])
     monkeypatch.setattr(finishing, "steadied_result", steadied_result)
-    result = finishing.solve(SITE, objective="capacity", time_limit=10, on_progress=let_time_pass)
+    result = cecsp.solve(SITE, objective="capacity", time_limit=10, on_progress=let_time_pass)
     assert result.message == "the time limit of 10 s was reached"
     assert given == [pytest.approx(0.05)]
     now[0] = 0.0
