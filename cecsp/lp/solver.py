@@ -26,6 +26,9 @@ from cecsp.model.result import Statistics
 _EFFORT_PER_CALL: Final = 3000
 """What each `spend` adds for the Python around the counted step, so that no step is free."""
 
+_WINDING_UP: Final = 0.25
+"""The seconds past the limit in which a schedule that was found in time may still be checked."""
+
 
 class LicenceWarning(UserWarning):
     """A model was too large for Gurobi's licence."""
@@ -90,6 +93,11 @@ class Solver:
         if left <= 0:
             raise TimeUp
         return left
+
+    def check_overtime(self) -> None:
+        """Raise `TimeUp` if even the time for winding up is over."""
+        if self.seconds_left() < -_WINDING_UP:
+            raise TimeUp
 
     def solve(
         self, model: Model, share: float = 1.0, most_iterations: int | None = None

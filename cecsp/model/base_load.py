@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from cecsp.model import tolerances
 from cecsp.model.instance import MAX_MAGNITUDE, Instance
+from cecsp.model.pacing import paced
 from cecsp.model.schedule import Segment, is_within
 
 
@@ -34,7 +35,7 @@ def open_spans(instance: Instance) -> Iterator[tuple[float, float]]:
     """Yield the spans of time that overlapping windows cover."""
     windows = sorted((task.release, task.deadline) for task in instance.tasks)
     start, end = windows[0]
-    for release, deadline in windows[1:]:
+    for release, deadline in paced(windows[1:]):
         if release >= end:
             yield start, end
             start = release

@@ -18,6 +18,7 @@ from typing import Final
 
 from cecsp.model.base_load import covered_time
 from cecsp.model.instance import Instance, Task
+from cecsp.model.pacing import paced
 from cecsp.model.series import Series
 
 _AMPLE: Final = 2  # times what is needed, so that no exact fit arises
@@ -33,22 +34,22 @@ def without_far_dates(
     if not base:
         return instance
     prices = list(tariff.between(start, end)) if tariff else []
-    changes = [time for time, _, _ in (*base[1:], *prices[1:])]
+    changes = [time for time, _, _ in paced(base[1:] + prices[1:])]
     releases, deadlines = [task.release for task in tasks], [task.deadline for task in tasks]
     (*_, first_load), (*_, last_load) = base[0], base[-1]
 
-    durations = [_slowest_run(task, instance.capacity - last_load) for task in tasks]
+    durations = [_slowest_run(task, instance.capacity - last_load) for task in paced(tasks)]
     last = _last_needed(deadlines, durations, max(releases + changes))
     first = start
     if not keeps_releases:
-        durations = [_slowest_run(task, instance.capacity - first_load) for task in tasks]
+        durations = [_slowest_run(task, instance.capacity - first_load) for task in paced(tasks)]
         mirrored = [-release for release in releases]
         first = -_last_needed(mirrored, durations, -min(last, *deadlines, *changes))
     if (first, last) == (start, end):
         return instance
     nearer = [
         replace(task, release=max(task.release, first), deadline=min(task.deadline, last))
-        for task in tasks
+        for task in paced(tasks)
     ]
     near = replace(instance, tasks=nearer)
     return near if _FAR * covered_time(near) < covered_time(instance) else instance

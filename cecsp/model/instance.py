@@ -11,6 +11,7 @@ from typing import Any, Final
 from cecsp.model import dates, efficiency
 from cecsp.model.efficiency import Point
 from cecsp.model.errors import InstanceError
+from cecsp.model.pacing import paced
 from cecsp.model.series import Series, as_series
 from cecsp.model.tolerances import REACH
 from cecsp.model.values import MAX_MAGNITUDE as MAX_MAGNITUDE
@@ -302,7 +303,10 @@ class Instance:
     def time_scales(self) -> list[float]:
         """Return for each task the length that tolerances on its times are shares of."""
         horizon = self.horizon
-        return [min(horizon, REACH * task.shortest_duration(self.capacity)) for task in self.tasks]
+        return [
+            min(horizon, REACH * task.shortest_duration(self.capacity))
+            for task in paced(self.tasks)
+        ]
 
     def with_load(self, factor: float) -> "Instance":
         """Return a copy in which every energy is multiplied by `factor`."""

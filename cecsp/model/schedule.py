@@ -14,6 +14,7 @@ from typing import Any, Final, NamedTuple
 
 from cecsp.model.errors import InstanceError
 from cecsp.model.instance import Instance, Task
+from cecsp.model.pacing import paced
 from cecsp.model.tolerances import CHECK, ENERGY_MARGIN, INSTANT, REACH
 from cecsp.model.values import as_python, is_time
 
@@ -52,7 +53,7 @@ def faults_of(instance: Instance, schedule: Schedule, may_fall_short: bool) -> l
     names = {task.name for task in instance.tasks}
     found = [f"task {name!r} is not in the instance" for name in schedule if name not in names]
     time_scales = instance.time_scales()
-    for task, time_scale in zip(instance.tasks, time_scales, strict=True):
+    for task, time_scale in paced(zip(instance.tasks, time_scales, strict=True)):
         segments = schedule.get(task.name, ())
         faults = _task_faults(task, segments, time_scale, instance.capacity, may_fall_short)
         found += [f"task {task.name!r} {fault}" for fault in faults]
@@ -86,7 +87,7 @@ def as_schedule(given: Any) -> Schedule:
         raise InstanceError(
             f"the schedule is {reprlib.repr(given)}; give a dict of each task's segments"
         )
-    return {as_python(name): tuple(_as_segments(name, rows)) for name, rows in given.items()}
+    return {as_python(name): tuple(_as_segments(name, rows)) for name, rows in paced(given.items())}
 
 
 def _as_segments(name: str, rows: Any) -> list[Segment]:
@@ -164,12 +165,14 @@ def total_load(instance: Instance, schedule: Schedule) -> Iterator[Segment]:
 def _total_load(
     instance: Instance, schedule: Schedule, time_scales: list[float]
 ) -> Iterator[Segment]:
-    scale_of = {task.name: each for task, each in zip(instance.tasks, time_scales, strict=True)}
+    scale_of = {
+        task.name: each for task, each in paced(zip(instance.tasks, time_scales, strict=True))
+    }
     finest = min(time_scales)
     changes: defaultdict[float, float] = defaultdict(float)
     scale_at: dict[float, float] = {}
     # The shortest tasks come last, and so have the last word.
-    for name in sorted(schedule, key=lambda name: -scale_of.get(name, finest)):
+    for name in paced(sorted(schedule, key=lambda name: -scale_of.get(name, finest))):
         time_scale = scale_of.get(name, finest)
         for start, end, usage in schedule[name]:
             changes[start] += usage
@@ -180,7 +183,7 @@ def _total_load(
     bases[instance.end] = 0.0
     scale_at |= dict.fromkeys(bases, finest)
     load = base = 0.0
-    for time, later in pairwise(sorted(scale_at)):
+    for time, later in paced(pairwise(sorted(scale_at))):
         load += changes[time]
         base = bases.get(time, base)
         if not is_within(time, later, INSTANT * min(scale_at[time], scale_at[later])):

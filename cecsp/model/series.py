@@ -8,6 +8,7 @@ from itertools import pairwise
 from typing import Any, Final
 
 from cecsp.model.errors import InstanceError
+from cecsp.model.pacing import paced
 from cecsp.model.values import as_number, as_pairs, as_python
 
 MAX_STEPS: Final = 2_000_000  # 19 years of readings every 5 minutes
@@ -26,12 +27,13 @@ class Series(tuple[tuple[float, float], ...]):
         """Yield the start, end and value of each span in which the value stays the same."""
         following = bisect_right(self, (start, math.inf))
         value = self[following - 1][1] if following else 0.0
-        while following < len(self) and self[following][0] < end:
-            time, new = self[following]
+        for step in paced(range(following, len(self))):
+            time, new = self[step]
+            if time >= end:
+                break
             if new != value:
                 yield start, time, value
                 start, value = time, new
-            following += 1
         if start < end:
             yield start, end, value
 

@@ -10,6 +10,7 @@ from dataclasses import replace
 from cecsp.model.efficiency import Point
 from cecsp.model.far_dates import without_far_dates
 from cecsp.model.instance import Instance, Task
+from cecsp.model.pacing import paced
 from cecsp.model.schedule import Schedule, check, faults_of, is_within, received_energy
 from cecsp.model.series import Series
 from cecsp.model.tolerances import CHECK, INSTANT, ROUNDING
@@ -82,7 +83,7 @@ class LinearObjective(Objective):
                 _, end, _ = schedule[task.name][-1]
                 terms.append(weight * end)
         if tariff is not None:
-            for segments in schedule.values():
+            for segments in paced(schedule.values()):
                 for start, end, usage in segments:
                     terms.append(usage * tariff.integral(start, end))
         total = float(sum(terms))
@@ -102,7 +103,7 @@ class LinearObjective(Objective):
                 total += weight * max(abs(end), end - start)
         if tariff is not None:
             free_resource = 0.0
-            for segments in schedule.values():
+            for segments in paced(schedule.values()):
                 for start, end, usage in segments:
                     for since, until, price in tariff.between(start, end):
                         total += usage * (until - since) * abs(price)
@@ -164,7 +165,7 @@ class PartialObjective(Objective):
     def missed(self, instance: Instance, schedule: Schedule) -> list[float]:
         """Return the energy that each task misses: 0 for one that the checker calls complete."""
         missed = []
-        for task in instance.tasks:
+        for task in paced(instance.tasks):
             rest = task.energy - received_energy(task, schedule.get(task.name, ()))
             missed.append(rest if rest > CHECK * task.energy else 0.0)
         return missed
@@ -190,7 +191,7 @@ class PartialObjective(Objective):
 
     def keeping(self, instance: Instance, schedule: Schedule) -> Instance:
         tasks = []
-        for task in instance.tasks:
+        for task in paced(instance.tasks):
             if received := received_energy(task, schedule.get(task.name, ())):
                 tasks.append(replace(task, energy=min(received, task.energy)))
         return replace(instance, tasks=tasks)
@@ -220,7 +221,7 @@ class StepObjective(Objective):
         """Return the steps that each task ends after, by more than this share of its time scale."""
         passed = []
         rows = zip(instance.tasks, self.steps(instance), instance.time_scales(), strict=True)
-        for task, steps, time_scale in rows:
+        for task, steps, time_scale in paced(rows):
             _, end, _ = schedule[task.name][-1]
             tolerance = share * time_scale
             passed.append([step for step in steps if not is_within(step[0], end, tolerance)])
@@ -232,7 +233,7 @@ class StepObjective(Objective):
     def keeping(self, instance: Instance, schedule: Schedule) -> Instance:
         tasks = []
         rows = zip(instance.tasks, self.steps(instance), self.paid(instance, schedule), strict=True)
-        for task, steps, paid in rows:
+        for task, steps, paid in paced(rows):
             met = [time for time, amount in steps if amount and (time, amount) not in paid]
             if any(amount for _, amount in paid):  # a late task must not be spread out any later
                 met.append(schedule[task.name][-1].end)

@@ -16,6 +16,7 @@ import numpy as np
 from cecsp.model import tolerances
 from cecsp.model.base_load import open_spans, shortest_instant
 from cecsp.model.instance import Instance
+from cecsp.model.pacing import paced
 from cecsp.model.schedule import Segment, is_within
 from cecsp.scaled.arrays import Floats, Indices, load_profile
 from cecsp.scaled.plan import Plan
@@ -49,7 +50,7 @@ def blocks_of(instance: Instance) -> Blocks:
     instant = shortest_instant(instance)
     segments = [
         Segment(start, end, load - lowest)
-        for start, end, load in steps
+        for start, end, load in paced(steps)
         if not is_within(start, end, instant) and load - lowest > noise
     ]
     return Blocks(max(instance.capacity - lowest, 0.0) + noise, segments)
@@ -65,7 +66,7 @@ def mark_steps(blocks: Blocks, steps: Sequence[Step]) -> tuple[Blocks, list[floa
     usages = np.nan_to_num(_values_between(times, blocks.segments)) + lift
     values = _values_between(times, steps)
     segments, marked = [], []
-    for place, (start, end) in enumerate(pairwise(times.tolist())):
+    for place, (start, end) in paced(enumerate(pairwise(times.tolist()))):
         if not np.isnan(values[place]):
             segments.append(Segment(start, end, float(usages[place])))
             marked.append(float(values[place]))
@@ -75,7 +76,7 @@ def mark_steps(blocks: Blocks, steps: Sequence[Step]) -> tuple[Blocks, list[floa
 def _values_between(times: Floats, steps: Sequence[Step]) -> Floats:
     """Return the value between each two times, or NaN where there is no step."""
     values = np.full(len(times) - 1, np.nan)
-    for start, end, value in steps:
+    for start, end, value in paced(steps):
         first, stop = np.searchsorted(times, (start, end))
         values[first:stop] = value
     return values

@@ -10,6 +10,7 @@ from cecsp.model import tolerances
 from cecsp.model.base_load import highest_base
 from cecsp.model.efficiency import Point, is_concave, upper_hull
 from cecsp.model.instance import Instance, Task
+from cecsp.model.pacing import paced
 from cecsp.scaled.blocks import Blocks, blocks_of
 from cecsp.scaled.problem import CAPACITY, Pieces, Problem
 from cecsp.scaled.windows import Windows, link, root_windows
@@ -63,28 +64,28 @@ def can_scale(instance: Instance) -> bool:
     """Tell whether the base load fits the capacity, and every task `can_run` beside it."""
     room = blocks_of(instance).room
     base_fits = highest_base(instance) <= instance.capacity * CAPACITY
-    return base_fits and all(can_run(task, room) for task in instance.tasks)
+    return base_fits and all(can_run(task, room) for task in paced(instance.tasks))
 
 
 def scale(instance: Instance, blocks: Blocks | None = None) -> tuple[Problem, Scaling]:
     """Convert an instance that `can_scale`."""
     room, segments = blocks or blocks_of(instance)
     curves, durations, windows = [], [], []
-    for task in instance.tasks:
+    for task in paced(instance.tasks):
         curve = _useful_curve(task, room)
         _, top_rate = curve[-1]
         curves.append([(usage / room, max(rate / top_rate, 0.0)) for usage, rate in curve])
         durations.append(task.energy / top_rate)
         windows.append((task.release, task.deadline))
     scaling = Scaling(instance.start, math.fsum(durations) / len(durations), room)
-    for start, end, usage in segments:
+    for start, end, usage in paced(segments):
         curves.append([(min(usage / room, 1.0), 1.0)])
         durations.append(end - start)
         windows.append((start, end))
 
     is_general = np.zeros(len(curves), dtype=bool)
     true_curves, least_on = list(curves), np.array([curve[0][0] for curve in curves])
-    for number, task in enumerate(instance.tasks):
+    for number, task in paced(enumerate(instance.tasks)):
         # A dent that is slight beside the highest rate may be deep beside those that fit the room.
         if task.is_general or (task.max_usage > room and not is_concave(task.curve(room))):
             is_general[number], least_on[number] = True, task.min_usage / room
@@ -97,7 +98,7 @@ def scale(instance: Instance, blocks: Blocks | None = None) -> tuple[Problem, Sc
     noise = 2 * math.ulp(np.abs(dates).max()) / scaling.time + 4 * math.ulp(deadline.max())
     full_work = np.array(durations) / scaling.time
     margin = tolerances.ENERGY_MARGIN * full_work + noise
-    min_usage, min_rate = np.array([curve[0] for curve in curves]).T.copy()
+    min_usage, min_rate = np.array([curve[0] for curve in paced(curves)]).T.copy()
     with np.errstate(divide="ignore", over="ignore"):
         max_duration = (full_work + margin) / min_rate
     problem = Problem(
@@ -113,7 +114,7 @@ def scale(instance: Instance, blocks: Blocks | None = None) -> tuple[Problem, Sc
         is_general=is_general,
         least_on=least_on,
         efficiency=efficiency,
-        envelope=_pieces([upper_hull([_ORIGIN, *curve]) for curve in curves]),
+        envelope=_pieces([upper_hull([_ORIGIN, *curve]) for curve in paced(curves)]),
         true_efficiency=_pieces(true_curves) if is_general.any() else efficiency,
         noise=noise,
     )
@@ -122,7 +123,7 @@ def scale(instance: Instance, blocks: Blocks | None = None) -> tuple[Problem, Sc
 
 def _pieces(curves: Sequence[Sequence[Point]]) -> Pieces:
     first = np.cumsum([0] + [len(curve) - 1 for curve in curves])
-    steps = np.diff([point for curve in curves for point in curve], axis=0)
+    steps = np.diff([point for curve in paced(curves) for point in curve], axis=0)
     between_curves = first[1:-1] + np.arange(len(curves) - 1)
     width, rise = np.delete(steps, between_curves, axis=0).T.copy()
     return Pieces(first, width, rise / width)

@@ -1,11 +1,14 @@
 """What follows a search: its schedule is steadied, in the time that was kept back for that."""
 
 import time
+from contextlib import suppress
 from dataclasses import replace
 from typing import Final
 
+from cecsp.lp import Solver, TimeUp
 from cecsp.model.far_dates import without_far_dates
 from cecsp.model.instance import Instance
+from cecsp.model.pacing import pacing
 from cecsp.model.result import Result, bound_beside, gap_scale_of
 from cecsp.model.schedule import check
 from cecsp.objectives import OBJECTIVES
@@ -25,9 +28,16 @@ _MOST_STEADYING_SHARE: Final = 0.25
 
 def steadied(instance: Instance, result: Result, settings: Settings, seconds: float) -> Result:
     """Return the result of a search, with its schedule as steady as these seconds allow."""
-    deadline = time.perf_counter() + seconds
     if not result.schedule or seconds <= 0:
         return result
+    clock = Solver(deadline=time.perf_counter() + seconds)
+    with suppress(TimeUp), pacing(clock.check_overtime):
+        return _steadied(instance, result, settings, clock.deadline)
+    return result
+
+
+def _steadied(instance: Instance, result: Result, settings: Settings, deadline: float) -> Result:
+    assert result.schedule
     near = with_near_dates(
         instance, settings, result.value
     )  # or a task would be spread over all time

@@ -9,6 +9,7 @@ import numpy as np
 from cecsp.lp import Solver, TimeUp, open_solver, resolve_solver
 from cecsp.model.errors import Stop
 from cecsp.model.instance import Instance, require_instance
+from cecsp.model.pacing import pacing
 from cecsp.model.result import Result, Statistics, Status
 from cecsp.model.tolerances import OPTIMAL
 from cecsp.objectives import OBJECTIVES
@@ -126,16 +127,16 @@ def solve_with(
             extra_test=None if extra_test is None else carrying(extra_test),
             branching=carrying(branching) if callable(branching) else branching,
         )
-    if extra_test is None and not callable(branching):  # these are shown the user's own instance
-        instance, decide = with_near_dates(instance, settings), partial(decide_apart, decide)
-    attempt = partial(_solve, instance, settings, decide, steady, on_searched)
+    shows_instance = extra_test is not None or callable(branching)
+    search = partial(_search if shows_instance else _search_near, instance, settings, decide)
+    attempt = partial(_solve, instance, settings, search, steady, on_searched)
     return marked_if_partial(instance, solve_warm(attempt, instance, settings, on_progress))
 
 
 def _solve(
     instance: Instance,
     settings: Settings,
-    decide: Decide,
+    search: Callable[[Solver, Record], Outcome],
     steady: bool,
     on_searched: _Listener,
     on_progress: _Listener,
@@ -154,7 +155,8 @@ def _solve(
         ending: Outcome | BaseException
         raised = None
         try:
-            ending = _search(instance, settings, decide, models, record)
+            with pacing(models.check_overtime):
+                ending = search(models, record)
         except TimeUp as time_up:
             ending = time_up.with_traceback(None)  # which holds on to the whole search
         except CallbackRaised as carrier:
@@ -168,6 +170,14 @@ def _solve(
     if on_searched:
         on_searched(result)
     return steadied(instance, result, settings, models.seconds_left()) if steady else result
+
+
+def _search_near(
+    instance: Instance, settings: Settings, decide: Decide, solver: Solver, record: Record
+) -> Outcome:
+    """Bring in far dates, and decide far groups apart. A user's hook must see neither."""
+    near = with_near_dates(instance, settings)
+    return _search(near, settings, partial(decide_apart, decide), solver, record)
 
 
 def _search(

@@ -156,35 +156,54 @@ def _find_shift(board: Board, task: int, is_start: bool, time: float, shift: Flo
         or last + 2 >= board.first[task + 1]
     ):
         return 0
-    # Walk inwards from the event, until the energy so far gives a level within the limits.
-    event, step = (first, 1) if is_start else (last, -1)
+    event = first if is_start else last
+    inner, level = _flat_stretch(board, task, event, time)
+    if inner < 0:
+        return 0
+    since, until = min(time, changes[inner, TIME]), max(time, changes[inner, TIME])
+    return _write_shift(
+        changes[min(event, inner) : max(event, inner) + 1], since, until, level, shift
+    )
+
+
+@inner_kernel
+def _flat_stretch(board: Board, task: int, event: int, time: float) -> tuple[int, float]:
+    """Walk inwards from the event's row, until one usage from `time` on can give the energy so far.
+
+    Return the row at which that usage ends, or -1 if there is none, and the usage.
+    """
+    changes, limits = board.changes, board.limits
+    first, last = board.first[task], board.first[task] + board.counts[task]
+    step = 1 if event == first else -1
     distance = abs(time - changes[event, TIME])
     row, energy, level = event, 0.0, -1.0
     while not limits[task, LOWEST] <= level <= limits[task, HIGHEST]:
         if not first <= row + step <= last:
-            return 0
-        energy += changes[min(row, row + step), USAGE] * abs(
-            changes[row + step, TIME] - changes[row, TIME]
-        )
+            return -1, 0.0
+        segment = min(row, row + step)
+        energy += changes[segment, USAGE] * (changes[segment + 1, TIME] - changes[segment, TIME])
         row += step
         length = step * (changes[row, TIME] - time)
         if length >= _SPREAD * distance or (length > 0 and row in (first, last)):
             level = energy / length
+    return row, level
 
-    since, until = min(time, changes[row, TIME]), max(time, changes[row, TIME])
-    first, last = min(event, row), max(event, row)
-    count, old, row = 0, 0.0, first
-    now = min(time, changes[first, TIME])
+
+@inner_kernel
+def _write_shift(old: Floats, since: float, until: float, level: float, shift: Floats) -> int:
+    """Write a level between two times, less the old changes. Return the number of segments."""
+    count, row, old_usage = 0, 0, 0.0
+    now = min(since, old[0, TIME])
     while now < np.inf:
-        if row <= last and changes[row, TIME] == now:
-            old = changes[row, USAGE] if row < last else 0.0
+        if row < len(old) and old[row, TIME] == now:
+            old_usage = old[row, USAGE] if row + 1 < len(old) else 0.0
             row += 1
-        shift[count, TIME], shift[count, USAGE] = (
-            now,
-            (level if since <= now < until else 0.0) - old,
-        )
+        new_usage = level if since <= now < until else 0.0
+        shift[count, TIME], shift[count, USAGE] = now, new_usage - old_usage
         count += 1
-        now = min(changes[row, TIME] if row <= last else np.inf, time if time > now else np.inf)
+        next_old = old[row, TIME] if row < len(old) else np.inf
+        next_edge = since if now < since else until
+        now = min(next_old, next_edge) if now < until else next_old
     return count - 1
 
 

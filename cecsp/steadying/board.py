@@ -16,6 +16,7 @@ import numpy as np
 from cecsp.kernels import inner_kernel, kernel
 from cecsp.model import tolerances
 from cecsp.model.instance import Instance, Task
+from cecsp.model.pacing import paced
 from cecsp.model.schedule import Schedule, Segment
 from cecsp.scaled.arrays import Flags, Floats, Indices, expand
 
@@ -90,15 +91,15 @@ def board_of(instance: Instance, schedule: Schedule, dates: Floats, keeps_ends: 
     to end later than it does now.
     """
     owns = [schedule[task.name] for task in instance.tasks]
-    curves = [task.curve() for task in instance.tasks]
+    curves = [task.curve() for task in paced(instance.tasks)]
     count = np.array([len(own) for own in owns])
     first = np.append(0, np.cumsum(count + 1))
     changes = np.zeros((first[-1], 2))
     _, rows = expand(first[:-1], first[1:] - 1)
-    changes[rows, TIME] = [start for own in owns for start, _, _ in own]
-    changes[rows, USAGE] = [usage for own in owns for _, _, usage in own]
+    changes[rows, TIME] = [start for own in paced(owns) for start, _, _ in own]
+    changes[rows, USAGE] = [usage for own in paced(owns) for _, _, usage in own]
     changes[first[1:] - 1, TIME] = [own[-1][1] for own in owns]
-    limits = np.array(list(map(_limits, instance.tasks, owns, curves)))
+    limits = np.array(list(map(_limits, paced(instance.tasks), owns, curves)))
     task = np.repeat(np.arange(len(count)), count + 1)
     times = changes[:, TIME] = _snapped(changes[:, TIME], limits[task, DURATION], dates)
 

@@ -38,7 +38,7 @@ _SWEEPS_BETWEEN_ROUNDS: Final = 4
 
 # For general tasks.
 _SORTINGS_PER_ROUND: Final = 8
-_MOST_SORTING_ROUNDS: Final = 12
+_MOST_SORTING_ROUNDS: Final = 24
 _STALLED_SHARE: Final = 0.98
 """The first sortings end once `_FEWEST_ROUNDS` of them leave more than this share of segments."""
 
@@ -63,8 +63,10 @@ def steadied_result(instance: Instance, result: Result, deadline: float = math.i
     if all(len(segments) <= 1 for segments in result.schedule.values()):
         return result
     with np.errstate(all="ignore"):  # the caller's np.seterr must not cost the schedule
+        began = time.perf_counter()
         limited, board, supply = lay_out(instance, result, result.schedule)
-        board = _steadiest(board, supply, deadline)
+        time_to_check = time.perf_counter() - began  # about as long as laying out took
+        board = _steadiest(board, supply, deadline - time_to_check)
         schedule, paid = schedule_of(limited, board), turnover(board, supply)
     if check(limited, schedule):
         return result
@@ -121,7 +123,7 @@ def _steadiest(board: Board, supply: Supply, deadline: float) -> Board:
 
 
 def _sort_at_first(move: int, board: Board, _supply: Supply) -> Iterator[bool]:
-    """Sorting removes many segments at once, where a sweep would dissolve them one by one."""
+    """Sorting removes many segments at once, where a sweep would merge them one by one."""
     rng, lenient = np.random.default_rng(0), board._replace(strictness=0.0)
     totals = [board.counts.sum()]
     for _ in range(_MOST_ROUNDS):

@@ -1,9 +1,8 @@
 """Steadies one task at a time: a local search that removes a task and inserts it again.
 
 A task that is taken out may use whatever the others leave. It is fitted anew under that
-`staircase`. That may cost more, so two further ways only move its usage within each price. A
-general task also tries `dissolving` each segment. Each way is taken if it gives less unrest at no
-higher cost. A *sweep* does that to every task.
+`staircase`. That may cost more, so two further ways only move its usage within each price. Each
+way is taken if it gives less unrest at no higher cost. A *sweep* does that to every task.
 """
 
 from typing import Final
@@ -16,7 +15,6 @@ from cecsp.steadying.board import (
     EARLIEST,
     ENERGY_SLACK,
     HIGHEST,
-    IS_GENERAL,
     LATEST,
     LOWEST,
     MAY_PAUSE,
@@ -31,7 +29,6 @@ from cecsp.steadying.board import (
     span_of,
     unrest_of,
 )
-from cecsp.steadying.dissolving import dissolve
 from cecsp.steadying.staircase import OFF, fit_under
 from cecsp.steadying.supply import (
     Supply,
@@ -50,7 +47,6 @@ _PAYMENT_SLACK: Final = 1e-11
 _REFITTING: Final = 0
 _AVERAGING: Final = 1
 _SLIDING: Final = 2
-_DISSOLVING: Final = 3  # and onward: two for each segment of a general task
 
 
 def sweep(board: Board, supply: Supply) -> int:
@@ -69,18 +65,14 @@ def _sweep(board: Board, supply: Supply, order: Indices, new: Floats) -> int:
         first = board.first[task]
         take(supply, changes, first, board.counts[task], -1.0)
         payment = payment_for(supply, changes, first, board.counts[task])
-        way = _REFITTING
-        while way < _DISSOLVING + 2 * board.counts[task] * board.limits[task, IS_GENERAL]:
+        for way in (_REFITTING, _AVERAGING, _SLIDING):
             count = board.counts[task]
             if way == _REFITTING:
                 new_count = _refit(board, task, supply, new)
             elif way == _AVERAGING:
                 new_count = _average(board, task, supply, new)
-            elif way == _SLIDING:
-                new_count = _slide(board, task, supply, new)
             else:
-                segment, side = divmod(way - _DISSOLVING, 2)
-                new_count = dissolve(board, task, supply, segment, 2 * side - 1, new)
+                new_count = _slide(board, task, supply, new)
             if (
                 0 < new_count < board.first[task + 1] - first
                 and unrest_of(board, task, new, 0, new_count)
@@ -90,7 +82,6 @@ def _sweep(board: Board, supply: Supply, order: Indices, new: Floats) -> int:
             ):
                 put(board, task, new, new_count)
                 changed += 1
-            way += 1
         take(supply, changes, first, board.counts[task], 1.0)
     return changed
 

@@ -7,6 +7,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from cecsp.model.pacing import pacing
+
 
 class CallbackRaised(BaseException):
     """No `except Exception` on the way catches it."""
@@ -20,7 +22,8 @@ def carrying(callback: Callable[..., object]) -> Callable[..., object]:
 
     def call(*arguments: Any) -> object:
         try:
-            return callback(*arguments)
+            with pacing(None):
+                return callback(*arguments)
         except BaseException as error:
             raise CallbackRaised(error) from None
 

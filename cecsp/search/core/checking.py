@@ -13,6 +13,7 @@ from cecsp.lp import Solver
 from cecsp.lp.column_generation import MOST_TASKS_IN_PATTERNS
 from cecsp.model import tolerances
 from cecsp.model.instance import Task
+from cecsp.model.pacing import paced
 from cecsp.model.schedule import Schedule, Segment, append_segment
 from cecsp.scaled.arrays import Floats, Indices
 from cecsp.scaled.blocks import with_blocks
@@ -40,7 +41,7 @@ def checked_schedule(context: Context, plan: Plan | None) -> Schedule | None:
     segments: list[list[Segment]] = [[] for _ in tasks]
     # A pattern that runs for a mere rounding error would cost its tasks two switches.
     sliver = scaling.time * context.problem.noise if context.problem.has_general else 0.0
-    for number, start, end, usage in zip(*columns, strict=True):
+    for number, start, end, usage in paced(zip(*columns, strict=True)):
         task, own = tasks[number], segments[number]
         is_pause = task.may_pause and usage < task.min_usage / 2
         usage = 0.0 if is_pause else min(max(usage, task.min_usage), task.max_usage)
@@ -49,7 +50,9 @@ def checked_schedule(context: Context, plan: Plan | None) -> Schedule | None:
             usage = own[-1].usage
         if end - start > (0 if own else sliver) and has_begun:
             append_segment(own, Segment(start, end, usage), tolerances.ROUNDING * usage)
-    schedule = {task.name: _trim(task, own) for task, own in zip(tasks, segments, strict=True)}
+    schedule = {
+        task.name: _trim(task, own) for task, own in paced(zip(tasks, segments, strict=True))
+    }
     return context.whole_schedule(schedule)
 
 

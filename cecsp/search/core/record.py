@@ -63,9 +63,10 @@ class Record:
         if objective.violations(instance, schedule):
             self._statistics.schedules_rejected += 1
             return
-        self.schedule, self.value = schedule, float(value)
-        self._magnitude = objective.magnitude(instance, schedule)
+        magnitude = objective.magnitude(instance, schedule)
         self._is_spared = objective.is_spared(instance, schedule)
+        # Only now, since the time limit may end any of the above.
+        self.schedule, self.value, self._magnitude = schedule, float(value), magnitude
         self._note()
 
     def raise_bound(self, bound: float) -> None:

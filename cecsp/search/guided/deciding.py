@@ -9,6 +9,7 @@ from typing import Final
 from cecsp.lp import Solver
 from cecsp.model.far_dates import without_far_dates
 from cecsp.model.instance import Instance
+from cecsp.model.pacing import paced
 from cecsp.model.schedule import Schedule
 from cecsp.scaled.scaling import can_scale, scale
 from cecsp.search.core.context import Context
@@ -102,4 +103,6 @@ def _restrictions(context: Context, parts: list[Part]) -> dict[Part, Part]:
 
 
 def forbid_pauses(instance: Instance) -> Instance:
-    return replace(instance, tasks=[replace(task, may_pause=False) for task in instance.tasks])
+    return replace(
+        instance, tasks=[replace(task, may_pause=False) for task in paced(instance.tasks)]
+    )

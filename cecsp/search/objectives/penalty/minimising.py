@@ -27,7 +27,6 @@ METHODS: Final[list[Method[PenaltyPart]]] = load_methods(
     "splitting",
     "rounding",
     "hitting_set",
-    "fix_and_optimise",
     "neighbourhoods",
 )
 

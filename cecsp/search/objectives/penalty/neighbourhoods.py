@@ -12,11 +12,11 @@ from cecsp.model.instance import Instance
 from cecsp.scaled.arrays import Floats, Indices, load_profile
 from cecsp.scaled.scaling import can_scale
 from cecsp.search.core.portfolio import EndOfTurn, Steps, load_methods, take_turns
-from cecsp.search.objectives.penalty.fix_and_optimise import FEW_TASKS
 from cecsp.search.objectives.penalty.part import PenaltyPart
 
 _METHODS: Final = load_methods("cecsp.search.objectives.penalty", "rounding", "hitting_set")
 
+_FEW_TASKS: Final = 50  # up to here, the master MILP of the whole does better
 _WAIT: Final = 2  # budgets, in which rounding may find a better start
 _FIRST_TASKS: Final = 12
 _FEWEST_TASKS: Final = 6
@@ -30,7 +30,7 @@ def share(part: PenaltyPart) -> float:
     size = len(part.context.instance.tasks)
     if size <= _FIRST_TASKS:
         return 0
-    return 0.5 if size <= FEW_TASKS else 2
+    return 0.5 if size <= _FEW_TASKS else 2
 
 
 def steps(part: PenaltyPart) -> Steps:

@@ -20,7 +20,6 @@ _METHODS: Final = load_methods(
     "cecsp.search.objectives.penalty",
     "rounding",
     "hitting_set",
-    "fix_and_optimise",
     "neighbourhoods",
 )
 

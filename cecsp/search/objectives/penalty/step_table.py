@@ -20,6 +20,7 @@ import numpy as np
 
 from cecsp.model.efficiency import Point
 from cecsp.model.instance import Instance, Task
+from cecsp.model.pacing import paced
 from cecsp.model.schedule import Schedule, is_within
 from cecsp.model.tolerances import CHECK
 from cecsp.scaled.arrays import Flags, Indices
@@ -40,7 +41,7 @@ class StepTable:
         self.floor = 0.0
         """What the tasks pay even alone."""
         amounts: dict[tuple[int, float], float] = defaultdict(float)
-        for number, task in enumerate(instance.tasks):
+        for number, task in paced(enumerate(instance.tasks)):
             for time, amount in steps[task.name]:
                 if time - task.release <= scaling.time * problem.work[number]:
                     self.floor += amount
@@ -55,7 +56,8 @@ class StepTable:
         """The steps after which their task has another."""
         self.grain = _common_divisor(self.amount.tolist())
         """What every choice costs is a multiple of this."""
-        self._plain = [replace(task, penalties=None) for task in instance.tasks]  # quick to copy
+        # Without their penalties, they are quick to copy.
+        self._plain = [replace(task, penalties=None) for task in paced(instance.tasks)]
         self._meeting: dict[int, Task] = {}
         self._tolerances = [CHECK * time_scale for time_scale in instance.time_scales()]
 
@@ -72,7 +74,9 @@ class StepTable:
     def paid_by(self, schedule: Schedule) -> Flags:
         ends = [schedule[task.name][-1].end for task in self._instance.tasks]
         steps = zip(self.task.tolist(), self.time.tolist(), strict=True)
-        is_met = [is_within(time, ends[task], self._tolerances[task]) for task, time in steps]
+        is_met = [
+            is_within(time, ends[task], self._tolerances[task]) for task, time in paced(steps)
+        ]
         return ~np.array(is_met, dtype=bool)
 
     def first_met(self, paid: Flags) -> Indices:
@@ -90,7 +94,7 @@ class StepTable:
     def instance_of(self, paid: Flags) -> Instance:
         """Return the instance whose schedules pay no other steps."""
         tasks = list(self._plain)
-        for step in self.first_met(paid):
+        for step in paced(self.first_met(paid)):
             number = self.task[step]
             if step not in self._meeting:
                 self._meeting[step] = replace(self._plain[number], deadline=float(self.time[step]))

@@ -9,6 +9,7 @@ from cecsp.model import tolerances
 from cecsp.model.base_load import highest_base
 from cecsp.model.far_dates import without_far_dates
 from cecsp.model.instance import Instance, Task
+from cecsp.model.pacing import paced
 from cecsp.objectives.kinds import PartialObjective
 from cecsp.scaled.problem import CAPACITY
 from cecsp.scaled.scaling import can_run, scale
@@ -63,7 +64,7 @@ def _within_reach(objective: PartialObjective, instance: Instance) -> tuple[list
     Each task asks for no more than the rest, and carries the objective's weight as its own.
     """
     tasks, unavoidable, base = [], 0.0, instance.base
-    for task, weight in zip(instance.tasks, objective.energy_weights(instance), strict=True):
+    for task, weight in paced(zip(instance.tasks, objective.energy_weights(instance), strict=True)):
         loads = [load for _, _, load in base.between(task.release, task.deadline)]
         room, energy = instance.capacity - min(loads, default=0.0), 0.0
         if room > tolerances.ROUNDING * instance.capacity and can_run(task, room):
