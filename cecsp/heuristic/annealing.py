@@ -47,17 +47,13 @@ class Annealer:
     def is_solved(self) -> bool:
         return self.best.cost <= self.orders.enough
 
-    @property
-    def default_temperature(self) -> float:
-        return _TEMPERATURE_PER_COST * self.best.cost + _LEAST_TEMPERATURE
-
     def step(self, temperature: float | None = None) -> None:
         """Try one move. If the temperature is None or 0, it follows the best cost."""
         order = self._moves.propose()
         if order is None:
             return
         if not temperature:
-            temperature = self.default_temperature
+            temperature = _TEMPERATURE_PER_COST * self.best.cost + _LEAST_TEMPERATURE
         limit = self._current.cost - temperature * math.log(1 - self._rng.random())
         trial = self.orders.change(self._current, order)
         if trial.cost <= limit + _LIKELY_DESCENT:

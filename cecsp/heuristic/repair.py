@@ -43,11 +43,6 @@ _MOST_GROWING_RUNS: Final = 50  # after so many, the runs grow no longer
 _LONG_RUN_DIVISOR: Final = 75
 """A run on the whole horizon is long if its moves exceed the cube of the tasks, divided by this."""
 
-# Reheating. The temperature follows the best cost, so a run would freeze at a near miss.
-_MOVES_PER_TASK_AND_CYCLE: Final = 24
-_REHEATED: Final = 0.1  # the temperature at the start of each later cycle
-_COOLING_SHARE: Final = 0.25  # of the cycle, in which it falls to the default
-
 _MOVES_PER_ADVANCE: Final = 15
 """After this many moves the caller may give another method its turn."""
 
@@ -83,7 +78,7 @@ class OrderRepair:
         self._stretch: Stretch
         self._annealer: Annealer | None = None
         self._positions = range(0)
-        self._moves_left = self._moves_made = 0
+        self._moves_left = 0
         self._tasks: Indices = np.empty(0, dtype=np.int64)
         self._multipliers: Floats = np.empty(0)
 
@@ -135,17 +130,12 @@ class OrderRepair:
             self._choose_stretch()
             self._annealer = self._open_stretch()
         elif not self._annealer.is_solved:
-            self._moves_made += 1
-            self._annealer.step(max(self._annealer.default_temperature, self._reheating()))
+            self._annealer.step()
             self._moves_left -= 1
         self._multipliers = self._annealer.best.basis.dual[: len(self._tasks)]
         if self._annealer.is_solved or self._moves_left <= 0:
             self._close_stretch(self._annealer)
         self._solver.spend(0)  # a call has an effort of its own, even if the move needed no LP
-
-    def _reheating(self) -> float:
-        cycle, phase = divmod(self._moves_made / (_MOVES_PER_TASK_AND_CYCLE * len(self._tasks)), 1)
-        return _REHEATED * (1 - phase / _COOLING_SHARE) if cycle else 0.0
 
     def _first_shortage(self, begin: int) -> int:
         """Return the position of the next end whose task misses work, or of the closing event."""
@@ -182,7 +172,6 @@ class OrderRepair:
     def _open_stretch(self) -> Annealer:
         self._stretch = self._rolling.pose(self._positions, self._penalties)
         self._tasks = self._stretch.tasks
-        self._moves_made = 0
         order = self._stretch.order
         # Runs this long have had their chance, so the last one is likely to have been trapped.
         is_long = self._moves_left > len(self._tasks) ** 3 / _LONG_RUN_DIVISOR

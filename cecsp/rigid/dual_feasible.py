@@ -55,7 +55,8 @@ def _parameters(usage: Floats) -> tuple[Floats, Floats]:
 
 def best_roundings(usage: Floats, duration: Floats | Indices, count: int) -> Floats:
     """Return up to `count` distinct roundings that raise some usage, largest total area first."""
-    rows = np.unique(roundings(usage), axis=0)
+    distinct = {row.tobytes(): row for row in roundings(usage)}  # np.unique is slow on long rows
+    rows = np.array(list(distinct.values()))
     rows = rows[(rows > usage + _LEAST_GAIN).any(axis=1)]
     largest_first = np.argsort(-(rows @ duration), kind="stable")
     return rows[largest_first[:count]]

@@ -6,12 +6,10 @@ import numpy as np
 
 from cecsp.inference import energetic, flow
 from cecsp.inference.lagrangian import prices_refute
-from cecsp.inference.pattern_flow import PatternFlow
 from cecsp.inference.warm_flow import WarmFlow
-from cecsp.lp.column_generation import MOST_TASKS_IN_PATTERNS
 from cecsp.scaled.windows import Windows, link, move_and_link
 from cecsp.search.core.context import Context
-from cecsp.search.core.outcome import FlowReason, Leaf, PriceReason, Refuted, TreeReason
+from cecsp.search.core.outcome import PriceReason, Refuted
 
 # Adjustments can creep forever. They stop after so many rounds, or once none moves a bound by this
 # share of the task's work.
@@ -88,18 +86,3 @@ def refute_by_flow(
         return None
     context.statistics.refuted_flow += 1
     return Refuted("flow", PriceReason(cuts, dual_prices, boxes=1))
-
-
-def refute_by_patterns(context: Context, windows: Windows) -> Refuted | None:
-    """Run the flow test on true patterns, if it was chosen. The plain one knows only the hulls."""
-    problem = context.problem
-    if not context.uses("flow") or problem.size > MOST_TASKS_IN_PATTERNS:
-        return None
-    with context.timing("flow"):
-        flows = PatternFlow(problem, context.solver, rewards=np.zeros(problem.size))
-        found = flows.solve(windows.copy(), flows.empty())
-    if not found.margin < 0:
-        return None
-    context.statistics.refuted_flow += 1
-    reason = FlowReason(found.cuts, found.dual_prices, found.multipliers, flows.depth)
-    return Refuted("flow", TreeReason([Leaf(None, windows, reason)]))

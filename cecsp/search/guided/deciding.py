@@ -94,15 +94,10 @@ def _restrictions(context: Context, parts: list[Part]) -> dict[Part, Part]:
     """Map a copy without pauses to each part that allows some. Its schedules have few switches."""
     if context.is_proving or not context.problem.may_pause.any():
         return {}
-    instance = forbid_pauses(context.instance)
+    tasks = [replace(task, may_pause=False) for task in paced(context.instance.tasks)]
+    instance = replace(context.instance, tasks=tasks)
     problem, scaling = scale(instance)
     copies = split_into_parts(replace(context, instance=instance, problem=problem, scaling=scaling))
     return {
         copy: part for copy, part in zip(copies, parts, strict=True) if part.problem.may_pause.any()
     }
-
-
-def forbid_pauses(instance: Instance) -> Instance:
-    return replace(
-        instance, tasks=[replace(task, may_pause=False) for task in paced(instance.tasks)]
-    )

@@ -5,7 +5,6 @@ rigid tasks a packing is one. For nearly rigid tasks, its order is a good start 
 """
 
 from collections.abc import Generator
-from itertools import count
 from typing import Final
 
 import numpy as np
@@ -27,15 +26,14 @@ _MOST_STEPS: Final = 2**50  # in the horizon, so that floats count them exactly
 NEARLY_RIGID: Final = 0.7  # from here on, a packing says much about a schedule
 _FORGIVEN_LATENESS: Final = 1e-9  # far below what the checker forgives
 _EFFORT_TO_BEGIN: Final = 10_000
-# On a part of more than `MOST_TASKS`, both double from run to run.
-_FIRST_RESTARTS: Final = 4
-_EFFORT_BETWEEN_RUNS: Final = 1_000_000
 
 _Packed = Generator[EndOfTurn, None, Plan | Refuted | None]
 
 
 def share(part: Part) -> float:
-    if part.rigidity > NEARLY_RIGID and part.problem.size <= MOST_TASKS:
+    if part.problem.size > MOST_TASKS:
+        return 0
+    if part.rigidity > NEARLY_RIGID:
         return 4
     if part.problem.has_general and part.is_crowded:  # its long turns refute nothing here
         return 0
@@ -44,34 +42,19 @@ def share(part: Part) -> float:
 
 def steps(part: Part) -> Steps:
     yield EndOfTurn(_EFFORT_TO_BEGIN)
-    if part.problem.size <= MOST_TASKS:
-        yield from _pack_all(part)
-    else:
-        yield from _refute_some(part)
-
-
-def _pack_all(part: Part) -> Steps:
-    found = yield from _pack(part, np.arange(part.problem.size), restarts=np.inf)
+    found = yield from _pack(part)
     if isinstance(found, Refuted):
         yield found
     elif found and part.rigidity > NEARLY_RIGID:
         part.offer(found.start, found.end)
         if part.is_rigid:
             yield checked_schedule(part.context, found) or EndOfTurn()
-    yield EndOfTurn(_EFFORT_BETWEEN_RUNS)
+    yield EndOfTurn()
 
 
-def _refute_some(part: Part) -> Steps:
-    for run in count():
-        found = yield from _pack(part, part.neighbours(run, MOST_TASKS), _FIRST_RESTARTS * 2**run)
-        if isinstance(found, Refuted):
-            yield found
-        yield EndOfTurn(_EFFORT_BETWEEN_RUNS * 2**run)
-
-
-def _pack(part: Part, tasks: Indices, restarts: float) -> _Packed:
+def _pack(part: Part) -> _Packed:
     """Pack the rectangles on ever finer grids, until they fit at their true lengths too."""
-    context, problem = part.context, part.problem.select(tasks)
+    context, problem = part.context, part.problem
     lattice = find_lattice(problem)
     for step in (lattice, *_GRIDS) if lattice else _GRIDS:
         if problem.deadline.max() > step * _MOST_STEPS:
@@ -79,13 +62,12 @@ def _pack(part: Part, tasks: Indices, restarts: float) -> _Packed:
         rectangles = on_grid(problem, step)
         search = PackingSearch(rectangles, part.rng, context.is_proving)
         packing = Packing.OPEN
-        while packing is Packing.OPEN and restarts > 0:
+        while packing is Packing.OPEN:
             yield EndOfTurn()
             packing = _restart(context, search)
-            restarts -= 1
         if packing is Packing.REFUTED and context.uses("energetic"):
             proved_by = "search" if search.nodes else "energetic"
-            return Refuted(proved_by, PackingReason(step, rectangles, search.log), tasks)
+            return Refuted(proved_by, PackingReason(step, rectangles, search.log))
         if packing is not Packing.FITS:
             return None
         plan = _at_true_lengths(problem, search.starts, rectangles.duration)

@@ -15,7 +15,6 @@ from cecsp.search.core.portfolio import EndOfTurn, Steps
 from cecsp.search.core.propagation import (
     refute_by_energy,
     refute_by_flow,
-    refute_by_patterns,
     refute_by_short_intervals,
 )
 
@@ -31,8 +30,6 @@ _STAGES: Final[list[tuple[str, Callable[..., Refuted | None], float]]] = [
     ("flow", refute_by_flow, 5),
 ]
 """The test that allows each, and about what it costs in full rounds of energetic reasoning."""
-
-_STAGE_FOR_GENERAL_TASKS: Final = ("flow", refute_by_patterns, 5)
 
 
 def share(part: Part) -> float:
@@ -59,8 +56,7 @@ def run_tests(part: Part, tasks: Indices) -> Steps:
     context = part.context.select(tasks)
     tested = part.tested.setdefault(tasks.tobytes(), Tested(part.windows[:, tasks].copy()))
     one_round = _effort_of_a_round(part, len(tasks))
-    stages = [*_STAGES, _STAGE_FOR_GENERAL_TASKS] if context.problem.has_general else _STAGES
-    for stage, (test, refute, cost) in enumerate(stages):
+    for stage, (test, refute, cost) in enumerate(_STAGES):
         if tested.stages == stage:
             yield EndOfTurn(cost * one_round if context.uses(test) else 0)
         if tested.stages == stage:  # or another method got there first

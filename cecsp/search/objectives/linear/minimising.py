@@ -13,7 +13,7 @@ from cecsp.search.core.context import Context
 from cecsp.search.core.far_groups import decide_apart
 from cecsp.search.core.outcome import Outcome, Refuted, Undecided
 from cecsp.search.core.part import split_into_parts
-from cecsp.search.core.portfolio import EndOfTurn, Method, load_methods, take_turns
+from cecsp.search.core.portfolio import Method, load_methods, take_turns
 from cecsp.search.core.record import Record
 from cecsp.search.guided.deciding import search_guided
 from cecsp.search.objectives.by_parts import Turns, minimise_by_parts
@@ -61,21 +61,11 @@ def minimise_linear(objective: LinearObjective, context: Context, record: Record
 
 
 def _turns(parts: Sequence[LinearPart]) -> Turns[LinearPart]:
-    """Let the methods take turns, until a part needs a higher price cap.
-
-    They work on copies without pauses too, whose schedules count for the parts, but no bound does.
-    """
-    originals = {copy: part for part in parts if (copy := part.without_pauses())}
-    for part, step in take_turns([*parts, *originals], METHODS):
-        original = originals.get(part, part)
-        yield original, step
-        if original.must_pay_capped_price():
+    """Let the methods take turns, until a part needs a higher price cap."""
+    for part, step in take_turns(parts, METHODS):
+        yield part, step
+        if part.must_pay_capped_price():
             return
-        if part is not original:
-            if not isinstance(step, EndOfTurn | Refuted | Undecided):
-                part.improve(step)
-            part.uncancelled, part.urgency = original.uncancelled, original.urgency
-            part.is_settled = original.is_settled or part.bound >= original.value - part.allowance
 
 
 def _by_milp(objective: LinearObjective, part: LinearPart, record: Record) -> Outcome:

@@ -7,13 +7,12 @@ import numpy as np
 from cecsp.lp import Solver
 from cecsp.model.instance import Instance
 from cecsp.model.result import bound_beside
-from cecsp.model.schedule import Schedule, check
+from cecsp.model.schedule import Schedule
 from cecsp.objectives.kinds import LinearObjective
 from cecsp.scaled.arrays import Floats
 from cecsp.scaled.goal import scale_with_goal
 from cecsp.scaled.windows import link, root_windows
 from cecsp.search.core.context import Context
-from cecsp.search.guided.deciding import forbid_pauses
 from cecsp.search.objectives.goal_part import GoalPart
 from cecsp.search.objectives.linear.price_cap import CappedPrices, next_cap, snapped
 from cecsp.settings import Settings
@@ -72,19 +71,6 @@ class LinearPart(GoalPart):
         part = LinearPart(self._objective, context.instance, context.settings, context.solver, cap)
         part.improve(self.schedule)
         part.raise_bound(self.bound)
-        return part
-
-    def without_pauses(self) -> "LinearPart | None":
-        """Return this part with its pauses forbidden, if it allows some that it has not used."""
-        if not self.problem.may_pause.any():
-            return None
-        context, instance = self.context, forbid_pauses(self.context.instance)
-        if check(instance, self.schedule):
-            return None
-        part = LinearPart(
-            self._objective, instance, context.settings, context.solver, self._price_cap
-        )
-        part.improve(self.schedule)
         return part
 
     def spans(self) -> Floats:

@@ -23,7 +23,6 @@ from cecsp.settings import Settings
 
 METHODS: Final[list[Method[PenaltyPart]]] = load_methods(
     "cecsp.search.objectives.penalty",
-    "all_on_time",
     "splitting",
     "rounding",
     "hitting_set",
