@@ -1,86 +1,192 @@
-"""What the guided search loses without each of its parts, on every shape and with three seeds.
+"""What the solver loses without each of its parts, by counted effort and with three seeds.
 
-    python -m experiments.ablation [FILE.jsonl...] [PART...]
+    python -m experiments.ablation [FILE.jsonl... FOLDER...] [PART...]
 
-The files make one more set. Parts are switched off by patching, since users have no need for such
-options.
+Files of cases and folders of instances make more sets. Each part goes through the sets until it
+pays on one. The part `nothing` prints every set with nothing switched off.
 """
 
 import sys
+import time
+from collections.abc import Iterator
 from contextlib import ExitStack
 from itertools import product
 from pathlib import Path
-from typing import Any
+from statistics import fmean, geometric_mean
+from typing import NamedTuple
 from unittest.mock import patch
 
-import numpy as np
 from joblib import Parallel, delayed
 
 import cecsp
-from cecsp import Result, Status
+from cecsp import Instance, Result, Status
 from cecsp.analysis.statistics import shifted_geometric_mean
+from cecsp.model.tolerances import OPTIMAL
+from cecsp.objectives.remarks import rules_out_full_schedule
 from cecsp.search import warm_up
-from cecsp.search.guided.deciding import METHODS
-from experiments.cases import Case, benchmark, close_calls, is_wrong, labelled, read_cases, shapes
+from cecsp.search.finishing import steadied
+from cecsp.settings import Settings
+from experiments.ablation_parts import PARTS, PAYS_ON
+from experiments.ablation_sets import PROOF, CaseSet, own_sets, sets_of
+from experiments.cases import Case, is_wrong
+from experiments.counted import EFFORT_PER_SECOND, counting_effort
 
-TIME_LIMIT = 1
 SEEDS = range(3)
-PARTS: dict[str, dict[str, Any]] = {
-    "nothing": {},
-    **{
-        name: {f"search.guided.{name}.share": lambda _: 0}
-        for name in (vars(method)["__name__"].rpartition(".")[2] for method in METHODS)
-    },
-    "offered orders": {"search.core.part.Part.offer": lambda *_: None},
-    "LP on spans": {"tuning.NEAR_MISS": 0},
-    "dual feasible functions": {"tuning.DUAL_FEASIBLE_FUNCTIONS": 0},
-    "symmetry breaking": {"rigid.grid.Rectangles.twins": lambda _: np.empty((0, 2), dtype=int)},
-    "lattice": {"search.guided.rectangle_packing.find_lattice": lambda _: None},
-    "descent": {"heuristic.warm_order.WarmOrder.descend": lambda _, trial: trial},
-    "shortage penalties": {"tuning.SHORTAGE_PENALTY_GAIN": 0},
-    "packing": {"tuning.PACKING_DEPTH": 0},
-    "focus": {"tuning.REWARD_SPREAD": 1},
-    "strong branching": {"tuning.STRONG_BRANCHING_CANDIDATES": 1},
-}
+WORSE = 1.2  # a part pays if a mean is this many times higher without it
+_AMPLE_SECONDS = 3600  # for steadying, which counts its own rounds
 
 
-def solve_without(part: str, case: Case, seed: int) -> Result:
+class Solve(NamedTuple):
+    result: Result
+    """Before steadying."""
+    effort: float
+    """In units of `EFFORT_PER_SECOND`, and at most the budget."""
+    cpu_seconds: float
+    segments: float | None = None
+    """The mean for a task, after steadying."""
+
+
+class Summary(NamedTuple):
+    """The counts are means over the seeds."""
+
+    verdicts: float
+    optima: float
+    effort: float
+    gap: float
+    segments: float
+
+    def losses(self, without: "Summary") -> Iterator[str]:
+        """Say what is lost for which a part pays."""
+        if without.verdicts <= self.verdicts - 1:
+            yield f"verdicts {self.verdicts:.3g} → {without.verdicts:.3g}"
+        if without.optima <= self.optima - 1:
+            yield f"optima {self.optima:.3g} → {without.optima:.3g}"
+        for name in ("effort", "gap", "segments"):
+            if (ratio := getattr(without, name) / getattr(self, name)) >= WORSE:
+                yield f"{name} ×{ratio:.3g}"  # noqa: RUF001
+
+
+def budget(instance: Instance) -> float:
+    if len(instance.tasks) <= 65:
+        return 1
+    return 3 if len(instance.tasks) <= 1500 else 10
+
+
+def search(case: Case, cases: CaseSet, seed: int) -> Solve:
+    instance, limit, began = case[0], budget(case[0]), time.process_time()
+    with counting_effort() as meter:
+        if cases.objective == PROOF:
+            is_proved = cecsp.prove(instance, solver="highs", time_limit=limit, seed=seed)
+            result = Result(instance.name, Status.UNKNOWN)
+            if is_proved:
+                result = Result(instance.name, Status.INFEASIBLE, proved_by="search")
+        else:
+            result = cecsp.solve(
+                instance,
+                objective=cases.objective,
+                test=cases.test,
+                solver="highs",
+                time_limit=limit,
+                seed=seed,
+                steady=False,
+            )
+    if result.objective == "none" and is_wrong(case, result):
+        raise SystemExit(f"a wrong verdict: {result}")
+    return Solve(result, min(meter.effort / EFFORT_PER_SECOND, limit), time.process_time() - began)
+
+
+def solve_without(
+    part: str | None, case: Case, cases: CaseSet, seed: int, found: Solve | None
+) -> Solve:
+    """Search, unless that is `found` already, and count the segments after steadying."""
     warm_up()
     with ExitStack() as patches:
-        for name, stand_in in PARTS[part].items():
-            patches.enter_context(patch(f"cecsp.{name}", stand_in))
-        result = cecsp.solve(
-            case[0], solver="highs", time_limit=TIME_LIMIT, seed=seed, steady=False
-        )
-    if is_wrong(case, result):
-        raise SystemExit(f"wrong without {part}: {result}")
-    return result
+        if part:
+            patches.enter_context(patch(f"cecsp.{PARTS[part].target}", PARTS[part].stand_in))
+        found = found or search(case, cases, seed)
+        settings = Settings(objective=found.result.objective)
+        schedule = steadied(case[0], found.result, settings, _AMPLE_SECONDS).schedule
+    return found._replace(segments=fmean(map(len, schedule.values())) if schedule else None)
+
+
+def has_verdict(result: Result) -> bool:
+    """Under `shortfall` there is always a plan. A verdict is the value 0, or a bound above that."""
+    if result.objective == "shortfall":
+        return result.value == 0 or rules_out_full_schedule(result)
+    return result.status in (Status.FEASIBLE, Status.INFEASIBLE)
+
+
+def summarise(solves: list[Solve], others: list[Solve]) -> Summary:
+    """Segments count where the others have a schedule too. A missing gap counts as 100%."""
+    results = [each.result for each in solves]
+    gaps = [1 if each.gap is None else min(max(each.gap, OPTIMAL), 1) for each in results]
+    pairs = zip(solves, others, strict=True)
+    return Summary(
+        verdicts=sum(map(has_verdict, results)) / len(SEEDS),
+        optima=sum(bool(each.optimal) for each in results) / len(SEEDS),
+        effort=shifted_geometric_mean([each.effort for each in solves]),
+        gap=geometric_mean(gaps),
+        segments=fmean(
+            [own.segments for own, other in pairs if own.segments and other.segments] or [1]
+        ),
+    )
+
+
+class Ablation:
+    def __init__(self, sets: list[CaseSet], parallel: Parallel) -> None:
+        self._sets, self._parallel = sets, parallel
+        self._whole: dict[str, list[Solve]] = {}
+
+    def print_sets(self) -> None:
+        print("| Set | Instances | Verdicts | Optima | Effort | CPU seconds for each |")
+        for cases in self._sets:
+            solves = self._with_all_parts(cases)
+            verdicts, optima, effort, _, _ = summarise(solves, solves)
+            rate = sum(each.cpu_seconds for each in solves) / sum(each.effort for each in solves)
+            figures = (f"{each:.3g}" for each in (verdicts, optima, effort, rate))
+            print("|", " | ".join([cases.title, str(len(cases.cases)), *figures]), "|", flush=True)
+
+    def print_part(self, part: str) -> None:
+        """Begin with the set on which the part is known to pay."""
+        suited = [each for each in self._sets if each.objective in PARTS[part].objectives]
+        for cases in sorted(suited, key=lambda each: each.title != PAYS_ON.get(part)):
+            whole = self._with_all_parts(cases)
+            only_steadies = PARTS[part].target.startswith("steadying.")
+            without = self._solve(part, cases, whole if only_steadies else None)
+            if losses := list(summarise(whole, without).losses(summarise(without, whole))):
+                print(f"| {part} | {cases.title} | {', '.join(losses)} |", flush=True)
+                return
+        print(f"| {part} | none of {len(suited)} | |", flush=True)
+
+    def _with_all_parts(self, cases: CaseSet) -> list[Solve]:
+        if cases.title not in self._whole:
+            self._whole[cases.title] = self._solve(None, cases, None)
+        return self._whole[cases.title]
+
+    def _solve(self, part: str | None, cases: CaseSet, found: list[Solve] | None) -> list[Solve]:
+        settings = cases._replace(cases=[])  # or each job would carry all instances
+        jobs = [
+            delayed(solve_without)(part, case, settings, seed, found[number] if found else None)
+            for number, (case, seed) in enumerate(product(cases.cases, SEEDS))
+        ]
+        solves: list[Solve] = self._parallel(jobs)
+        return solves
 
 
 def main(arguments: list[str]) -> None:
-    files = [Path(each) for each in arguments if each.endswith(".jsonl")]
-    parts = [each for each in arguments if not each.endswith(".jsonl")]
-    if not PARTS.keys() >= set(parts):
-        sys.exit(f"the parts are: {', '.join(PARTS)}")
+    parts = [each for each in arguments if each == "nothing" or each in PARTS]
+    paths = [Path(each) for each in arguments if each not in parts]
+    if missing := [str(path) for path in paths if not path.exists()]:
+        sys.exit(f"{missing[0]} is no file, folder or part; the parts are: {', '.join(PARTS)}")
     warm_up()
-    sets = {
-        "Critical": [case for case in benchmark() if case[0].family == "critical"],
-        "Close": close_calls()[::5],
-        "Shapes": shapes() + labelled("rigid") + labelled("fleets"),
-        **({"Files": [case for file in files for case in read_cases(file)]} if files else {}),
-    }
-    print("| Without |", *(f"{name}, {len(SEEDS) * len(each)} |" for name, each in sets.items()))
-    print("| --- |", *("---: |" for _ in sets))
+    sets = own_sets() + [each for path in paths for each in sets_of(path)]
     with Parallel(n_jobs=-1, batch_size=1) as parallel:
+        ablation = Ablation(sets, parallel)
         for part in parts or PARTS:
-            cells = [part]
-            for cases in sets.values():
-                jobs = (delayed(solve_without)(part, *each) for each in product(cases, SEEDS))
-                results = parallel(jobs)
-                mean = shifted_geometric_mean([min(each.seconds, TIME_LIMIT) for each in results])
-                decided = sum(each.status != Status.UNKNOWN for each in results)
-                cells.append(f"{decided}, {1000 * mean:.0f} ms")
-            print(f"| {' | '.join(cells)} |", flush=True)
+            if part == "nothing":
+                ablation.print_sets()
+            else:
+                ablation.print_part(part)
 
 
 if __name__ == "__main__":

@@ -27,6 +27,11 @@ def python(tmp_path_factory):
         ("cecsp/objectives/__init__.py", '    "completion",\n', '    "ends",\n'),
         ("cecsp/objectives/__init__.py", '    "completion",\n', '    "makespan",\n'),
         ("cecsp/search/guided/deciding.py", '    "cecsp.search.guided",\n', '    "at_once",\n'),
+        (
+            "cecsp/search/objectives/shortfall/minimising.py",
+            '    "cecsp.search.objectives.shortfall",\n',
+            '    "just_one",\n',
+        ),
     ):
         (copy / path).write_text((copy / path).read_text().replace(anchor, anchor + line))
     return lambda *words: subprocess.check_output([sys.executable, *words], cwd=copy, text=True)
@@ -55,3 +60,12 @@ def test_the_method_takes_its_turn(python):
         "print(solve(instance, steady=False).schedule['a'])"
     )
     assert python("-c", script) == "(Segment(start=1.0, end=3.0, usage=4.0),)\n"
+
+
+def test_the_method_for_shortfall_takes_its_turn(python):
+    script = (
+        "from cecsp import *; tasks = [Task(n, 0, 2, e, 1, 4) for n, e in zip('ab', (5, 8))];"
+        "from cecsp.search.objectives.shortfall.minimising import METHODS; del METHODS[1:];"
+        "print(solve(Instance(4, tasks), objective='shortfall').value)"
+    )
+    assert python("-c", script) == "5.0\n"

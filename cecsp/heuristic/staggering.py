@@ -8,17 +8,22 @@ ended, and at the end of the slice goes on from its start. If the widest steps c
 stays within one step of its mean. Equal chargers fit exactly whenever their mean fits whole lanes.
 """
 
+from typing import Final
+
 import numpy as np
 
 from cecsp.heuristic.phases import NOISE, Phases, SlotTable
 from cecsp.scaled.arrays import Floats
 from cecsp.scaled.curves import BASE_USAGE
 
+_LP_NOISE: Final = 100 * NOISE  # in a sum over a slice's slots
+
 
 def stagger(slots: SlotTable, mean: Floats) -> Phases:
     """Return phases with about these mean usages. Each fits, or can without leaving its runs."""
     low, high = _bridge_ends(slots, mean)
     share_high = (mean - low) / np.where(high > low, high - low, np.inf)
+    share_high += _topping_up(slots, mean, low, high, share_high)
     phases = _wrap_around(low, high, share_high)
 
     # Where even the least usages of the runs do not fit, the smallest steps are undone.
@@ -45,6 +50,23 @@ def _bridge_ends(slots: SlotTable, mean: Floats) -> tuple[Floats, Floats]:
     low, high = mean.copy(), mean.copy()
     low.flat[slot[holds]], high.flat[slot[holds]] = begin[holds], end[holds]
     return low, high
+
+
+def _topping_up(
+    slots: SlotTable, mean: Floats, low: Floats, high: Floats, share_high: Floats
+) -> Floats:
+    """Return what to add to the shares, so that a full slice has as many tasks on throughout.
+
+    Else it would waste capacity while one fewer is on. The others must be able to make room.
+    """
+    is_pausing = (high > low) & (low == 0)
+    mean_on = (share_high * is_pausing).sum(axis=1)
+    missing = (np.ceil(mean_on - _LP_NOISE) - mean_on).clip(0)
+    is_full = mean.sum(axis=1) > slots.room - _LP_NOISE
+    leeway = (low - slots.problem.least_on[slots.task]).clip(0).sum(axis=1)
+    missing *= is_full & (leeway > (high - low).max(axis=1))
+    share_off = (1 - share_high) * is_pausing
+    return share_off * (missing / share_off.sum(axis=1).clip(NOISE))[:, None]
 
 
 def _wrap_around(low: Floats, high: Floats, share_high: Floats) -> Phases:

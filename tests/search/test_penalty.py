@@ -15,7 +15,6 @@ from cecsp.objectives.penalty import OBJECTIVE
 from cecsp.scaled.scaling import can_scale, scale
 from cecsp.search.core.outcome import Undecided
 from cecsp.search.guided import deciding
-from cecsp.search.objectives.penalty import minimising, splitting
 from cecsp.search.objectives.penalty.left_shift import left_shifted
 from cecsp.search.objectives.penalty.step_table import StepTable
 from tests.every_order import optimum
@@ -98,19 +97,6 @@ def test_parts_add_up_and_one_without_a_schedule_refutes_all():
     assert result.value == result.bound == 5
     too_many = queue((1, 2, 3), deadline=5.5, start=300.0)
     assert solve(Instance(5, tasks + too_many), objective="penalty").status == "infeasible"
-
-
-def test_days_that_far_deadlines_join_are_solved_apart(monkeypatch):
-    monkeypatch.setattr(minimising, "METHODS", [splitting])
-    days = [queue((1, 2, 3), 999999999, start=24.0 * day) for day in range(70)]
-    instance = Instance(5, [task for day in days for task in day])
-
-    def stop_at_the_optimum(result):
-        if result.value == 70:
-            raise Stop
-
-    result = solve(instance, objective="penalty", on_progress=stop_at_the_optimum, time_limit=60)
-    assert (result.value, result.bound) == (70, 0) and not check(instance, result.schedule)
 
 
 def test_without_penalties_any_schedule_is_optimal():

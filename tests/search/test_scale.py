@@ -7,10 +7,11 @@ from dataclasses import replace
 import pytest
 
 import cecsp
-from cecsp import Instance, Result, Task
+from cecsp import Instance, Result, Segment, Task
 from cecsp.model.errors import SolverError
 from cecsp.model.far_dates import without_far_dates
 from cecsp.model.result import Statistics
+from cecsp.objectives import OBJECTIVES
 from cecsp.scaled.goal import Goal
 from cecsp.search.core.record import Record
 from cecsp.settings import Settings
@@ -111,11 +112,11 @@ def test_a_value_below_a_bound_is_an_error(search, monkeypatch):
 @pytest.mark.parametrize("too_high", [1.001, math.inf])
 def test_only_what_the_checker_forgives_is_taken_off_a_bound(too_high):
     record = Record(Instance(22, PAIR), Settings(objective="cost"), Statistics(), None)
-    record.improve({task.name: [(0, 0.5, 11)] for task in PAIR}, 1, magnitude=1)
-    record.raise_bound(1 + 1e-6)
-    assert record.bound == 1
+    record.offer(OBJECTIVES["cost"], {task.name: [Segment(0, 0.5, 11)] for task in PAIR})
+    record.raise_bound(11 * (1 + 1e-6))
+    assert record.bound == 11
     with pytest.raises(SolverError, match="below the proved bound"):
-        record.raise_bound(too_high)
+        record.raise_bound(11 * too_high)
 
 
 @pytest.mark.parametrize("objective", ["cost", "completion"])

@@ -1,7 +1,7 @@
 """Anneals the order of events, with the goal in the order LP: a large neighbourhood search.
 
-Each *pass* goes over the incumbent from left to right, a stretch at a time. The stretches grow
-from pass to pass, and so do the runs on them.
+Each *pass* goes over the incumbent from left to right, a stretch at a time. The methods that
+use this let the stretches grow from pass to pass, and the runs on them too.
 """
 
 import random
@@ -21,11 +21,6 @@ from cecsp.search.core.portfolio import EndOfTurn
 
 EFFORT_PER_PORTION: Final = 500  # of turning a draft into a checked schedule, or back
 
-_FIRST_EVENTS: Final = 20  # in a stretch
-_MOST_EVENTS: Final = 120
-_FIRST_MOVES: Final = 40  # on a stretch
-_GROWTH: Final = 1.25  # of a stretch from pass to pass; its moves grow with the power 1.5 of that
-_MOST_GROWTHS: Final = 60  # beyond which the moves would never end
 _MOST_TASKS: Final = 200  # in a stretch: the dense basis grows with the square of this
 _MOVES_PER_TURN: Final = 20
 _EFFORT_PER_MOVE: Final = 10_000
@@ -34,32 +29,24 @@ _COOLING: Final = 0.03  # the share of the heat that is left at the end of a str
 
 
 class Pass:
-    """The pass of this number, from 0 on. `heat` is the temperature at which a stretch begins."""
+    """`heat` is the temperature at which each stretch begins."""
 
     def __init__(
-        self,
-        context: Context,
-        goal: Goal,
-        draft: Draft,
-        rng: random.Random,
-        number: int,
-        heat: float,
+        self, context: Context, goal: Goal, draft: Draft, rng: random.Random, heat: float
     ) -> None:
         self._context, self._goal, self._rng, self._heat = context, goal, rng, heat
         self._rolling = RollingHorizon(context.problem, draft, context.solver)
-        self._growth = _GROWTH ** min(number, _MOST_GROWTHS)
         self._effort_to_show = EFFORT_PER_PORTION * sum(map(len, draft.gaps))
         self._shown_at = context.solver.effort
 
-    def stretches(self) -> list[range]:
-        events = int(min(_FIRST_EVENTS * self._growth, _MOST_EVENTS))
+    def stretches(self, events: int) -> list[range]:
         return self._rolling.cover(self._rolling.stretch_length(events), self._rng)
 
     def anneal(
-        self, positions: range, penalties: Floats
+        self, positions: range, moves: int, penalties: Floats
     ) -> Generator[EndOfTurn | Schedule, None, bool]:
         """Cool a stretch down once. Tell whether its best order paid for missing some work."""
-        context, moves = self._context, int(_FIRST_MOVES * self._growth**1.5)
+        context = self._context
         stretch = self._rolling.pose(positions, penalties)
         if len(stretch.tasks) > _MOST_TASKS:
             yield EndOfTurn(self._effort_to_show)

@@ -14,6 +14,12 @@ from cecsp.search.core.portfolio import EndOfTurn, Steps
 from cecsp.search.objectives.linear.part import LinearPart
 from cecsp.search.objectives.polishing import EFFORT_PER_PORTION, Pass
 
+_FIRST_EVENTS: Final = 20  # in a stretch
+_MOST_EVENTS: Final = 120
+_FIRST_MOVES: Final = 40  # on a stretch
+_GROWTH: Final = 1.25  # of a stretch from pass to pass; its moves grow with the power 1.5 of that
+_MOST_GROWTHS: Final = 60  # beyond which the moves would never end
+
 _HEAT_OF_ENDS: Final = 0.1  # in the problem's units, in which the mean weight and work are 1
 _HEAT_OF_GAP: Final = 0.3  # as a share of the gap for each task
 _HEATS: Final = (1, 1, 3)  # factors by turns: now and then a hot pass leaves a trap
@@ -40,9 +46,11 @@ def steps(part: LinearPart) -> Steps:
             return
         draft = draft_of(problem, plan, np.array(valid_order))
         heat = _heat(part) * _HEATS[run % len(_HEATS)]
-        one_pass = Pass(part.context, part.goal, draft, rng, run, heat)
-        for positions in one_pass.stretches():
-            missing_has_paid = yield from one_pass.anneal(positions, strictness * penalties)
+        one_pass = Pass(part.context, part.goal, draft, rng, heat)
+        growth = _GROWTH ** min(run, _MOST_GROWTHS)
+        moves = int(_FIRST_MOVES * growth**1.5)
+        for positions in one_pass.stretches(int(min(_FIRST_EVENTS * growth, _MOST_EVENTS))):
+            missing_has_paid = yield from one_pass.anneal(positions, moves, strictness * penalties)
             if missing_has_paid:
                 strictness = min(strictness * _STRICTER, _MOST_STRICTNESS)
         yield one_pass.schedule() or EndOfTurn()

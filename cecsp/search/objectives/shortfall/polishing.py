@@ -23,6 +23,14 @@ from cecsp.search.core.portfolio import EndOfTurn, Steps
 from cecsp.search.objectives.polishing import EFFORT_PER_PORTION, Pass
 from cecsp.search.objectives.shortfall.part import ShortfallPart
 
+# Passes stay short, since each takes up the best plan of `filling` anew. With the longer ones of
+# `linear.polishing`, the gaps on overloaded charging sites were half as large again.
+_FIRST_EVENTS: Final = 20  # in a stretch
+_MOST_EVENTS: Final = 80
+_FIRST_MOVES: Final = 20  # on a stretch
+_GROWTH: Final = 1.25  # of a stretch and its moves, from pass to pass
+_MOST_GROWTHS: Final = 20
+
 _EFFORT_OF_WAITING: Final = 10_000  # for each task
 _HEATS: Final = (1, 0.3, 3, 10)  # by turns, as shares of the gap for each task
 _ODDS_OF_JOINING: Final = 0.7  # a task of length 0 also stands in the way of some orders
@@ -42,9 +50,11 @@ def steps(part: ShortfallPart) -> Steps:
         (tasks, draft), run = start, next(runs)
         context, goal = part.context.select(tasks), part.goal.select(tasks)
         heat = _HEATS[run % len(_HEATS)] * part.gap / goal.factor / part.problem.size
-        one_pass = Pass(context, goal, draft, rng, run, heat)
-        for positions in one_pass.stretches():
-            yield from one_pass.anneal(positions, penalties_of(context.problem, goal))
+        one_pass = Pass(context, goal, draft, rng, heat)
+        growth = _GROWTH ** min(run, _MOST_GROWTHS)
+        moves, penalties = int(_FIRST_MOVES * growth), penalties_of(context.problem, goal)
+        for positions in one_pass.stretches(int(min(_FIRST_EVENTS * growth, _MOST_EVENTS))):
+            yield from one_pass.anneal(positions, moves, penalties)
         yield one_pass.schedule() or EndOfTurn()
 
 

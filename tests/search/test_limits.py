@@ -1,0 +1,66 @@
+"""The clock ends a solve wherever it is, and has no other say."""
+
+import itertools
+import random
+import time
+
+import pytest
+
+import cecsp
+from cecsp import Instance, Task
+from cecsp.generators.families import generate
+from cecsp.lp import Solver
+from cecsp.model import schedule
+from cecsp.objectives import OBJECTIVES
+from cecsp.scaled import scaling
+from cecsp.search import warm_up
+from tests.search.test_penalty import with_steps
+
+EVERY_OBJECTIVE = ["none", *OBJECTIVES]
+MANY = Instance(9, [Task(f"t{n}", n, n + 3, 4, 1, 4) for n in range(2000)])
+
+
+def test_each_objective_repeats_under_a_clock_that_jumps(monkeypatch):
+    instance = with_steps(generate("critical", 20, 5), seed=1)
+    feasible = instance.with_load(0.9)
+
+    def trace(objective):
+        given = instance if objective == "shortfall" else feasible
+        result = cecsp.solve(given, objective=objective, time_limit=0.2, steady=False)
+        assert result.schedule
+        return result.nodes, result.bound, result.schedule
+
+    quiet = list(map(trace, EVERY_OBJECTIVE))
+    readings = itertools.accumulate(iter(lambda: random.expovariate(1), None))
+    monkeypatch.setattr(time, "perf_counter", lambda: next(readings))
+    assert list(map(trace, EVERY_OBJECTIVE)) == quiet
+
+
+@pytest.mark.real_clock
+@pytest.mark.parametrize("objective", EVERY_OBJECTIVE)
+def test_the_time_limit_ends_a_pass_over_many_tasks(objective, monkeypatch):
+    warm_up()
+    looked_at, useful_curve = [], scaling._useful_curve
+
+    def counted(task, room):
+        looked_at.append(task)
+        return useful_curve(task, room)
+
+    monkeypatch.setattr(scaling, "_useful_curve", counted)
+    monkeypatch.setattr(Solver, "seconds_left", lambda _: -1 if looked_at else 10)
+    result = cecsp.solve(MANY, objective=objective)
+    assert result.message == "the time limit of 10 s was reached"
+    assert 0 < len(looked_at) < 100
+
+
+@pytest.mark.real_clock
+def test_it_does_not_end_a_check_in_the_users_callback(monkeypatch):
+    faults = []
+
+    def check_late(result):
+        if result.schedule:
+            monkeypatch.setattr(Solver, "seconds_left", lambda _: -1)
+            faults.append(schedule.check(MANY, result.schedule))
+
+    result = cecsp.solve(MANY, objective="completion", on_progress=check_late, time_limit=600)
+    assert result.schedule and faults and not any(faults)
