@@ -11,5 +11,6 @@ Seven families live here:
 - `phasing` many general tasks: `staggering` a plan for their hulls into `phases`, which the
   `phase_lps` and their `exchanges` then repair.
 - `filling` the capacity task by task, where tasks may fall short.
-- Double `justification`, which ends the tasks of a valid schedule sooner.
+- Double `justification`, which ends the tasks of a valid schedule sooner. Like `filling`, it moves
+  them on a `profile` of the free capacity.
 """

@@ -16,7 +16,7 @@ from cecsp.scaled.problem import Problem
 
 EFFORT_PER_TASK: Final = 25_000
 
-_LEAST_GAIN: Final = 0.01  # the share of its multiplier that work keeps under any dual price
+_LEAST_GAIN: Final = 0.01  # the share of its value that work keeps under any dual price
 _TIE: Final = 1e-6  # gains that differ by this share are equal
 
 

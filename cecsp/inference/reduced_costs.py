@@ -2,8 +2,8 @@
 
 Take any multipliers ``u >= 0`` on the tasks' work and any dual prices ``p(t) >= 0`` on the
 resource. While it is on, a task earns at most ``h(t) = max(u * f(b) - p(t) * b)`` over its usages
-`b`. In every schedule, the tasks' earnings plus the dual price on the whole capacity cover the
-multiplier of all work::
+`b`. In every schedule, the tasks' earnings plus what the whole capacity costs at those prices
+cover all work, valued at its multipliers::
 
     sum(integral of h from start to end) + integral of p >= sum(u * work)
 
@@ -69,9 +69,9 @@ def narrow(
 def payments(
     problem: Problem, windows: Windows, cuts: Floats, multipliers: Floats, dual_prices: Floats
 ) -> Floats:
-    """Return a lower bound on the dual prices that each task pays. The cuts cover the windows.
+    """Return a lower bound on each task's payment. The cuts cover the windows.
 
-    It is the multiplier of the task's work, less the most that the task earns.
+    It is the task's work times its multiplier, less the most that the task earns.
     """
     table = _empty_table(windows, cuts)
     most_earned = np.empty(problem.size)

@@ -71,7 +71,8 @@ class Solver:
     environment: gurobipy.Env | None = None
     """Without one, Gurobi takes a licence for each model and gives it back."""
     kept_back: float = 0.0
-    """The seconds before the deadline that are left for what follows the search."""
+    kept_to_check: float = 0.0
+    """The seconds before the deadline that are left for steadying, and for a last check."""
 
     @property
     def effort(self) -> int:
@@ -89,7 +90,7 @@ class Solver:
 
     def check_time(self) -> float:
         """Return the seconds left for the search, or raise `TimeUp`."""
-        left = self.seconds_left() - self.kept_back
+        left = self.seconds_left() - self.kept_back - self.kept_to_check
         if left <= 0:
             raise TimeUp
         return left

@@ -67,9 +67,7 @@ def slice_prices(
     most_in_all = (multipliers.sum() + 1) * span
 
     def written(fill: _Fill, slice_: int) -> Any:
-        if (
-            fill.overload > 0
-        ):  # at this dual price the slice loses more than all the others can hold
+        if fill.overload > 0:  # at this price the slice loses more than all the others can hold
             return writer.dual_price(2 * most_in_all / lengths[slice_] / fill.overload)
         if not fill.cases or (prunes and fill.earning <= low_enough[slice_]):
             return writer.dual_price(fill.dual_price)

@@ -14,9 +14,7 @@ from cecsp.search.core.context import Context
 Json = dict[str, Any]
 
 _FIRST_FORMAT: Final = 1  # written wherever it suffices, so that older checkers read the proof
-_DIGITS: Final = (
-    12  # of a dual price or a multiplier: fewer make smaller fractions, and a quicker check
-)
+_DIGITS: Final = 12  # of each dual: fewer make smaller fractions, and a quicker check
 
 
 class Writer:

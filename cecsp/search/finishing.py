@@ -12,9 +12,7 @@ from cecsp.model.pacing import pacing
 from cecsp.model.result import Result, bound_beside, gap_scale_of
 from cecsp.model.schedule import check
 from cecsp.objectives import OBJECTIVES
-from cecsp.objectives.kinds import (
-    StepObjective,
-)
+from cecsp.objectives.kinds import StepObjective
 from cecsp.search.objectives.penalty.left_shift import left_shifted
 from cecsp.settings import Settings
 from cecsp.steadying.stage import steadied_result
@@ -38,9 +36,8 @@ def steadied(instance: Instance, result: Result, settings: Settings, seconds: fl
 
 def _steadied(instance: Instance, result: Result, settings: Settings, deadline: float) -> Result:
     assert result.schedule
-    near = with_near_dates(
-        instance, settings, result.value
-    )  # or a task would be spread over all time
+    # With a far deadline, a task would be spread over all time.
+    near = with_near_dates(instance, settings, result.value)
     objective = OBJECTIVES.get(settings.objective)
     violations = objective.violations if objective else check
     if near.tasks != instance.tasks and violations(near, result.schedule):

@@ -14,6 +14,7 @@ from cecsp.model import schedule
 from cecsp.objectives import OBJECTIVES
 from cecsp.scaled import scaling
 from cecsp.search import warm_up
+from cecsp.search.objectives.shortfall.part import ShortfallPart
 from tests.search.test_penalty import with_steps
 
 EVERY_OBJECTIVE = ["none", *OBJECTIVES]
@@ -49,7 +50,8 @@ def test_the_time_limit_ends_a_pass_over_many_tasks(objective, monkeypatch):
     monkeypatch.setattr(scaling, "_useful_curve", counted)
     monkeypatch.setattr(Solver, "seconds_left", lambda _: -1 if looked_at else 10)
     result = cecsp.solve(MANY, objective=objective)
-    assert result.message == "the time limit of 10 s was reached"
+    assert bool(result.schedule) == (objective == "shortfall")
+    assert result.message.endswith("the time limit of 10 s was reached")
     assert 0 < len(looked_at) < 100
 
 
@@ -64,3 +66,19 @@ def test_it_does_not_end_a_check_in_the_users_callback(monkeypatch):
 
     result = cecsp.solve(MANY, objective="completion", on_progress=check_late, time_limit=600)
     assert result.schedule and faults and not any(faults)
+
+
+@pytest.mark.real_clock
+def test_what_the_parts_have_found_is_kept_however_late_it_is(monkeypatch):
+    days = Instance(9, [Task(f"t{n}", 9 * n, 9 * n + 3, 4, 1, 4) for n in range(200)])
+    improve, served = ShortfallPart.improve, []
+
+    def improve_and_run_late(part, found):
+        improve(part, found)
+        if found:
+            served.append(len(found))
+            monkeypatch.setattr(Solver, "seconds_left", lambda _: -1)
+
+    monkeypatch.setattr(ShortfallPart, "improve", improve_and_run_late)
+    result = cecsp.solve(days, objective="shortfall", time_limit=600)
+    assert served and result.value == pytest.approx(4 * (200 - sum(served)))

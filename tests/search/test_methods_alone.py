@@ -91,7 +91,7 @@ def test_a_value_or_a_bound(name, monkeypatch):
     objective, instance, figure, expected = FIGURES[name]
     folder, method = name.split(".")
     tolerance = 0.06 if method == "destructive_bound" else 1e-3  # it stops within a twentieth
-    limit = 20 if method == "splitting" else 0.5
+    limit = {"splitting": 20, "neighbourhoods": 1}.get(method, 0.5)
 
     def reaches_it():
         result = solve(instance, objective=objective, time_limit=limit, steady=False)

@@ -161,7 +161,7 @@ def test_a_late_task_ends_as_soon_as_the_others_allow():
     assert result.schedule["late"][-1].end == pytest.approx(4)
 
 
-def test_a_segment_that_scaling_rounds_away_does_not_stop_hastening():
+def test_a_segment_that_scaling_rounds_away_does_not_stop_the_left_shift():
     early, late = Task("early", -1e3, 1, 4, 1, 4), Task("late", 0, 20, 8, 1, 4, penalties=[(1, 5)])
     just_after = math.nextafter(5, 6)
     schedule = {

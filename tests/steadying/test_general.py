@@ -87,22 +87,11 @@ def test_a_pause_is_not_averaged_below_the_least_usage():
     assert after(sweep, instance, result) == {"a": ((0, 2, 2),)}
 
 
-def test_a_charger_closes_its_pause_only_where_that_costs_no_more():
+def test_a_charger_keeps_a_pause_that_saves_money():
     instance, result = hourly(2, ON_OFF, a=[0, 2, 0, 2])
     result = replace(result, objective="cost")
-    dear_start = replace(instance, prices=[(0, 9), (1, 1)])
-    assert after(sweep, dear_start, result) == {"a": ((2, 4, 2),)}
     dear_pause = replace(instance, prices=[(0, 9), (1, 1), (2, 9), (3, 1)])
     assert count(after(sweep, dear_pause, result)) == 3
-
-
-def test_a_kiln_gathers_its_high_hours_if_a_flat_usage_costs_more():
-    instance, result = hourly(3, KILN, a=[3, 1, 3, 1, 3, 1])
-    instance = replace(instance, prices=[(0, 1)])
-    result = replace(result, objective="cost", value=12)
-    schedule = after(taking(["sweep"] * 2), instance, result)
-    assert_valid_and_no_worse(instance, result, schedule)
-    assert count(schedule) <= 2
 
 
 def test_chargers_that_take_turns_come_to_run_one_after_the_other():

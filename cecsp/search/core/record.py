@@ -54,20 +54,25 @@ class Record:
         return None if self.value is None else gap_scale_of(self.value, self._magnitude)
 
     def offer(self, objective: Objective, found: Schedule) -> None:
-        """Take a schedule that is the best so far and passes the check."""
+        """Take a schedule that passes the check and is no worse. It may leave tasks out.
+
+        One of the same value may give more to the tasks of weight 0.
+        """
         instance = self._instance
         schedule = {task.name: found.get(task.name, ()) for task in instance.tasks}
         value = objective.value(instance, schedule)
-        if self.value is not None and value >= self.value:
+        if self.value is not None and value > self.value:
             return
         if objective.violations(instance, schedule):
             self._statistics.schedules_rejected += 1
             return
         magnitude = objective.magnitude(instance, schedule)
         self._is_spared = objective.is_spared(instance, schedule)
+        is_news = value != self.value
         # Only now, since the time limit may end any of the above.
         self.schedule, self.value, self._magnitude = schedule, float(value), magnitude
-        self._note()
+        if is_news:
+            self._note()
 
     def raise_bound(self, bound: float) -> None:
         """Take a proved bound, if it is the best so far."""

@@ -94,7 +94,7 @@ def _level(
 def _refuting_prices(
     part: Part, relaxation: _Relaxation, leveller: Leveller, idle: Floats
 ) -> PriceReason | None:
-    """Try a price of 1 on the dearest slices, then on all priced ones, then the true prices."""
+    """Try a dual price of 1 on the dearest slices, then on all that have one, then their own."""
     (problem, windows, usages), table = relaxation, leveller.table
     dearest = np.where(table.load + table.dual_price > 1 + table.dual_price.max() / 2, 1.0, 0.0)
     for dual_prices, boxes in (

@@ -9,6 +9,7 @@ import numpy as np
 
 from cecsp.lp import TimeUp
 from cecsp.model import tolerances
+from cecsp.model.pacing import pacing
 from cecsp.model.schedule import Schedule
 from cecsp.objectives.kinds import Objective
 from cecsp.scaled.windows import Windows
@@ -23,6 +24,9 @@ _NEARLY: Final = 1.05  # times a part's allowance, which a bound at the cutoff j
 _ROUNDING_OF_SUMS: Final = 1e-13  # the same terms, added in another order
 _LEAST_URGENCY: Final = 0.02  # so that a part with a small gap still gets turns
 _WAIT_PER_TASK: Final = 30_000  # effort between two checks of the whole, some ten times that of one
+# What the search leaves of the time limit for the last such check.
+_CHECKING_SECONDS_PER_TASK: Final = 3e-5
+_MOST_CHECKING_SHARE: Final = 0.25
 
 
 class ObjectivePart(Part, ABC):
@@ -37,7 +41,8 @@ class ObjectivePart(Part, ABC):
         self.magnitude = 0.0
         """The size of the value if none of its terms cancelled."""
         self.uncancelled = 1.0
-        """The size of the whole's value, as a share of the sum of the parts' sizes."""
+        """The whole's `gap_size` as a share of the sum of the parts'. If one part pays 100 and
+        another earns 80, it is 20 / 180, and each may keep only that share of its usual gap."""
 
     @abstractmethod
     def improve(self, schedule: Schedule) -> None:
@@ -48,7 +53,7 @@ class ObjectivePart(Part, ABC):
         """Take a proved bound, if it is the best so far."""
 
     @property
-    def size(self) -> float:
+    def gap_size(self) -> float:
         """What the part's gap is measured against."""
         return self.magnitude
 
@@ -59,7 +64,7 @@ class ObjectivePart(Part, ABC):
     @property
     def allowance(self) -> float:
         """The gap that this part may keep, if the whole is to be close enough."""
-        return _AIM * self.context.settings.gap * self.size * self.uncancelled
+        return _AIM * self.context.settings.gap * self.gap_size * self.uncancelled
 
     @property
     def is_close_enough(self) -> bool:
@@ -83,8 +88,8 @@ def minimise_by_parts(
     the parts might look good enough beside it.
     """
     whole = _Whole(objective, parts, record, unavoidable)
-    whole.show()
     try:
+        whole.show()
         while whole.reopen_parts():
             for part, step in take_turns(parts):
                 if not isinstance(step, EndOfTurn | Refuted | Undecided):
@@ -93,9 +98,9 @@ def minimise_by_parts(
                 if whole.is_close_enough:
                     break
     except TimeUp:
-        whole.show()
+        whole.show_last()
         raise
-    whole.show()
+    whole.show_last()
     return record.schedule if record.schedule and record.is_close_enough else Undecided()
 
 
@@ -113,18 +118,20 @@ class _Whole:
         self._parts = parts
         self._places = {part: place for place, part in enumerate(parts)}
         self._figures = np.zeros((4, len(parts)))
-        self._values, self._bounds, self._magnitudes, self._sizes = self._figures
+        self._values, self._bounds, self._magnitudes, self._gap_sizes = self._figures
         self._gap = parts[0].context.settings.gap
         self._solver = parts[0].context.solver
         tasks = sum(part.problem.size for part in parts)
         self._wait = _WAIT_PER_TASK * tasks if len(parts) > 1 else 0
+        most_kept = _MOST_CHECKING_SHARE * parts[0].context.settings.time_limit
+        self._solver.kept_to_check = min(_CHECKING_SECONDS_PER_TASK * tasks, most_kept)
         self._shown_value, self._shown_at = np.inf, 0
         for part in parts:
             part.is_settled = True  # until it is reopened
 
     @property
     def is_close_enough(self) -> bool:
-        return bool((self._values - self._bounds).sum() <= self._gap * self._size())
+        return bool((self._values - self._bounds).sum() <= self._gap * self._gap_size())
 
     def reopen_parts(self) -> bool:
         """Take up the settled parts whose gap is too wide, and tell whether there is work to do.
@@ -163,6 +170,11 @@ class _Whole:
             bound = value
         self._record.raise_bound(bound)
 
+    def show_last(self) -> None:
+        """Time was kept back for this. Cutting it short would lose what the parts have found."""
+        with pacing(None):
+            self.show()
+
     def _offer_schedule(self) -> None:
         if self._values.sum() < self._shown_value:
             schedule = {name: own for part in self._parts for name, own in part.schedule.items()}
@@ -170,10 +182,10 @@ class _Whole:
             self._shown_value, self._shown_at = self._values.sum(), self._solver.effort
 
     def _read(self, part: ObjectivePart) -> None:
-        self._figures[:, self._places[part]] = part.value, part.bound, part.magnitude, part.size
+        self._figures[:, self._places[part]] = part.value, part.bound, part.magnitude, part.gap_size
 
-    def _size(self) -> float:
+    def _gap_size(self) -> float:
         return max(abs(self._values.sum()), tolerances.NEAR_ZERO * self._magnitudes.sum())
 
     def _uncancelled(self) -> float:
-        return min(self._size() / (self._sizes.sum() or 1), 1.0)
+        return min(self._gap_size() / (self._gap_sizes.sum() or 1), 1.0)

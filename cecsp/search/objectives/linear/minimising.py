@@ -82,7 +82,7 @@ def _by_milp(objective: LinearObjective, part: LinearPart, record: Record) -> Ou
     for schedule in schedules():
         part.improve(schedule)
         record.offer(objective, part.schedule)
-        part.uncancelled = min(record.gap_size / (part.size or 1), 1.0)
+        part.uncancelled = min(record.gap_size / (part.gap_size or 1), 1.0)
     if part.bound == np.inf:
         return Refuted()
     record.raise_bound(part.bound)

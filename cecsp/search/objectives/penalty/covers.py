@@ -1,7 +1,7 @@
 """Covers: linear rows that the choice of every schedule satisfies.
 
 Under any dual prices, the tasks cannot pay for more than the whole capacity. If they would at their
-earliest deadlines, then enough of them must pay a step, each of which relieves the dual price by
+earliest deadlines, then enough of them must pay a step, each of which lowers its task's payment by
 some amount. Energetic reasoning and the flow test both refute by dual prices, so one refutation
 gives a row that holds for all choices: a Benders cut.
 """
@@ -20,7 +20,7 @@ from cecsp.scaled.windows import link, root_windows
 from cecsp.search.core.context import Context
 from cecsp.search.objectives.penalty.step_table import StepTable
 
-_BOXES: Final = 16  # into which a task's starts and ends are split, to find its least dual price
+_BOXES: Final = 16  # into which a task's starts and ends are split, to find its least payment
 _LEAST_VIOLATION: Final = 1e-3  # a row that is missed by less is left to the tests
 _MOST_ENTRIES: Final = 4_000_000  # in the rows of all intervals
 _STIFF: Final = 0.25  # above this least rate, a latest start and an earliest end bound intervals

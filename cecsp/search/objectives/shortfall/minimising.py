@@ -44,16 +44,12 @@ def minimise_shortfall(
     if highest_base(instance) > instance.capacity * CAPACITY:
         solver.statistics.nodes = solver.statistics.refuted_windows = 1
         return Refuted()
+    record.offer(objective, {})
     tasks, unavoidable = _within_reach(objective, instance)
-    parts: list[ShortfallPart] = []
-    try:
-        parts = [ShortfallPart(each, settings, solver) for each in _split(instance, tasks, solver)]
-    finally:
-        if not parts:  # no task can run, or the time is up already
-            record.offer(objective, {})
-            record.raise_bound(unavoidable)
-    if not parts:
+    record.raise_bound(unavoidable)
+    if not tasks:
         return record.schedule or Undecided()
+    parts = [ShortfallPart(each, settings, solver) for each in _split(instance, tasks, solver)]
     turns = partial(take_turns, methods=METHODS)
     return minimise_by_parts(objective, parts, turns, record, unavoidable)
 
@@ -78,8 +74,6 @@ def _within_reach(objective: PartialObjective, instance: Instance) -> tuple[list
 
 
 def _split(instance: Instance, tasks: list[Task], solver: Solver) -> list[Instance]:
-    if not tasks:
-        return []
     whole = without_far_dates(replace(instance, tasks=tasks))
     parts = split_into_parts(Context(whole, Settings(), *scale(whole), solver))
     return [part.context.instance for part in parts if part.problem.is_movable.any()] or [whole]

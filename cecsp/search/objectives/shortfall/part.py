@@ -40,7 +40,7 @@ class ShortfallPart(GoalPart):
         self.improve({})
 
     @property
-    def size(self) -> float:
+    def gap_size(self) -> float:
         return max(self.value, tolerances.NEAR_ZERO * self.magnitude)
 
     def improve(self, schedule: Schedule) -> None:
