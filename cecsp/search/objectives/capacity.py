@@ -1,7 +1,6 @@
 """Minimises a `ThresholdObjective`: the guided search is asked about one limit after another.
 
-A schedule gives a value, and a refuted limit is a bound. A question that stays open within its
-budget of effort is stepped around, and once that no longer helps the budget grows.
+A schedule gives a value, and a refuted limit is a bound.
 """
 
 from collections.abc import Sequence
@@ -19,7 +18,7 @@ from cecsp.model.result import is_below
 from cecsp.model.schedule import Schedule, Segment
 from cecsp.objectives.kinds import ThresholdObjective
 from cecsp.scaled.scaling import can_scale
-from cecsp.search.core.bisection import open_ranges
+from cecsp.search.core.bisection import Bisection
 from cecsp.search.core.outcome import Outcome, Refuted, Undecided
 from cecsp.search.core.record import Record
 from cecsp.search.guided.deciding import ask, pose
@@ -27,9 +26,7 @@ from cecsp.settings import Settings
 
 _FIRST_BUDGET: Final = 5_000_000  # a twentieth of a second
 _BUDGET_PER_TASK: Final = 150_000
-_BUDGET_GROWTH: Final = 4
 _AIM: Final = 0.9  # of the user's gap, so that rounding cannot keep the search from reaching that
-_WORTH_ASKING: Final = 0.2  # a range beside the open questions must be this share of the gap
 
 
 def minimise_threshold(
@@ -69,39 +66,22 @@ def minimise_threshold(
     if not record.schedule:
         return Undecided()
 
-    patience = 1.0
-    undecided: list[float] = []
+    bisection = Bisection()
     while not record.is_close_enough:
         assert record.value is not None and record.bound is not None
         allowance = _AIM * settings.gap * record.gap_size
-        limit = _next_question(record.bound, record.value, allowance, undecided)
+        limit = bisection.next_limit(record.bound, record.value, allowance)
         if limit is None:
-            patience *= _BUDGET_GROWTH
-            undecided.clear()
             solver.spend(0)  # so that the time limit ends even a gap too small to halve
             continue
         tasks = objective.culprits(instance, record.schedule, limit)
-        outcome = decide(tasks, limit, patience * (_FIRST_BUDGET + _BUDGET_PER_TASK * len(tasks)))
+        budget = bisection.patience * (_FIRST_BUDGET + _BUDGET_PER_TASK * len(tasks))
+        outcome = decide(tasks, limit, budget)
         if isinstance(outcome, Refuted):
             record.raise_bound(limit)
         elif not isinstance(outcome, Undecided):
             offer({**record.schedule, **outcome})
-        undecided.append(limit)  # it is ignored if it now lies outside the gap
     return record.schedule
-
-
-def _next_question(
-    bound: float, value: float, close_enough: float, undecided: list[float]
-) -> float | None:
-    """Halve the range above or below the open questions, unless those span most of the gap."""
-    ranges = open_ranges(bound, value, undecided)
-    low, high = ranges[0]
-    middle = (low + high) / 2
-    if len(ranges) == 1:  # no need to come closer to the value than the user asks
-        middle = min(middle, value - close_enough)
-    elif high - low <= max(_WORTH_ASKING * (value - bound), close_enough / 2):
-        return None
-    return middle if low < middle < high else None
 
 
 def _each_alone(instance: Instance) -> Schedule:

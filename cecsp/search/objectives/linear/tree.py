@@ -9,16 +9,12 @@ from typing import Final
 
 import numpy as np
 
-from cecsp.heuristic.levelling import cut_time
-from cecsp.inference.cells import count_cells
-from cecsp.inference.dantzig_wolfe import bound_by_spans
-from cecsp.inference.flow_bound import FlowBound, bound_by_flow
+from cecsp.inference.flow_bound import FlowBound
 from cecsp.inference.pattern_bound import PatternBound
 from cecsp.model.schedule import Schedule
 from cecsp.scaled.arrays import Flags
 from cecsp.scaled.windows import (
     EET,
-    EST,
     LET,
     Windows,
     event_bounds,
@@ -38,21 +34,23 @@ from cecsp.search.objectives.best_first import (
     close_by_orders,
     search_best_first,
 )
+from cecsp.search.objectives.flow_bounds import (
+    EFFORT_PER_FLOW,
+    MOST_TASKS_IN_A_TREE,
+    best_bound,
+    bound_the_root,
+    cuts_of,
+    solve_flow,
+)
 from cecsp.search.objectives.linear.milp_leaf import close_leaf
 from cecsp.search.objectives.linear.part import LinearPart
 
 _FEW_TASKS: Final = 12  # the tree has a good chance of closing
-_MOST_TASKS: Final = 100  # a larger part gets the root's bound alone
-# How finely the flow LP cuts a typical task's shortest duration.
-_SLICES_AT_A_NODE: Final = 6
-_SLICES_AT_A_LARGE_ROOT: Final = (1, 4, 16)
-_CELLS_PER_SLICING: Final = 15_000  # with more, an even grid replaces the cuts at every date
+_SLICES_AT_A_NODE: Final = 6  # in a typical task's shortest duration
 _FEW_BINARIES: Final = 70  # such a MILP is quicker than more splits
 
 _EFFORT_PER_SQUARED_BINARY: Final = 2000
-_EFFORT_PER_NODE: Final = 200_000
-_EFFORT_PER_ROOT_CELL: Final = 1000
-_HEAD_START: Final = 10 * _EFFORT_PER_NODE  # of the heuristics, once the root has its bound
+_HEAD_START: Final = 10 * EFFORT_PER_FLOW  # of the heuristics, once the root has its bound
 
 _LATENESS: Final = 0.5  # once ends that are too early explain this share of the gap, split those
 _REAL_PAUSE: Final = 1e-3  # a split's score, below which it cuts off next to nothing
@@ -65,8 +63,8 @@ def share(part: LinearPart) -> float:
 
 
 def steps(part: LinearPart) -> Steps:
-    if part.problem.size > _MOST_TASKS:
-        yield from _bound_the_root(part)
+    if part.problem.size > MOST_TASKS_IN_A_TREE:
+        yield from bound_the_root(part)
         return
     windows = part.windows.copy()
     pin_pauses(part.problem, windows, keeps_ends=part.goal.weighs_ends)
@@ -117,9 +115,11 @@ class _Tree:
         """Try ever dearer bounds, until one reaches the cutoff."""
         part, context, windows = self._part, self._part.context, node.windows
         bound = max(node.bound, part.goal.floor(part.problem, windows))
-        flow = _solve_flow(part, windows, _SLICES_AT_A_NODE) if bound < part.cutoff else None
+        if bound >= part.cutoff:
+            return bound, None
+        flow = solve_flow(part, windows, cuts_of(part, windows, _SLICES_AT_A_NODE))
         if flow and context.uses("flow"):
-            bound = max(bound, _without_pauses(part, windows, flow))
+            bound = max(bound, best_bound(part, windows, flow))
             if self._patterns and bound < part.cutoff:
                 with context.timing("flow"):
                     bound = max(bound, self._patterns(windows))
@@ -158,14 +158,6 @@ def _pattern_bound(part: LinearPart, root: Windows) -> PatternBound | None:
         return PatternBound(part.problem, goal, root, part.context.solver)
 
 
-def _bound_the_root(part: LinearPart) -> Steps:
-    for slices in _SLICES_AT_A_LARGE_ROOT:
-        part.root = _solve_flow(part, part.windows, slices) or part.root
-        if part.root and part.context.uses("flow"):
-            part.raise_bound(part.goal.as_bound(_without_pauses(part, part.windows, part.root)))
-        yield EndOfTurn(_EFFORT_PER_ROOT_CELL * slices * part.problem.size)
-
-
 def _choose_split(
     part: LinearPart, windows: Windows, flow: FlowBound | None, is_wide: Flags
 ) -> tuple[int, float]:
@@ -190,28 +182,3 @@ def _choose_split(
     edge = _EDGE * (late - early)
     time = (true_ends[task] + flow.ends[task]) / 2
     return size + task, min(max(time, early + edge), late - edge)
-
-
-def _solve_flow(part: LinearPart, windows: Windows, slices: float) -> FlowBound | None:
-    problem, context = part.problem, part.context
-    own, is_small = windows[:, problem.is_movable], problem.size <= _MOST_TASKS
-    cuts = np.unique(own if is_small else own[[EST, LET]])
-    if not is_small and count_cells(windows, cuts).sum() > _CELLS_PER_SLICING * slices:
-        cuts = cut_time(problem, slices)
-    elif part.goal.weighs_ends:  # short slices tell better when the work is done
-        cuts = np.union1d(cuts, cut_time(problem, slices))
-    with context.timing("flow"):
-        context.solver.spend(_EFFORT_PER_NODE)
-        return bound_by_flow(problem, windows, part.goal, cuts, context.solver)
-
-
-def _without_pauses(part: LinearPart, windows: Windows, flow: FlowBound) -> float:
-    """Raise the flow's bound by what the tasks pay at its dual prices if they cannot pause."""
-    if flow.bound >= part.cutoff:
-        return flow.bound
-    problem, context = part.problem, part.context
-    with context.timing("flow"):
-        bound, _ = bound_by_spans(
-            problem, windows, part.goal, flow.cuts, flow.dual_prices, context.solver
-        )
-    return max(bound, flow.bound)

@@ -11,6 +11,7 @@ from typing import Final
 
 from cecsp.model import tolerances
 from cecsp.scaled.scaling import scale
+from cecsp.search.core.bisection import Bisection
 from cecsp.search.core.context import Context
 from cecsp.search.core.outcome import Refuted, Undecided
 from cecsp.search.core.portfolio import EndOfTurn, Steps
@@ -18,8 +19,6 @@ from cecsp.search.guided.deciding import guided_steps
 from cecsp.search.objectives.shortfall.part import ShortfallPart
 
 _FIRST_BUDGET: Final = 5_000_000
-_BUDGET_GROWTH: Final = 4
-_FIRST_STEP: Final = 0.25  # of the way from the bound to the lowest limit that was not refuted
 _CLOSE: Final = 0.05  # a range of limits this narrow, as a share, is not worth a question
 
 
@@ -28,28 +27,24 @@ def share(part: ShortfallPart) -> float:
 
 
 def steps(part: ShortfallPart) -> Steps:
-    budget, feasible_at = float(_FIRST_BUDGET), math.inf
-    yield EndOfTurn(budget)
+    bisection, feasible_at = Bisection(), math.inf
+    yield EndOfTurn(_FIRST_BUDGET)
     while True:
-        open_at = math.inf
-        while _is_wide(part, high := min(part.value, feasible_at, open_at)):
-            limit = part.bound + (high - part.bound) * (0.5 if part.bound else _FIRST_STEP)
-            for step in reduced_steps(part, limit, budget):
-                yield step
-            if isinstance(step, Refuted):
-                part.raise_bound(limit)
-            elif isinstance(step, Undecided):
-                open_at = limit
-            else:
-                feasible_at = limit
-        if open_at == math.inf:
+        high = min(part.value, feasible_at)
+        close_enough = max(_CLOSE * high, tolerances.ENERGY_MARGIN * part.magnitude)
+        if high - part.bound <= close_enough:
             return
-        budget *= _BUDGET_GROWTH
-        yield EndOfTurn(budget)
-
-
-def _is_wide(part: ShortfallPart, high: float) -> bool:
-    return high - part.bound > max(_CLOSE * high, tolerances.ENERGY_MARGIN * part.magnitude)
+        limit = bisection.next_limit(part.bound, high, close_enough)
+        budget = bisection.patience * _FIRST_BUDGET
+        if limit is None:
+            yield EndOfTurn(budget)
+            continue
+        for step in reduced_steps(part, limit, budget):
+            yield step
+        if isinstance(step, Refuted):
+            part.raise_bound(limit)
+        elif not isinstance(step, Undecided):
+            feasible_at = limit
 
 
 def reduced_steps(part: ShortfallPart, limit: float, budget: float = math.inf) -> Steps:
