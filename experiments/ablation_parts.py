@@ -108,6 +108,7 @@ PARTS = {
     "lattice": Part("search.guided.rectangle_packing.find_lattice", _returning(None)),
     "packing": Part("inference.pattern_flow.PACKING_DEPTH", 0),
     "reduced-cost fixing": Part("inference.pattern_flow.narrow", _margin_alone),
+    "focus": Part("search.guided.flow_tree._REWARD_SPREAD", 1),
     "strong branching": Part("search.guided.strong_branching._CANDIDATES", 1),
     **_methods(linear.METHODS, _LINEAR),
     "bound without pauses": _of_objective(
@@ -153,6 +154,7 @@ _PAYING_PARTS = {
     "Large shapes": ["guided.placing"],
     "Long": ["shortage penalties"],
     "Long, overloaded": ["short intervals"],
+    "The 129, `proof`": ["focus"],
     "Pausing fleets, `proof`": ["rounded levelling"],
     "machines": ["guided.lane_annealing"],
     "sites": ["LP on spans"],

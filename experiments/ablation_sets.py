@@ -69,6 +69,7 @@ def own_sets() -> list[CaseSet]:
         CaseSet("Small", "none", labelled("traps") + labelled("small")),
         CaseSet("General", "none", labelled("general") + labelled("curved")),
         CaseSet("Frontier", "none", labelled("frontier")),
+        unlabelled("The 129", PROOF, overloaded),
         unlabelled("Long", "none", long),
         unlabelled("Long, overloaded", "none", [_with_late_overload(each) for each in long]),
         unlabelled("Challenge", "none", list(challenge)),

@@ -67,6 +67,12 @@ _USAGE_TOLERANCE: Final = 1e-9
 _EFFORT_AROUND_LP: Final = 25_000
 """The effort of setting up one LP, and of judging its duals."""
 
+_TRIAL_LOADS: Final = (1.005, 1.01, 1.02, 1.04, 1.08, 1.2)
+"""The factors on all work under which a bottleneck is sought. Each costs a cold LP."""
+
+_LEAST_MULTIPLIER: Final = 1e-6
+"""If no task's multiplier is higher, the LP missed no work, and the duals are only rounding."""
+
 
 class FlowSolution(NamedTuple):
     """A solved LP."""
@@ -90,6 +96,17 @@ class FlowSolution(NamedTuple):
         start, end = self.spans.T
         mean_usage = self.basis.value[:, None] * self.basis.usage
         return load_profile(self.cuts, start, end, mean_usage).clip(0)
+
+
+def find_bottleneck(problem: Problem, windows: Windows, solver: Solver) -> Floats:
+    """Return the tasks' multipliers at about the least load at which the flow fails, or zeros."""
+    for load in _TRIAL_LOADS:
+        loaded = problem._replace(work=problem.work * load)
+        flows = PatternFlow(loaded, solver, np.zeros(problem.size))
+        multipliers = flows.solve(windows.copy(), flows.empty()).multipliers
+        if multipliers.max() > _LEAST_MULTIPLIER:
+            return multipliers
+    return np.zeros(problem.size)
 
 
 class PatternFlow:

@@ -19,7 +19,7 @@ from cecsp.heuristic.warm_order import WarmOrder
 from cecsp.inference.cheapest_span import cheapest_spans
 from cecsp.inference.lagrangian import prices_refute
 from cecsp.inference.order_bound import OrderBound
-from cecsp.inference.pattern_flow import PatternFlow
+from cecsp.inference.pattern_flow import find_bottleneck
 from cecsp.inference.warm_flow import WarmFlow
 from cecsp.kernels import CompilerNeeded, compiling_alone, interpreting
 from cecsp.lp import Solver
@@ -145,8 +145,7 @@ def _call_every_kernel() -> None:
     halve_narrowest(windows, 1.0)
     overloaded = problem._replace(work=3 * problem.work)  # so that its duals are judged too
     WarmFlow(overloaded, solver).refute(windows)
-    flows = PatternFlow(problem, solver, rewards=np.ones(3))
-    flows.solve(windows.copy(), flows.empty())
+    find_bottleneck(problem, windows, solver)
     prices_refute(problem, windows, np.arange(2.0), np.ones(1), 1, solver)
     Leveller(problem, cut_time(problem, 1), rng).sweep(solver)
     Placer(problem, np.array([0, 2.5]), np.zeros(1), rng).sweep(solver)

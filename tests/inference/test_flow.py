@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from cecsp import Instance, Task
 from cecsp.inference import flow, reduced_costs
 from cecsp.inference.packing_bound import packing_margin
-from cecsp.inference.pattern_flow import PatternFlow
+from cecsp.inference.pattern_flow import PatternFlow, find_bottleneck
 from cecsp.lp import Solver
 from cecsp.scaled.curves import curves_of
 from cecsp.scaled.problem import CAPACITY
@@ -67,6 +67,13 @@ def test_no_start_or_end_may_lose_more_than_the_margin():
     margin = reduced_costs.narrow(problem, windows, cuts, multipliers, dual_prices)
     assert margin * scaling.time == pytest.approx(0.5, abs=1e-5)
     assert windows[EST, 1] * scaling.time == pytest.approx(1.5, abs=1e-5)
+
+
+def test_the_bottleneck_is_the_tasks_that_nearly_fill_their_window():
+    tasks = [Task("a", 0, 2, 0.99, 0, 1), Task("b", 0, 2, 0.99, 0, 1), Task("c", 1, 9, 1, 0, 1)]
+    problem, _, windows = linked_root(Instance(1, tasks))
+    multipliers = find_bottleneck(problem, windows, Solver())
+    assert (multipliers > 1e-6).tolist() == [True, True, False]
 
 
 def warm_margin(problem, windows):

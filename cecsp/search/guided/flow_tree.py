@@ -4,8 +4,12 @@ from collections.abc import Generator
 from itertools import count
 from typing import Final
 
-from cecsp.inference.pattern_flow import PatternFlow
-from cecsp.scaled.windows import pin_pauses
+import numpy as np
+
+from cecsp.inference.pattern_flow import PatternFlow, find_bottleneck
+from cecsp.scaled.arrays import Floats
+from cecsp.scaled.windows import Windows, pin_pauses
+from cecsp.search.core.context import Context
 from cecsp.search.core.outcome import Outcome, Refuted, TreeReason, Undecided
 from cecsp.search.core.part import Part
 from cecsp.search.core.portfolio import EndOfTurn, Steps
@@ -18,6 +22,8 @@ _FIRST_EFFORT_PER_SQUARED_TASK: Final = 16_000  # a few nodes
 _FIRST_EFFORT_ON_SOME_TASKS: Final = 10_000_000  # each restart also chooses the tasks anew
 _RUNS_BEFORE_GIVING_UP: Final = 4  # on a tree whose leaf the MILP cannot decide
 _GOOD_PROGRESS: Final = 0.15  # a run that closes this share of what was left is not cut off
+_REWARD_SPREAD: Final = 0.02  # the share of the LP's reward that goes to all tasks alike
+_LEAST_FOCUS: Final = 1e-6  # smaller duals are noise, and are not scaled up
 
 
 def share(part: Part) -> float:
@@ -37,9 +43,10 @@ def steps(part: Part) -> Steps:
         tasks = part.neighbours(run, _MOST_TASKS)
         yield from run_tests(part, tasks)
         context, windows = part.context.select(tasks), part.tested[tasks.tobytes()].windows.copy()
+        # Every second run, the annealing says which tasks are in conflict.
+        focus = part.multipliers[tasks] if run % 2 else np.zeros(len(tasks))
         pin_pauses(context.problem, windows)
-        # Surplus work earns a reward, so that a node's margin tells how near it is to failing.
-        flows = PatternFlow(context.problem, context.solver, context.problem.resource_per_work, run)
+        flows = PatternFlow(context.problem, context.solver, _rewards(context, windows, focus), run)
         rule = StrongBranching(context, flows, windows, budget)
         outcome = yield from _run(rule, walk(context, rule.visit, Node(windows, flows.empty())))
         if outcome is None:
@@ -70,3 +77,15 @@ def _run(
     except StopIteration as end:
         outcome: Outcome = end.value
         return outcome
+
+
+def _rewards(context: Context, windows: Windows, focus: Floats) -> Floats:
+    """Reward surplus work on the tasks in conflict, so that a node's margin measures it.
+
+    These are the tasks in focus, or else those that fail first under more load.
+    """
+    if not focus.any():
+        with context.timing("flow"):
+            focus = find_bottleneck(context.problem, windows, context.solver)
+    spread, even = _REWARD_SPREAD, context.problem.resource_per_work
+    return (1 - spread) * focus / max((focus / even).max(), _LEAST_FOCUS) + spread * even
