@@ -112,7 +112,7 @@ PARTS = {
     "strong branching": Part("search.guided.strong_branching._CANDIDATES", 1),
     **_methods(linear.METHODS, _LINEAR),
     "bound without pauses": _of_objective(
-        "flow_bounds.bound_by_spans", _returning((-np.inf, None)), *_LINEAR
+        "linear.flow_bounds.bound_by_spans", _returning((-np.inf, None)), *_LINEAR
     ),
     "pattern bound": _of_objective("linear.tree._pattern_bound", _returning(None), "cost"),
     "order enumeration": _of_objective("linear.tree.OrderTrials", _returning(None), *_LINEAR),

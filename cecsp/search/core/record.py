@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Final
 
 from cecsp.model.instance import Instance
 from cecsp.model.result import (
@@ -18,6 +19,9 @@ from cecsp.model.result import (
 from cecsp.model.schedule import Schedule
 from cecsp.objectives.kinds import Objective
 from cecsp.settings import Settings
+
+AIM: Final = 0.9
+"""The share of the user's gap that a search aims at, so that rounding cannot keep it short."""
 
 
 class Record:
@@ -65,6 +69,13 @@ class Record:
             return
         if objective.violations(instance, schedule):
             self._statistics.schedules_rejected += 1
+            return
+        self.take(objective, schedule, value)
+
+    def take(self, objective: Objective, schedule: Schedule, value: float) -> None:
+        """Like `offer`, for a whole schedule that the caller has checked and valued."""
+        instance = self._instance
+        if self.value is not None and value > self.value:
             return
         magnitude = objective.magnitude(instance, schedule)
         self._is_spared = objective.is_spared(instance, schedule)

@@ -4,5 +4,5 @@
 so they work on independent parts, in the one loop of `by_parts`. In each of those three folders,
 `minimising` lists the methods, `part` holds what they share, and most other modules are methods.
 
-`linear` and `shortfall` have `goal_part`, `flow_bounds`, `best_first` and `polishing` in common.
+`linear` and `shortfall` have `goal_part`, `best_first` and `polishing` in common.
 """

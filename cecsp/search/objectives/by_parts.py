@@ -17,9 +17,8 @@ from cecsp.search.core.context import Context
 from cecsp.search.core.outcome import Outcome, Refuted, Undecided
 from cecsp.search.core.part import Part
 from cecsp.search.core.portfolio import EndOfTurn
-from cecsp.search.core.record import Record
+from cecsp.search.core.record import AIM, Record
 
-_AIM: Final = 0.9  # of the user's gap, so that rounding cannot keep the whole from reaching that
 _NEARLY: Final = 1.05  # times a part's allowance, which a bound at the cutoff just misses
 _ROUNDING_OF_SUMS: Final = 1e-13  # the same terms, added in another order
 _LEAST_URGENCY: Final = 0.02  # so that a part with a small gap still gets turns
@@ -64,7 +63,7 @@ class ObjectivePart(Part, ABC):
     @property
     def allowance(self) -> float:
         """The gap that this part may keep, if the whole is to be close enough."""
-        return _AIM * self.context.settings.gap * self.gap_size * self.uncancelled
+        return AIM * self.context.settings.gap * self.gap_size * self.uncancelled
 
     @property
     def is_close_enough(self) -> bool:

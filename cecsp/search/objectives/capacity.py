@@ -14,19 +14,19 @@ from cecsp.model.efficiency import upper_hull
 from cecsp.model.errors import SolverError
 from cecsp.model.far_dates import without_far_dates
 from cecsp.model.instance import Instance, Task
+from cecsp.model.pacing import paced
 from cecsp.model.result import is_below
 from cecsp.model.schedule import Schedule, Segment
 from cecsp.objectives.kinds import ThresholdObjective
 from cecsp.scaled.scaling import can_scale
 from cecsp.search.core.bisection import Bisection
 from cecsp.search.core.outcome import Outcome, Refuted, Undecided
-from cecsp.search.core.record import Record
+from cecsp.search.core.record import AIM, Record
 from cecsp.search.guided.deciding import ask, pose
 from cecsp.settings import Settings
 
 _FIRST_BUDGET: Final = 5_000_000  # a twentieth of a second
 _BUDGET_PER_TASK: Final = 150_000
-_AIM: Final = 0.9  # of the user's gap, so that rounding cannot keep the search from reaching that
 
 
 def minimise_threshold(
@@ -51,7 +51,7 @@ def minimise_threshold(
                 f"objective={settings.objective} has the floor {floor:.9g}, "
                 f"but a schedule has the value {value:.9g}"
             )
-        record.offer(objective, schedule)
+        record.take(objective, schedule, value)
 
     floor, ceiling = objective.floor(instance), objective.ceiling(instance)
     record.raise_bound(floor)
@@ -69,7 +69,7 @@ def minimise_threshold(
     bisection = Bisection()
     while not record.is_close_enough:
         assert record.value is not None and record.bound is not None
-        allowance = _AIM * settings.gap * record.gap_size
+        allowance = AIM * settings.gap * record.gap_size
         limit = bisection.next_limit(record.bound, record.value, allowance)
         if limit is None:
             solver.spend(0)  # so that the time limit ends even a gap too small to halve
@@ -87,7 +87,7 @@ def minimise_threshold(
 def _each_alone(instance: Instance) -> Schedule:
     """Let each task run from its release at the lowest constant usage that will do."""
     schedule = {}
-    for task in instance.tasks:
+    for task in paced(instance.tasks):
         usages, rates = np.array(task.curve() if task.is_general else upper_hull(task.curve())).T
         usage = float(np.interp(task.energy / (task.deadline - task.release), rates, usages))
         rate = task.rate(usage)

@@ -1,12 +1,17 @@
 """A part whose objective LPs can state, as a `Goal`."""
 
-from cecsp.inference.flow_bound import FlowBound
+from typing import Final
+
+from cecsp.inference.flow_bound import FlowBound, bound_by_flow
+from cecsp.scaled.arrays import Floats
 from cecsp.scaled.goal import Goal
 from cecsp.scaled.plan import Plan
 from cecsp.scaled.windows import Windows
 from cecsp.search.core.checking import plan_of_schedule
 from cecsp.search.core.context import Context
 from cecsp.search.objectives.by_parts import ObjectivePart
+
+EFFORT_PER_FLOW: Final = 200_000
 
 
 class GoalPart(ObjectivePart):
@@ -24,3 +29,10 @@ class GoalPart(ObjectivePart):
     def plan(self) -> Plan:
         """Return the incumbent as a plan, sorted by task."""
         return plan_of_schedule(self.context, self.schedule)
+
+    def solve_flow(self, windows: Windows, cuts: Floats) -> FlowBound | None:
+        """The flow LP may always steer, but its bound counts only under the flow test."""
+        context = self.context
+        with context.timing("flow" if context.uses("flow") else "heuristic"):
+            context.solver.spend(EFFORT_PER_FLOW)
+            return bound_by_flow(self.problem, windows, self.goal, cuts, context.solver)

@@ -34,13 +34,12 @@ from cecsp.search.objectives.best_first import (
     close_by_orders,
     search_best_first,
 )
-from cecsp.search.objectives.flow_bounds import (
-    EFFORT_PER_FLOW,
+from cecsp.search.objectives.goal_part import EFFORT_PER_FLOW
+from cecsp.search.objectives.linear.flow_bounds import (
     MOST_TASKS_IN_A_TREE,
     best_bound,
     bound_the_root,
     cuts_of,
-    solve_flow,
 )
 from cecsp.search.objectives.linear.milp_leaf import close_leaf
 from cecsp.search.objectives.linear.part import LinearPart
@@ -117,7 +116,7 @@ class _Tree:
         bound = max(node.bound, part.goal.floor(part.problem, windows))
         if bound >= part.cutoff:
             return bound, None
-        flow = solve_flow(part, windows, cuts_of(part, windows, _SLICES_AT_A_NODE))
+        flow = part.solve_flow(windows, cuts_of(part, windows, _SLICES_AT_A_NODE))
         if flow and context.uses("flow"):
             bound = max(bound, best_bound(part, windows, flow))
             if self._patterns and bound < part.cutoff:

@@ -2,13 +2,15 @@
 
 from typing import Final
 
+import numpy as np
+
 from cecsp.search.core.portfolio import EndOfTurn, Steps
-from cecsp.search.objectives.flow_bounds import bound_the_root
 from cecsp.search.objectives.shortfall.part import ShortfallPart
 
-# It waits until the other methods have had this effort, since most parts can serve all their tasks.
-_EFFORT_TO_BEGIN: Final = 500_000
-_EFFORT_PER_TASK: Final = 15_000
+_FIRST_SLICES: Final = 6  # in a typical window
+_REFINEMENT: Final = 4
+_EFFORT_TO_BEGIN: Final = 500_000  # most parts can serve all their tasks, and need no LP
+_EFFORT_PER_CELL: Final = 2000
 
 
 def share(part: ShortfallPart) -> float:
@@ -16,5 +18,18 @@ def share(part: ShortfallPart) -> float:
 
 
 def steps(part: ShortfallPart) -> Steps:
-    yield EndOfTurn(_EFFORT_TO_BEGIN + _EFFORT_PER_TASK * part.problem.size)
-    yield from bound_the_root(part)
+    """Cut at ever more of the dates. Every fourth often gives the same bound as all of them."""
+    problem, dates = part.problem, np.unique(part.windows)
+    dates_per_window = np.diff(np.searchsorted(dates, [problem.release, problem.deadline]), axis=0)
+    strides = [max(int(dates_per_window.mean() / _FIRST_SLICES), 1)]
+    while strides[-1] > 1:
+        strides.append(max(strides[-1] // _REFINEMENT, 1))
+    for stride in strides:
+        yield EndOfTurn(_EFFORT_TO_BEGIN + _EFFORT_PER_CELL * dates_per_window.sum() / stride)
+        flow = part.solve_flow(part.windows, dates[::stride])
+        if flow is None:
+            return
+        part.root = flow
+        if part.context.uses("flow"):
+            part.raise_bound(part.goal.as_bound(flow.bound))
+    yield EndOfTurn()

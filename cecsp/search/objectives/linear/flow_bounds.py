@@ -7,14 +7,13 @@ import numpy as np
 from cecsp.heuristic.levelling import cut_time
 from cecsp.inference.cells import count_cells
 from cecsp.inference.dantzig_wolfe import bound_by_spans
-from cecsp.inference.flow_bound import FlowBound, bound_by_flow
+from cecsp.inference.flow_bound import FlowBound
 from cecsp.scaled.arrays import Floats
 from cecsp.scaled.windows import EST, LET, Windows
 from cecsp.search.core.portfolio import EndOfTurn, Steps
 from cecsp.search.objectives.goal_part import GoalPart
 
 MOST_TASKS_IN_A_TREE: Final = 100  # a larger part gets the root's bound alone
-EFFORT_PER_FLOW: Final = 200_000
 
 _SLICES_AT_THE_ROOT: Final = (1, 4, 16)  # in a typical task's shortest duration
 _CELLS_PER_SLICING: Final = 15_000  # with more, an even grid replaces the cuts at every date
@@ -28,7 +27,7 @@ def bound_the_root(part: GoalPart) -> Steps:
         cuts = cuts_of(part, part.windows, slices)
         if np.array_equal(cuts, solved):
             continue
-        part.root, solved = solve_flow(part, part.windows, cuts) or part.root, cuts
+        part.root, solved = part.solve_flow(part.windows, cuts) or part.root, cuts
         if part.root and part.context.uses("flow"):
             part.raise_bound(part.goal.as_bound(best_bound(part, part.windows, part.root)))
         yield EndOfTurn(_EFFORT_PER_ROOT_CELL * slices * part.problem.size)
@@ -46,20 +45,10 @@ def cuts_of(part: GoalPart, windows: Windows, slices: float) -> Floats:
     return cuts
 
 
-def solve_flow(part: GoalPart, windows: Windows, cuts: Floats) -> FlowBound | None:
-    context = part.context
-    with context.timing("flow" if context.uses("flow") else "heuristic"):
-        context.solver.spend(EFFORT_PER_FLOW)
-        return bound_by_flow(part.problem, windows, part.goal, cuts, context.solver)
-
-
 def best_bound(part: GoalPart, windows: Windows, flow: FlowBound) -> float:
-    """Raise the flow's bound by what the tasks pay at its dual prices if they cannot pause.
-
-    That argument needs every task to get all its energy.
-    """
+    """Raise the flow's bound by what the tasks pay at its dual prices if they cannot pause."""
     problem, context = part.problem, part.context
-    if flow.bound >= part.cutoff or context.may_fall_short:
+    if flow.bound >= part.cutoff:
         return flow.bound
     with context.timing("flow"):
         bound, _ = bound_by_spans(
