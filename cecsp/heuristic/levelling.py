@@ -14,6 +14,7 @@ import numpy as np
 
 from cecsp.heuristic.reinsertion import Placements, sweep
 from cecsp.lp import Solver
+from cecsp.model.pacing import paced
 from cecsp.scaled.arrays import Floats, Indices, expand
 from cecsp.scaled.blocks import change_times
 from cecsp.scaled.plan import Plan
@@ -41,6 +42,7 @@ value moves more tasks in each sweep, which takes longer."""
 _CELLS_PER_CALL: Final = 50_000
 """A kernel cannot look at the clock, so it gets about this many cells at a time. A cell counts
 once for each piece of its task's envelope."""
+_TASKS_PER_BATCH: Final = 100  # of a plan: one of 100,000 tasks takes a second to make
 
 
 def cut_time(problem: Problem, slices_per_task: float) -> Floats:
@@ -110,9 +112,16 @@ class Leveller:
 
     def plan(self) -> Plan:
         """Return a segment for each cell in which its task is on."""
+        size = self.problem.size
+        batches = np.array_split(np.arange(size), size // _TASKS_PER_BATCH + 1)
+        plans = [self._plan_of(tasks) for tasks in paced(batches)]
+        return Plan._make(map(np.concatenate, zip(*plans, strict=True)))
+
+    def _plan_of(self, tasks: Indices) -> Plan:
         table, problem = self.table, self.problem
-        first_on, stop_on = table.span.T
-        task, place = expand(first_on, stop_on)
+        first_on, stop_on = table.span[tasks].T
+        owner, place = expand(first_on, stop_on)
+        task = tasks[owner]
         cut = table.first[task] + place
         start = np.maximum(table.cuts[cut], problem.release[task])
         end = np.minimum(table.cuts[cut + 1], problem.deadline[task])

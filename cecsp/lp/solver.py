@@ -26,7 +26,7 @@ from cecsp.model.result import Statistics
 _EFFORT_PER_CALL: Final = 3000
 """What each `spend` adds for the Python around the counted step, so that no step is free."""
 
-_WINDING_UP: Final = 0.25
+_WINDING_UP: Final = 0.15
 """The seconds past the limit in which a schedule that was found in time may still be checked."""
 
 

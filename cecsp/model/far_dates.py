@@ -57,7 +57,8 @@ def without_far_dates(
 
 def _last_needed(deadlines: Sequence[float], durations: Sequence[float], quiet: float) -> float:
     """Return a time by which all can have ended, if only deadlines follow the time `quiet`."""
-    latest_first = sorted(zip(deadlines, durations, strict=True), reverse=True)
+    later = [pair for pair in paced(zip(deadlines, durations, strict=True)) if pair[0] > quiet]
+    latest_first = sorted(later, reverse=True)
     needs = list(accumulate(duration for _, duration in latest_first))
     for (deadline, _), needed in zip(reversed(latest_first), reversed(needs), strict=True):
         if quiet < quiet + _AMPLE * needed < deadline:

@@ -43,10 +43,13 @@ def remarks_on(instance: Instance, schedule: Schedule | None, name: str) -> Rema
 
 def marked_if_partial(instance: Instance, result: Result) -> Result:
     """Say in the message that tasks miss energy, which the status "feasible" would hide."""
-    remarks = remarks_on(instance, result.schedule, result.objective)
-    if not (remarks and remarks.is_partial):
+    objective = OBJECTIVES.get(result.objective)
+    if result.schedule is None or not isinstance(objective, PartialObjective):
         return result
-    mark = f"{PARTIAL}: {_some_of(instance, len(remarks.tasks), 'misses', 'miss')} energy"
+    count = sum(rest > 0 for rest in objective.missed(instance, result.schedule))
+    if not count:
+        return result
+    mark = f"{PARTIAL}: {_some_of(instance, count, 'misses', 'miss')} energy"
     return replace(result, message="; ".join(filter(None, [mark, result.message])))
 
 

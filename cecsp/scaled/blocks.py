@@ -8,7 +8,7 @@ relies on that. Others ask it, or ask the problem which tasks are movable.
 """
 
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Final, NamedTuple
 
 import numpy as np
@@ -61,7 +61,8 @@ def mark_steps(blocks: Blocks, steps: Sequence[Step]) -> tuple[Blocks, list[floa
 
     Each change of the value is then an event, so an order of events tells the value in each gap.
     """
-    times = np.unique([time for each in (*blocks.segments, *steps) for time in each[:2]])
+    spans = (each[:2] for each in paced(chain(blocks.segments, steps)))
+    times = np.unique(np.fromiter(spans, (float, 2)))
     lift = _LIFT * blocks.room
     usages = np.nan_to_num(_values_between(times, blocks.segments)) + lift
     values = _values_between(times, steps)

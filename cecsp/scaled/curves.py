@@ -18,6 +18,7 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from cecsp.model.efficiency import Point
+from cecsp.model.pacing import paced
 from cecsp.scaled.arrays import Floats, Indices, expand
 from cecsp.scaled.problem import Problem
 from cecsp.scaled.run_trees import RunTree, run_tree
@@ -117,7 +118,7 @@ def _with_runs(problem: Problem, curves: Curves) -> Curves:
     """Append each general task's cases, and link its states to them."""
     base, links, pieces = [curves.base], [curves.links], [curves.pieces]
     root, first_piece = len(curves.links), len(curves.pieces)
-    for task in np.flatnonzero(problem.is_general).tolist():
+    for task in paced(np.flatnonzero(problem.is_general).tolist()):
         cases = _cases_of(problem.true_points(task))
         own_links = cases.links + np.array([task, first_piece, root, root])
         own_links[cases.links == NO_CASE] = NO_CASE

@@ -41,11 +41,18 @@ class Pieces(NamedTuple):
 
     def rise(self, tasks: Indices, steps: Floats) -> Floats:
         """Return how much each task's function rises over a step from its first point."""
-        owner, piece = self.of(tasks)
-        edge = np.append(0, np.cumsum(self.width))
-        piece_begins = edge[piece] - edge[self.first[tasks]][owner]
-        within_piece = (steps[owner] - piece_begins).clip(0, self.width[piece])
-        return np.bincount(owner, self.slope[piece] * within_piece, len(tasks)).astype(float)
+        rises, has_pieces = np.zeros(len(tasks)), self.first[tasks] < self.first[tasks + 1]
+        if not has_pieces.any():
+            return rises
+        tasks, steps = tasks[has_pieces], steps[has_pieces]
+        begin, stop = self.first[tasks.min()], self.first[tasks.max() + 1]
+        width, slope = self.width[begin:stop], self.slope[begin:stop]
+        edge, height = np.append(0, np.cumsum(width)), np.append(0, np.cumsum(width * slope))
+        first, last = self.first[tasks] - begin, self.first[tasks + 1] - 1 - begin
+        piece = (np.searchsorted(edge, edge[first] + steps) - 1).clip(first, last)
+        within_piece = (steps - (edge[piece] - edge[first])).clip(0, width[piece])
+        rises[has_pieces] = height[piece] - height[first] + slope[piece] * within_piece
+        return rises
 
     def select(self, tasks: Indices) -> "Pieces":
         _, kept = self.of(tasks)

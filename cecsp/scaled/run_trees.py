@@ -10,6 +10,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from cecsp.model.efficiency import Point, upper_hull
+from cecsp.model.pacing import paced
 from cecsp.model.tolerances import ROUNDING
 
 
@@ -38,7 +39,7 @@ def run_tree(points: tuple[Point, ...]) -> RunTree:
 
 
 def _convex_places(points: Sequence[Point]) -> list[int]:
-    slopes = [(y1 - y0) / (x1 - x0) for (x0, y0), (x1, y1) in pairwise(points)]
+    slopes = [(y1 - y0) / (x1 - x0) for (x0, y0), (x1, y1) in paced(pairwise(points))]
     return [
         place
         for place, (before, after) in enumerate(pairwise(slopes), 1)

@@ -123,7 +123,8 @@ def scale(instance: Instance, blocks: Blocks | None = None) -> tuple[Problem, Sc
 
 def _pieces(curves: Sequence[Sequence[Point]]) -> Pieces:
     first = np.cumsum([0] + [len(curve) - 1 for curve in curves])
-    steps = np.diff([point for curve in paced(curves) for point in curve], axis=0)
+    points = np.fromiter((point for curve in paced(curves) for point in curve), (float, 2))
+    steps = np.diff(points, axis=0)
     between_curves = first[1:-1] + np.arange(len(curves) - 1)
     width, rise = np.delete(steps, between_curves, axis=0).T.copy()
     return Pieces(first, width, rise / width)

@@ -1,8 +1,8 @@
 """From a solver's numbers to a checked schedule in the user's units."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
-from typing import Final
+from typing import Any, Final
 
 import numpy as np
 
@@ -37,7 +37,8 @@ def checked_schedule(context: Context, plan: Plan | None) -> Schedule | None:
     starts = scaling.origin + scaling.time * plan.start[is_own]
     ends = scaling.origin + scaling.time * plan.end[is_own]
     usages = scaling.usage * plan.usage[is_own]
-    columns = plan.task[is_own].tolist(), starts.tolist(), ends.tolist(), usages.tolist()
+    # These views give Python's own numbers one at a time. Lists of millions would take seconds.
+    columns: list[Iterable[Any]] = [plan.task[is_own].data, starts.data, ends.data, usages.data]
     segments: list[list[Segment]] = [[] for _ in tasks]
     # A pattern that runs for a mere rounding error would cost its tasks two switches.
     sliver = scaling.time * context.problem.noise if context.problem.has_general else 0.0

@@ -21,6 +21,7 @@ from cecsp.search.core.context import Context
 from cecsp.search.objectives.penalty.step_table import StepTable
 
 _BOXES: Final = 16  # into which a task's starts and ends are split, to find its least payment
+_PIECES_PER_BATCH: Final = 200_000  # each variant gets a copy of its task's pieces
 _LEAST_VIOLATION: Final = 1e-3  # a row that is missed by less is left to the tests
 _MOST_ENTRIES: Final = 4_000_000  # in the rows of all intervals
 _STIFF: Final = 0.25  # above this least rate, a latest start and an earliest end bound intervals
@@ -56,9 +57,7 @@ class CoverMaker:
         problem, scaling = context.problem, context.scaling
         self._task = np.append(np.arange(problem.size), table.task)
         times = (table.time - scaling.origin) / scaling.time + problem.noise
-        self._variants = problem.select(self._task)._replace(
-            deadline=np.append(problem.deadline, times)
-        )
+        self._deadline = np.append(problem.deadline, times)
         self._next = table.task.copy()
         """The variant that is left if a step is paid."""
         self._next[table.not_last] = problem.size + table.not_last + 1
@@ -69,15 +68,19 @@ class CoverMaker:
 
     def of_dual_prices(self, times: Floats, dual_prices: Floats) -> list[Cover]:
         """Return the cover, if any, of dual prices that hold between these times of the user's."""
-        scaling, windows = self._context.scaling, root_windows(self._variants)
-        if not link(self._variants, windows):
-            return []
+        problem, scaling = self._context.problem, self._context.scaling
         cuts, dual_prices = (times - scaling.origin) / scaling.time, usable_duals(dual_prices)
-        payments = least_payments(
-            self._variants, windows, cuts, dual_prices, _BOXES, self._context.solver
-        )
+        every, payments = np.arange(len(self._task)), np.empty(len(self._task))
+        pieces = np.diff(problem.efficiency.first)[self._task].sum()
+        for batch in np.array_split(every, pieces // _PIECES_PER_BATCH + 1):
+            variants = problem.select(self._task[batch])._replace(deadline=self._deadline[batch])
+            windows = root_windows(variants)
+            if not link(variants, windows):
+                return []
+            payments[batch] = least_payments(
+                variants, windows, cuts, dual_prices, _BOXES, self._context.solver
+            )
         supply = np.array([dual_prices @ np.diff(cuts)])
-        every = np.arange(len(payments))
         steps, rows = self._rows(every, payments[None], supply)
         return [Cover(steps[row > 0], row[row > 0]) for row in rows]
 
@@ -94,21 +97,21 @@ class CoverMaker:
 
     def _interval_rows(self) -> Iterator[tuple[Indices, Floats]]:
         """Yield the rows of the intervals from each start: of all, unless they are many."""
-        problem, variants = self._context.problem, self._variants
-        starts, all_ends = problem.release, variants.deadline
+        problem, task = self._context.problem, self._task
+        starts, all_ends = problem.release, self._deadline
         if self._context.uses("energetic"):
-            is_stiff = variants.min_rate > _STIFF
-            starts = np.append(starts, (variants.deadline - variants.full_work)[is_stiff])
-            all_ends = np.append(all_ends, (variants.release + variants.full_work)[is_stiff])
+            is_stiff = problem.min_rate[task] > _STIFF
+            starts = np.append(starts, (self._deadline - problem.full_work[task])[is_stiff])
+            all_ends = np.append(all_ends, (problem.release + problem.full_work)[task[is_stiff]])
         starts, all_ends = evenly_spread(np.unique(starts), _MOST_STARTS), np.unique(all_ends)
         releases = np.sort(problem.release)
-        reach = _REACH * np.median((variants.deadline - variants.release)[self._earliest])
+        reach = _REACH * np.median(self._deadline[self._earliest] - problem.release)
         tasks_ahead = problem.size if problem.size <= _MOST_STARTS else _TASKS_AHEAD
         for start in starts:
             ahead = releases[releases > start][tasks_ahead:]
             last = max(start + reach, ahead.min(initial=np.inf))
             is_near = (problem.release < last) & (problem.release + problem.work > start)
-            near = np.flatnonzero(is_near[self._task])
+            near = np.flatnonzero(is_near[task])
             most_ends = max(_MOST_ENTRIES // (len(starts) * len(near) + 1), _FEWEST_ENDS)
             ends = evenly_spread(all_ends[(start < all_ends) & (all_ends <= last)], most_ends)
             self._context.solver.spend(_EFFORT_PER_ENTRY * len(ends) * len(near))
@@ -116,15 +119,15 @@ class CoverMaker:
 
     def _least_within(self, near: Indices, start: float, end: Floats) -> Floats:
         """Return the resource that these variants need within each interval."""
-        variants = self._variants
-        work = variants.work[near]
-        before = (start - variants.release[near]).clip(0)
-        after = (variants.deadline[near] - end).clip(0)
+        problem, tasks = self._context.problem, self._task[near]
+        work = problem.work[tasks]
+        before = (start - problem.release[tasks]).clip(0)
+        after = (self._deadline[near] - end).clip(0)
         within = work - before - after
         if self._context.uses("energetic"):  # the flow test would let a task pause
-            throughout = np.maximum(within, variants.min_rate[near] * (end - start))
+            throughout = np.maximum(within, problem.min_rate[tasks] * (end - start))
             within = np.minimum(work - np.maximum(before, after), throughout)
-        return np.asarray(within.clip(0) * variants.resource_per_work[near])
+        return np.asarray(within.clip(0) * problem.resource_per_work[tasks])
 
     def _rows(self, near: Indices, payments: Floats, supply: Floats) -> tuple[Indices, Floats]:
         """Return steps and their shares, given rows of what all variants of some tasks pay.

@@ -40,21 +40,25 @@ class StepTable:
         self._instance = instance
         self.floor = 0.0
         """What the tasks pay even alone."""
-        amounts: dict[tuple[int, float], float] = defaultdict(float)
+        tasks, times, amounts = [], [], []
         for number, task in paced(enumerate(instance.tasks)):
+            by_time: dict[float, float] = defaultdict(float)
             for time, amount in steps[task.name]:
                 if time - task.release <= scaling.time * problem.work[number]:
                     self.floor += amount
                 elif amount and time < task.deadline:
-                    amounts[number, time] += amount
-        keys = sorted(amounts)
-        self.task = np.array([number for number, _ in keys], dtype=np.int64)
-        self.time = np.array([time for _, time in keys], dtype=float)
-        self.amount = np.array([amounts[key] for key in keys], dtype=float)
-        self.size = len(keys)
+                    by_time[time] += amount
+            for time, amount in sorted(by_time.items()):
+                tasks.append(number)
+                times.append(time)
+                amounts.append(amount)
+        self.task = np.array(tasks, dtype=np.int64)
+        self.time = np.array(times, dtype=float)
+        self.amount = np.array(amounts, dtype=float)
+        self.size = len(tasks)
         self.not_last = np.flatnonzero(self.task[:-1] == self.task[1:])
         """The steps after which their task has another."""
-        self.grain = _common_divisor(self.amount.tolist())
+        self.grain = _common_divisor(amounts)
         """What every choice costs is a multiple of this."""
         # Without their penalties, they are quick to copy.
         self._plain = [replace(task, penalties=None) for task in paced(instance.tasks)]
@@ -104,6 +108,6 @@ class StepTable:
 
 def _common_divisor(amounts: list[float]) -> float:
     """Read the amounts as decimals, without the rounding errors of their sums."""
-    fractions = [Fraction(f"{amount:.14g}") for amount in set(amounts)]
+    fractions = [Fraction(f"{amount:.14g}") for amount in paced(set(amounts))]
     numerator = math.gcd(*(fraction.numerator for fraction in fractions))
     return numerator / math.lcm(*(fraction.denominator for fraction in fractions))

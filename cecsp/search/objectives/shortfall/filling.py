@@ -11,6 +11,7 @@ from typing import Final
 import numpy as np
 
 from cecsp.heuristic.filling import EFFORT_PER_TASK, Filler
+from cecsp.model.pacing import paced
 from cecsp.model.schedule import Schedule
 from cecsp.scaled.plan import Plan
 from cecsp.search.core.checking import checked_schedule, plan_of_schedule, schedules_of_spans
@@ -55,7 +56,7 @@ def _filled(part: ShortfallPart, is_slow: bool) -> Plan:
         dual_prices = root.dual_prices / max(part.miss_cost[task], _LEAST_COST) if root else None
         filler.place(task, dual_prices, most_usage[task])
     if not is_slow:
-        for task in filter(filler.is_short, tasks):
+        for task in filter(filler.is_short, paced(tasks)):
             filler.place(task)
     return filler.plan()
 
