@@ -51,7 +51,8 @@ def bound_by_flow(
     """Solve the LP of linked windows. Any cuts will do, but finer ones give a better bound."""
     horizon = np.array([windows.min(), windows.max()])
     cuts = np.unique(np.concatenate([cuts, blocks.change_times(problem), horizon]))
-    if count_cells(windows, cuts).sum() * np.diff(problem.envelope.first).mean() > MAX_COLUMNS:
+    most_cells = count_cells(windows, cuts) + 2  # the latest start and the earliest end cut too
+    if most_cells @ np.diff(problem.envelope.first) > MAX_COLUMNS:
         return None
     cells = Cells.of(windows[:, problem.is_movable], cuts)
     slice_prices = goal.prices_at(problem, (cuts[:-1] + cuts[1:]) / 2)

@@ -4,6 +4,7 @@ import itertools
 import random
 import time
 
+import numpy as np
 import pytest
 
 import cecsp
@@ -14,6 +15,7 @@ from cecsp.model import schedule
 from cecsp.objectives import OBJECTIVES
 from cecsp.scaled import scaling
 from cecsp.search import warm_up
+from cecsp.search.objectives.penalty import covers
 from cecsp.search.objectives.shortfall.part import ShortfallPart
 from tests.search.test_penalty import with_steps
 
@@ -82,3 +84,30 @@ def test_what_the_parts_have_found_is_kept_however_late_it_is(monkeypatch):
     monkeypatch.setattr(ShortfallPart, "improve", improve_and_run_late)
     result = cecsp.solve(days, objective="shortfall", time_limit=600)
     assert served and result.value == pytest.approx(4 * (200 - sum(served)))
+
+
+def test_covers_are_the_same_in_small_batches(monkeypatch):
+    instance, found = with_steps(generate("planted", 12, 1), seed=1), []
+    of_dual_prices = covers.CoverMaker.of_dual_prices
+
+    def both_ways(maker, *arguments):
+        with monkeypatch.context() as patch:
+            patch.setattr(covers, "_PIECES_PER_BATCH", 10)
+            batched = of_dual_prices(maker, *arguments)
+        whole = of_dual_prices(maker, *arguments)
+        np.testing.assert_equal(batched, whole)
+        found.extend(whole)
+        return whole
+
+    monkeypatch.setattr(covers.CoverMaker, "of_dual_prices", both_ways)
+    cecsp.solve(instance, objective="penalty", time_limit=0.5)
+    assert found
+
+
+def test_rates_are_read_off_many_pieces_and_off_none():
+    usages = np.linspace(1, 4, 1000)
+    curved = Task("curved", 0, 9, 4, 1, 4, efficiency=list(zip(usages, usages**0.5, strict=True)))
+    problem, _ = scaling.scale(Instance(4, [Task("rigid", 0, 9, 4, 2, 2), curved]))
+    asked = np.linspace(0.25, 1, 77)
+    assert problem.rate(np.ones(77, int), asked) == pytest.approx(asked**0.5)
+    assert problem.rate(np.array([1, 0]), np.array([0.25, 0.5])) == pytest.approx([0.5, 1])
