@@ -7,7 +7,7 @@
 - `reduced_costs` and `packing_bound`: what its duals prove.
 - `lagrangian`: the Lagrangian bound for given dual prices, which `point_prices` can choose.
 - `cheapest_span` and `dantzig_wolfe`: a bound on a goal that knows that tasks cannot pause.
-- `pattern_bound`: a bound on the cost that knows more of general tasks than their hulls.
+- `pattern_bound`: the bound of a node under an objective, by a flow of patterns.
 - `order_bound`: a Lagrangian bound on the value of one order of events.
 - `overload` and `critical_load`: what the tests say about an instance, in the user's units.
 

@@ -20,10 +20,8 @@ from cecsp.scaled.problem import CAPACITY, Problem
 from cecsp.scaled.subset_sums import unusable
 from cecsp.scaled.windows import EET, EST, LET, Windows
 
-_PENALTY: Final = 1e3  # for missed work, as a multiple of about what the goal gains by missing it
-_USUAL_HIGHEST_PRICE: Final = 10  # where the mean is 1; a higher one raises the penalty
-_DELAYS_ONE_IN: Final = 10  # about so few of the ends wait for any one task's work
 _LARGEST_COEFFICIENT: Final = 1e12  # the solvers refuse much more
+_REAL_USAGE: Final = 1e-7  # less is the solver's noise
 _REAL_LOSS: Final = 1e-9  # a task is less efficient at its minimum by more than rounding
 
 
@@ -43,6 +41,13 @@ class FlowBound(NamedTuple):
         where = np.searchsorted(self.cuts, plan.start, side="right") - 1
         np.add.at(amounts, (where, plan.task), plan.usage * (plan.end - plan.start))
         return amounts / np.diff(self.cuts)[:, None]
+
+    @property
+    def last_uses(self) -> Floats:
+        """When each task last uses the resource."""
+        plan, times = self.plan, np.zeros(len(self.ends))
+        np.maximum.at(times, plan.task, np.where(plan.usage > _REAL_USAGE, plan.end, 0.0))
+        return times
 
 
 def bound_by_flow(
@@ -111,10 +116,7 @@ def _add_work_rows(builder: Builder, problem: Problem, goal: Goal, cells: Cells)
     due = np.where(problem.is_movable, problem.work, 0.0)
     due -= np.bincount(cells.task, cells.least_work(problem), size)
     rows = builder.rows(size, due, due)
-    dearness = max(1.0, (goal.price + goal.surcharge.max()) / _USUAL_HIGHEST_PRICE)
-    unpaid = dearness * problem.resource_per_work
-    gain_by_missing = np.maximum(unpaid, goal.weight.sum() / _DELAYS_ONE_IN)
-    penalty = _PENALTY * gain_by_missing if goal.miss_cost is None else goal.miss_cost
+    penalty = goal.penalties(problem)
     missed = builder.columns(size, upper=problem.full_work, cost=penalty)
     builder.put(rows, missed, 1)
     window = problem.deadline - problem.release

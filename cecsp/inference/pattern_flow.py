@@ -113,20 +113,13 @@ class PatternFlow:
     """Solves the flow LPs of one problem. `rewards` are per unit of each task's surplus work."""
 
     def __init__(
-        self,
-        problem: Problem,
-        solver: Solver,
-        rewards: Floats,
-        extra_depth: int = 0,
-        miss_cost: Floats | None = None,
+        self, problem: Problem, solver: Solver, rewards: Floats, extra_depth: int = 0
     ) -> None:
         """`extra_depth` makes the pricing among general tasks more nearly exact."""
         self._problem = problem
         self._solver = solver
         self._rewards = rewards
         self._penalties = _SHORTFALL_PENALTY * problem.resource_per_work
-        if miss_cost is not None:
-            self._penalties = miss_cost
         self.depth = PACKING_DEPTH
         if problem.has_general:
             self.depth = min(general_depth(problem) + extra_depth, MOST_DEPTH)
@@ -149,21 +142,21 @@ class PatternFlow:
 
     def solve(self, windows: Windows, parent: FlowSolution) -> FlowSolution:
         """Solve the LP of linked windows, and narrow them in place by what its duals prove."""
-        problem, flow = self._problem, self.optimise(windows, parent)
+        problem, flow = self._problem, self._optimise(windows, parent)
         multipliers = flow.basis.dual[: problem.size]
         margin = packing_margin(problem, self.curves, windows, multipliers)
         if margin >= 0:
             margin = min(margin, narrow(problem, windows, flow.cuts, multipliers, flow.dual_prices))
         return flow._replace(margin=margin)
 
-    def optimise(self, windows: Windows, parent: FlowSolution) -> FlowSolution:
+    def _optimise(self, windows: Windows, parent: FlowSolution) -> FlowSolution:
         """Solve the LP alone, which leaves the margin infinite."""
         problem, curves = self._problem, self.curves
         if len(parent.cuts) > _MOST_CUTS_PER_TASK * problem.size + _SPARE_CUTS:
             parent = self.empty()
         new_cuts, cut_slices = self._new_cuts(parent.cuts, windows)
         cuts, basis, spans = self._inherit(parent, new_cuts, cut_slices)
-        groups = self._empty_groups(cuts)
+        groups = Groups.of_slices(cuts, problem.size)
         _regroup(curves, groups, basis, spans, cuts, windows, self._resolution)
 
         rows = len(basis.dual)
@@ -219,17 +212,6 @@ class PatternFlow:
 
         spans = np.concatenate([parent.spans, np.zeros((len(new_cuts), 2))])
         return cuts, basis, spans
-
-    def _empty_groups(self, cuts: Floats) -> Groups:
-        """Return a group for each slice, without its members."""
-        tasks, slices = self._problem.size, len(cuts) - 1
-        return Groups(
-            members=np.empty((slices, tasks), dtype=np.int64),
-            sizes=np.zeros(slices, dtype=np.int64),
-            length=np.diff(cuts),
-            time_rows=np.arange(tasks, tasks + slices),
-            span=np.arange(slices)[:, None] + np.arange(2),  # slice k counts in the rows k:k + 1
-        )
 
     def _slack_costs(self, rows: int) -> Floats:
         """A slice may be partly idle for free, but never overfull."""

@@ -30,8 +30,8 @@ _HUGE_DUAL: Final = 1e30
 """Sums and products of smaller duals stay far from overflow."""
 
 # The rows of one task's table. It has a column for each cut in its window, and for each bound.
-_TIME: Final = 0
-_EARNED: Final = 1  # from the earliest start until this time
+TIME: Final = 0
+EARNED: Final = 1  # from the earliest start until this time
 _IF_START: Final = 2  # the most that the task earns if it starts at this time
 _IF_END: Final = 3  # and if it ends at this time
 _TABLE_ROWS: Final = 4
@@ -53,7 +53,7 @@ def narrow(
     cuts = cuts.copy()
     cuts[0] = min(cuts[0], windows.min())
     cuts[-1] = max(cuts[-1], windows.max())
-    table = _empty_table(windows, cuts)
+    table = empty_table(windows, cuts)
     most_earned = np.empty(problem.size)
     return _narrow(
         problem,
@@ -73,13 +73,13 @@ def payments(
 
     It is the task's work times its multiplier, less the most that the task earns.
     """
-    table = _empty_table(windows, cuts)
+    table = empty_table(windows, cuts)
     most_earned = np.empty(problem.size)
     _narrow(problem, windows.copy(), cuts, multipliers, dual_prices, table, most_earned)
     return multipliers * problem.work - most_earned
 
 
-def _empty_table(windows: Windows, cuts: Floats) -> Floats:
+def empty_table(windows: Windows, cuts: Floats) -> Floats:
     bounds_per_task = len(windows)
     return np.empty((_TABLE_ROWS, len(cuts) + bounds_per_task))
 
@@ -104,10 +104,10 @@ def _tabulate(
     dual_prices: Floats,
     table: Floats,
 ) -> int:
-    """Fill in the task's table, and return how many columns it has."""
+    """Write the task's times and earnings into the table, and return how many there are."""
     est, lst, eet, let = windows[:, task]
-    table[_TIME, 0] = est
-    table[_EARNED, 0] = 0.0
+    table[TIME, 0] = est
+    table[EARNED, 0] = 0.0
     count = 1
     time = est
     slice_ = 0
@@ -120,27 +120,36 @@ def _tabulate(
         if time < eet:
             until = min(until, eet)
         earned = (until - time) * _earning(problem, task, multiplier, dual_prices[slice_])
-        table[_TIME, count] = until
-        table[_EARNED, count] = table[_EARNED, count - 1] + earned
+        table[TIME, count] = until
+        table[EARNED, count] = table[EARNED, count - 1] + earned
         count += 1
         time = until
+    return count
+
+
+@inner_kernel
+def tabulate_choices(windows: Windows, task: int, table: Floats, count: int) -> float:
+    """Complete a table that has its times and earnings. Return the most that the task earns."""
+    lst, eet = windows[LST, task], windows[EET, task]
 
     # Each end goes with the best start before it.
     at_best_start = np.inf
+    most = -np.inf
     for point in range(count):
-        if table[_TIME, point] <= lst:
-            at_best_start = min(at_best_start, table[_EARNED, point])
-        may_end = table[_TIME, point] >= eet
-        table[_IF_END, point] = table[_EARNED, point] - at_best_start if may_end else -np.inf
+        if table[TIME, point] <= lst:
+            at_best_start = min(at_best_start, table[EARNED, point])
+        may_end = table[TIME, point] >= eet
+        table[_IF_END, point] = table[EARNED, point] - at_best_start if may_end else -np.inf
+        most = max(most, table[_IF_END, point])
 
     # Each start goes with the best end after it.
     at_best_end = -np.inf
     for point in range(count - 1, -1, -1):
-        if table[_TIME, point] >= eet:
-            at_best_end = max(at_best_end, table[_EARNED, point])
-        may_start = table[_TIME, point] <= lst
-        table[_IF_START, point] = at_best_end - table[_EARNED, point] if may_start else -np.inf
-    return count
+        if table[TIME, point] >= eet:
+            at_best_end = max(at_best_end, table[EARNED, point])
+        may_start = table[TIME, point] <= lst
+        table[_IF_START, point] = at_best_end - table[EARNED, point] if may_start else -np.inf
+    return most
 
 
 @inner_kernel
@@ -156,6 +165,20 @@ def _first_reaching(times: Floats, earnings: Floats, needed: float) -> float:
         return times[point]
     share = (needed - earnings[point - 1]) / (earnings[point] - earnings[point - 1])
     return times[point - 1] + share * (times[point] - times[point - 1])
+
+
+@inner_kernel
+def keep_earning(
+    windows: Windows, task: int, table: Floats, count: int, needed: float, noise: float
+) -> None:
+    """Narrow the task's windows to the starts and ends with which it can earn what is needed."""
+    times = table[TIME, :count]
+    for row, lower, upper in ((_IF_START, EST, LST), (_IF_END, EET, LET)):
+        earnings = table[row, :count]
+        earliest = _first_reaching(times, earnings, needed)
+        latest = _first_reaching(times[::-1], earnings[::-1], needed)
+        windows[lower, task] = max(windows[lower, task], earliest - noise)
+        windows[upper, task] = min(windows[upper, task], latest + noise)
 
 
 @kernel
@@ -176,9 +199,7 @@ def _narrow(
     magnitude = 0.0  # of the terms, whose rounding errors must not refute the node
     for task, multiplier in enumerate(multipliers):
         count = _tabulate(problem, windows, task, multiplier, cuts, dual_prices, table)
-        most_earned[task] = -np.inf
-        for point in range(count):
-            most_earned[task] = max(most_earned[task], table[_IF_END, point])
+        most_earned[task] = tabulate_choices(windows, task, table, count)
         margin += most_earned[task] - multiplier * problem.work[task]
         magnitude += supply + multiplier * (windows[LET, task] - windows[EST, task])
     margin += ROUNDING * magnitude
@@ -187,12 +208,6 @@ def _narrow(
 
     for task, multiplier in enumerate(multipliers):
         count = _tabulate(problem, windows, task, multiplier, cuts, dual_prices, table)
-        times = table[_TIME, :count]
-        needed = most_earned[task] - margin
-        for row, lower, upper in ((_IF_START, EST, LST), (_IF_END, EET, LET)):
-            earnings = table[row, :count]
-            earliest = _first_reaching(times, earnings, needed)
-            latest = _first_reaching(times[::-1], earnings[::-1], needed)
-            windows[lower, task] = max(windows[lower, task], earliest - problem.noise)
-            windows[upper, task] = min(windows[upper, task], latest + problem.noise)
+        tabulate_choices(windows, task, table, count)
+        keep_earning(windows, task, table, count, most_earned[task] - margin, problem.noise)
     return margin

@@ -1,18 +1,19 @@
 """Column generation: a small revised simplex method over patterns, which stays warm.
 
-Both `inference.pattern_flow` and `heuristic.warm_order` choose how long to run patterns in
-*groups*: slices of time, or gaps between events. The first rows count each task's work, and the
-others count time. Every row is an equation with two slack columns, so every basis is feasible::
+`inference.pattern_flow`, `inference.pattern_bound` and `heuristic.warm_order` choose how long to
+run patterns in *groups*: slices of time, or gaps between events. The first rows count each task's
+work, and the others count time. Every row is an equation with two slack columns, so every basis is
+feasible::
 
     sum(amount * pattern's entry) + shortfall - surplus = the row's side
 
-The LP minimises the cost of the slacks, plus the price of what the patterns use. Patterns are never
+The LP minimises the cost of the slacks, plus what the patterns pay. Patterns are never
 listed: the duals of the first rows are the multipliers, from which `pricing` finds each group's
 best. A column's *gain* is minus its reduced cost. The basis is small, and it survives a change of
 groups, because patterns that no longer apply are given a penalty, and leave.
 
 Nothing computed here is trusted. Schedules go through the checker, and bounds through
-`inference.reduced_costs`, `inference.packing_bound` and `inference.order_bound`.
+the arithmetic of `inference`, which holds for any duals.
 """
 
 from typing import Final, NamedTuple
@@ -22,6 +23,7 @@ import numpy as np
 from cecsp.kernels import inner_kernel, kernel
 from cecsp.lp.pricing import (
     BRANCHINGS,
+    CHARGE,
     MOST_DEPTH,
     RATE,
     SCRATCH_ROWS,
@@ -31,7 +33,7 @@ from cecsp.lp.pricing import (
 )
 from cecsp.lp.solver import Solver
 from cecsp.scaled.arrays import Floats, Indices
-from cecsp.scaled.curves import STATES, Curves
+from cecsp.scaled.curves import STATES, TASK, Curves
 
 MOST_TASKS_IN_PATTERNS: Final = 150
 """For one LP over a whole part, since the dense basis grows with the square of this."""
@@ -96,6 +98,18 @@ class Groups(NamedTuple):
     length: Floats
     time_rows: Indices
     span: Indices
+
+    @classmethod
+    def of_slices(cls, cuts: Floats, tasks: int) -> "Groups":
+        """Return a group for each slice, with a row of its own, and without its members."""
+        slices = len(cuts) - 1
+        return cls(
+            members=np.empty((slices, tasks), dtype=np.int64),
+            sizes=np.zeros(slices, dtype=np.int64),
+            length=np.diff(cuts),
+            time_rows=np.arange(tasks, tasks + slices),
+            span=np.arange(slices)[:, None] + np.arange(2),  # slice k counts in the rows k:k + 1
+        )
 
 
 class Basis(NamedTuple):
@@ -254,16 +268,72 @@ def _best_group(
 
 
 @inner_kernel
-def _express_pattern(groups: Groups, group: int, basis: Basis, scratch: Floats) -> None:
+def _express_pattern(
+    curves: Curves, groups: Groups, group: int, basis: Basis, scratch: Floats
+) -> None:
     """Add the column of the pattern in `scratch`, in terms of the basis, to the entering one."""
     entering = scratch[_ENTERING, : len(basis.dual)]
     for place, curve in enumerate(groups.members[group, : groups.sizes[group]]):
         if scratch[RATE, place] > 0:
             work = scratch[RATE, place] * groups.length[group]
-            _add_multiple(entering, work, basis.inverse[curve // STATES])
+            _add_multiple(entering, work, basis.inverse[curves.links[curve, TASK]])
     first, stop = groups.span[group, 0], groups.span[group, 1]
     for row in groups.time_rows[first:stop]:
         _add_multiple(entering, 1.0, basis.inverse[row])
+
+
+@inner_kernel
+def _note_pattern(
+    curves: Curves, groups: Groups, group: int, basis: Basis, column: int, scratch: Floats
+) -> None:
+    """Write the group, the usages and the cost of the pattern in `scratch` to this basic column."""
+    members = groups.members[group, : groups.sizes[group]]
+    price = price_in(curves, members)
+    basis.group[column] = group
+    basis.usage[column] = 0.0
+    basis.cost[column] = 0.0
+    for place, curve in enumerate(members):
+        basis.usage[column, curves.links[curve, TASK]] = scratch[USAGE, place]
+        payment = price * scratch[USAGE, place] + scratch[CHARGE, place]
+        basis.cost[column] += payment * groups.length[group]
+
+
+@kernel
+def crash(
+    curves: Curves,
+    groups: Groups,
+    slack_costs: Floats,
+    multipliers: Floats,
+    basis: Basis,
+    scratch: Floats,
+) -> bool:
+    """Let each slice run its best pattern at these multipliers. False if some slice has none.
+
+    The groups are `Groups.of_slices`, and the basis is `Basis.of_slacks`. The tasks' slacks take up
+    the rest. So the new basis is triangular, and its inverse takes no pivot.
+    """
+    tasks = len(multipliers)
+    for group, row in enumerate(groups.time_rows):
+        members = groups.members[group, : groups.sizes[group]]
+        earning, _ = best_pattern(curves, members, multipliers, -np.inf, scratch)
+        if earning == -np.inf:
+            return False
+        _note_pattern(curves, groups, group, basis, row, scratch)
+        for place, curve in enumerate(members):
+            work = scratch[RATE, place] * groups.length[group]
+            basis.inverse[row, curves.links[curve, TASK]] = -work
+            basis.value[curves.links[curve, TASK]] -= work
+    for task in range(tasks):
+        if basis.value[task] < 0:
+            basis.cost[task] = slack_costs[SURPLUS, task]
+            basis.value[task] *= -1
+            for row in range(len(basis.dual)):
+                basis.inverse[row, task] *= -1
+    for row in range(len(basis.dual)):
+        basis.dual[row] = 0.0
+        for column in range(len(basis.dual)):
+            basis.dual[row] += basis.cost[column] * basis.inverse[row, column]
+    return True
 
 
 @kernel
@@ -297,23 +367,18 @@ def _run_batch(
             sign = 1.0 if slack_kind == SHORTFALL else -1.0
             _add_multiple(entering, sign, basis.inverse[slack_row])
         else:
-            _express_pattern(groups, group, basis, scratch)
+            _express_pattern(curves, groups, group, basis, scratch)
         column = _pivot(basis, entering, gain)
         if column == _NO_COLUMN:
             break
         pivots += 1
 
-        basis.group[column] = group
-        basis.usage[column] = 0.0
         if group == NO_GROUP:
+            basis.group[column] = NO_GROUP
+            basis.usage[column] = 0.0
             basis.cost[column] = slack_costs[slack_kind, slack_row]
         else:
-            members = groups.members[group, : groups.sizes[group]]
-            price = price_in(curves, members)
-            basis.cost[column] = 0.0
-            for place, curve in enumerate(members):
-                basis.usage[column, curve // STATES] = scratch[USAGE, place]
-                basis.cost[column] += price * scratch[USAGE, place] * groups.length[group]
+            _note_pattern(curves, groups, group, basis, column, scratch)
 
     objective = 0.0
     for column in range(rows):

@@ -1,7 +1,8 @@
 """The pricing problem of column generation: find the pattern that earns most.
 
 A *pattern* gives each *member* of a group a usage, within the capacity. Given a multiplier on each
-task's work, its *earning* per unit of time is ``sum(multiplier * rate - price * usage)``.
+task's work, its *earning* per unit of time is ``sum(multiplier * rate - price * usage)``, less any
+tolls and fees of its curves.
 
 On concave curves this is a continuous knapsack problem, and a greedy fill by steepest piece solves
 it. The fill stops within at most one piece. If that is a bridge, its task is *mixed*: it would have
@@ -22,11 +23,13 @@ from cecsp.scaled.arrays import Floats, Indices
 from cecsp.scaled.curves import (
     BASE_RATE,
     BASE_USAGE,
+    FEE,
     FIRST_PIECE,
     IS_BRIDGE,
     LOWER_CASE,
     SLOPE,
     TASK,
+    TOLL,
     UPPER_CASE,
     WIDTH,
     Curves,
@@ -35,15 +38,16 @@ from cecsp.scaled.curves import (
 # The rows of the scratch array. A member's column is its place in the group.
 USAGE: Final = 0  # the best pattern
 RATE: Final = 1
-_FILL_USAGE: Final = 2  # the latest fill
-_FILL_RATE: Final = 3
-_NEXT_PIECE: Final = 4  # the member's first piece that is not yet full
-_NEXT_EARNING: Final = 5  # what that piece earns per unit of usage
-_ON_BRIDGE: Final = 6  # how far along its bridge a mixed member is
-_BRANCHED: Final = 7  # by depth: the place of the member whose cases are being tried
-_BRANCHED_CURVE: Final = 8  # by depth: the curve that has those cases
-BRANCHINGS: Final = 9  # its first column counts those of the latest search
-SCRATCH_ROWS: Final = 10
+CHARGE: Final = 2  # its toll and fee for each unit of time
+_FILL_USAGE: Final = 3  # the latest fill
+_FILL_RATE: Final = 4
+_NEXT_PIECE: Final = 5  # the member's first piece that is not yet full
+_NEXT_EARNING: Final = 6  # what that piece earns per unit of usage
+_ON_BRIDGE: Final = 7  # how far along its bridge a mixed member is
+_BRANCHED: Final = 8  # by depth: the place of the member whose cases are being tried
+_BRANCHED_CURVE: Final = 9  # by depth: the curve that has those cases
+BRANCHINGS: Final = 10  # its first column counts those of the latest search
+SCRATCH_ROWS: Final = 11
 
 MOST_DEPTH: Final = 64
 """No `Curves.depth` may be greater, since the scratch array has a column for each level."""
@@ -91,11 +95,11 @@ def fill(
     free = curves.capacity
     earning = 0.0
     for place, curve in enumerate(members):
-        multiplier = multipliers[curves.links[curve, TASK]]
+        multiplier = multipliers[curves.links[curve, TASK]] - curves.base[curve, TOLL]
         usage, rate = curves.base[curve, BASE_USAGE], curves.base[curve, BASE_RATE]
         piece = curves.links[curve, FIRST_PIECE]
         free -= usage
-        earning += multiplier * rate - price * usage
+        earning += multiplier * rate - price * usage - curves.base[curve, FEE]
         scratch[_FILL_USAGE, place] = usage
         scratch[_FILL_RATE, place] = rate
         scratch[_NEXT_PIECE, place] = piece
@@ -129,7 +133,7 @@ def fill(
             return earning, dual_price, _NONE_MIXED
 
         free -= width
-        multiplier = multipliers[curves.links[curve, TASK]]
+        multiplier = multipliers[curves.links[curve, TASK]] - curves.base[curve, TOLL]
         next_slope = curves.pieces[piece + 1, SLOPE]
         scratch[_NEXT_PIECE, steepest] = piece + 1
         scratch[_NEXT_EARNING, steepest] = _marginal_earning(multiplier, next_slope, price)
@@ -151,8 +155,8 @@ def best_pattern(
 ) -> tuple[float, float]:
     """Return the greater of `to_beat` and the best earning, and the bound that the fill gives.
 
-    A pattern that beats `to_beat` is left in the rows `USAGE` and `RATE` of `scratch`. The search
-    is depth first. It changes the curves in `members` as it goes, and restores them.
+    A pattern that beats `to_beat` is left in the first three rows of `scratch`. The search is
+    depth first. It changes the curves in `members` as it goes, and restores them.
     """
     depth = 0
     bound = -np.inf
@@ -172,9 +176,11 @@ def best_pattern(
                 earning -= dual_price * _step_off_bridge(curves, mixed, scratch)
         if earning > to_beat:
             to_beat = earning
-            for place in range(len(members)):
+            for place, curve in enumerate(members):
+                rate = scratch[_FILL_RATE, place]
                 scratch[USAGE, place] = scratch[_FILL_USAGE, place]
-                scratch[RATE, place] = scratch[_FILL_RATE, place]
+                scratch[RATE, place] = rate
+                scratch[CHARGE, place] = curves.base[curve, TOLL] * rate + curves.base[curve, FEE]
 
         # Backtrack to the deepest curve whose lower case has not yet been tried.
         while depth > 0:

@@ -31,6 +31,9 @@ STATES: Final = 3
 # The columns of `Curves.base`.
 BASE_USAGE: Final = 0
 BASE_RATE: Final = 1
+TOLL: Final = 2  # paid for each unit of work; this and the next are 0 except in `lateness`
+FEE: Final = 3  # paid for each unit of time
+_BASE_COLUMNS: Final = 4
 
 # The columns of `Curves.links`.
 TASK: Final = 0
@@ -61,7 +64,7 @@ class Curves(NamedTuple):
     """Concave functions, and the capacity that they share."""
 
     base: Floats
-    """Each curve's first point: usage and rate."""
+    """Each curve's first point, as usage and rate, and what its task pays while it is on it."""
     links: Indices
     """Each curve's task, its first row in `pieces`, and its two cases."""
     pieces: Floats
@@ -100,7 +103,7 @@ def curves_of(problem: Problem, capacity: float, depth: int) -> Curves:
         pieces[rows, SLOPE] = function.slope
     pieces[first[:, MAYBE], IS_BRIDGE] = problem.min_usage > 0
 
-    base = np.zeros((problem.size, STATES, 2))
+    base = np.zeros((problem.size, STATES, _BASE_COLUMNS))
     base[:, ON, BASE_USAGE] = problem.min_usage
     base[:, ON, BASE_RATE] = problem.min_rate
 
@@ -110,7 +113,7 @@ def curves_of(problem: Problem, capacity: float, depth: int) -> Curves:
     links[:, :, FIRST_PIECE] = first
     links[:, MAYBE, UPPER_CASE] = STATES * tasks + ON
     links[:, MAYBE, LOWER_CASE] = STATES * tasks + OFF
-    curves = Curves(base.reshape(-1, 2), links.reshape(-1, 4), pieces, capacity, depth)
+    curves = Curves(base.reshape(-1, _BASE_COLUMNS), links.reshape(-1, 4), pieces, capacity, depth)
     return _with_runs(problem, curves) if problem.has_general else curves
 
 
@@ -162,13 +165,13 @@ class _Cases(NamedTuple):
 
 @lru_cache(maxsize=_CACHED_EFFICIENCIES)
 def _cases_of(points: tuple[Point, ...]) -> _Cases:
-    base: list[Point] = []
+    base: list[list[float]] = []
     links: list[list[int]] = []
     pieces: list[tuple[float, float, bool]] = []
 
     def add(tree: RunTree) -> int:
         curve = len(links)
-        base.append(tree.hull[0])
+        base.append([*tree.hull[0], 0.0, 0.0])
         links.append([0, len(pieces), NO_CASE, NO_CASE])
         for (x0, y0), (x1, y1) in pairwise(tree.hull):
             pieces.append((x1 - x0, (y1 - y0) / (x1 - x0), _has_dent(tree.convex_corners, x0, x1)))

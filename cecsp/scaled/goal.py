@@ -20,6 +20,9 @@ from cecsp.scaled.scaling import Scaling, points_of, scale
 from cecsp.scaled.windows import EET, EST, LET, Windows
 
 _HIGHEST_MISS_COST: Final = 1e4
+_PENALTY: Final = 1e3  # for missed work, as a multiple of about what the goal gains by missing it
+_USUAL_HIGHEST_PRICE: Final = 10  # where the mean is 1; a higher one raises the penalty
+_DELAYS_ONE_IN: Final = 10  # about so few of the ends wait for any one task's work
 
 
 class Goal(NamedTuple):
@@ -72,6 +75,14 @@ class Goal(NamedTuple):
 
     def prices_at(self, problem: Problem, times: Floats) -> Floats:
         return self.price + value_at(problem, self.surcharge, times)
+
+    def penalties(self, problem: Problem) -> Floats:
+        """Return what a flow LP charges for each unit of a task's work that it misses."""
+        if self.miss_cost is not None:
+            return self.miss_cost
+        dearness = max(1.0, (self.price + self.surcharge.max()) / _USUAL_HIGHEST_PRICE)
+        unpaid = dearness * problem.resource_per_work
+        return np.asarray(_PENALTY * np.maximum(unpaid, self.weight.sum() / _DELAYS_ONE_IN))
 
     def cost_of_blocks(self, problem: Problem) -> float:
         """Return what patterns pay for the blocks, which is no part of the objective."""

@@ -19,6 +19,7 @@ from cecsp.heuristic.warm_order import WarmOrder
 from cecsp.inference.cheapest_span import cheapest_spans
 from cecsp.inference.lagrangian import prices_refute
 from cecsp.inference.order_bound import OrderBound
+from cecsp.inference.pattern_bound import PatternBound
 from cecsp.inference.pattern_flow import find_bottleneck
 from cecsp.inference.warm_flow import WarmFlow
 from cecsp.kernels import CompilerNeeded, compiling_alone, interpreting
@@ -157,6 +158,9 @@ def _call_every_kernel() -> None:
     goal = scale_with_goal(instance, cost.OBJECTIVE)[2]
     cheapest_spans(problem, windows, goal, np.arange(2.0), np.ones(1), solver)
     OrderBound(problem, goal, windows)(order[:-1], np.ones(3))
+    patterns = PatternBound(problem, goal, solver)
+    if flow := patterns.solve(windows):
+        patterns.narrow(windows.copy(), flow, flow.bound + 1)
     greedy_fill(curves_of(problem, 1.0, 0), order[:1], np.ones(3), pricing_scratch(1))
     fill_core(curves_of(problem, 1.0, 0), order[:1], np.ones(3), 0.0, pricing_scratch(1))
     call_steadying_kernels()

@@ -37,7 +37,7 @@ def draw(rng):
     links = np.full((tasks * STATES, 4), NO_CASE)
     links[:, TASK], links[:, FIRST_PIECE] = np.arange(tasks * STATES) // STATES, first[:-1]
     without_bridges = np.pad(np.concatenate(pieces).astype(float), ((0, 0), (0, 1)))
-    curves = Curves(base, links, without_bridges, 1.0, 0)
+    curves = Curves(np.pad(base, ((0, 0), (0, 2))), links, without_bridges, 1.0, 0)
     members = np.array([STATES * rng.permutation(tasks) + ON for _ in range(count)])
     span = np.array([np.sort(rng.choice(times + 1, 2, replace=False)) for _ in range(count)])
     sizes, length = rng.integers(1, tasks + 1, count), rng.uniform(0.5, 2, count)

@@ -78,6 +78,10 @@ class Part:
     def is_rigid(self) -> bool:
         return bool(self.problem.min_rate.min() >= 1)
 
+    def take_progress(self) -> bool:
+        """Tell whether the last turn got on. The way to a verdict has no measure, so all do."""
+        return True
+
     def neighbours(self, doublings: int, most: int | None = None) -> Indices:
         """Return tasks around `stuck_at`. If they have no schedule, then neither have all.
 

@@ -1,6 +1,9 @@
 """An algorithm portfolio: several methods take turns, and the one furthest behind goes next.
 
 Turns are measured in counted effort, never by the clock, so that every run is the same.
+
+Under an objective, the shares follow progress. Say that a method made its last gain with the first
+quarter of its effort so far. Its *staleness* is then about 4, and its effort counts four times.
 """
 
 import heapq
@@ -8,10 +11,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
 from itertools import product
-from typing import Any, Generic, Protocol, TypeVar
+from typing import Any, Final, Generic, Protocol, TypeVar
 
 from cecsp.search.core.outcome import Outcome
 from cecsp.search.core.part import Part
+
+_PATIENCE_PER_TASK: Final = 1_000_000  # so little effort without a gain says next to nothing
+_MOST_STALENESS: Final = 16
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,6 +60,25 @@ class _Runner(Generic[SomePart]):
     steps: Steps = field(compare=False)
     share: float = field(compare=False)
     spent: float = field(default=0.0, compare=False)
+    """Its effort as it is held against it."""
+    effort: int = field(default=0, compare=False)
+    effort_at_last_gain: int = field(default=0, compare=False)
+
+    @property
+    def staleness(self) -> float:
+        patience = _PATIENCE_PER_TASK * self.part.problem.size
+        staleness = (patience + self.effort) / (patience + self.effort_at_last_gain)
+        return min(staleness, _MOST_STALENESS)
+
+    def end_turn(self, effort: int, end: EndOfTurn) -> None:
+        self.effort += effort
+        if self.part.take_progress():
+            self.effort_at_last_gain = self.effort
+        if end.is_gaining:
+            self.spent = 0.0
+        else:
+            self.spent += effort * self.staleness / self.part.urgency
+        self.due = (self.spent + end.ahead) / self.share
 
 
 def take_turns(
@@ -76,9 +101,5 @@ def take_turns(
         yield runner.part, step
         solver.spend(0)  # no turn is free
         end = step if isinstance(step, EndOfTurn) else EndOfTurn()
-        if end.is_gaining:
-            runner.spent = 0.0
-        else:
-            runner.spent += (solver.effort - effort_before) / runner.part.urgency
-        runner.due = (runner.spent + end.ahead) / runner.share
+        runner.end_turn(solver.effort - effort_before, end)
         heapq.heappush(queue, runner)

@@ -8,6 +8,7 @@ from typing import Final
 import numpy as np
 
 from cecsp.inference.flow_bound import FlowBound
+from cecsp.inference.pattern_bound import PatternSolution
 from cecsp.inference.pattern_flow import FlowSolution
 from cecsp.scaled.arrays import Floats
 from cecsp.scaled.problem import Problem
@@ -26,7 +27,7 @@ def _integrate(cuts: Floats, rates: Floats, times: Floats) -> Floats:
 
 
 def score_splits(
-    problem: Problem, windows: Windows, flow: FlowSolution | FlowBound
+    problem: Problem, windows: Windows, flow: FlowSolution | FlowBound | PatternSolution
 ) -> tuple[Floats, Floats]:
     """Return each event's best time to split at, and how much of the flow that cuts off.
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cecsp.model.schedule import Schedule
+from cecsp.scaled.arrays import Floats
 from cecsp.scaled.windows import Windows
 from cecsp.search.core.order_trials import Order, OrderTrials
 from cecsp.search.core.portfolio import EndOfTurn, Steps
@@ -18,6 +19,8 @@ class BoundedNode(NamedTuple):
     bound: float
     """In the goal's units, like all bounds here."""
     windows: Windows
+    multipliers: Floats | None = None
+    """Those of the parent's flow, from which its own LP starts."""
 
 
 Visit = Generator[EndOfTurn | Schedule, None, tuple[float, list[BoundedNode]]]

@@ -22,6 +22,7 @@ from cecsp.search.core.record import AIM, Record
 _NEARLY: Final = 1.05  # times a part's allowance, which a bound at the cutoff just misses
 _ROUNDING_OF_SUMS: Final = 1e-13  # the same terms, added in another order
 _LEAST_URGENCY: Final = 0.02  # so that a part with a small gap still gets turns
+_REAL_RISE: Final = 0.1  # of a bound, as a share of the gap
 _WAIT_PER_TASK: Final = 30_000  # effort between two checks of the whole, some ten times that of one
 # What the search leaves of the time limit for the last such check.
 _CHECKING_SECONDS_PER_TASK: Final = 3e-5
@@ -42,6 +43,7 @@ class ObjectivePart(Part, ABC):
         self.uncancelled = 1.0
         """The whole's `gap_size` as a share of the sum of the parts'. If one part pays 100 and
         another earns 80, it is 20 / 180, and each may keep only that share of its usual gap."""
+        self._last_value, self._last_bound = np.inf, -np.inf  # when each last made progress
 
     @abstractmethod
     def improve(self, schedule: Schedule) -> None:
@@ -50,6 +52,16 @@ class ObjectivePart(Part, ABC):
     @abstractmethod
     def raise_bound(self, bound: float) -> None:
         """Take a proved bound, if it is the best so far."""
+
+    def take_progress(self) -> bool:
+        """Small steps add up, and count for the turn in which they make a real one."""
+        has_fallen = self.value < self._last_value - self.allowance
+        has_risen = self.bound - self._last_bound >= _REAL_RISE * (self.value - self._last_bound)
+        if has_fallen:
+            self._last_value = self.value
+        if has_risen:
+            self._last_bound = self.bound
+        return has_fallen or has_risen
 
     @property
     def gap_size(self) -> float:

@@ -1,12 +1,15 @@
 """A part whose objective LPs can state, as a `Goal`."""
 
+from functools import cached_property
 from typing import Final
 
 from cecsp.inference.flow_bound import FlowBound, bound_by_flow
+from cecsp.inference.pattern_bound import PatternBound, PatternSolution
 from cecsp.scaled.arrays import Floats
 from cecsp.scaled.goal import Goal
 from cecsp.scaled.plan import Plan
-from cecsp.scaled.windows import Windows
+from cecsp.scaled.problem import Problem
+from cecsp.scaled.windows import Windows, link
 from cecsp.search.core.checking import plan_of_schedule
 from cecsp.search.core.context import Context
 from cecsp.search.objectives.by_parts import ObjectivePart
@@ -36,3 +39,19 @@ class GoalPart(ObjectivePart):
         with context.timing("flow" if context.uses("flow") else "heuristic"):
             context.solver.spend(EFFORT_PER_FLOW)
             return bound_by_flow(self.problem, windows, self.goal, cuts, context.solver)
+
+    @cached_property
+    def patterns(self) -> PatternBound:
+        return PatternBound(self.problem, self.goal, self.context.solver)
+
+    def bound_by_patterns(
+        self, windows: Windows, guess: Floats | None, linked_by: Problem
+    ) -> PatternSolution | None:
+        """Narrow linked windows in place to what may beat the cutoff. None if nothing may.
+
+        This prunes, so it needs the flow test.
+        """
+        flow, cutoff = self.patterns.solve(windows, guess), self.cutoff
+        if flow is None or flow.bound >= cutoff or not self.patterns.narrow(windows, flow, cutoff):
+            return None
+        return flow if link(linked_by, windows) else None

@@ -1,5 +1,6 @@
 """The flow LP with a part's goal. It always steers, but bounds only under the flow test."""
 
+from collections.abc import Sequence
 from typing import Final
 
 import numpy as np
@@ -15,15 +16,16 @@ from cecsp.search.objectives.goal_part import GoalPart
 
 MOST_TASKS_IN_A_TREE: Final = 100  # a larger part gets the root's bound alone
 
-_SLICES_AT_THE_ROOT: Final = (1, 4, 16)  # in a typical task's shortest duration
+SLICES_AT_A_NODE: Final = 6  # in a typical task's shortest duration
+_SLICES_AT_THE_ROOT: Final = (1, 4, 16)  # of a part that has no tree
 _CELLS_PER_SLICING: Final = 15_000  # with more, an even grid replaces the cuts at every date
 _EFFORT_PER_ROOT_CELL: Final = 1000
 
 
-def bound_the_root(part: GoalPart) -> Steps:
+def bound_the_root(part: GoalPart, slicings: Sequence[int] = _SLICES_AT_THE_ROOT) -> Steps:
     """Solve the root's LP on ever finer slices."""
     solved = np.empty(0)
-    for slices in _SLICES_AT_THE_ROOT:
+    for slices in slicings:
         cuts = cuts_of(part, part.windows, slices)
         if np.array_equal(cuts, solved):
             continue

@@ -14,7 +14,7 @@ from typing import Final
 
 import numpy as np
 
-from cecsp.inference.pattern_bound import PatternBound
+from cecsp.inference.pattern_bound import PatternSolution
 from cecsp.model.schedule import Schedule
 from cecsp.scaled.arrays import Floats, Indices
 from cecsp.scaled.problem import Problem
@@ -61,19 +61,24 @@ def steps(part: ShortfallPart) -> Steps:
     yield EndOfTurn(_HEAD_START)
     context, root = part.context, part.windows.copy()
     pin_pauses(part.problem, root)
-    patterns, leaves = PatternBound(part.problem, part.goal, root, context.solver), _Leaves(part)
+    leaves = _Leaves(part)
 
     def visit(node: BoundedNode) -> Visit:
-        dropped = part.cutoff  # narrowing drops all schedules that do not beat it
+        dropped, windows = part.cutoff, node.windows  # narrowing drops all that does not beat it
         reduced = part.problem._replace(work=_least_work(part))
-        if not _narrow(part, reduced, node.windows):
+        if not _narrow(part, reduced, windows):
             return dropped, []
-        by_orders = yield from leaves.close(reduced.work, node.windows)
+        with context.timing("flow"):
+            if not context.uses("flow"):
+                flow = part.patterns.solve(windows, node.multipliers)
+            elif not (flow := part.bound_by_patterns(windows, node.multipliers, reduced)):
+                return dropped, []
+        by_orders = yield from leaves.close(reduced.work, windows)
         if by_orders is not None:
             return min(dropped, max(node.bound, by_orders)), []
         children = [
-            BoundedNode(max(node.bound, bound) if context.uses("flow") else node.bound, windows)
-            for bound, windows in _children(part, patterns, reduced, node.windows)
+            child._replace(bound=max(node.bound, child.bound if context.uses("flow") else 0))
+            for child in _children(part, flow, reduced, windows)
         ]
         return (dropped, children) if children else (node.bound, [])
 
@@ -103,8 +108,8 @@ def _narrow(part: ShortfallPart, reduced: Problem, windows: Windows) -> bool:
 
 
 def _children(
-    part: ShortfallPart, patterns: PatternBound, reduced: Problem, windows: Windows
-) -> list[tuple[float, Windows]]:
+    part: ShortfallPart, flow: PatternSolution | None, reduced: Problem, windows: Windows
+) -> list[BoundedNode]:
     """Try a few splits, and return the two sides of the best with their bounds: strong branching.
 
     If none raises the bound, the widest range is halved, so that few orders remain in the end.
@@ -113,20 +118,23 @@ def _children(
     widest = middle_of_widest(windows, context.finest)
     if widest is None:
         return []
+    if flow is None:
+        return [BoundedNode(0.0, half) for half in split(windows, *widest)]
+
+    def bounded(half: Windows) -> BoundedNode:
+        own = part.patterns.solve(half, flow.multipliers) if link(reduced, half) else None
+        return BoundedNode(own.bound, half, own.multipliers) if own else BoundedNode(np.inf, half)
+
     with context.timing("flow"):
-        bound, flow = patterns.solve(windows)
         times, scores = score_splits(part.problem, windows, flow)
         lower, upper = event_bounds(windows)
         scores *= (upper - lower > context.finest) * np.tile(flow.multipliers, 2)
         events = [event for event in np.argsort(-scores)[:_SPLITS_TRIED] if scores[event] > 0]
-        best: list[tuple[float, Windows]] = []
-        best_score, least_gain = 0.0, _LEAST_GAIN * abs(part.cutoff - bound)
+        best: list[BoundedNode] = []
+        best_score, least_gain = 0.0, _LEAST_GAIN * abs(part.cutoff - flow.bound)
         for where in [widest, *((event, times[event]) for event in events)]:
-            sides = [
-                (patterns.solve(child, flow)[0] if link(reduced, child) else np.inf, child)
-                for child in split(windows, *where)
-            ]
-            gains = [max(min(side, part.cutoff) - bound, least_gain) for side, _ in sides]
+            sides = [bounded(half) for half in split(windows, *where)]
+            gains = [max(min(side.bound, part.cutoff) - flow.bound, least_gain) for side in sides]
             if not best or math.prod(gains) > best_score:
                 best, best_score = sides, math.prod(gains)
     return best
