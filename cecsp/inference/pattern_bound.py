@@ -40,7 +40,7 @@ from cecsp.lp.column_generation import (
 )
 from cecsp.lp.pricing import best_pattern, fill, pricing_scratch
 from cecsp.model.tolerances import ROUNDING
-from cecsp.scaled.arrays import Floats, Indices
+from cecsp.scaled.arrays import Flags, Floats, Indices
 from cecsp.scaled.curves import (
     MAYBE,
     OFF,
@@ -70,6 +70,7 @@ class PatternSolution:
 
     bound: float
     multipliers: Floats
+    windows: Windows
     cuts: Floats
     groups: Groups
     earnings: Floats
@@ -97,13 +98,14 @@ class PatternSolution:
         time_on = share_on * (end - start)
         ends = np.where(share_on > 0, start + time_on, self.cuts[0]).max(axis=0)
         starts = np.where(share_on > 0, end - time_on, np.inf).min(axis=0)
-        return np.array([np.minimum(starts, ends), ends])
+        est, lst, eet, let = self.windows
+        return np.array([np.minimum(starts, ends).clip(est, lst), ends.clip(eet, let)])
 
     @property
     def last_uses(self) -> Floats:
         return np.asarray(self.spans[1])
 
-    def _mean(self, amounts: Floats) -> Floats:
+    def _mean(self, amounts: Floats | Flags) -> Floats:
         means = np.zeros((len(self.earnings), len(self.ends)))
         np.add.at(means, self.slices, self.shares[:, None] * amounts)
         return means
@@ -141,6 +143,7 @@ class PatternBound:
         return PatternSolution(
             bound=self._bound(windows, groups.length, multipliers, earnings),
             multipliers=multipliers,
+            windows=windows,
             cuts=cuts,
             groups=groups,
             earnings=earnings,
@@ -160,20 +163,12 @@ class PatternBound:
         """
         problem, margin = self._problem, cutoff - flow.bound
         self._solver.spend(_EFFORT_PER_PAIR * int(flow.groups.sizes @ flow.groups.sizes))
-        exact = with_exact_blocks(problem, windows)
-        losses = np.zeros((2, *flow.groups.members.shape))
+        earnings = np.full((2, *flow.groups.members.shape), np.inf)
         scratch = pricing_scratch(problem.size)
-        _note_losses(
-            self._curves,
-            flow.groups,
-            exact,
-            flow.cuts,
-            flow.multipliers,
-            flow.earnings,
-            losses,
-            scratch,
-        )
-        losses = (losses * flow.groups.length[:, None]).clip(0, _MOST_LOSS * margin)
+        duals = flow.multipliers
+        _note_earnings(self._curves, flow.groups, flow.windows, flow.cuts, duals, earnings, scratch)
+        losses = (flow.earnings[:, None] - earnings) * flow.groups.length[:, None]
+        losses = losses.clip(0, _MOST_LOSS * margin)
         return _narrow(problem, windows, flow.cuts, losses, margin, empty_table(windows, flow.cuts))
 
     def _optimise(self, groups: Groups, guess: Floats) -> Basis | None:
@@ -231,17 +226,16 @@ def _price(
 
 
 @kernel
-def _note_losses(
+def _note_earnings(
     curves: Curves,
     groups: Groups,
     windows: Windows,
     cuts: Floats,
     multipliers: Floats,
     earnings: Floats,
-    losses: Floats,
     scratch: Floats,
 ) -> None:
-    """Write how much less each slice earns with each task on, and how much less with it off."""
+    """Write what each slice earns with each task on, and with it off, where it may be either."""
     for slice_, size in enumerate(groups.sizes):
         members = groups.members[slice_, :size]
         for place, curve in enumerate(members):
@@ -251,7 +245,7 @@ def _note_losses(
             for case, state in enumerate((ON, OFF)):
                 members[place] = curve - MAYBE + state
                 earning, _ = best_pattern(curves, members, multipliers, -np.inf, scratch)
-                losses[case, slice_, task] = earnings[slice_] - earning
+                earnings[case, slice_, task] = earning
             members[place] = curve
 
 

@@ -97,6 +97,5 @@ def _with_copies(curves: Curves, weight: Floats) -> Curves:
 
     cases = links[:, :, UPPER_CASE:]
     cases += np.where(cases == NO_CASE, 0, count * np.arange(_FEE + 1)[:, None, None])
-    return curves._replace(
-        base=np.vstack(base), links=np.vstack(links), pieces=np.vstack([curves.pieces, bridges])
-    )
+    pieces = np.vstack([curves.pieces, bridges])
+    return curves._replace(base=np.concatenate(base), links=np.concatenate(links), pieces=pieces)
