@@ -10,6 +10,7 @@ import numpy as np
 
 from cecsp.inference.reduced_costs import narrow
 from cecsp.kernels import inner_kernel, kernel
+from cecsp.lp.column_generation import crash
 from cecsp.rigid.trail import NONE
 from cecsp.search.guided import deciding
 from cecsp.search.objectives.linear import minimising as linear
@@ -20,6 +21,7 @@ from experiments.ablation_sets import PROOF
 
 _VERDICTS = ("none", PROOF, "capacity")
 _LINEAR = ("cost", "completion")
+_TREES = (*_LINEAR, "shortfall")
 _ALL = ("none", "capacity", *_LINEAR, "shortfall", "penalty")
 
 
@@ -82,6 +84,10 @@ def _margin_alone(problem: Any, windows: Any, *duals: Any) -> float:
     return narrow(problem, windows.copy(), *duals)
 
 
+def _crash_from_zero(curves: Any, groups: Any, costs: Any, multipliers: Any, *rest: Any) -> bool:
+    return crash(curves, groups, costs, 0 * multipliers, *rest)
+
+
 def _of_objective(target: str, stand_in: Any, *objectives: str) -> Part:
     return Part(f"search.objectives.{target}", stand_in, objectives)
 
@@ -114,8 +120,20 @@ PARTS = {
     "bound without pauses": _of_objective(
         "linear.flow_bounds.bound_by_spans", _returning((-np.inf, None)), *_LINEAR
     ),
-    "pattern bound": _of_objective("linear.tree._pattern_bound", _returning(None), "cost"),
-    "order enumeration": _of_objective("linear.tree.OrderTrials", _returning(None), *_LINEAR),
+    "spans at nodes": _of_objective(
+        "linear.tree.bound_by_spans", _returning((-np.inf, None)), *_LINEAR
+    ),
+    "tolls": Part("scaled.lateness._NARROW", np.inf, ("completion",)),
+    "fees": Part("scaled.lateness._NARROW", -np.inf, ("completion",)),
+    "warm multipliers": Part("inference.pattern_bound.crash", _crash_from_zero, _TREES),
+    "fixing by patterns": Part(
+        "inference.pattern_bound.PatternBound.narrow", _returning(True), _TREES
+    ),
+    "rounding nodes": _of_objective("linear.tree._PatternTree._round", _no_steps, *_LINEAR),
+    "unpaid ends": Part("inference.pattern_bound.PatternSolution.last_uses", 0, ("completion",)),
+    "scarcity": _of_objective("linear.branching._FREE_TIME", 1e9, *_LINEAR),
+    "order enumeration": _of_objective("linear.leaves.OrderTrials", _returning(None), *_LINEAR),
+    "staleness": Part("search.core.portfolio._MOST_STALENESS", 1, (*_TREES, "penalty")),
     **_methods(shortfall.METHODS, ("shortfall",)),
     "absent tasks join": _of_objective("shortfall.polishing._ODDS_OF_JOINING", 0, "shortfall"),
     "trial splits": _of_objective("shortfall.tree._SPLITS_TRIED", 0, "shortfall"),
@@ -162,7 +180,19 @@ _PAYING_PARTS = {
     "high-minimum-pausing, `capacity`": ["LP over shares", "sorting", "polarising"],
     "on-off-pausing, `capacity`": ["subset sums", "copy without pauses"],
     "Curved, pausing, `capacity`": ["mirroring"],
-    "Tiny, `cost`": ["linear.tree", "pattern bound", "order enumeration"],
+    "Tiny, `cost`": ["linear.tree"],
+    "Tiny, `test=energetic`, `cost`": ["order enumeration"],
+    "utrecht, up to 10 tasks, `completion`": [
+        "spans at nodes",
+        "tolls",
+        "fees",
+        "warm multipliers",
+        "fixing by patterns",
+        "rounding nodes",
+        "unpaid ends",
+        "scarcity",
+        "staleness",
+    ],
     "priced, `cost`": [
         "linear.price_and_dive",
         "linear.levelling",

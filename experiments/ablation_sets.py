@@ -40,6 +40,7 @@ def own_sets() -> list[CaseSet]:
     tiny = [each for each, status in labelled("small") if status == Status.FEASIBLE][::6]
     curved = [each for each, _ in labelled("curved")]
     small_general = [each for each, status in labelled("general") if status == Status.FEASIBLE][::4]
+    priced_tiny = [_with_prices(each) for each in tiny + small_general]
     wide = [generate(family, 80, 1) for family in ("sites", "fluid", "mixed", "pausing")]
     stiff = [generate(family, 30, 1) for family in ("rigid", "nearly-rigid", "fleets")]
     planted = [generate("planted", size, seed) for size, seed in product((12, 20, 60), (1, 2, 3))]
@@ -77,7 +78,8 @@ def own_sets() -> list[CaseSet]:
         unlabelled("Curved", "capacity", curved[:16:3]),
         unlabelled("Curved, pausing", "capacity", curved[3:16:4]),
         unlabelled("Few of the 129", "cost", few),
-        unlabelled("Tiny", "cost", [_with_prices(each) for each in tiny + small_general]),
+        unlabelled("Tiny", "cost", priced_tiny),
+        unlabelled("Tiny, `test=energetic`", "cost", priced_tiny)._replace(test="energetic"),
         unlabelled("Priced", "cost", [_with_prices(each) for each in few[::2] + curved[:12:3]]),
         unlabelled("Priced shapes", "cost", [_with_prices(each) for each in wide + stiff]),
         unlabelled("Few of the 129", "completion", few),
