@@ -27,6 +27,7 @@ from cecsp.scaled.curves import (
     FIRST_PIECE,
     IS_BRIDGE,
     LOWER_CASE,
+    NO_CASE,
     SLOPE,
     TASK,
     TOLL,
@@ -59,6 +60,8 @@ _OVERLOAD_TOLERANCE: Final = 1e-9
 
 _LEAST_MIXED_USAGE: Final = 1e-7
 """A task that is no further along a bridge is as good as at its beginning, and is not mixed."""
+
+_LEAST_DEBT: Final = 1e-7
 
 
 def pricing_scratch(members: int) -> Floats:
@@ -150,6 +153,22 @@ def _step_off_bridge(curves: Curves, mixed: int, scratch: Floats) -> float:
 
 
 @inner_kernel
+def _owes_most(curves: Curves, members: Indices, scratch: Floats) -> int:
+    """Return the place of the member that owes most of its fee in the latest fill, or -1.
+
+    A task that may be on pays only its rate's share of the fee, which is due in its upper case.
+    """
+    debtor, most = _NONE_MIXED, _LEAST_DEBT
+    for place, curve in enumerate(members):
+        rate, upper = scratch[_FILL_RATE, place], curves.links[curve, UPPER_CASE]
+        if rate > 0 and upper != NO_CASE:
+            debt = (curves.base[upper, FEE] - curves.base[curve, FEE]) * (1 - rate)
+            if debt > most:
+                debtor, most = place, debt
+    return debtor
+
+
+@inner_kernel
 def best_pattern(
     curves: Curves, members: Indices, multipliers: Floats, to_beat: float, scratch: Floats
 ) -> tuple[float, float]:
@@ -164,6 +183,8 @@ def best_pattern(
     while True:
         earning, dual_price, mixed = fill(curves, members, multipliers, scratch)
         bound = max(bound, earning)
+        if earning > to_beat and mixed < 0:
+            mixed = _owes_most(curves, members, scratch)
         if earning > to_beat and mixed >= 0:
             if depth < curves.depth:
                 scratch[_BRANCHED, depth] = mixed

@@ -22,8 +22,6 @@ import numpy as np
 from cecsp.scaled.arrays import Flags, Floats, Indices
 from cecsp.scaled.curves import (
     FEE,
-    FIRST_PIECE,
-    IS_BRIDGE,
     MAYBE,
     NO_CASE,
     OFF,
@@ -85,17 +83,13 @@ def _with_copies(curves: Curves, weight: Floats) -> Curves:
     base, links = np.tile(curves.base, (_FEE + 1, 1, 1)), np.tile(curves.links, (_FEE + 1, 1, 1))
     base[:_FEE, :, TOLL] = np.arange(_FEE)[:, None] * own_weight
 
-    # A task that may be on must pay at least its rate, and it takes both cases to know more.
+    # No rate exceeds 1, so a toll never charges more than the fee. Only its cases know more.
     on, maybe, off = (STATES * np.arange(len(weight)) + state for state in (ON, MAYBE, OFF))
     base[_FEE, :, FEE] = own_weight
     base[_FEE, maybe, FEE] = base[_FEE, off, FEE] = 0
     base[_FEE, maybe, TOLL] = weight
     links[_FEE, maybe, UPPER_CASE:] = np.column_stack([on, off])
-    links[_FEE, maybe, FIRST_PIECE] += len(curves.pieces)
-    bridges = curves.pieces.copy()
-    bridges[:, IS_BRIDGE] = True
 
     cases = links[:, :, UPPER_CASE:]
     cases += np.where(cases == NO_CASE, 0, count * np.arange(_FEE + 1)[:, None, None])
-    pieces = np.vstack([curves.pieces, bridges])
-    return curves._replace(base=np.concatenate(base), links=np.concatenate(links), pieces=pieces)
+    return curves._replace(base=np.concatenate(base), links=np.concatenate(links))

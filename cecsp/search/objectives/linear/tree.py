@@ -30,7 +30,7 @@ from cecsp.search.objectives.linear.flow_bounds import (
 from cecsp.search.objectives.linear.leaves import TreeWithLeaves
 from cecsp.search.objectives.linear.part import LinearPart
 
-_FAIR_SIZE: Final = 40  # the share falls with the square of the tasks, and is 1 at so many
+_FAIR_SIZE: Final = 30  # the share falls with the cube of the tasks, and is 1 at so many
 _LEAST_SHARE: Final = 0.25
 _MOST_SHARE: Final = 4
 
@@ -40,7 +40,7 @@ _EFFORT_PER_NODE: Final = 50_000
 
 
 def share(part: LinearPart) -> float:
-    return float(np.clip((_FAIR_SIZE / part.problem.size) ** 2, _LEAST_SHARE, _MOST_SHARE))
+    return float(np.clip((_FAIR_SIZE / part.problem.size) ** 3, _LEAST_SHARE, _MOST_SHARE))
 
 
 def steps(part: LinearPart) -> Steps:
