@@ -71,14 +71,14 @@ def test_a_dropped_trial_changes_neither_the_result_nor_the_progress(compiles, m
         result = solve(case("traps", "packing"), objective="capacity", on_progress=marks.append)
         return [(each.value, each.bound, each.schedule) for each in (*marks, result)]
 
-    def offer_and_run_out(*arguments):
-        offer(*arguments)
+    def take_and_run_out(*arguments):
+        take(*arguments)
         if is_interpreting():
             raise kernels.CompilerNeeded
 
-    expected, offer = trace(), Record.offer
+    expected, take = trace(), Record.take
     assert len(expected) > 2 and not compiles
-    monkeypatch.setattr(Record, "offer", offer_and_run_out)
+    monkeypatch.setattr(Record, "take", take_and_run_out)
     assert trace() == expected
     assert compiles == ["compile"]
 
