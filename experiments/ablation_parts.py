@@ -182,7 +182,7 @@ _PAYING_PARTS = {
     "Curved, pausing, `capacity`": ["mirroring"],
     "Tiny, `cost`": ["linear.tree"],
     "Tiny, `test=energetic`, `cost`": ["order enumeration"],
-    "utrecht, up to 10 tasks, `completion`": [
+    "utrecht, 11 to 20 tasks, `completion`": [
         "spans at nodes",
         "tolls",
         "fees",
