@@ -123,8 +123,8 @@ PARTS = {
     "spans at nodes": _of_objective(
         "linear.tree.bound_by_spans", _returning((-np.inf, None)), *_LINEAR
     ),
-    "tolls": Part("scaled.lateness._NARROW", np.inf, ("completion",)),
-    "fees": Part("scaled.lateness._NARROW", -np.inf, ("completion",)),
+    "work charges": Part("scaled.lateness._NARROW", np.inf, ("completion",)),
+    "time charges": Part("scaled.lateness._NARROW", -np.inf, ("completion",)),
     "warm multipliers": Part("inference.pattern_bound.crash", _crash_from_zero, _TREES),
     "fixing by patterns": Part(
         "inference.pattern_bound.PatternBound.narrow", _returning(True), _TREES
@@ -184,8 +184,8 @@ _PAYING_PARTS = {
     "Tiny, `test=energetic`, `cost`": ["order enumeration"],
     "utrecht, 11 to 20 tasks, `completion`": [
         "spans at nodes",
-        "tolls",
-        "fees",
+        "work charges",
+        "time charges",
         "warm multipliers",
         "fixing by patterns",
         "rounding nodes",

@@ -60,13 +60,14 @@ from cecsp.scaled.windows import EET, EST, LET, LST, Windows, with_exact_blocks
 _EFFORT_AROUND_LP: Final = 15_000
 _EFFORT_PER_PAIR: Final = 12  # of members of one slice, in narrowing
 _REAL_SHARE: Final = 1e-7  # of a slice; less is the LP's noise
+_MOST_FLATNESS: Final = 1e5  # a ratio of slopes; higher penalties would drown the duals
 _MOST_LOSS: Final = 1e3
-"""In one slice, as a multiple of the margin. An endless loss would swallow the others in a sum."""
+"""In one slice, as a multiple of the gap to the cutoff. An endless one would swallow the others."""
 
 
 @dataclass
 class PatternSolution:
-    """A solved LP. Only `bound`, `multipliers` and `earnings` are more than advice."""
+    """A solved LP. The fields up to `earnings` are what `narrow` relies on. The rest only steer."""
 
     bound: float
     multipliers: Floats
@@ -77,7 +78,7 @@ class PatternSolution:
     """Those of each slice's best pattern."""
     dual_prices: Floats
     ends: Floats
-    """Those that the flow has paid for."""
+    """Each task's earliest end, plus the lateness that it has paid for."""
     slices: Indices
     shares: Floats
     usages: Floats
@@ -103,6 +104,7 @@ class PatternSolution:
 
     @property
     def last_uses(self) -> Floats:
+        """When each task really ends in the flow, which may be after its entry in `ends`."""
         return np.asarray(self.spans[1])
 
     def _mean(self, amounts: Floats | Flags) -> Floats:
@@ -120,6 +122,9 @@ class PatternBound:
         self._lateness = Lateness(problem, goal.weight, priced)
         self._curves = self._lateness.curves
         self._penalties = goal.penalties(problem)
+        if goal.miss_cost is None:  # missing work must be dearer than even the flattest piece
+            slope, first = problem.envelope.slope, problem.envelope.first
+            self._penalties *= (slope[first[:-1]] / slope[first[1:] - 1]).clip(max=_MOST_FLATNESS)
 
     def solve(self, windows: Windows, guess: Floats | None = None) -> PatternSolution | None:
         """Return None if the compulsory parts of these linked windows overload the capacity."""
@@ -161,15 +166,15 @@ class PatternBound:
         may earn less. The bound rises by each such loss, and may not reach the cutoff. The flow is
         that of these windows, and the caller links them again.
         """
-        problem, margin = self._problem, cutoff - flow.bound
+        problem, gap = self._problem, cutoff - flow.bound
         self._solver.spend(_EFFORT_PER_PAIR * int(flow.groups.sizes @ flow.groups.sizes))
         earnings = np.full((2, *flow.groups.members.shape), np.inf)
         scratch = pricing_scratch(problem.size)
         duals = flow.multipliers
         _note_earnings(self._curves, flow.groups, flow.windows, flow.cuts, duals, earnings, scratch)
         losses = (flow.earnings[:, None] - earnings) * flow.groups.length[:, None]
-        losses = losses.clip(0, _MOST_LOSS * margin)
-        return _narrow(problem, windows, flow.cuts, losses, margin, empty_table(windows, flow.cuts))
+        losses = losses.clip(0, _MOST_LOSS * gap)
+        return _narrow(problem, windows, flow.cuts, losses, gap, empty_table(windows, flow.cuts))
 
     def _optimise(self, groups: Groups, guess: Floats) -> Basis | None:
         """Each slice runs some pattern all the time, so that its compulsory parts are paid for."""
@@ -187,11 +192,15 @@ class PatternBound:
     def _bound(
         self, windows: Windows, lengths: Floats, multipliers: Floats, earnings: Floats
     ) -> float:
+        """Allow for the time that is in doubt, in which a pattern might earn anything.
+
+        That is the instants, which have no members, and the rounding error of each task's times.
+        """
         problem, goal = self._problem, self._goal
         bound = goal.weight @ windows[EET] + multipliers @ problem.work - lengths @ earnings
         highest_price = goal.price + goal.surcharge.max()
         most_earning = multipliers.sum() + highest_price + self._lateness.highest_charge
-        in_doubt = lengths[lengths <= problem.instant].sum()  # slices that have no members
+        in_doubt = lengths[lengths <= problem.instant].sum()
         in_doubt += problem.size * (ROUNDING * problem.deadline.max() + problem.noise)
         return float(bound - goal.cost_of_blocks(problem) - most_earning * in_doubt)
 
@@ -251,16 +260,20 @@ def _note_earnings(
 
 @kernel
 def _narrow(
-    problem: Problem, windows: Windows, cuts: Floats, losses: Floats, margin: float, table: Floats
+    problem: Problem, windows: Windows, cuts: Floats, losses: Floats, gap: float, table: Floats
 ) -> bool:
-    """A task that is never on loses its whole `loss_if_off`. It earns that back while it is on."""
+    """A span loses `loss_if_on` within it and `loss_if_off` outside, and may lose the gap in all.
+
+    So by being on, the task must earn back all of its `loss_if_off` but the gap.
+    """
     loss_if_on, loss_if_off = losses[0], losses[1]
+    rounding = ROUNDING * len(cuts) * _MOST_LOSS * gap  # of a sum of losses
     for task in range(windows.shape[1]):
         if not problem.is_movable[task]:
             continue
         table[TIME, 0], table[EARNED, 0] = windows[EST, task], 0.0
         count = 1
-        needed = -margin * (1 + _MOST_LOSS * ROUNDING * len(cuts))
+        needed = -gap - rounding
         for slice_ in range(len(cuts) - 1):
             if windows[EST, task] <= cuts[slice_] < windows[LET, task]:
                 earned = loss_if_off[slice_, task] - loss_if_on[slice_, task]

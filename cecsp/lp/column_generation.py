@@ -249,7 +249,8 @@ def _best_group(
         sums[place + 1] = sums[place] + dual[row]
     best_group = NO_GROUP
     members_priced = 0
-    has_runs = len(curves.links) > STATES * groups.members.shape[1]
+    # General tasks and charges for lateness both bring more curves, and many branchings.
+    branches_often = len(curves.links) > STATES * groups.members.shape[1]
     for group, length in enumerate(groups.length):
         if not scratch[_PROMISE, group] < least:  # a NaN must not shut a group out
             members = groups.members[group, : groups.sizes[group]]
@@ -259,7 +260,7 @@ def _best_group(
             earning, bound = best_pattern(curves, members, dual, to_beat, scratch)
             scratch[_PROMISE, group] = length * bound + time_dual
             members_priced += len(members)
-            if has_runs:  # else there are too few branchings to matter
+            if branches_often:
                 members_priced += 2 * len(members) * int(scratch[BRANCHINGS, 0])
             if earning > to_beat:
                 best_group = group

@@ -1,8 +1,8 @@
 """The pricing problem of column generation: find the pattern that earns most.
 
 A *pattern* gives each *member* of a group a usage, within the capacity. Given a multiplier on each
-task's work, its *earning* per unit of time is ``sum(multiplier * rate - price * usage)``, less any
-tolls and fees of its curves.
+task's work, its *earning* per unit of time is ``sum(multiplier * rate - price * usage)``, less the
+charges for lateness that its curves may have.
 
 On concave curves this is a continuous knapsack problem, and a greedy fill by steepest piece solves
 it. The fill stops within at most one piece. If that is a bridge, its task is *mixed*: it would have
@@ -23,23 +23,23 @@ from cecsp.scaled.arrays import Floats, Indices
 from cecsp.scaled.curves import (
     BASE_RATE,
     BASE_USAGE,
-    FEE,
     FIRST_PIECE,
     IS_BRIDGE,
     LOWER_CASE,
     NO_CASE,
     SLOPE,
     TASK,
-    TOLL,
+    TIME_CHARGE,
     UPPER_CASE,
     WIDTH,
+    WORK_CHARGE,
     Curves,
 )
 
 # The rows of the scratch array. A member's column is its place in the group.
 USAGE: Final = 0  # the best pattern
 RATE: Final = 1
-CHARGE: Final = 2  # its toll and fee for each unit of time
+CHARGE: Final = 2  # what it pays for lateness in a unit of time
 _FILL_USAGE: Final = 3  # the latest fill
 _FILL_RATE: Final = 4
 _NEXT_PIECE: Final = 5  # the member's first piece that is not yet full
@@ -98,11 +98,11 @@ def fill(
     free = curves.capacity
     earning = 0.0
     for place, curve in enumerate(members):
-        multiplier = multipliers[curves.links[curve, TASK]] - curves.base[curve, TOLL]
+        multiplier = multipliers[curves.links[curve, TASK]] - curves.base[curve, WORK_CHARGE]
         usage, rate = curves.base[curve, BASE_USAGE], curves.base[curve, BASE_RATE]
         piece = curves.links[curve, FIRST_PIECE]
         free -= usage
-        earning += multiplier * rate - price * usage - curves.base[curve, FEE]
+        earning += multiplier * rate - price * usage - curves.base[curve, TIME_CHARGE]
         scratch[_FILL_USAGE, place] = usage
         scratch[_FILL_RATE, place] = rate
         scratch[_NEXT_PIECE, place] = piece
@@ -136,7 +136,7 @@ def fill(
             return earning, dual_price, _NONE_MIXED
 
         free -= width
-        multiplier = multipliers[curves.links[curve, TASK]] - curves.base[curve, TOLL]
+        multiplier = multipliers[curves.links[curve, TASK]] - curves.base[curve, WORK_CHARGE]
         next_slope = curves.pieces[piece + 1, SLOPE]
         scratch[_NEXT_PIECE, steepest] = piece + 1
         scratch[_NEXT_EARNING, steepest] = _marginal_earning(multiplier, next_slope, price)
@@ -154,15 +154,15 @@ def _step_off_bridge(curves: Curves, mixed: int, scratch: Floats) -> float:
 
 @inner_kernel
 def _owes_most(curves: Curves, members: Indices, scratch: Floats) -> int:
-    """Return the place of the member that owes most of its fee in the latest fill, or -1.
+    """Return the place of the member that owes most of its time charge in the fill, or -1.
 
-    A task that may be on pays only its rate's share of the fee, which is due in its upper case.
+    A task that may be on pays only its rate's share of it. All is due in its upper case.
     """
     debtor, most = _NONE_MIXED, _LEAST_DEBT
     for place, curve in enumerate(members):
         rate, upper = scratch[_FILL_RATE, place], curves.links[curve, UPPER_CASE]
         if rate > 0 and upper != NO_CASE:
-            debt = (curves.base[upper, FEE] - curves.base[curve, FEE]) * (1 - rate)
+            debt = (curves.base[upper, TIME_CHARGE] - curves.base[curve, TIME_CHARGE]) * (1 - rate)
             if debt > most:
                 debtor, most = place, debt
     return debtor
@@ -201,7 +201,9 @@ def best_pattern(
                 rate = scratch[_FILL_RATE, place]
                 scratch[USAGE, place] = scratch[_FILL_USAGE, place]
                 scratch[RATE, place] = rate
-                scratch[CHARGE, place] = curves.base[curve, TOLL] * rate + curves.base[curve, FEE]
+                scratch[CHARGE, place] = (
+                    curves.base[curve, WORK_CHARGE] * rate + curves.base[curve, TIME_CHARGE]
+                )
 
         # Backtrack to the deepest curve whose lower case has not yet been tried.
         while depth > 0:

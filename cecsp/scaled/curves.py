@@ -31,8 +31,8 @@ STATES: Final = 3
 # The columns of `Curves.base`.
 BASE_USAGE: Final = 0
 BASE_RATE: Final = 1
-TOLL: Final = 2  # paid for each unit of work; this and the next are 0 except in `lateness`
-FEE: Final = 3  # paid for each unit of time
+WORK_CHARGE: Final = 2  # for each unit of work; this and the next are 0 except in `lateness`
+TIME_CHARGE: Final = 3  # for each unit of time
 _BASE_COLUMNS: Final = 4
 
 # The columns of `Curves.links`.

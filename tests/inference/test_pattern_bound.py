@@ -75,12 +75,12 @@ def test_no_order_beats_the_bound(seed, objective):
     assert root_bound(instance, objective) <= best + 1e-9
 
 
-def test_tolls_charge_for_a_long_wait():
+def test_the_work_charge_sees_a_long_wait():
     jobs = [Task(name, 0, 20, 2, 1, 1) for name in "abcd"]
     assert root_bound(Instance(1, jobs), "completion") == pytest.approx(2 + 4 + 6 + 8, rel=1e-5)
 
 
-def test_the_fee_charges_for_running_slowly():
+def test_the_time_charge_sees_a_task_run_slowly():
     """The base load halves its rate, so it ends at 4, with just 1 of its work done after 2."""
     instance = Instance(2, [Task("kiln", 0, 4.5, 4, 1, 2)], base_load=[(0, 1)])
     assert root_bound(instance, "completion") == pytest.approx(4, rel=1e-5)

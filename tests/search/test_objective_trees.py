@@ -52,3 +52,9 @@ def test_ten_tasks_are_proved_optimal():
         tasks.append(replace(task, weight=rng.uniform(0, 5)))
     result = cecsp.solve(Instance(50, tasks), objective="completion", time_limit=2)
     assert result.optimal and result.statistics.nodes > 10
+
+
+def test_the_bound_closes_where_a_task_needs_a_nearly_flat_piece():
+    tasks = [Task(f"t{n}", 0, 30, 20 + n, 12, 20) for n in range(3)]
+    tasks.append(Task("saturated", 0, 2, 20.01, 5, 20, [(5, 5), (10, 10), (20, 10.01)]))
+    assert cecsp.solve(Instance(45, tasks), objective="completion", time_limit=1).optimal

@@ -78,7 +78,7 @@ class Part:
     def is_rigid(self) -> bool:
         return bool(self.problem.min_rate.min() >= 1)
 
-    def take_progress(self) -> bool:
+    def note_progress(self) -> bool:
         """Tell whether the last turn got on. The way to a verdict has no measure, so all do."""
         return True
 

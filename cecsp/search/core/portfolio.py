@@ -3,7 +3,7 @@
 Turns are measured in counted effort, never by the clock, so that every run is the same.
 
 Under an objective, the shares follow progress. Say that a method made its last gain with the first
-quarter of its effort so far. Its *staleness* is then about 4, and its effort counts four times.
+quarter of its effort so far. Its *staleness* is then about 4, and further effort counts four times.
 """
 
 import heapq
@@ -72,7 +72,7 @@ class _Runner(Generic[SomePart]):
 
     def end_turn(self, effort: int, end: EndOfTurn) -> None:
         self.effort += effort
-        if self.part.take_progress():
+        if self.part.note_progress():
             self.effort_at_last_gain = self.effort
         if end.is_gaining:
             self.spent = 0.0

@@ -53,7 +53,7 @@ class ObjectivePart(Part, ABC):
     def raise_bound(self, bound: float) -> None:
         """Take a proved bound, if it is the best so far."""
 
-    def take_progress(self) -> bool:
+    def note_progress(self) -> bool:
         """Small steps add up, and count for the turn in which they make a real one."""
         has_fallen = self.value < self._last_value - self.allowance
         has_risen = self.bound - self._last_bound >= _REAL_RISE * (self.value - self._last_bound)

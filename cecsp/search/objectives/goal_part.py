@@ -49,9 +49,11 @@ class GoalPart(ObjectivePart):
     ) -> PatternSolution | None:
         """Narrow linked windows in place to what may beat the cutoff. None if nothing may.
 
-        This prunes, so it needs the flow test.
+        This prunes, so it needs the flow test. `linked_by` has the least work of each task.
         """
         flow, cutoff = self.patterns.solve(windows, guess), self.cutoff
-        if flow is None or flow.bound >= cutoff or not self.patterns.narrow(windows, flow, cutoff):
-            return None
-        return flow if link(linked_by, windows) else None
+        may_beat = flow and flow.bound < cutoff and self.patterns.narrow(windows, flow, cutoff)
+        if may_beat and link(linked_by, windows):
+            return flow
+        self.context.statistics.refuted_flow += 1
+        return None

@@ -35,12 +35,13 @@ _LEAST_SHARE: Final = 0.25
 _MOST_SHARE: Final = 4
 
 _HEAD_START: Final = 10 * EFFORT_PER_FLOW  # of the heuristics, which may meet the root's bound
-_EFFORT_PER_CUBED_TASK: Final = 40  # of the first flow of patterns
+_FIRST_FLOW: Final = 10  # times the fourth power of the tasks, about the effort of the first node
 _EFFORT_PER_NODE: Final = 50_000
 
 
 def share(part: LinearPart) -> float:
-    return float(np.clip((_FAIR_SIZE / part.problem.size) ** 3, _LEAST_SHARE, _MOST_SHARE))
+    size = len(part.context.instance.tasks)
+    return float(np.clip((_FAIR_SIZE / size) ** 3, _LEAST_SHARE, _MOST_SHARE))
 
 
 def steps(part: LinearPart) -> Steps:
@@ -49,7 +50,7 @@ def steps(part: LinearPart) -> Steps:
         yield from bound_the_root(part)
         return
     yield from bound_the_root(part, [SLICES_AT_A_NODE])
-    yield EndOfTurn(_HEAD_START + _EFFORT_PER_CUBED_TASK * problem.size**3)
+    yield EndOfTurn(_HEAD_START + _FIRST_FLOW * len(part.context.instance.tasks) ** 4)
 
     windows = part.windows.copy()
     pin_pauses(problem, windows, keeps_ends=goal.weighs_ends)
@@ -70,20 +71,22 @@ class _PatternTree:
         context.solver.spend(_EFFORT_PER_NODE)
         if not passes_links(context, windows) or refute_by_energy(context, windows, is_full=False):
             return np.inf, []
-        dropped = part.cutoff  # narrowing drops all schedules that do not beat it
+        cutoff = part.cutoff  # it bounds the schedules that narrowing drops
         with context.timing("flow"):
             flow = part.bound_by_patterns(windows, node.multipliers, part.problem)
-            bound = max(node.bound, self._bound(windows, flow)) if flow else dropped
-        if flow is None or bound >= dropped:
+            if flow is None:
+                return cutoff, []
+            bound = max(node.bound, self._bound(windows, flow))
+        if bound >= cutoff:
             context.statistics.refuted_flow += 1
-            return dropped, []
+            return cutoff, []
 
         yield from self._round(flow)
         split_at = choose_split(part, windows, flow, context.finest)
         if split_at is None:
             return bound, []
         halves = split(windows, *split_at)
-        return dropped, [BoundedNode(bound, half, flow.multipliers) for half in halves]
+        return cutoff, [BoundedNode(bound, half, flow.multipliers) for half in halves]
 
     def _bound(self, windows: Windows, flow: PatternSolution) -> float:
         """Add what tasks pay if they cannot pause. At one price, that is seldom more."""

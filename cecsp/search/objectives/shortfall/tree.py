@@ -64,23 +64,24 @@ def steps(part: ShortfallPart) -> Steps:
     leaves = _Leaves(part)
 
     def visit(node: BoundedNode) -> Visit:
-        dropped, windows = part.cutoff, node.windows  # narrowing drops all that does not beat it
+        cutoff, windows = part.cutoff, node.windows  # it bounds the schedules that narrowing drops
         reduced = part.problem._replace(work=_least_work(part))
         if not _narrow(part, reduced, windows):
-            return dropped, []
-        with context.timing("flow"):
-            if not context.uses("flow"):
-                flow = part.patterns.solve(windows, node.multipliers)
-            elif not (flow := part.bound_by_patterns(windows, node.multipliers, reduced)):
-                return dropped, []
+            return cutoff, []
+        flow = None
+        if context.uses("flow"):
+            with context.timing("flow"):
+                flow = part.bound_by_patterns(windows, node.multipliers, reduced)
+            if flow is None:
+                return cutoff, []
         by_orders = yield from leaves.close(reduced.work, windows)
         if by_orders is not None:
-            return min(dropped, max(node.bound, by_orders)), []
+            return min(cutoff, max(node.bound, by_orders)), []
         children = [
-            child._replace(bound=max(node.bound, child.bound if context.uses("flow") else 0))
+            child._replace(bound=max(node.bound, child.bound))
             for child in _children(part, flow, reduced, windows)
         ]
-        return (dropped, children) if children else (node.bound, [])
+        return (cutoff, children) if children else (node.bound, [])
 
     yield from search_best_first(part, BoundedNode(0.0, root), visit)
 
@@ -112,7 +113,8 @@ def _children(
 ) -> list[BoundedNode]:
     """Try a few splits, and return the two sides of the best with their bounds: strong branching.
 
-    If none raises the bound, the widest range is halved, so that few orders remain in the end.
+    If none raises the bound, or there is no flow, the widest range is halved, so that few orders
+    remain in the end.
     """
     context = part.context
     widest = middle_of_widest(windows, context.finest)
