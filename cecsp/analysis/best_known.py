@@ -11,14 +11,14 @@ import pandas as pd
 
 from cecsp.analysis.runs import labelled
 from cecsp.analysis.values import is_better
+from cecsp.exports import Workbook
 from cecsp.harness.config import bundled
 from cecsp.harness.store import FORMULA_STARTS
-from cecsp.instances.parsing import fields
-from cecsp.instances.parsing.numbers import NumberReader, is_number
-from cecsp.instances.parsing.sheet import Sheet, read_sheet
-from cecsp.instances.parsing.text import as_text, located, notice, read_bytes, unreadable
-from cecsp.instances.tables.cells.workbook import Workbook, is_workbook
 from cecsp.model.errors import InstanceError
+from cecsp.parsing import fields
+from cecsp.parsing.numbers import NumberReader, is_number
+from cecsp.parsing.sheet import Sheet, read_sheet
+from cecsp.parsing.text import as_text, is_workbook, located, notice, read_bytes, unreadable
 
 _SPELLINGS: Final = {
     "instance": ("instance",),

@@ -6,8 +6,8 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
+from cecsp.exports import DATE_ORDERS, Reading
 from cecsp.instances.files import read_for
-from cecsp.instances.tables.reading import DATE_ORDERS, Reading
 from cecsp.model.errors import SettingError
 from cecsp.model.instance import Instance
 

@@ -5,9 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Final
 
+from cecsp.exports import SERIES, file_of
 from cecsp.instances.formats import utrecht
-from cecsp.instances.tables.reading import SERIES
-from cecsp.instances.tables.series.attaching import file_of
 from cecsp.model.errors import SettingError
 
 PICTURES: Final = (".png", ".pdf", ".svg")

@@ -10,14 +10,11 @@ from typing import Final
 from cecsp.cli import printing
 from cecsp.cli.options import add_instance, reading_options
 from cecsp.cli.outputs import PICTURES, prepare_output
+from cecsp.exports import Account, Reading, Understanding, quote_some, shown
 from cecsp.instances.files import understand
 from cecsp.instances.formats import json_format
-from cecsp.instances.parsing.text import ReadingWarning
-from cecsp.instances.tables.account import Account, Understanding
-from cecsp.instances.tables.faults import quote_some
-from cecsp.instances.tables.reading import Reading
-from cecsp.instances.tables.series.placing import shown
 from cecsp.model.series import Series
+from cecsp.parsing.text import ReadingWarning
 
 _SUFFIXES: Final = {"out": (".json",), "plot": PICTURES}
 _FIRST_ROWS: Final = 5
@@ -38,14 +35,12 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def main(argv: list[str]) -> int:
-    """Read the instance, print the account of it, and write the files that were asked for."""
+    """Read the instance, write the files that were asked for, and print the account of it."""
     arguments = _parser().parse_args(argv)
     read, notices = _read(arguments)
     for option, suffixes in _SUFFIXES.items():
         if getattr(arguments, option):
             prepare_output(arguments, option, suffixes)
-    parts = [_overview(read), _tasks(read), *_series(read), _notices(notices)]
-    print("\n\n".join(printing.printable_lines("\n".join(lines)) for lines in parts))
     if arguments.out:
         text = json_format.dumps(read.instance, read.has_capacity)
         arguments.out.write_text(text, "utf-8", newline="\n")
@@ -53,6 +48,9 @@ def main(argv: list[str]) -> int:
         from cecsp.analysis.instance_plot import plot_instance  # matplotlib is slow to import
 
         plot_instance(read.instance, read.has_capacity, *read.units).savefig(arguments.plot)
+    # Printing comes last, since a closed pipe ends the command.
+    parts = [_overview(read), _tasks(read), *_series(read), _notices(notices)]
+    print("\n\n".join(printing.printable_lines("\n".join(lines)) for lines in parts))
     return 0
 
 

@@ -9,13 +9,12 @@ from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 from typing import Any, Final
 
+from cecsp.exports import SERIES, Reading, file_of
 from cecsp.harness.provenance import PACKAGE, digest
-from cecsp.instances.parsing import units
-from cecsp.instances.parsing.numbers import NumberReader
-from cecsp.instances.tables.reading import SERIES, Reading
-from cecsp.instances.tables.series.attaching import file_of
 from cecsp.model.errors import InstanceError, SettingError
 from cecsp.model.tolerances import OPTIMAL
+from cecsp.parsing import units
+from cecsp.parsing.numbers import NumberReader
 from cecsp.plugins.plugin import COLUMNS as PLUGIN_COLUMNS
 from cecsp.plugins.plugin import Plugin
 from cecsp.settings import CHOICES, Settings

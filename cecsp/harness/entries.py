@@ -12,11 +12,11 @@ from itertools import cycle
 from pathlib import Path
 from typing import Final
 
+from cecsp.exports import SERIES, Reading
 from cecsp.harness.config import RunConfig, Selection
 from cecsp.harness.provenance import digest
 from cecsp.instances.discovery import candidates, instances_among
 from cecsp.instances.files import read_for
-from cecsp.instances.tables.reading import SERIES, Reading
 from cecsp.model.errors import InstanceError, SettingError
 from cecsp.model.instance import Instance
 from cecsp.objectives import reads_penalties, reads_weights

@@ -16,8 +16,8 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Quote, QuotedString
 from hydra.errors import HydraException
 
+from cecsp.exports import SERIES, Reading
 from cecsp.harness.config import DEFAULTS_KEY, groups, user_path
-from cecsp.instances.tables.reading import SERIES, Reading
 from cecsp.model.errors import SettingError
 from cecsp.plugins.plugin import FUNCTION_KEYS
 

@@ -10,24 +10,16 @@ import warnings
 from pathlib import Path
 from typing import Any, Final
 
-from cecsp.instances.files import SUFFIXES, format_of, read_workbook
+from cecsp.exports import Reading, is_tasks
+from cecsp.instances.files import SUFFIXES, format_of
 from cecsp.instances.formats import json_format, laas, utrecht
-from cecsp.instances.parsing import fields, json_text
-from cecsp.instances.parsing.numbers import is_number
-from cecsp.instances.parsing.sheet import find_header
-from cecsp.instances.parsing.text import ReadingWarning, as_text, read_bytes
-from cecsp.instances.tables.cells import records
-from cecsp.instances.tables.cells.workbook import is_workbook
-from cecsp.instances.tables.framing.wanted import NoTableError
-from cecsp.instances.tables.reading import Reading
-from cecsp.instances.tables.tasks.task_headers import KNOWN, spellings
 from cecsp.model.errors import InstanceError
 from cecsp.model.instance import NUMBER_FIELDS
+from cecsp.parsing import fields, json_text
+from cecsp.parsing.numbers import is_number
+from cecsp.parsing.text import ReadingWarning, as_text, is_workbook, read_bytes
 
 _HIDDEN: Final = (".", "~$")  # Excel leaves the second kind beside an open workbook
-_FEWEST_KNOWN_COLUMNS: Final = (
-    3  # a workbook or a list with fewer is not taken for a table of tasks
-)
 
 
 def discover(path: str | os.PathLike[str], **options: Any) -> tuple[list[Path], list[str]]:
@@ -82,38 +74,24 @@ def instances_among(
 def _is_something_else(path: Path, reading: Reading) -> bool:
     if path.exists() and not path.is_file():  # reading a pipe would wait forever
         return True
-    # Not the name: a schedule has one too, beside a start and an end.
-    usual = {f: labels for f, labels in spellings(reading).items() if f in NUMBER_FIELDS}
     try:
         data = read_bytes(path)
         if is_workbook(data):
-            return _is_other_workbook(data, reading, usual)
+            return not is_tasks(data, reading)
         text = as_text(data, path, None)
         match format_of(path, text, reading):
             case "json":
-                return '"tasks"' not in text and _is_other_json(json_text.decode(text), usual)
+                return '"tasks"' not in text and _is_other_json(json_text.decode(text), reading)
             case "table":
-                has_header = find_header(text, KNOWN) or find_header(text, usual)
-                return not has_header and not _lacks_header(text)
+                return not is_tasks(text, reading) and not _lacks_header(text)
             case "laas":
                 return not laas.resembles(text)
     except InstanceError:
         return path.suffix.lower() not in SUFFIXES
 
 
-def _is_other_workbook(data: bytes, reading: Reading, usual: fields.Spellings) -> bool:
-    try:
-        names = (name for each in read_workbook(data, reading).columns for name in each.names)
-        return fields.count_known(names, usual) < _FEWEST_KNOWN_COLUMNS
-    except NoTableError:
-        return True
-
-
-def _is_other_json(data: object, usual: fields.Spellings) -> bool:
-    for found in records.lists_in(data).values():
-        if fields.count_known(found.entries[0], usual) >= _FEWEST_KNOWN_COLUMNS:
-            return False
-    if not isinstance(data, dict):
+def _is_other_json(data: object, reading: Reading) -> bool:
+    if not isinstance(data, dict) or is_tasks(data, reading):
         return False
     keys = set(map(fields.plain, data))
     return keys.isdisjoint({"tasks", "capacity"}) and not keys <= set(json_format.KEYS)

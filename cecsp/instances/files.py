@@ -6,22 +6,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Final, Literal
 
+from cecsp import exports
+from cecsp.exports import SERIES, STAND_IN_CAPACITY, TASK_COLUMNS, Reading, Understanding
 from cecsp.instances.formats import json_format, laas, utrecht
-from cecsp.instances.parsing import fields, json_text, units
-from cecsp.instances.parsing.sheet import find_header
-from cecsp.instances.parsing.text import as_text, located, notice, read_bytes
-from cecsp.instances.tables.account import STAND_IN_CAPACITY, Understanding
-from cecsp.instances.tables.cells import records
-from cecsp.instances.tables.cells.workbook import is_workbook
-from cecsp.instances.tables.columns import Table, option
-from cecsp.instances.tables.framing import sources
-from cecsp.instances.tables.reading import SERIES, TASK_COLUMNS, Reading
-from cecsp.instances.tables.series.attaching import attach
-from cecsp.instances.tables.tasks import task_table
-from cecsp.instances.tables.tasks.task_headers import KNOWN, spellings, wanted_tasks
 from cecsp.model.errors import InstanceError
 from cecsp.model.instance import Instance
 from cecsp.objectives import ignores_capacity, reads_weights
+from cecsp.parsing import fields, json_text, units
+from cecsp.parsing.text import as_text, is_workbook, located, notice, read_bytes
 
 Format = Literal["json", "table", "laas"]
 
@@ -40,9 +32,9 @@ def format_of(path: Path, text: str, reading: Reading) -> Format:
         return known
     if json_text.resembles(text):
         return "json"
-    if find_header(text, KNOWN):
+    if exports.has_header(text, None):
         return "table"
-    is_export = not laas.resembles(text) and find_header(text, spellings(reading))
+    is_export = not laas.resembles(text) and exports.has_header(text, reading)
     return "table" if is_export else "laas"
 
 
@@ -70,7 +62,7 @@ def understand(path: Path, reading: Reading, needs_capacity: bool = True) -> Und
     with located(path):
         read = _read(path, reading, needs_capacity)
     accounts = tuple(replace(each, place=os.fspath(path)) for each in read.accounts)
-    return attach(replace(read, accounts=accounts), reading)
+    return exports.attach(replace(read, accounts=accounts), reading)
 
 
 def read_for(objective: str, path: Path, reading: Reading) -> Instance:
@@ -83,7 +75,7 @@ def read_for(objective: str, path: Path, reading: Reading) -> Instance:
                 with located(path):
                     notice(
                         f"the column {label!r} was not read; if it weighs the tasks under "
-                        f"{objective}, add {option('weight', label)}"
+                        f"{objective}, add {exports.option('weight', label)}"
                     )
     return read.instance
 
@@ -98,17 +90,7 @@ def from_frame(
     if not hasattr(frame, "itertuples"):
         raise InstanceError(f"{reprlib.repr(frame)} is not a DataFrame")
     reading = Reading(capacity, **options)
-    index = frame.index
-    has_names = fields.count_known(frame.columns, {"name": KNOWN["name"]})
-    gives_names = not has_names and (index.name or index.inferred_type == "string")
-    table = sources.from_frame(frame, "name" if gives_names else None)
-    read = task_table.build(sources.filtered(table, reading.where), name, reading)
-    return attach(read, reading).instance
-
-
-def read_workbook(data: bytes, reading: Reading) -> Table:
-    """Return the table of tasks in a workbook."""
-    return sources.from_workbook(data, reading.sheet, "--sheet", wanted_tasks(reading))
+    return exports.attach(exports.read_frame(frame, name, reading), reading).instance
 
 
 def _read(path: Path, reading: Reading, needs_capacity: bool) -> Understanding:
@@ -120,20 +102,18 @@ def _read(path: Path, reading: Reading, needs_capacity: bool) -> Understanding:
     # In a name such as "n10_r2.5", what follows the dot is no extension.
     name = _as_name(path.stem if path.suffix[1:].isalpha() else path.name)
     if is_workbook(data):
-        table = read_workbook(data, reading)
-    else:
-        text = as_text(data, path, reading.encoding)
-        match format_of(path, text, reading):
-            case "laas":
-                return Understanding(laas.parse(text, name, _capacities(reading)[0]))
-            case "table":
-                table = sources.from_text(text, wanted_tasks(reading))
-            case "json":
-                value = json_text.decode(text)
-                if json_format.is_instance(value) or not records.lists_in(value):
-                    return _read_json(value, name, reading, needs_capacity)
-                table = sources.from_json(value, reading.sheet, "--sheet", wanted_tasks(reading))
-    return task_table.build(sources.filtered(table, reading.where), name, reading, needs_capacity)
+        return exports.read_tasks(data, name, reading, needs_capacity)
+    text = as_text(data, path, reading.encoding)
+    match format_of(path, text, reading):
+        case "laas":
+            return Understanding(laas.parse(text, name, _capacities(reading)[0]))
+        case "table":
+            return exports.read_tasks(text, name, reading, needs_capacity)
+        case "json":
+            value = json_text.decode(text)
+            if json_format.is_instance(value) or not exports.lists_in(value):
+                return _read_json(value, name, reading, needs_capacity)
+            return exports.read_tasks(value, name, reading, needs_capacity)
 
 
 def _read_folder(path: Path, reading: Reading, needs_capacity: bool) -> Understanding:

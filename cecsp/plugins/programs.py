@@ -14,13 +14,13 @@ from typing import Any, Final
 import psutil
 
 from cecsp.instances.formats.schedules import entries_from_json
-from cecsp.instances.parsing import json_text
-from cecsp.instances.parsing.text import read_text
 from cecsp.model.errors import InstanceError
 from cecsp.model.instance import Instance
 from cecsp.model.result import Result, Status
 from cecsp.objectives import OBJECTIVES
 from cecsp.objectives.kinds import PartialObjective
+from cecsp.parsing import json_text
+from cecsp.parsing.text import read_text
 from cecsp.plugins.plugin import filled
 from cecsp.plugins.progress import Progress, latest_answer
 from cecsp.plugins.returns import Misconduct, from_parts

@@ -8,7 +8,7 @@ import pytest
 import cecsp
 from cecsp import Instance, InstanceError, Task
 from cecsp.instances import discover
-from cecsp.instances.parsing.text import MAX_BYTES
+from cecsp.parsing.text import MAX_BYTES
 
 TASKS = (Task("1", 0, 6, 28, 1, 5, [(1, 3), (3, 7), (5, 9)]), Task("2", 1, 8, 4.5, 2, 2, [(2, 3)]))
 JSON = json.dumps(Instance(10, TASKS, "plant").to_dict())

@@ -462,7 +462,7 @@ def test_clock_times_after_midnight_are_the_same_in_the_1904_system(hours):
 
 @pytest.mark.parametrize("stray", ["a note", "empty cells with a format"])
 def test_a_far_column_costs_no_memory(stray, monkeypatch):
-    monkeypatch.setattr("cecsp.instances.parsing.text.MAX_BYTES", 10**6)  # reading reserves it
+    monkeypatch.setattr("cecsp.parsing.text.MAX_BYTES", 10**6)  # reading reserves it
     book = book_of(FIELDS, *([n, n + 2, 9, 2, 22] for n in range(300)))
     if stray == "a note":
         book.active["XFD1"] = "checked"

@@ -12,10 +12,11 @@ import pytest
 from openpyxl.utils import get_column_letter
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
 
-from cecsp.instances.tables.cells import archive
-from cecsp.instances.tables.cells.lines import Formatted
-from cecsp.instances.tables.cells.workbook import Workbook, is_workbook
+from cecsp.exports.cells import archive
+from cecsp.exports.cells.lines import Formatted
+from cecsp.exports.cells.workbook import Workbook
 from cecsp.model.errors import InstanceError
+from cecsp.parsing.text import is_workbook
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -80,7 +81,7 @@ def shown(value, code, epoch=WINDOWS_EPOCH):
 
 
 def test_importing_loads_nothing_heavy():
-    code = "import sys, cecsp.instances.tables.cells.workbook; print(*sys.modules)"
+    code = "import sys, cecsp.exports.cells.workbook; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True)
     assert not {"openpyxl", "numpy"} & set(loaded.split())
 

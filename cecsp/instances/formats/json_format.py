@@ -7,8 +7,6 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import Any, Final
 
-from cecsp.instances.parsing import fields
-from cecsp.instances.parsing.text import located, notice
 from cecsp.model.errors import InstanceError
 from cecsp.model.instance import (
     FORMAT,
@@ -20,6 +18,8 @@ from cecsp.model.instance import (
     Task,
 )
 from cecsp.model.values import as_python
+from cecsp.parsing import fields
+from cecsp.parsing.text import located, notice
 
 KEYS: Final[fields.Spellings] = {
     "format": ("format",),

@@ -8,13 +8,13 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Final
 
-from cecsp.instances.parsing.numbers import NumberReader, is_number
-from cecsp.instances.parsing.sheet import MAX_TITLE_ROWS
-from cecsp.instances.parsing.text import located
 from cecsp.model import tolerances
 from cecsp.model.efficiency import Point
 from cecsp.model.errors import InstanceError
 from cecsp.model.instance import MAX_PIECES, MAX_TASKS, NUMBER_FIELDS, Instance, Task, as_number
+from cecsp.parsing.numbers import NumberReader, is_number
+from cecsp.parsing.sheet import MAX_TITLE_ROWS
+from cecsp.parsing.text import located
 
 _SAMPLE: Final = 100_000  # this many numbers are enough to show the decimal mark
 # Only so many characters are read to find the first line, and to tell the format.

@@ -10,16 +10,16 @@ from typing import Any, Final
 
 from cecsp.instances.formats import json_format
 from cecsp.instances.formats.schedule_dates import Calendar, is_date
-from cecsp.instances.parsing import fields, json_text
-from cecsp.instances.parsing.numbers import NumberReader
-from cecsp.instances.parsing.sheet import read_sheet
-from cecsp.instances.parsing.text import located, read_text
 from cecsp.model.dates import as_origin
 from cecsp.model.errors import InstanceError
 from cecsp.model.instance import Instance
 from cecsp.model.result import FORMAT
 from cecsp.model.schedule import Schedule, Segment, faults_of
 from cecsp.objectives.remarks import remarks_on
+from cecsp.parsing import fields, json_text
+from cecsp.parsing.numbers import NumberReader
+from cecsp.parsing.sheet import read_sheet
+from cecsp.parsing.text import located, read_text
 
 COLUMNS: Final[fields.Spellings] = {
     "task": ("task", "name"),

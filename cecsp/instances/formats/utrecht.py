@@ -11,12 +11,12 @@ from itertools import dropwhile, islice
 from pathlib import Path
 from typing import Final
 
-from cecsp.instances.parsing import fields
-from cecsp.instances.parsing.numbers import NumberReader, is_number
-from cecsp.instances.parsing.sheet import MAX_TITLE_ROWS, SEPARATORS, Row, split
-from cecsp.instances.parsing.text import located, notice, read_text
 from cecsp.model.errors import InstanceError
 from cecsp.model.instance import MAX_TASKS, Instance, Task
+from cecsp.parsing import fields
+from cecsp.parsing.numbers import NumberReader, is_number
+from cecsp.parsing.sheet import MAX_TITLE_ROWS, SEPARATORS, Row, split
+from cecsp.parsing.text import located, notice, read_text
 
 _CONSTANTS: Final = "constants.csv"
 _JOBS: Final = "jobs.csv"

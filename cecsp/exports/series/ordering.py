@@ -1,0 +1,114 @@
+"""Putting the rows of a series in order, and refusing those that repeat a time or go back."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Final
+
+from cecsp.exports import faults
+from cecsp.exports.columns import Column, Table, option
+from cecsp.exports.series import series_headers
+from cecsp.exports.series.intervals import DAY, MINUTE, TimeKind
+from cecsp.exports.series.series_rows import SeriesRow
+from cecsp.model.errors import InstanceError
+from cecsp.parsing.text import notice
+
+_ROWS_FOR_EACH_TEXT: Final = 2  # a column that sorts rows into groups repeats itself
+
+
+def in_order(rows: list[SeriesRow], broken: dict[str, str], kind: TimeKind) -> list[SeriesRow]:
+    """Settle each row's time. Return the rows that are in order, and add the others to `broken`."""
+    steps = [b.options[0] - a.options[0] for a, b in pairwise(rows)]
+    falls = sum(step < 0 for step in steps)
+    if falls > 1 and len(steps) - falls < max(len(steps) / 10, 2 * (kind == "date")):
+        notice("the newest row comes first, so the rows were read from the bottom")
+        rows = rows[::-1]
+    if kind == "clock":
+        rows = _over_midnight(_sorted_if_one_day(rows))
+    kept: list[SeriesRow] = []
+    last = -math.inf
+    for at, row in enumerate(rows):
+        row.time = row.options[0] if row.options[0] > last else row.options[-1]
+        if row.time == last:
+            broken[row.place] = f"{row.text} repeats the time of {kept[-1].place}; remove one"
+        elif row.time < last:
+            broken[row.place] = _going_back(row, kept[-1], kind)
+        elif (
+            at + 2 < len(rows)
+            and last < rows[at + 1].options[-1] < rows[at + 2].options[-1] < row.time
+        ):
+            broken[row.place] = f"{row.text} is after the rows below it; correct it, or sort them"
+        else:
+            kept.append(row)
+            last = row.time
+    return kept
+
+
+def _going_back(row: SeriesRow, before: SeriesRow, kind: TimeKind) -> str:
+    fix = "correct it, or sort the rows"
+    if kind == "date" and " 00:00:00" in row.text and row.time + DAY > before.time:
+        fix = "if it is the midnight that ends this day, give it the next day's date"
+    return f"{row.text} is before {before.text} in {before.place}; {fix}"
+
+
+def _sorted_if_one_day(rows: list[SeriesRow]) -> list[SeriesRow]:
+    """A tariff may list its bands by price, and not by time."""
+    length = sum(row.ends[0] - row.options[0] for row in rows if row.ends)
+    by_time = sorted(rows, key=lambda row: row.options[0])
+    touch = all(a.ends and 0 <= b.options[0] - a.ends[0] <= MINUTE for a, b in pairwise(by_time))
+    is_chained = all(
+        a.ends and (b.options[0] - a.ends[0]) % DAY <= MINUTE for a, b in pairwise(rows)
+    )
+    return by_time if touch and not is_chained and 0 <= DAY - length <= MINUTE * len(rows) else rows
+
+
+def _over_midnight(rows: list[SeriesRow]) -> list[SeriesRow]:
+    """Move clock times to the next day, from where they begin anew."""
+    shift = 0.0
+    for before, row in pairwise(rows):
+        time = row.options[0] + shift
+        follows = any(0 <= time + DAY - end <= MINUTE for end in before.ends)
+        if follows or before.options[0] - time >= DAY / 2:
+            shift += DAY
+        row.options, row.ends = [row.options[0] + shift], [end + shift for end in row.ends]
+    return rows
+
+
+def refuse_several_series(rows: Sequence[SeriesRow], table: Table, used: Sequence[Column]) -> None:
+    """Refuse rows that share their times, if blocks or a column tell them apart."""
+    first: dict[object, SeriesRow] = {}
+    pairs = [
+        (first[row.written], row) for row in rows if first.setdefault(row.written, row) is not row
+    ]
+    pairs = [(a, b) for a, b in pairs if len(a.options) == 1]  # not the hour that repeats
+    if not pairs:
+        return
+    one, other = pairs[0]
+    cause = f"{other.place} has the time of {one.place}"
+    taken = {column.at for column in used}
+    for column in [*table.of_kind("text", "weekdays", "date"), *table.of_kind("number")]:
+        is_few = _ROWS_FOR_EACH_TEXT * len(column.texts) <= max(len(rows), 4)
+        is_key = column.at not in taken and (column.kind != "number" or 2 * len(pairs) >= len(rows))
+        if (
+            is_key
+            and is_few
+            and all(column.cells[a.index] != column.cells[b.index] for a, b in pairs)
+        ):
+            raise InstanceError(
+                f"{cause}, and {column.label!r} tells them apart; it holds "
+                f"{faults.quote_some(column.texts)}. Keep one series, as with "
+                + option(column.label, _choice(column, one, other), "--where")
+            )
+    if table.blocks > 1:
+        raise InstanceError(
+            f"{cause}: the file has {table.blocks} blocks under the same header, and nothing "
+            "tells which is meant; keep only that one"
+        )
+
+
+def _choice(column: Column, one: SeriesRow, other: SeriesRow) -> str:
+    """Return a beginning that picks one row of each pair, such as "Import" for "Import day"."""
+    texts = (str(column.cells[row.index]) for row in (one, other))
+    kept, left = sorted(texts, key=lambda text: (series_headers.says_generation(text), not text))
+    word = kept.partition(" ")[0]
+    return kept if left.casefold().startswith(word.casefold()) else word

@@ -1,0 +1,67 @@
+"""What the headers of a series say: whether it is a load, generation, a price or a total."""
+
+import re
+from typing import Final
+
+from cecsp.exports.columns import Column
+from cecsp.exports.framing.wanted import Wanted
+from cecsp.exports.reading import Reading
+from cecsp.parsing import fields, money
+
+MAX_ROWS: Final = 2_000_000
+
+TIMES: Final = ("time", "t", "hour", "hours", "date", "datetime", "timestamp", "mtu", "start")
+VALUES: Final = {
+    "base_load": ("baseload", "load", "power", "usage", "demand", "value"),
+    "generation": ("generation", "production", "solar", "pv", "power", "value"),
+    "prices": ("prices", "price", "tariff", "value"),
+}
+
+_MONEY: Final = re.compile(r"(?i)pri[cxsj]|preis|precio|prezzo|tarif|cost|/.?wh")
+# Each pattern has the beginnings of words, then whole words, then the parts of compounds.
+_GENERATION: Final = re.compile(
+    r"\b(produ[ckz]|prodott|genera[tcz]|geracao|tuotan|vyrob|solar|solaire|solcell|zonne"
+    r"|(ph|f)otovolt|yield|e(x|ks)port|inje[ck]t|inverter|immess|excedent|vertid)"
+    r"|\b(p?pv|gen|wind (power|energy)|feed in|(?<!connected )to grid|sold|returned)\b"
+    r"|einspeis|erzeug|(?<!v)(?<!ub)ertrag|ruckliefer|teruglever|opwek|opbrengst|produk[ts]j?[io]"
+)
+_LOAD: Final = re.compile(
+    r"\b(demand|consum|import|residual|prelie?v|kulutus|spotreb)"
+    r"|\b(loads?|conso|from grid|last|net(?! (generat|produc|export)))\b"
+    r"|verbr[au]|forbru[kg]|bezug|afname"
+)
+# The registers of OBIS, the code on meters, that count energy which leaves the site.
+_OBIS_EXPORT: Final = re.compile(r"(?<![\d.])2\.(8|29)\.\d(?![\d.])")
+_TOTAL: Final = re.compile(
+    r"cumul|kumul|meter ?read|(zahler|meter|teller)stand|\bstand\b|lifetime|counter|\bindex\b"
+    r"|running total|\btoday\b|\bdaily\b"
+)
+
+
+def wanted_series(field: str, reading: Reading) -> Wanted:
+    """Return what is known of a series' table before it is found."""
+    keys = (field, f"{field}_total", f"{field}_start", f"{field}_end")
+    named = [str(reading.columns[key]) for key in keys if reading.columns.get(key)]
+    return Wanted({"time": TIMES, field: VALUES[field]}, named, MAX_ROWS, is_series=True)
+
+
+def says_money(column: Column) -> bool:
+    """Tell whether the header is that of a price or a cost."""
+    return any(_MONEY.search(name) or money.currency_in(name) for name in column.statements)
+
+
+def says_generation(text: str) -> bool:
+    """Tell whether the words name what a site produces, and not what it uses."""
+    words = " ".join(fields.words(text))
+    return bool(_GENERATION.search(words) or _OBIS_EXPORT.search(text)) and not _LOAD.search(words)
+
+
+def says_load(text: str) -> bool:
+    """Tell whether the words name what a site uses, and not what it produces."""
+    words = " ".join(fields.words(text))
+    return bool(_LOAD.search(words)) and not _GENERATION.search(words)
+
+
+def says_total(column: Column) -> bool:
+    """Tell whether the header may be that of a running total. "Total" alone is often a sum."""
+    return bool(_TOTAL.search(" ".join(column.words)))

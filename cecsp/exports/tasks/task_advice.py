@@ -1,0 +1,131 @@
+"""What to tell a user whose table seems to lack a field. Only a column of its kind is advised."""
+
+from collections.abc import Sequence
+from difflib import get_close_matches
+from typing import Final
+
+from cecsp.exports.columns import Column, option
+from cecsp.exports.tasks.task_headers import TIMES, UNITS_OF
+from cecsp.exports.words import says_end, says_start
+from cecsp.parsing import fields, units
+from cecsp.parsing.text import notice
+
+_WORDS: Final = {
+    "energy": {"energy", "energie", "energia", "energi", "consumption", "consumo", "verbrauch"},
+    "min_usage": {"min", "minimum", "minimal", "minimale"},
+    "max_usage": {"max", "maximum", "maximal", "maximale"},
+    "battery": {"battery", "batterie", "bateria", "akku", "pack", "capacity", "kapazitat"},
+    "soc_start": {"soc"},
+    "soc_end": {"soc"},
+}
+_POWER_WORDS: Final = {"power", "usage", "rate", "leistung", "puissance", "potencia", "effekt"}
+_MOST_CHOICES: Final = 3
+
+
+def for_missing(field: str, free: Sequence[Column]) -> str:
+    """Return the message for a field that none of the columns was found to give."""
+    likely = likely_columns(field, free)
+    if field == "energy" and not likely and (charges := _for_charges(free)):
+        return f"the column energy is missing; to take it from the states of charge, add {charges}"
+    if not likely and (near := misspelling(field, free, 0.7)):
+        return (
+            f"the column {field} is missing; is {near.label!r} a misspelling? "
+            f"Add {option(field, near.label)}"
+        )
+    labels = [each.label for each in likely[:_MOST_CHOICES]] or ["HEADER"]
+    choices = [option(field, label) for label in labels]
+    if field not in (*TIMES, "energy"):
+        choices.append(f"--default {field}=VALUE")
+    return f"the column {field} is missing; add {' or '.join(choices)}"
+
+
+def _for_charges(free: Sequence[Column]) -> str:
+    """Return the options for a battery and two states of charge, if the table has such states."""
+    states = likely_columns("soc_start", free)
+    if len(states) != 2:
+        return ""
+    start, end = states[::-1] if says_end(states[0]) or says_start(states[1]) else states
+    sizes = likely_columns("battery", free)
+    battery = option("battery", sizes[0].label) if len(sizes) == 1 else "--default battery=VALUE"
+    return f"{option('soc_start', start.label)} {option('soc_end', end.label)} {battery}"
+
+
+def _is_level(column: Column) -> bool:
+    """Tell whether the header is that of what a battery holds or a meter shows, at one moment."""
+    if not _WORDS["soc_start"].isdisjoint(column.words):
+        return True
+    if _WORDS["energy"].intersection(column.words):
+        return False
+    is_reading = "meter" in column.words and (says_start(column) or says_end(column))
+    return is_reading or not _WORDS["battery"].isdisjoint(column.words)
+
+
+def likely_columns(field: str, free: Sequence[Column]) -> list[Column]:
+    """Return the columns that are of the field's kind, and whose header hints at it."""
+    if field not in TIMES:
+        return [each for each in free if each.kind == "number" and _hints_at(each, field)]
+    says = says_start if field == "release" else says_end
+    times = [each for each in free if each.kind in ("date", "clock")]
+    times.sort(key=lambda each: each.holds_days)
+    if hinted := [*filter(says, times)]:
+        return hinted
+    dates = [each for each in times if each.kind == "date" and not each.holds_days]
+    if len(dates) == 2:
+        return [dates[TIMES.index(field)]]
+    counted = [each for each in free if each.stated_unit(units.TIME) in units.TIME]
+    return [] if times else [each for each in counted if each.kind == "number" and says(each)]
+
+
+def _hints_at(column: Column, field: str) -> bool:
+    kind = UNITS_OF.get(field, {"%": 1})
+    unit = column.stated_unit(kind)
+    has_word = not _WORDS[field].isdisjoint(column.words)
+    if unit and unit not in kind:
+        return False
+    if field == "energy" and _is_level(column):
+        return False
+    if field in ("energy", "battery"):
+        is_price = "/" in fields.unit(column.label) or "per" in column.words
+        return (has_word or bool(unit)) and not is_price
+    if field in ("soc_start", "soc_end"):
+        return has_word or bool(unit) or "%" in column.label
+    is_power = unit or _POWER_WORDS.intersection(column.words) or len(column.words) == 1
+    return has_word and bool(is_power)
+
+
+def misspelling(field: str, free: Sequence[Column], likeness: float) -> Column | None:
+    """Return the column whose header is nearly the field's name."""
+    kinds = ("number", "date", "clock") if field in TIMES else ("number", "missing")
+    fitting = [each for each in free if field not in UNITS_OF or each.kind in kinds]
+    plains = {fields.plain(each.label): each for each in fitting}
+    near = get_close_matches(fields.plain(field), plains, 1, likeness)
+    return plains[near[0]] if near else None
+
+
+def mention_unused(field: str, free: Sequence[Column]) -> None:
+    """A default is easily given for what the table has under a header that we do not know."""
+    for column in likely_columns(field, free):
+        if column.stated_unit(units.POWER):
+            notice(f"every {field} is the default; to read it, add {option(field, column.label)}")
+
+
+def mention_pauses(free: Sequence[Column]) -> None:
+    """A header like may_pause may mean something else, so it is neither read nor refused."""
+    for column in free:
+        if column.kind != "missing" and fields.resembles_may_pause(column.label):
+            notice(
+                f"the column {column.label!r} was not read; if it says which tasks may pause, "
+                f"add {option('may_pause', column.label)}"
+            )
+
+
+def mention_penalties(free: Sequence[Column]) -> None:
+    """Likewise for a header like penalties."""
+    for column in free:
+        if column.kind == "missing" or not fields.resembles_penalties(column.label):
+            continue
+        meaning, options = "steps time:amount", option("penalties", column.label)
+        if column.kind == "number":
+            meaning = "what a late end costs"
+            options = f"{option('penalty', column.label)} --column penalty_after=HEADER"
+        notice(f"the column {column.label!r} was not read; if it holds {meaning}, add {options}")

@@ -1,0 +1,98 @@
+"""Pairing the clock times of tasks with the columns that give their days."""
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+from typing import Final
+
+from cecsp.exports.columns import Column, option
+from cecsp.exports.tasks import task_advice
+from cecsp.exports.tasks.task_headers import TIMES
+from cecsp.exports.words import STARTS, says_end
+from cecsp.model.errors import InstanceError
+from cecsp.parsing.text import notice
+
+_DAY: Final = re.compile(f"({'|'.join(STARTS)}|week|release)?(day|date|datum|dato|tag)(ofweek)?")
+_HOURS: Final = re.compile(r"\d\d?([.,]\d+)?")
+_ONE_DAY: Final = "--column release_day="
+
+
+def clock_columns(found: Mapping[str, Column], free: Sequence[Column]) -> dict[str, Column]:
+    """Find the clock times that belong to dates, or every task would begin and end at 0:00."""
+    days = {field: found[field] for field in TIMES if field in found and found[field].holds_days}
+    clocks = {each.at: each for each in free if days and each.kind == "clock"}
+    if len(days) == 2 and all(column.at + 1 in clocks for column in days.values()):
+        beside = {field: clocks[column.at + 1] for field, column in days.items()}
+        return beside | {f"{field}_day": column for field, column in days.items()}
+    for field in days if clocks else ():
+        notice(
+            f"{days[field].label!r} has no time of day, so 0:00 was taken; if another column has "
+            f"it, add --column {field}=HEADER {option(f'{field}_day', days[field].label)}"
+        )
+    return {}
+
+
+def day_columns(
+    found: Mapping[str, Column], free: Sequence[Column], given: Collection[str]
+) -> dict[str, Column]:
+    """Find the dates that belong to clock times, or the tasks of all days would share one."""
+    if "release" not in found or (found["release"].kind != "clock" and "release_day" not in found):
+        return {}
+    days = [each for each in free if each.holds_days]
+    ends = [each for each in days if says_end(each)]
+    starts = [each for each in days if each not in ends]
+    if "release_day" in given:
+        if "release_day" not in found or "deadline_day" in given or not days:
+            return {}
+        if len(ends) == 1:
+            return {"deadline_day": ends[0]}
+        choice = option("deadline_day", (ends or days)[0].label)
+        raise InstanceError(
+            f"add {choice} if that is the deadline's date, and --column deadline_day= if not"
+        )
+    if not days:
+        _refuse_unread_days(free)
+    elif len(starts) != 1 or len(ends) > 1:
+        choices = " or ".join(option("release_day", each.label) for each in starts or days)
+        raise InstanceError(
+            f"it is not clear which date belongs to the clock times; add {choices}, and "
+            "--column deadline_day=HEADER if the deadline has its own"
+        )
+    paired = {"release_day": starts, "deadline_day": ends}
+    return {field: each[0] for field, each in paired.items() if each and field not in given}
+
+
+def _refuse_unread_days(free: Sequence[Column]) -> None:
+    for column in free:
+        if len(column.texts) < 2:
+            continue
+        if column.kind == "date":
+            raise InstanceError(
+                f"all tasks would share one day, though {column.label!r} has dates; add "
+                f"{option('release_day', column.label)}, or {_ONE_DAY} if they do"
+            )
+        if column.kind == "weekdays" or any(map(_DAY.fullmatch, column.plains)):
+            raise InstanceError(
+                f"{column.label!r} holds no dates such as 2026-03-02, so all tasks would share "
+                f"one day; write it so, or add {_ONE_DAY} if they do"
+            )
+
+
+def refuse_hours_of_several_days(release: Column, free: Sequence[Column]) -> None:
+    """Numbers up to 24 beside dates are hours of those days, and not of one."""
+    hours = [float(text.replace(",", ".")) for text in release.texts if _HOURS.fullmatch(text)]
+    dates = [each for each in free if each.kind == "date" and len(each.texts) > 1]
+    if not dates or len(hours) < len(release.texts) or not hours or max(hours) > 24:
+        return
+    if dates[0].holds_days and all(hour.is_integer() for hour in hours):
+        advice = option("release_day", dates[0].label)
+    elif dates[0].holds_days:
+        advice = option(dates[0].label, dates[0].texts[0], "--where") + " for one day"
+    else:
+        likely = {field: task_advice.likely_columns(field, dates) for field in TIMES}
+        advice = " ".join(
+            option(field, each[0].label if each else "HEADER") for field, each in likely.items()
+        )
+    raise InstanceError(
+        f"{release.label!r} holds hours, so all tasks would share one day, though "
+        f"{dates[0].label!r} has several dates; add {advice}, or {_ONE_DAY} if they do"
+    )

@@ -1,0 +1,169 @@
+"""Which column gives which field of a task: by the user's word, our names, or the usual ones."""
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+from typing import Final, NamedTuple
+
+from cecsp.exports.columns import Column, Table, option
+from cecsp.exports.reading import CHARGE_FIELDS, DUE_FIELDS, TASK_COLUMNS, Reading
+from cecsp.exports.tasks import task_advice, task_days
+from cecsp.exports.tasks.task_headers import KNOWN, TIMES, is_battery, is_usual
+from cecsp.model.errors import InstanceError
+from cecsp.model.instance import NUMBER_FIELDS
+from cecsp.parsing import fields
+from cecsp.parsing.text import notice
+
+_DURATION: Final = re.compile("duration|dauer|dwell")
+
+
+class TaskRoles(NamedTuple):
+    """Each field's column. A table `is_plain` if it needed no more than our own names."""
+
+    columns: dict[str, Column]
+    is_plain: bool
+    has_charges: bool  # states of charge, in place of an energy
+
+
+def find(table: Table, reading: Reading) -> TaskRoles:
+    """Return the roles, or refuse the table with an option for each field that it lacks."""
+    given = {field: name for field, name in reading.columns.items() if field in TASK_COLUMNS}
+    found = {field: table.named(field, name) for field, name in given.items() if name != ""}
+    own = _by_own_names(_free(table, found), given)
+    found |= own
+    found |= _penalty_columns(_free(table, found), found, reading)
+    own |= {field: found[field] for field in ("penalties", *DUE_FIELDS) if field in found}
+    is_plain = all(field in own for field in NUMBER_FIELDS)
+    has_charges = _has_charges(table, found, reading)
+    required = [*NUMBER_FIELDS]
+    if has_charges:
+        required = [*(field for field in required if field != "energy"), *CHARGE_FIELDS]
+        found.pop("energy", None)
+    optional = [field for field in KNOWN if field not in NUMBER_FIELDS]
+    sought = [field for field in (*required, *optional) if field not in found]
+    free = _free(table, found)
+    usual = {f: _by_usual_words(free, f) for f in sought if not is_plain and f not in given}
+    found |= {field: columns[0] for field, columns in usual.items() if len(columns) == 1}
+    absent = [field for field in sought if field not in found]
+    needed = [field for field in absent if field in required and field not in reading.defaults]
+    _refuse_if_incomplete(table, _free(table, found), needed, usual)
+    _refuse_misspellings([field for field in absent if field not in given], _free(table, found))
+    if "deadline" in found and any(map(_DURATION.search, found["deadline"].plains)):
+        raise InstanceError(
+            f"{found['deadline'].label!r} is a duration; add a column with each task's deadline"
+        )
+    free = _free(table, found)
+    clocks = task_days.clock_columns(found, free)
+    found |= clocks or task_days.day_columns(found, free, given)
+    if not is_plain and "release" in found and "release_day" not in (*given, *found):
+        task_days.refuse_hours_of_several_days(found["release"], free)
+    if "efficiency" not in (*given, *found):
+        _refuse_stray_curves(table, _free(table, found))
+    if given.keys().isdisjoint(("penalties", *DUE_FIELDS)):
+        task_advice.mention_penalties(_free(table, found))
+    told = {*own, *given} - clocks.keys()
+    if chosen := [f"{f} from {column.label!r}" for f, column in found.items() if f not in told]:
+        notice(f"read {', '.join(chosen)}")
+    return TaskRoles(found, is_plain, has_charges)
+
+
+def _free(table: Table, found: Mapping[str, Column]) -> list[Column]:
+    taken = {column.at for column in found.values()}
+    return [each for each in table.columns if each.at not in taken]
+
+
+def _by_own_names(free: Sequence[Column], given: Collection[str]) -> dict[str, Column]:
+    labels = [each.names[0] if each.names and not is_battery(each) else "" for each in free]
+    wanted = {field: accepted for field, accepted in KNOWN.items() if field not in given}
+    return {field: free[at] for field, at in fields.find(labels, wanted, "column").items()}
+
+
+def _penalty_columns(
+    free: Sequence[Column], found: Mapping[str, Column], reading: Reading
+) -> dict[str, Column]:
+    """Find these by their own names only, so that a due date stays the deadline.
+
+    Amounts without a time say nothing, and are left unread.
+    """
+
+    def named(field: str) -> dict[str, Column]:
+        labels = [each.names[0] if each.names else "" for each in free]
+        wanted = {} if field in reading.columns else {field: (fields.plain(field),)}
+        return {name: free[at] for name, at in fields.find(labels, wanted, "column").items()}
+
+    own = {field: each for field, each in named("penalties").items() if each.kind != "number"}
+    own |= named("penalty_after")
+    if "penalty_after" in (*found, *own, *reading.defaults):
+        own |= named("penalty")
+    absent = [field for field in DUE_FIELDS if field not in (*found, *own, *reading.defaults)]
+    if len(absent) == 1 and absent[0] not in reading.columns:
+        raise InstanceError(
+            f"the column {absent[0]} is missing, and a penalty needs a time and an amount; "
+            f"add --column {absent[0]}=HEADER or --default {absent[0]}=VALUE"
+        )
+    return own
+
+
+def _has_charges(table: Table, found: Mapping[str, Column], reading: Reading) -> bool:
+    if any(field in found or field in reading.defaults for field in CHARGE_FIELDS):
+        if reading.columns.get("energy"):
+            raise InstanceError("give the energy or the states of charge, and not both")
+        return True
+    free = _free(table, found)
+    if "energy" in (*found, *reading.defaults) or _by_usual_words(free, "energy"):
+        return False
+    others = [each for each in free if not is_usual(each, "battery")]
+    has_states = _by_usual_words(free, "soc_start") and _by_usual_words(free, "soc_end")
+    return bool(has_states) and not task_advice.likely_columns("energy", others)
+
+
+def _by_usual_words(free: Sequence[Column], field: str) -> list[Column]:
+    fitting = [each for each in free if is_usual(each, field)]
+    if field == "name":  # a vehicle may come twice
+        return [
+            each for each in fitting if len(set(map(str, each.cells)) - {""}) == len(each.cells)
+        ][:1]
+    if field in TIMES and len(fitting) > 1:  # a date, and beside it the time
+        fitting = [each for each in fitting if each.kind != "text"] or fitting
+        fitting = [each for each in fitting if "%" not in each.label] or fitting
+        return [each for each in fitting if not each.holds_days] or fitting
+    return fitting
+
+
+def _refuse_if_incomplete(
+    table: Table, free: Sequence[Column], needed: Sequence[str], usual: Mapping[str, list[Column]]
+) -> None:
+    lines = []
+    for field in dict.fromkeys((*needed, *usual)):
+        if len(several := usual.get(field, ())) > 1:
+            choices = " or ".join(option(field, each.label) for each in several)
+            lines.append(f"several columns may give {field}; add {choices}")
+        elif field in needed:
+            lines.append(task_advice.for_missing(field, free))
+    if lines:
+        raise InstanceError("\n  ".join([*lines, table.listing]))
+
+
+def _refuse_misspellings(absent: Sequence[str], free: Sequence[Column]) -> None:
+    for field in absent:
+        if field == "may_pause":
+            task_advice.mention_pauses(free)
+        elif near := task_advice.misspelling(field, free, 0.85):
+            raise InstanceError(
+                f"the column {field} is missing; is {near.label!r} a misspelling? Add "
+                f"{option(field, near.label)} if so, and --column {field}= if not"
+            )
+        if field in ("min_usage", "max_usage"):
+            task_advice.mention_unused(field, free)
+
+
+def _refuse_stray_curves(table: Table, free: Sequence[Column]) -> None:
+    """Ignoring curves under an unknown header would solve another problem than the user's."""
+    for column in free:
+        if fields.resembles_penalties(column.label):
+            continue
+        for place, cell in zip(table.places, column.cells, strict=True):
+            if fields.is_curve(cell):
+                raise InstanceError(
+                    f"{place}: the column {column.label!r} holds an efficiency function; "
+                    "name it efficiency, or remove it"
+                )

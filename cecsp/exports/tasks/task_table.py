@@ -1,0 +1,239 @@
+"""The table format: a header, and one task a row."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from datetime import datetime
+from typing import Any
+
+from cecsp.exports import counts, faults
+from cecsp.exports.account import (
+    STAND_IN_CAPACITY,
+    Account,
+    FieldSource,
+    Understanding,
+    account_of,
+)
+from cecsp.exports.columns import Column, Table
+from cecsp.exports.reading import TASK_COLUMNS, Reading
+from cecsp.exports.tasks import bare_usages, task_roles, task_units
+from cecsp.exports.tasks.charges import Charges
+from cecsp.exports.tasks.task_amounts import Amounts, given_amount
+from cecsp.exports.tasks.task_headers import TIMES
+from cecsp.exports.tasks.task_penalties import Penalties, Step, since
+from cecsp.exports.tasks.task_windows import HOUR, Windows, time_columns
+from cecsp.model import tolerances
+from cecsp.model.errors import InstanceError
+from cecsp.model.instance import NUMBER_FIELDS, Instance, Task
+from cecsp.parsing import fields
+from cecsp.parsing.text import notice
+
+
+def build(table: Table, name: str, reading: Reading, needs_capacity: bool = True) -> Understanding:
+    """Build an instance from a table. A capacity that is not needed may be absent."""
+    rows = _Rows(table, reading)
+    tasks, broken = rows.read()
+    if broken and not (reading.skip_bad_rows and tasks):
+        hint = "\nAdd --skip-bad-rows to leave out what is broken" if tasks else ""
+        raise InstanceError(faults.summary(broken) + hint)
+    if not tasks:
+        raise InstanceError("there are no tasks; add a row for each below the header")
+    capacity = rows.capacity()
+    if capacity is None and needs_capacity:
+        raise InstanceError(
+            "the capacity is missing; add a capacity column, or give --capacity "
+            "(capacity= in Python)"
+        )
+    rows.report(tasks)
+    if broken:
+        notice(f"skipped {len(broken)} of {len(table.places)} rows:{faults.describe(broken)}")
+    calendar: dict[str, Any] = {}
+    if rows.windows:
+        spans = [rows.spans[task.name] for task in tasks]
+        origin = rows.windows.origin(min(start for start, _ in spans))
+        calendar = rows.windows.calendar(origin)
+        if origin != rows.origin:
+            tasks = [
+                replace(
+                    task, **_hours(span, origin), penalties=since(origin, rows.steps[task.name])
+                )
+                for task, span in zip(tasks, spans, strict=True)
+            ]
+        if rows.has_plain_steps:
+            zero = calendar.get("origin", "0:00")
+            notice(
+                f"the times in penalties were read as hours after {zero}, so that 11:30 is an "
+                "amount of 30 after 11 h; for a date or a time of day, give the columns "
+                "penalty_after and penalty"
+            )
+    instance = Instance(
+        STAND_IN_CAPACITY if capacity is None else capacity, tasks, name, **calendar
+    )
+    units = rows.amounts.convert.units
+    return Understanding(instance, units, (rows.account(),), has_capacity=capacity is not None)
+
+
+def _hours(span: tuple[datetime, datetime], origin: datetime) -> dict[str, Any]:
+    return {field: (moment - origin) / HOUR for field, moment in zip(TIMES, span, strict=True)}
+
+
+class _Rows:
+    """A table, with what its columns as a whole say about each row."""
+
+    def __init__(self, table: Table, reading: Reading) -> None:
+        self._table, self._reading = table, reading
+        roles = task_roles.find(table, reading)
+        self._columns, self._is_plain = roles.columns, roles.is_plain
+        if reading.capacity is not None:
+            self._columns.pop("capacity", None)
+        if not roles.is_plain:
+            self._read_counts_as_dates()
+        self._whens = time_columns(table, self._columns, reading)
+        in_hours = self._has_dates()
+        self.amounts = Amounts(table, roles, reading, in_hours)
+        self.windows = Windows(table, self._whens, reading) if in_hours else None
+        self._penalties = Penalties(self._columns, self.amounts, self.windows)
+        self.has_plain_steps = "penalties" in self._columns and bool(
+            self._columns["penalties"].texts
+        )
+        self._charges = None
+        if roles.has_charges:
+            self._charges = Charges(self.amounts, self._columns, len(table.places))
+        self.spans: dict[str, tuple[datetime, datetime]] = {}
+        self.steps: dict[str, list[Step]] = {}
+        self.origin: datetime | None = None
+        self._capacities: dict[float, str] = {}
+        self._too_slow: list[Task] = []
+
+    def _read_counts_as_dates(self) -> None:
+        times: dict[str, Column] = {f: self._columns[f] for f in TIMES if f in self._columns}
+        if (due := self._columns.get("penalty_after")) and due.kind == "number" and times:
+            times["penalty_after"] = due
+        are_bare = (
+            column.kind in ("number", "missing") and not task_units.stated_unit(column, field)
+            for field, column in times.items()
+            if field in TIMES
+        )
+        if times and all(are_bare):
+            self._columns |= zip(times, counts.as_times([*times.values()]), strict=True)
+
+    def _has_dates(self) -> bool:
+        kinds = [self._columns[field].kind for field in TIMES if field in self._columns]
+        kinds = kinds or [self._whens[field].time.kind for field in TIMES]
+        return "release_day" in self._columns or "date" in kinds or "clock" in kinds
+
+    def read(self) -> tuple[list[Task], dict[str, str]]:
+        """Return the tasks of the sound rows, and the fault of each other row."""
+        tasks: dict[str, Task] = {}
+        broken: dict[str, str] = {}
+        names = self._columns["name"].cells if "name" in self._columns else self._table.positions
+        for row, place in enumerate(self._table.places):
+            try:
+                if place in self._table.faults:
+                    raise InstanceError(self._table.faults[place])
+                if not self.amounts.is_blank("capacity", row):
+                    self._capacities.setdefault(self.amounts.number("capacity", row), place)
+                task = self._task(row, _name(names[row], tasks))
+                if _is_total(task, tasks.values()):
+                    raise InstanceError(f"{task.name!r} is the sum of the rows above; remove it")
+                if self._reading.skip_bad_rows and (fault := _lack_of_time(task)):
+                    self._too_slow.append(task)
+                    raise InstanceError(fault)
+                tasks[task.name] = task
+            except InstanceError as error:  # a DataFrame's index may repeat
+                broken[f"{place} (number {row + 1})" if place in broken else place] = str(error)
+        if self._too_slow:  # limits in the wrong unit make every task too slow
+            self._vet_bare_usages([*tasks.values(), *self._too_slow])
+        return [*tasks.values()], broken
+
+    def _task(self, row: int, name: str) -> Task:
+        given = {}
+        if self.windows:
+            span = self.spans[name] = self.windows.read(row)
+            self.origin = self.origin or self.windows.origin(span[0])  # right, if rows are sorted
+            given = _hours(span, self.origin)
+        if self._charges:
+            given["energy"] = self._charges.energy(row)
+        amounts = self.amounts
+        given |= {f: amounts.number(f, row) for f in NUMBER_FIELDS if f not in given}
+        weight = 1.0 if amounts.is_blank("weight", row) else amounts.number("weight", row)
+        curve, may_pause = amounts.curve(row), amounts.may_pause(row)
+        self.steps[name] = self._penalties.read(row)
+        steps = since(self.origin, self.steps[name])
+        return Task(
+            name, **given, efficiency=curve, weight=weight, may_pause=may_pause, penalties=steps
+        )
+
+    def capacity(self) -> float | None:
+        """Return the user's capacity, or else the table's, or else the default."""
+        given = self._reading.capacity
+        if given is None and self._capacities:
+            return _only(self._capacities)
+        if given is None and (given := self._reading.defaults.get("capacity")) is None:
+            return None
+        value, unit = given_amount(given, "capacity")
+        return self.amounts.convert(value, "capacity", unit)
+
+    def report(self, tasks: list[Task]) -> None:
+        """Say what was converted, and what the user may have meant otherwise."""
+        self.amounts.convert.report(any(task.efficiency for task in tasks))
+        if not self._too_slow:
+            self._vet_bare_usages(tasks)
+
+    def _vet_bare_usages(self, tasks: list[Task]) -> None:
+        if self.windows or not self._is_plain:
+            bare = bare_usages.given(self._reading, bool(self._capacities))
+            bare_usages.vet(bare, self.amounts.convert.units.power, tasks)
+
+    def account(self) -> Account:
+        """Return where each field was read."""
+        sources = []
+        for field in TASK_COLUMNS:
+            places = [repr(self._columns[field].label)] if field in self._columns else []
+            if field in self._reading.defaults:
+                places.append(f"the default {self._reading.defaults[field]}")
+            unit = self.amounts.stated.get(field, "")
+            if self.windows and field in self._whens:
+                unit = self.windows.timeline.describe(self._whens[field])
+            if places:
+                sources.append(FieldSource(field, ", or else ".join(places), unit))
+        used = [*self._columns.values(), *self.amounts.unit_columns.values()]
+        if self.windows:
+            used += self.windows.timeline.zone_columns.values()
+        return account_of("tasks", self._table, sources, used)
+
+
+def _lack_of_time(task: Task) -> str:
+    most = task.rate(task.max_usage) * (task.deadline - task.release)
+    if most >= task.energy * (1 - tolerances.ENERGY_MARGIN):
+        return ""
+    return (
+        f"task {task.name!r} needs {task.energy:g}, but gets only {most:g} in its window "
+        f"at max_usage {task.max_usage:g}"
+    )
+
+
+def _is_total(task: Task, above: Iterable[Task]) -> bool:
+    return fields.plain(task.name) in fields.TOTALS and math.isclose(
+        task.energy, sum(each.energy for each in above), rel_tol=1e-3
+    )
+
+
+def _name(cell: object, taken: Mapping[str, Task]) -> str:
+    if fields.is_blank(cell):
+        raise InstanceError("name is missing; give the task a name")
+    if (name := str(cell).strip()) in taken:
+        raise InstanceError(
+            f"duplicate name {name!r}; give each task its own, or number them with --column name="
+        )
+    return name
+
+
+def _only(capacities: dict[float, str]) -> float:
+    (first, first_place), *others = capacities.items()
+    if others:
+        raise InstanceError(
+            f"capacity is {first:.12g} in {first_place} but {others[0][0]:.12g} in "
+            f"{others[0][1]}; give one capacity for all tasks"
+        )
+    return first

@@ -1,0 +1,99 @@
+"""Numbers as people type them, with a decimal point or comma, and perhaps grouped digits.
+
+Only a number like ``1,250`` or ``1.250`` can be read in two ways. The file's other numbers
+decide; failing those, the mark that is usual for the kind of file does.
+"""
+
+import re
+from collections.abc import Iterable
+from typing import Final
+
+from cecsp.model.errors import InstanceError
+from cecsp.parsing.text import notice, unreadable
+
+_OTHER: Final = {".": ",", ",": "."}
+_AMBIGUOUS: Final = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
+_PLAIN: Final = re.compile(r"-?(0\.\d+|\d+(\.(\d\d?|\d{4,}))?)", re.ASCII)  # never ambiguous
+_SPACERS: Final = " '\u2019\xa0\u202f"  # these group digits beside either mark
+_SPELLINGS: Final = {  # for each decimal mark
+    mark: re.compile(
+        rf"[+-]?((\d+|[1-9]\d{{0,2}}([{other}{_SPACERS}]\d{{3}})+)([{mark}]\d*)?|[{mark}]\d+)"
+        r"([eE][+-]?\d+)?"
+    )
+    for mark, other in _OTHER.items()
+}
+_TO_PLAIN: Final = {
+    mark: str.maketrans(mark, ".", other + _SPACERS) for mark, other in _OTHER.items()
+}
+_TO_ASCII: Final = {0x2212: "-"} | {0xFEE0 + code: chr(code) for code in range(33, 127)}  # wide
+
+
+def _tidy(text: str) -> str:
+    return text.strip() if text.isascii() else text.translate(_TO_ASCII).strip()
+
+
+def _possible_marks(text: str) -> list[str]:
+    return [mark for mark, spelling in _SPELLINGS.items() if spelling.fullmatch(text)]
+
+
+def is_number(text: str) -> bool:
+    """Tell whether the text is a number, with either decimal mark."""
+    return bool(_PLAIN.fullmatch(text) or _possible_marks(_tidy(text)))
+
+
+class NumberReader:
+    """Reads the numbers of one file.
+
+    `usual` is the decimal mark to expect. Unless that is `certain`, relying on it is a warning.
+
+    >>> NumberReader(["1,250", "0,5"]).read("1,250", "energy")
+    1.25
+    """
+
+    def __init__(self, texts: Iterable[str], usual: str = ".", certain: bool = True) -> None:
+        possible = (_possible_marks(_tidy(text)) for text in set(texts))
+        self._shown = {marks[0] for marks in possible if len(marks) == 1}
+        self._usual, self._certain, self._warned = usual, certain, False
+
+    @property
+    def decimal_mark(self) -> tuple[str, bool]:
+        """The mark that the numbers show, or else the usual one, and whether it is certain."""
+        return (min(self._shown), True) if len(self._shown) == 1 else (self._usual, self._certain)
+
+    def read(self, text: str, field: str) -> float:
+        """Return the number, or raise `InstanceError` with the field's name."""
+        if _PLAIN.fullmatch(text):
+            return float(text)
+        text = _tidy(text)
+        if ambiguous := _AMBIGUOUS.fullmatch(text):
+            mark = self._decide(text, ambiguous[1], field)
+        elif marks := _possible_marks(text):
+            mark = marks[0]
+        elif re.match(r"\d+[:/.-]\d+([:/.-]\d|$| )", text):
+            raise unreadable(text, field, "times as numbers, such as hours")
+        else:
+            raise unreadable(text, field, "a finite number" if text else "a number")
+        return float(text.translate(_TO_PLAIN[mark]))
+
+    def _decide(self, text: str, written: str, field: str) -> str:
+        """Return the decimal mark by which to read an ambiguous number."""
+        if self._shown == {written} or (
+            self._certain and written == self._usual and _OTHER[written] not in self._shown
+        ):
+            return written
+        whole = text.replace(written, "")
+        fix = f"write {whole} or {text}0"
+        if self._shown == {_OTHER[written]}:
+            mark, reading = _OTHER[written], whole
+        elif not self._shown and written == self._usual:
+            mark, reading = written, "a decimal fraction"
+        else:
+            raise InstanceError(
+                f"{field} {text} is ambiguous: {written!r} may mark decimals or thousands; {fix}"
+            )
+        if not self._warned:
+            self._warned = True
+            notice(
+                f"{field} {text} was read as {reading}, like others of its kind; to be sure, {fix}"
+            )
+        return mark

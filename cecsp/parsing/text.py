@@ -1,0 +1,127 @@
+"""The one place where a file's bytes become text."""
+
+import codecs
+import re
+import reprlib
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from pathlib import Path
+from typing import Final
+from unicodedata import normalize
+
+from cecsp.model.errors import InstanceError
+
+MAX_BYTES: Final = 100_000_000
+
+_MARKS: Final = (  # UTF-32's mark begins with UTF-16's, so it comes first
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_NOT_TEXT: Final = "this is not a text file; save it as UTF-8 text"
+_WORKBOOKS: Final = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_DASHES: Final = dict.fromkeys((0x2010, 0x2011, 0x2012, 0x2013, 0x2014, 0x2212), "-")
+_PLACES: Final[ContextVar[str]] = ContextVar("places", default="")
+
+
+class ReadingWarning(UserWarning):
+    """A file was read in the likelier of two ways, or something was converted or left out."""
+
+
+@contextmanager
+def located(place: object) -> Iterator[None]:
+    """Put the place in front of the message of any `InstanceError`, and of any `notice`."""
+    token = _PLACES.set(f"{_PLACES.get()}{place}: ")
+    try:
+        yield
+    except InstanceError as error:
+        raise InstanceError(f"{place}: {error}") from None
+    finally:
+        _PLACES.reset(token)
+
+
+def notice(message: str) -> None:
+    """Tell the user how the file was read."""
+    warnings.warn(_PLACES.get() + message, ReadingWarning, stacklevel=2)
+
+
+def unreadable(cell: object, field: str, wanted: str) -> InstanceError:
+    """Return the error for a cell that does not hold what is `wanted`."""
+    if isinstance(cell, str) and cell.startswith("="):
+        return InstanceError(
+            f"{field} is the formula {reprlib.repr(cell)}, which has no stored value; "
+            "open and save the file in a spreadsheet"
+        )
+    shown = "missing" if isinstance(cell, str) and not cell else reprlib.repr(cell)
+    return InstanceError(f"{field} is {shown}; give {wanted}")
+
+
+def tidy(text: str) -> str:
+    """Return a cell's text with plain digits, dashes and single spaces."""
+    if not text.isascii():
+        text = normalize("NFKC", text).translate(_DASHES)
+    return " ".join(text.split()).removesuffix(" Uhr")
+
+
+def is_workbook(data: bytes) -> bool:
+    """Tell whether a file begins as ``.xlsx`` files do."""
+    return data.startswith(_WORKBOOKS[0])
+
+
+def read_text(path: Path, encoding: str | None = None) -> str:
+    """Return the file's text, with every kind of line end made a newline."""
+    return as_text(read_bytes(path), path, encoding)
+
+
+def read_bytes(path: Path) -> bytes:
+    """Return the file's content."""
+    try:
+        with path.open("rb") as file:  # a pipe has no size, so the read is limited too
+            data = None if path.stat().st_size > MAX_BYTES else file.read(MAX_BYTES + 1)
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InstanceError(f"cannot be read ({cause}); check the path") from None
+    if data is None or len(data) > MAX_BYTES:
+        raise InstanceError(f"the file is larger than the limit of {MAX_BYTES // 10**6} MB")
+    return data
+
+
+def as_text(data: bytes, path: Path, encoding: str | None) -> str:
+    """Return a file's content as `read_text` does."""
+    if data.startswith(_WORKBOOKS):
+        raise InstanceError("cannot read such a workbook or archive; save it as .xlsx or CSV")
+    if b"\0" in data[:2] and not encoding and not data.startswith(codecs.BOM_UTF32_BE):
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    text = _decode(data, encoding, path).lstrip("\ufeff").rstrip("\x1a")  # DOS's end of file
+    if "\0" in text:
+        raise InstanceError(_NOT_TEXT)
+    if not text.strip():
+        raise InstanceError("the file is empty; save it again")
+    return re.sub(r"\r{0,2}\n|\r", "\n", text) if "\r" in text else text
+
+
+def _decode(data: bytes, encoding: str | None, path: Path) -> str:
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
+    try:
+        return data.decode(encoding or "utf-8")
+    except LookupError:
+        raise InstanceError(f"unknown encoding {encoding!r}; give one such as cp1250") from None
+    except UnicodeError as error:
+        if encoding:
+            raise InstanceError(
+                f"is truncated or not {encoding} ({error}); save it again"
+            ) from None
+    if b"\0" in data:
+        raise InstanceError(_NOT_TEXT)
+    # No code page can be told from another, but all agree on digits and ASCII letters.
+    warnings.warn(
+        f"{path} is not UTF-8, and was read as Windows-1252; "
+        "if names look wrong, save it as UTF-8 or give its encoding",
+        ReadingWarning,
+        stacklevel=2,
+    )
+    return data.decode("cp1252", errors="backslashreplace")
