@@ -120,9 +120,6 @@ PARTS = {
     "bound without pauses": _of_objective(
         "linear.flow_bounds.bound_by_spans", _returning((-np.inf, None)), *_LINEAR
     ),
-    "spans at nodes": _of_objective(
-        "linear.tree.bound_by_spans", _returning((-np.inf, None)), *_LINEAR
-    ),
     "work charges": Part("scaled.lateness._NARROW", np.inf, ("completion",)),
     "time charges": Part("scaled.lateness._NARROW", -np.inf, ("completion",)),
     "warm multipliers": Part("inference.pattern_bound.crash", _crash_from_zero, _TREES),
@@ -131,7 +128,6 @@ PARTS = {
     ),
     "rounding nodes": _of_objective("linear.tree._PatternTree._round", _no_steps, *_LINEAR),
     "unpaid ends": Part("inference.pattern_bound.PatternSolution.last_uses", 0, ("completion",)),
-    "scarcity": _of_objective("linear.branching._FREE_TIME", 1e9, *_LINEAR),
     "order enumeration": _of_objective("linear.leaves.OrderTrials", _returning(None), *_LINEAR),
     "staleness": Part("search.core.portfolio._MOST_STALENESS", 1, (*_TREES, "penalty")),
     **_methods(shortfall.METHODS, ("shortfall",)),
@@ -183,14 +179,12 @@ _PAYING_PARTS = {
     "Tiny, `cost`": ["linear.tree"],
     "Tiny, `test=energetic`, `cost`": ["order enumeration"],
     "utrecht, 11 to 20 tasks, `completion`": [
-        "spans at nodes",
         "work charges",
         "time charges",
         "warm multipliers",
         "fixing by patterns",
         "rounding nodes",
         "unpaid ends",
-        "scarcity",
         "staleness",
     ],
     "priced, `cost`": [

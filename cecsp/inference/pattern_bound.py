@@ -38,7 +38,7 @@ from cecsp.lp.column_generation import (
     make_scratch,
     optimise,
 )
-from cecsp.lp.pricing import best_pattern, fill, pricing_scratch
+from cecsp.lp.pricing import best_pattern, pricing_scratch
 from cecsp.model.tolerances import ROUNDING
 from cecsp.scaled.arrays import Flags, Floats, Indices
 from cecsp.scaled.curves import (
@@ -76,7 +76,6 @@ class PatternSolution:
     groups: Groups
     earnings: Floats
     """Those of each slice's best pattern."""
-    dual_prices: Floats
     ends: Floats
     """Each task's earliest end, plus the lateness that it has paid for."""
     slices: Indices
@@ -140,8 +139,8 @@ class PatternBound:
             return None
 
         multipliers = np.minimum(usable_duals(basis.dual[: problem.size]), self._penalties)
-        earnings, dual_prices = np.empty((2, len(groups.length)))
-        _price(curves, groups, multipliers, earnings, dual_prices, pricing_scratch(problem.size))
+        earnings = np.empty(len(groups.length))
+        _price(curves, groups, multipliers, earnings, pricing_scratch(problem.size))
         runs = (basis.group != NO_GROUP) & (basis.value > _REAL_SHARE)
         slices, shares, usages = basis.group[runs], basis.value[runs], basis.usage[runs]
         paid = (shares * groups.length[slices]) @ lateness.paid(copies[slices], usages)
@@ -152,7 +151,6 @@ class PatternBound:
             cuts=cuts,
             groups=groups,
             earnings=earnings,
-            dual_prices=dual_prices,
             ends=windows[EET] + paid,
             slices=slices,
             shares=shares,
@@ -220,18 +218,12 @@ def _list_curves(
 
 @kernel
 def _price(
-    curves: Curves,
-    groups: Groups,
-    multipliers: Floats,
-    earnings: Floats,
-    dual_prices: Floats,
-    scratch: Floats,
+    curves: Curves, groups: Groups, multipliers: Floats, earnings: Floats, scratch: Floats
 ) -> None:
-    """Write each slice's best earning, and its dual price."""
+    """Write each slice's best earning."""
     for slice_, size in enumerate(groups.sizes):
         members = groups.members[slice_, :size]
         earnings[slice_], _ = best_pattern(curves, members, multipliers, -np.inf, scratch)
-        _, dual_prices[slice_], _ = fill(curves, members, multipliers, scratch)
 
 
 @kernel

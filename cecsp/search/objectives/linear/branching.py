@@ -16,7 +16,6 @@ from cecsp.search.objectives.linear.part import LinearPart
 
 _REAL_PAUSE: Final = 1e-3  # a split's score, below which it cuts off next to nothing
 _EDGE: Final = 1 / 8  # no end is split nearer than this share to the edge of its range
-_FREE_TIME: Final = 0.2  # what a time with no dual price counts, beside 1 more for the highest
 
 
 def choose_split(
@@ -43,8 +42,5 @@ def choose_split(
         time = (true_ends[task] + flow.ends[task]) / 2
         return size + task, min(max(time, early + edge), late - edge)
 
-    # Where capacity is to spare, a pause gains the flow nothing, and forbidding it proves nothing.
-    dual_prices = flow.dual_prices[np.searchsorted(flow.cuts[1:-1], times)]
-    scarcity = _FREE_TIME + dual_prices / (flow.dual_prices.max() or 1)
-    event = int((scores * np.sqrt(width) * scarcity).argmax())
+    event = int((scores * np.sqrt(width)).argmax())
     return event, times[event]

@@ -10,7 +10,6 @@ from typing import Final
 
 import numpy as np
 
-from cecsp.inference.dantzig_wolfe import bound_by_spans
 from cecsp.inference.pattern_bound import PatternSolution
 from cecsp.model.schedule import Schedule
 from cecsp.scaled.windows import Windows, pin_pauses, split
@@ -74,28 +73,16 @@ class _PatternTree:
         cutoff = part.cutoff  # it bounds the schedules that narrowing drops
         with context.timing("flow"):
             flow = part.bound_by_patterns(windows, node.multipliers, part.problem)
-            if flow is None:
-                return cutoff, []
-            bound = max(node.bound, self._bound(windows, flow))
-        if bound >= cutoff:
-            context.statistics.refuted_flow += 1
+        if flow is None:
             return cutoff, []
 
         yield from self._round(flow)
+        bound = max(node.bound, flow.bound)
         split_at = choose_split(part, windows, flow, context.finest)
         if split_at is None:
             return bound, []
         halves = split(windows, *split_at)
         return cutoff, [BoundedNode(bound, half, flow.multipliers) for half in halves]
-
-    def _bound(self, windows: Windows, flow: PatternSolution) -> float:
-        """Add what tasks pay if they cannot pause. At one price, that is seldom more."""
-        problem, goal = self._part.problem, self._part.goal
-        if not goal.weighs_ends and not goal.surcharge.any():
-            return flow.bound
-        solver = self._part.context.solver
-        bound, _ = bound_by_spans(problem, windows, goal, flow.cuts, flow.dual_prices, solver)
-        return max(bound, flow.bound)
 
     def _round(self, flow: PatternSolution) -> Iterator[Schedule]:
         """Yield the best schedule with the flow's order of events, if that beats the cutoff."""
