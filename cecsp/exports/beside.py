@@ -52,9 +52,16 @@ def unit_in_titles(table: Table, kind: Mapping[str, int], field: str) -> tuple[s
             f"{' and '.join(sorted(stated))}; add the one that is meant to its header, in brackets"
         )
     for unit, line in stated.items():
-        notice(f"took the unit {unit} of {field} from {line[:80]!r}")
+        announce_unit(unit, field, line)
         return unit, line
     return "", ""
+
+
+def announce_unit(unit: str, field: str, source: str) -> None:
+    notice(
+        f"took the unit {unit} of {field} from {source[:80]!r}; "
+        f'for another, add --column "{field}=HEADER (UNIT)"'
+    )
 
 
 def zone_column(table: Table, times: Column) -> Column | None:

@@ -13,6 +13,7 @@ from cecsp.model.errors import InstanceError
 from cecsp.parsing import fields, money, units
 
 _SAMPLE: Final = 100
+_MOST_CHOICES: Final = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -178,3 +179,11 @@ def option(field: str, header: str, flag: str = "--column") -> str:
         return f"{flag} {pair}"
     is_safe = not re.search(r'["$`\\!]', pair)
     return f'{flag} "{pair}"' if is_safe else f"{flag} {shlex.quote(pair)}"
+
+
+def keeping_one(column: Column) -> str:
+    """Return the advice to keep some rows: by a first word that several share, or by their text."""
+    words = Counter(text.partition(" ")[0] for text in column.texts)
+    shared = [word for word, count in words.items() if 1 < count < len(column.texts)]
+    choices = [option(column.label, text, "--where") for text in (*shared, *column.texts)]
+    return f"keep one with {' or '.join(choices[:_MOST_CHOICES])}"

@@ -19,18 +19,29 @@ _COUNTS: Final = (
 )
 _YEARS: Final = (2000, 2100)  # between which a count is taken for a date
 
+_Times = tuple[str, dict[int, Any]]
+"""What the numbers count, and the time for each cell that has one, by its position."""
 
-def as_times(columns: Sequence[Column]) -> list[Column]:
-    """Return the columns with dates or clock times, if that is what all their numbers are."""
+
+def as_times(columns: Sequence[Column], to_ask: str = "") -> list[Column]:
+    """Return the columns with dates or clock times, if that is what all their numbers are.
+
+    With the options `to_ask` for that, the numbers stay, and a notice offers those options.
+    """
     cells = [cell for column in columns for cell in column.cells]
-    times = _from_digits(cells) or _from_epoch(cells)
+    name, times = _from_digits(cells) or _from_epoch(cells) or ("", {})
     if not times:
         return list(columns)
-    size = len(columns[0].cells)
-    return [each.holding(times[at * size : (at + 1) * size]) for at, each in enumerate(columns)]
+    example = f"{name}, so that {cells[min(times)]} is {times[min(times)]}"
+    if to_ask:
+        notice(f"the times were read as plain numbers; to read them as {example}, add {to_ask}")
+        return list(columns)
+    notice(f"the times were read as {example}; if they are not, add their unit to the header")
+    size, read = len(columns[0].cells), [times.get(at, cell) for at, cell in enumerate(cells)]
+    return [each.holding(read[at * size : (at + 1) * size]) for at, each in enumerate(columns)]
 
 
-def _from_digits(cells: Sequence[Any]) -> list[Any] | None:
+def _from_digits(cells: Sequence[Any]) -> _Times | None:
     texts = {at: str(cell) for at, cell in enumerate(cells) if not fields.is_missing(cell)}
     texts = {at: text.removesuffix(".0") for at, text in texts.items()}  # a DataFrame's floats
     if not texts:
@@ -42,11 +53,10 @@ def _from_digits(cells: Sequence[Any]) -> list[Any] | None:
     else:
         return None
     read = {at: pattern.sub(spelling, text).strip() for at, text in texts.items()}
-    _announce("digits of a date or a clock", texts[min(read)], read[min(read)])
-    return [read.get(at, cell) for at, cell in enumerate(cells)]
+    return "digits of a date or a clock", read
 
 
-def _from_epoch(cells: Sequence[Any]) -> list[Any] | None:
+def _from_epoch(cells: Sequence[Any]) -> _Times | None:
     numbers = {}
     for at, cell in enumerate(cells):
         with suppress(ValueError, TypeError, OverflowError):
@@ -56,13 +66,5 @@ def _from_epoch(cells: Sequence[Any]) -> list[Any] | None:
         fitting = {at: n * seconds for at, n in numbers.items() if low < n * seconds < high}
         if 2 * len(fitting) > len(cells):
             dates = {at: zero + timedelta(seconds=round(each)) for at, each in fitting.items()}
-            _announce(name, cells[min(dates)], dates[min(dates)])
-            return [dates.get(at, cell) for at, cell in enumerate(cells)]
+            return name, dates
     return None
-
-
-def _announce(name: str, cell: object, moment: object) -> None:
-    notice(
-        f"the times were read as {name}, so {cell} is {moment}; "
-        "if they are not, add their unit to the header"
-    )

@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Final
 
+from cecsp.model.errors import InstanceError
+
 IN_FULL: Final = 25
 _MOST_LISTED: Final = 1000
 _MOST_NAMED: Final = 8
@@ -22,6 +24,14 @@ def summary(faults: Mapping[str, str]) -> str:
     if len(faults) == 1:
         return describe(faults).lstrip()
     return f"{len(faults)} rows are broken:{describe(faults)}"
+
+
+def beyond_options(cause: str) -> InstanceError:
+    """Return the error for a file that no option can settle."""
+    return InstanceError(
+        f'{cause}. No option helps: change the file, or hand over a DataFrame, as under "Other '
+        'files" in docs/exports.md'
+    )
 
 
 def name_rows(numbers: Sequence[int]) -> str:

@@ -25,6 +25,7 @@ _MARKS: Final = (  # UTF-32's mark begins with UTF-16's, so it comes first
 _NOT_TEXT: Final = "this is not a text file; save it as UTF-8 text"
 _WORKBOOKS: Final = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _DASHES: Final = dict.fromkeys((0x2010, 0x2011, 0x2012, 0x2013, 0x2014, 0x2212), "-")
+_GARBLED: Final = re.compile(r"[\xa1-\xff\u0152-\u02dc\u2013-\u203a]{3}|\\x[89]")  # as Windows-1252
 _PLACES: Final[ContextVar[str]] = ContextVar("places", default="")
 
 
@@ -39,7 +40,9 @@ def located(place: object) -> Iterator[None]:
     try:
         yield
     except InstanceError as error:
-        raise InstanceError(f"{place}: {error}") from None
+        is_garbled = _GARBLED.search(str(error)) and "--encoding" not in str(error)
+        hint = "\nIf words look wrong, add the file's --encoding" if is_garbled else ""
+        raise InstanceError(f"{place}: {error}{hint}") from None
     finally:
         _PLACES.reset(token)
 

@@ -113,6 +113,11 @@ def test_rich_text_is_joined_without_its_phonetic_hints():
     assert read(data) == [(1, ["kWh", "kWh"])]
 
 
+def test_any_character_may_be_escaped_and_a_number_may_be_nan():
+    cells = '<c t="str"><v>van_x0020_1_x005F_x0041_</v></c><c><v>NaN</v></c><c><v>1E2</v></c>'
+    assert read(raw(f"<row>{cells}</row>")) == [(1, ["van 1_x0041_", "NaN", 100])]
+
+
 def test_rows_and_cells_without_an_address_follow_the_one_before():
     rows = row_of(1, 2, 3) + '<row r="5"><c r="B5"><v>4</v></c><c><v>5</v></c></row>' + row_of(6)
     assert read(raw(rows)) == [(1, [1, 2, 3]), (5, ["", 4, 5]), (6, [6])]
@@ -161,6 +166,7 @@ def test_dates_are_rounded_as_openpyxl_rounds(epoch):
         (25 / 24, 'HH:MM "today"', timedelta(hours=25)),
         (70.5, "mm:ss.0", timedelta(days=70.5)),
         (-0.25, "h:mm", timedelta(hours=-6)),
+        (0.25, '[=0]"";h:mm', time(6)),
         (0.25, "[h]:mm", timedelta(hours=6)),
         (25 / 24, "[mm]", timedelta(hours=25)),
         (datetime(2024, 3, 1, 8), "h:mm", datetime(2024, 3, 1, 8)),

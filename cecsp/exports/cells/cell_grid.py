@@ -1,14 +1,12 @@
 """A worksheet's scattered cells as lines, with merged cells filled and empty columns closed up."""
 
 from bisect import bisect_left, bisect_right
-from typing import Any, Final
+from typing import Any
 
 from openpyxl.utils.cell import range_boundaries
 
-from cecsp.exports.cells.lines import Line
+from cecsp.exports.cells.lines import MAX_CELLS, Line
 from cecsp.model.errors import InstanceError
-
-MAX_CELLS: Final = 20_000_000
 
 
 class Grid:

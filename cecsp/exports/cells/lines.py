@@ -5,7 +5,9 @@ A cell is stripped text, with "" for an empty one, or a number, a `datetime`, a 
 """
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, Final, NamedTuple
+
+MAX_CELLS: Final = 20_000_000
 
 Line = tuple[int, list[Any]]
 """A row that is not blank: its number as in a spreadsheet, and its cells."""

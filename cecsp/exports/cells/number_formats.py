@@ -50,8 +50,10 @@ def iso_moment(text: str) -> Any:
 
 def _meaning(code: str, epoch: datetime) -> Meaning | None:
     sections = _sections(code)
-    symbols = "".join(token for token in sections[0] if len(token) == 1).lower()
-    if any(map(_ELAPSED.fullmatch, sections[0])):
+    # In [=0]"";h:mm the first section only hides a 0.
+    first = next((each for each in sections if re.search("[0#?a-z]", _symbols(each))), [])
+    symbols = _symbols(first)
+    if any(_ELAPSED.fullmatch(token) for token in (*sections[0], *first)):
         return partial(_moment, epoch, True)
     is_amount = re.fullmatch("[0#?][^:]*", symbols)  # the h of an unquoted kWh is no hour
     if is_amount or not re.search("[dmyhs]", symbols):
@@ -59,6 +61,10 @@ def _meaning(code: str, epoch: datetime) -> Meaning | None:
     if re.search("[hs]", symbols) and not re.search("[dy]", symbols):
         return partial(_clock_time, epoch)
     return partial(_moment, epoch, False)
+
+
+def _symbols(section: list[str]) -> str:
+    return "".join(token for token in section if len(token) == 1).lower()
 
 
 def _sections(code: str) -> list[list[str]]:

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 from typing import Any, Final, NamedTuple
 
 from cecsp.exports.cells.cell_kinds import kind_of
+from cecsp.exports.cells.lines import MAX_CELLS
 from cecsp.model.errors import InstanceError
 
-_MOST_CELLS: Final = 20_000_000  # records with ever new keys would fill the memory
 _DEEPEST: Final = 8
 
 
@@ -20,8 +20,8 @@ class Records(NamedTuple):
         """Return the keys, with nested ones joined by a point, and each record's cells."""
         flat = [dict(_flattened(entry)) for entry in self.entries]
         keys = [*dict.fromkeys(key for entry in flat for key in entry)]
-        if len(keys) * len(flat) > _MOST_CELLS:
-            raise InstanceError(f"the records have more cells than the limit of {_MOST_CELLS}")
+        if len(keys) * len(flat) > MAX_CELLS:  # records with ever new keys would fill the memory
+            raise InstanceError(f"the records have more cells than the limit of {MAX_CELLS}")
         return keys, [[entry.get(key, "") for key in keys] for entry in flat]
 
 

@@ -1,5 +1,6 @@
 """The cells that a worksheet's XML stores, and what it says about them."""
 
+import math
 import re
 from collections.abc import Iterator
 from typing import Any, Final
@@ -11,7 +12,7 @@ from cecsp.exports.cells.archive import is_set
 from cecsp.exports.cells.number_formats import Meaning, iso_moment
 
 _CHUNK_BYTES: Final = 4096
-_ESCAPE: Final = re.compile("_x(00[01][0-9A-F]|005F)_")  # a control character, or an underscore
+_ESCAPE: Final = re.compile("_x((?![Dd][89A-Fa-f])[0-9A-Fa-f]{4})_")  # but no surrogate
 
 
 def shared_strings(xml: bytes) -> list[str]:
@@ -48,11 +49,6 @@ class Worksheet:
         self._cell_tag = f"{namespace}c"
         self.merges = [
             merge.attrib["ref"] for merge in outline.iterfind("{*}mergeCells/{*}mergeCell")
-        ]
-        self.hidden_columns = [
-            range(int(columns.attrib["min"]), int(columns.attrib["max"]) + 1)
-            for columns in outline.iterfind("{*}cols/{*}col")
-            if is_set(columns, "hidden") or columns.get("width") == "0"
         ]
         self._read_rows(xml, limit)
         self._settle_zeros()
@@ -98,7 +94,9 @@ class Worksheet:
         if not text:
             return text if kind == "str" else None
         if kind == "n":
-            number = float(text) if "." in text or "e" in text or "E" in text else int(text)
+            number = int(text) if text.lstrip("-").isdigit() else float(text)
+            if not math.isfinite(number):  # some programs store NaN for a missing value
+                return text
             meaning = self._meanings.get(int(cell.get("s") or 0))
             return meaning(number) if meaning else number
         if kind == "s":

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from cecsp.exports.columns import Column
@@ -19,36 +20,37 @@ def name_columns(
     """Return the columns of these `cells`, under the rows of a header and its `main` row."""
     width = len(cells)
     rows = [[str(cell).strip() for cell in row] + [""] * (width - len(row)) for row in stack]
-    unit_rows = [row for at, row in enumerate(rows) if at > main and are_units(row)]
-    main_row = rows[main] if rows else [""] * width
-    word_rows = [row for row in rows if not any(row is each for each in unit_rows)]
+    unit_rows = [row for row in rows[main + 1 :] if are_units(row)]
+    word_rows = rows[: main + 1] + [row for row in rows[main + 1 :] if not are_units(row)]
     word_rows = [*map(_spread, word_rows[:-1], word_rows[1:]), *word_rows[-1:]]
-    is_below = [at > main for at in range(len(word_rows))]
+    main_row = rows[main] if rows else [""] * width
     repeats = Counter(main_row)
-    names, statements = [], []
-    for at in range(width):
-        parts = [*dict.fromkeys(row[at] for row in word_rows if row[at])]
-        stated_units = [row[at].strip("()[] -") for row in unit_rows if row[at].strip("()[] -")]
-        own = main_row[at]
-        has_subheader = any(
-            row[at] for row, below in zip(word_rows, is_below, strict=True) if below
-        )
-        whole = " ".join(parts)
-        is_enough = own and repeats[own] == 1
-        in_order = [own, whole, *parts] if is_enough else [whole, own, *parts]
-        if is_enough and not has_subheader and len(parts) > 1:
-            in_order = [own, whole]  # a cell of a title must not name the column by itself
-        names.append(tuple(dict.fromkeys(name for name in in_order if name)))
-        others = [units.without_amounts(part) for part in parts if part != own]
-        explained = _explanations(own, legend)
-        statements.append((*(f"({unit})" for unit in stated_units), own, *others, *explained))
-    labels = [each[0] if each else "" for each in names]
-    uses = Counter(labels)
-    labels = [
-        label if label and uses[label] == 1 else f"column {at + 1}"
-        for at, label in enumerate(labels)
+    columns = []
+    for at, own in enumerate(main_row[:width]):
+        words = [row[at] for row in word_rows]
+        names = _names(words, own, any(words[main + 1 :]), is_unique=repeats[own] == 1)
+        stated = [f"({unit})" for row in unit_rows if (unit := row[at].strip("()[] -"))]
+        others = [units.without_amounts(each) for each in words if each not in ("", own)]
+        statements = (*stated, own, *others, *_explanations(own, legend))
+        columns.append(Column(at, names[0] if names else "", cells[at], names, statements))
+    uses = Counter(each.label for each in columns)
+    return [
+        each if uses[each.label] == 1 and each.label else replace(each, label=f"column {at + 1}")
+        for at, each in enumerate(columns)
     ]
-    return [Column(at, labels[at], cells[at], names[at], statements[at]) for at in range(width)]
+
+
+def _names(words: Sequence[str], own: str, has_subheader: bool, is_unique: bool) -> tuple[str, ...]:
+    """Return the names of a column, best first. `own` is its word in the header's main row."""
+    parts = [*dict.fromkeys(filter(None, words))]
+    whole = " ".join(parts)
+    if not (own and is_unique):
+        names = [whole, own, *parts]
+    elif has_subheader:
+        names = [own, whole, *parts]
+    else:
+        names = [own, whole]  # a cell of a title must not name the column by itself
+    return tuple(dict.fromkeys(filter(None, names)))
 
 
 def _spread(row: Sequence[str], below: Sequence[str]) -> list[str]:

@@ -10,7 +10,7 @@ from typing import Any, Final
 from cecsp.exports import faults
 from cecsp.exports.cells import records
 from cecsp.exports.cells.cell_kinds import TIME_KINDS, kind_of
-from cecsp.exports.cells.lines import Line, as_sentence
+from cecsp.exports.cells.lines import MAX_CELLS, Line, as_sentence
 from cecsp.exports.cells.workbook import Workbook
 from cecsp.exports.columns import Table
 from cecsp.exports.framing import extent, heading, sideways
@@ -197,6 +197,8 @@ def _from_lines(
         notice("each row begins with a number that has no header, which was left out")
         rows = [(place, cells[1:]) for place, cells in rows]
     width = _width(stack[main:], [cells for _, cells in rows], separator)
+    if width * len(rows) - sum(len(cells) for _, cells in rows) > MAX_CELLS:
+        raise InstanceError(f"{width} columns leave more empty cells than the limit of {MAX_CELLS}")
     shifted: dict[str, str] = {}
     if separator:
         is_complete = is_complete or len(lines) - 1 not in inside.rows[-1:]
@@ -250,7 +252,9 @@ def _width(
     if not header:
         return Counter(map(len, rows)).most_common(1)[0][0]
     if separator:
-        return max(map(len, header))
+        # Separators at the end of a header make no columns, unless some row is as long.
+        named = max((at for row in header for at, cell in enumerate(row, 1) if cell), default=0)
+        return min(max(map(len, header)), max(named, max(map(len, rows), default=0)))
     return max(map(len, [*header, *rows[:TOP_ROWS]]))  # a workbook's column may have no name
 
 

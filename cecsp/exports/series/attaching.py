@@ -16,13 +16,12 @@ from cecsp.exports.framing import sources
 from cecsp.exports.reading import SERIES, Reading
 from cecsp.exports.series import conversion, placing, series_table
 from cecsp.exports.series.intervals import Readings
+from cecsp.exports.series.measure import Site
 from cecsp.exports.series.series_headers import wanted_series
 from cecsp.model.errors import InstanceError
-from cecsp.model.instance import Instance
 from cecsp.model.series import Series, as_series
 from cecsp.parsing import json_text
 from cecsp.parsing.text import as_text, is_workbook, located, read_bytes
-from cecsp.parsing.units import Units
 
 
 def read_series(source: Any, field: str, **options: Any) -> Readings:
@@ -31,7 +30,7 @@ def read_series(source: Any, field: str, **options: Any) -> Readings:
         raise InstanceError(f"field is {field!r}; give {' or '.join(SERIES)}")
     reading = Reading(**options)
     with located(_place(source, field)), _without_collecting():
-        series, account = series_table.read(_table(source, field, reading), field, reading)
+        series, account = series_table.read(_table(source, field, reading), field, reading, Site())
         _require_filters([account], reading)
         if holes := {row.place: series.holes[row.place] for row in series.intervals if row.is_hole}:
             raise InstanceError(faults.summary(holes))
@@ -55,20 +54,21 @@ def attach(read: Understanding, reading: Reading) -> Understanding:
             instance = replace(instance, timezone=reading.timezone)
         if instance.timezone != "UTC":  # which says nothing of the site's own clock
             reading = replace(reading, timezone=reading.timezone or instance.timezone)
+    read = replace(read, instance=instance, units=own)
     for field in SERIES:
         steps: Any = getattr(reading, field)
         if steps is None:
             continue
-        if isinstance(steps, str | os.PathLike) or hasattr(steps, "notna") or _has_dates(steps):
+        if _is_file(steps) or hasattr(steps, "notna") or _has_dates(steps):
             with located(_place(steps, field)), _without_collecting():
-                steps, account = _steps(steps, field, instance, own, reading)
+                steps, account = _steps(steps, field, read, reading)
             accounts.append(account)
         if field == "generation":
             instance = replace(instance, base_load=_less(instance.base, as_series(steps, field)))
         else:
             instance = replace(instance, **{field: steps})
     _require_filters(accounts, reading)
-    return replace(read, instance=instance, units=own, accounts=tuple(accounts))
+    return replace(read, instance=instance, accounts=tuple(accounts))
 
 
 @contextmanager
@@ -84,18 +84,19 @@ def _without_collecting() -> Iterator[None]:
 
 
 def _steps(
-    source: Any, field: str, instance: Instance, own: Units, reading: Reading
+    source: Any, field: str, read: Understanding, reading: Reading
 ) -> tuple[list[tuple[float, float]], Account]:
-    table = _table(source, field, reading)
-    series, account = series_table.read(table, field, reading, bool(instance.origin))
-    if isinstance(source, str | os.PathLike):
-        conversion.vet_missing_unit(series, field, own, instance)
+    instance, own = read.instance, read.units
+    strongest = max((task.max_usage for task in instance.tasks), default=0)
+    capacity = instance.capacity if read.has_capacity else None
+    site = Site(bool(instance.origin), own.power, strongest, capacity, _is_file(source))
+    series, account = series_table.read(_table(source, field, reading), field, reading, site)
     series = replace(series, intervals=conversion.in_units(series, field, own))
     rows = placing.in_time(series, instance, own)
     span = f"every {series.kind.replace('clock', 'day')}"
     if series.kind in ("date", "number") or len(rows) == len(series.intervals):
         span = " to ".join(placing.shown(instance, time) for time in (rows[0].start, rows[-1].end))
-    steps = placing.within(rows, series.holes, instance)
+    steps = placing.within(rows, series, instance)
     return steps, replace(account, place=_place(source, field), span=span, steps=Series(steps))
 
 
@@ -116,8 +117,12 @@ def _require_filters(accounts: Sequence[Account], reading: Reading) -> None:
             raise InstanceError(f"no table has the header {header!r}, given for --where")
 
 
+def _is_file(source: Any) -> bool:
+    return isinstance(source, str | os.PathLike)
+
+
 def _place(source: Any, field: str) -> str:
-    return os.fspath(source) if isinstance(source, str | os.PathLike) else field
+    return os.fspath(source) if _is_file(source) else field
 
 
 def _has_dates(steps: Any) -> bool:
@@ -129,7 +134,7 @@ def _has_dates(steps: Any) -> bool:
 
 
 def _table(source: Any, field: str, reading: Reading) -> Table:
-    if isinstance(source, str | os.PathLike):
+    if _is_file(source):
         table = _from_file(source, field, reading)
     elif not hasattr(source, "notna"):
         places = [f"row {number}" for number in range(1, len(source) + 1)]

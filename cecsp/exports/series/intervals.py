@@ -33,7 +33,8 @@ class Readings:
     """A whole series, each interval beginning where the last one ends.
 
     Dates are seconds since 1970, clock times since 0:00, and a week's times since Monday 0:00.
-    `holes` has the cause of each hole, by its place.
+    `holes` has the cause of each hole, by its place. `empty_rows` names those without a value that
+    stand before the first interval, and those after the last.
     """
 
     intervals: list[Interval]
@@ -43,6 +44,7 @@ class Readings:
     unit: str
     time_unit: str
     holes: Mapping[str, str] = field(default_factory=dict)
+    empty_rows: tuple[str, str] = ("", "")
 
 
 def seconds(moment: datetime) -> float:

@@ -2,12 +2,11 @@
 
 import math
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import Final
 
 from cecsp.exports import faults
-from cecsp.exports.columns import Column, Table, option
-from cecsp.exports.series import series_headers
+from cecsp.exports.columns import Column, Table, keeping_one
 from cecsp.exports.series.intervals import DAY, MINUTE, TimeKind
 from cecsp.exports.series.series_rows import SeriesRow
 from cecsp.model.errors import InstanceError
@@ -25,6 +24,7 @@ def in_order(rows: list[SeriesRow], broken: dict[str, str], kind: TimeKind) -> l
         rows = rows[::-1]
     if kind == "clock":
         rows = _over_midnight(_sorted_if_one_day(rows))
+    rows = _with_repeated_hours_apart(rows)
     kept: list[SeriesRow] = []
     last = -math.inf
     for at, row in enumerate(rows):
@@ -42,6 +42,19 @@ def in_order(rows: list[SeriesRow], broken: dict[str, str], kind: TimeKind) -> l
             kept.append(row)
             last = row.time
     return kept
+
+
+def _with_repeated_hours_apart(rows: list[SeriesRow]) -> list[SeriesRow]:
+    """A file that is sorted by the clock has each time of the hour that repeats twice in a row."""
+    apart = []
+    for is_repeated, group in groupby(rows, key=lambda row: len(row.options) > 1):
+        run = [*group]
+        times = [row.written for row in run] if is_repeated else []
+        if len(times) > 2 and times[::2] == times[1::2]:
+            notice(f"from {run[0].place} on, each time stands twice; the first is the earlier")
+            run = run[::2] + run[1::2]
+        apart += run
+    return apart
 
 
 def _going_back(row: SeriesRow, before: SeriesRow, kind: TimeKind) -> str:
@@ -95,20 +108,7 @@ def refuse_several_series(rows: Sequence[SeriesRow], table: Table, used: Sequenc
             and all(column.cells[a.index] != column.cells[b.index] for a, b in pairs)
         ):
             raise InstanceError(
-                f"{cause}, and {column.label!r} tells them apart; it holds "
-                f"{faults.quote_some(column.texts)}. Keep one series, as with "
-                + option(column.label, _choice(column, one, other), "--where")
+                f"{cause}, and {column.label!r} tells them apart; {keeping_one(column)}"
             )
     if table.blocks > 1:
-        raise InstanceError(
-            f"{cause}: the file has {table.blocks} blocks under the same header, and nothing "
-            "tells which is meant; keep only that one"
-        )
-
-
-def _choice(column: Column, one: SeriesRow, other: SeriesRow) -> str:
-    """Return a beginning that picks one row of each pair, such as "Import" for "Import day"."""
-    texts = (str(column.cells[row.index]) for row in (one, other))
-    kept, left = sorted(texts, key=lambda text: (series_headers.says_generation(text), not text))
-    word = kept.partition(" ")[0]
-    return kept if left.casefold().startswith(word.casefold()) else word
+        raise faults.beyond_options(f"{cause}, in one of {table.blocks} blocks under one header")

@@ -1,7 +1,6 @@
 """A series' intervals in the times of an instance, and cut to its horizon."""
 
 import math
-from collections.abc import Mapping
 from datetime import datetime, timedelta
 
 from cecsp.exports import faults
@@ -89,20 +88,22 @@ def _fill_one_day(rows: list[Interval], wrap: float) -> bool:
     return True
 
 
-def within(
-    rows: list[Interval], holes: Mapping[str, str], instance: Instance
-) -> list[tuple[float, float]]:
+def within(rows: list[Interval], series: Readings, instance: Instance) -> list[tuple[float, float]]:
     """Return the steps that touch the horizon, which they must cover without a hole."""
-    start, end = instance.start, instance.end
+    start, end, holes = instance.start, instance.end, series.holes
+    before, after = (
+        f"{empty}: the value is missing, so" if empty else f"{row.place}:"
+        for empty, row in zip(series.empty_rows, (rows[0], rows[-1]), strict=True)
+    )
     if rows[0].start > start:
         raise InstanceError(
-            f"{rows[0].place}: the values begin at {shown(instance, rows[0].start)}, after the "
-            f"first release at {shown(instance, start)}; add earlier rows"
+            f"{before} the values begin at {shown(instance, rows[0].start)}, after the first "
+            f"release at {shown(instance, start)}; add earlier ones"
         )
     if rows[-1].end < end - 1e-9 * instance.horizon:
         raise InstanceError(
-            f"{rows[-1].place}: the values end at {shown(instance, rows[-1].end)}, before the last "
-            f"deadline at {shown(instance, end)}; add later rows"
+            f"{after} the values end at {shown(instance, rows[-1].end)}, before the last "
+            f"deadline at {shown(instance, end)}; add later ones"
         )
     kept = [row for row in rows if row.end > start and (row.start < end or row.start <= start)]
     if inside := {row.place: holes[row.place] for row in kept if row.is_hole}:

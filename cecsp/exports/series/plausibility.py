@@ -2,21 +2,19 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Final
 
 from cecsp.exports import faults
-from cecsp.exports.columns import Column, Table, option
+from cecsp.exports.columns import Column, Table, keeping_one
 from cecsp.exports.dates import weekdays
 from cecsp.exports.series.intervals import Interval
 from cecsp.exports.series.series_headers import says_generation, says_load
-from cecsp.exports.series.series_roles import Layout
 from cecsp.model.errors import InstanceError
 from cecsp.parsing import fields, units
 from cecsp.parsing.text import notice
 
 _FACTOR: Final = re.compile(r"multipl|wandler|ctratio|scal(e|ing)(factor)?$|^fa[ck]tor$|konstante")
-_ENERGY_WORDS: Final = re.compile("energ|consum|verbr[au]|f[oö]rbru[kg]|produced|yield|volume")
 _FACT: Final = re.compile(r"(.+?)[:,= ]+(-?[\d.,]+)")
 _NEUTRAL_FACTOR: Final = re.compile(r"[01]([.,]0*)?")
 _DIRECTION: Final = re.compile(r"^(?!.*wind).*(direction|richtung|richting)")
@@ -24,61 +22,44 @@ _LENGTH: Final = re.compile(r"duration|dauer|duree|length")
 _CALENDAR: Final = ("day", "days", "daytype", "month", "months", "season", "tage", "jours")
 _MOST_TEXTS: Final = 8
 
+Doubts = Iterator[str]
+"""Each says what is in doubt, and what to do if it holds. Naming the column overrules it."""
+
 
 def vet_unit(column: Column, unit: str, field: str) -> None:
-    """Refuse a price as a load, a load as a price, and a load whose unit is open."""
+    """Refuse a price as a load, a load as a price, and a unit that cannot be converted."""
     label = column.label
-    if multiple := units.multiple_in(label):
-        raise InstanceError(
-            f"{label!r} may count in multiples of its unit; multiply the values if so, "
-            f"and write the unit alone in place of {multiple}"
-        )
-    if field == "prices":
-        if unit in units.POWER:
-            raise InstanceError(f"{label!r} is a load; give it with --base-load")
-        if unit and unit not in units.ENERGY:
-            raise InstanceError(f"{label!r} is in {unit}; give a price per kWh or MWh")
-    elif any(re.search(r"(?i)(/|per) ?[kmg]?wh", text) for text in column.statements):
+    if units.multiple_in(label):
+        raise faults.beyond_options(f"{label!r} may count in multiples of its unit")
+    if field == "prices" and unit in units.POWER:
+        raise InstanceError(f"{label!r} is a load; give it with --base-load")
+    if field != "prices" and any(re.search(r"(?i)(/|per) ?[kmg]?wh", t) for t in column.statements):
         raise InstanceError(f"{label!r} is a price; give it with --prices")
-    elif unit and unit not in units.LOAD:
-        raise InstanceError(f"{label!r} is in {unit}; convert it to W, kW or MW")
-    elif not unit and any(map(_ENERGY_WORDS.search, column.plains)):
-        raise InstanceError(
-            f"{label!r} may be power, or energy for each interval; state its unit, as in "
-            + option(field, f"{label} (kWh)")
-        )
+    if unit and unit not in units.LOAD:
+        wanted = "a price per kWh or MWh" if field == "prices" else "W, kW or MW"
+        raise faults.beyond_options(f"{label!r} is in {unit}, so convert it to {wanted}")
 
 
-def vet_sign(
-    table: Table, column: Column, values: Sequence[float], field: str, is_named: bool
-) -> None:
-    """Refuse generation as a load and the reverse, unless the user named the column."""
-    if field == "prices":
-        return
-    is_positive = sum(value for value in values if value > 0 or value < 0) > 0
+def of_sign(table: Table, column: Column, values: Sequence[float], field: str) -> Doubts:
+    """Doubt generation that is given as a load, and the reverse."""
+    is_positive = sum(value for value in values if not math.isnan(value)) > 0
     if field == "generation" and not is_positive and any(value < 0 for value in values):
         raise InstanceError(
             f"{column.label!r} is negative, so it would add to the load; give it with --base-load"
         )
-    if not is_positive:
+    if field == "prices" or not is_positive:
         return
-    says_other, says_own = says_generation, says_load
-    other, flag = "generation", "--generation"
+    says_other, says_own, other, flag = says_generation, says_load, "generation", "--generation"
     if field == "generation":
-        says_other, says_own = says_own, says_other
-        other, flag = "a load", "--base-load"
+        says_other, says_own, other, flag = says_load, says_generation, "a load", "--base-load"
     _refuse_both_directions(table)
     remarks = [each.texts[0] for each in table.of_kind("text") if len(each.texts) == 1]
     telling = [text for text in column.statements if says_own(text) or says_other(text)]
     if telling and says_own(telling[0]):  # the column's own header beats that of its group
         return
-    stated = next(filter(says_other, [*column.statements, *remarks]), None)
-    if stated and not is_named:
-        raise InstanceError(
-            f"{stated!r} looks like {other}; give the file with {flag} if it is, "
-            f"and add {option(field, column.label)} if not"
-        )
-    if stated := stated or next(filter(says_other, table.titles), None):
+    if stated := next(filter(says_other, [*column.statements, *remarks]), None):
+        yield f"{stated[:80]!r} looks like {other}; if so, give the file with {flag}"
+    elif stated := next(filter(says_other, table.titles), None):
         notice(f"{stated[:80]!r} looks like {other}, but was read as {field}; else use {flag}")
 
 
@@ -86,16 +67,14 @@ def _refuse_both_directions(table: Table) -> None:
     for column in table.of_kind("text"):
         if not 1 < len(column.texts) <= _MOST_TEXTS:
             continue
-        used = next(filter(says_load, column.texts), None)
-        has_both = used and any(map(says_generation, column.texts))
+        has_both = any(map(says_load, column.texts)) and any(map(says_generation, column.texts))
         if has_both or any(map(_DIRECTION.search, column.plains)):
             raise InstanceError(
-                f"{column.label!r} marks rows of both directions, whose signs differ; "
-                f"keep one, as with {option(column.label, used or column.texts[0], '--where')}"
+                f"{column.label!r} marks rows of both directions; {keeping_one(column)}"
             )
 
 
-def vet_factors(table: Table, column: Column, field: str, is_named: bool) -> None:
+def of_factors(table: Table, column: Column) -> Doubts:
     """A meter's factor may or may not have been applied to the values beside it."""
     factors = {
         each.label: each.texts
@@ -108,13 +87,25 @@ def vet_factors(table: Table, column: Column, field: str, is_named: bool) -> Non
     }
     for source, numbers in factors.items():
         if not all(map(_NEUTRAL_FACTOR.fullmatch, numbers)):
-            doubt = f"{source!r} may be a factor for the values"
-            if not is_named:
-                raise InstanceError(
-                    f"{doubt}; multiply them, or if they are right add "
-                    + option(field, column.label)
-                )
-            notice(f"{doubt}, and was not applied")
+            yield f"{source!r} may be a factor for the values; if so, multiply them"
+
+
+def of_every_day(table: Table, values: Column, used: Sequence[Column]) -> Doubts:
+    """Doubt clock times without days, if the file seems to tie them to some days only."""
+    for line in (*table.titles, *values.statements):
+        if 0 < len(weekdays.named_in(line)) < len(weekdays.NAMES):
+            yield (
+                f"{line[:80]!r} speaks of some days of the week only; if so, give each row its "
+                "days, such as Mon-Fri, in a column"
+            )
+    taken = {column.at for column in used}
+    for column in table.columns:
+        limits = column.at not in taken and not column.plains.isdisjoint(_CALENDAR)
+        if limits and column.texts and column.label not in table.filters:
+            notice(
+                f"the times were not limited to {faults.quote_some(column.texts)}, "
+                f"under {column.label!r}"
+            )
 
 
 def vet_lengths(table: Table, intervals: Sequence[Interval]) -> None:
@@ -134,24 +125,3 @@ def vet_lengths(table: Table, intervals: Sequence[Interval]) -> None:
                     f"{row.place}: {column.label!r} is {own}, but the rows are {length:g} {unit} "
                     "apart; add a column of ends"
                 )
-
-
-def vet_every_day(table: Table, layout: Layout, field: str, is_named: bool) -> None:
-    """Refuse clock times without days, if the file seems to tie them to some days only."""
-    for line in (*table.titles, *layout.value.statements):
-        if 0 < len(weekdays.named_in(line)) < len(weekdays.NAMES):
-            doubt = f"{line[:80]!r} speaks of some days of the week only"
-            if not is_named:
-                raise InstanceError(
-                    f"{doubt}; give each row its days, such as Mon-Fri, in a column, or if the "
-                    f"values hold on every day add {option(field, layout.value.label)}"
-                )
-            notice(f"{doubt}, but the values were taken for every day")
-    used = {column.at for column in layout.columns}
-    for column in table.columns:
-        limits = column.at not in used and not column.plains.isdisjoint(_CALENDAR)
-        if limits and column.texts and column.label not in table.filters:
-            notice(
-                f"the times were not limited to {faults.quote_some(column.texts)}, "
-                f"under {column.label!r}"
-            )

@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import Final
 
+from cecsp.exports import faults
 from cecsp.exports.cells.cell_kinds import kind_of
 from cecsp.exports.columns import Column, Table
 from cecsp.exports.dates.date_grammar import read_date
@@ -27,7 +28,7 @@ _PARTS: Final = {
 }
 
 
-def reshaped(table: Table, field: str, named: object) -> Table:
+def reshaped(table: Table, field: str, named: str) -> Table:
     """Return the table in the long form. `named` is the header of the values, if one is given."""
     table = _with_days_filled_down(_with_joined_parts(table))
     is_chosen = bool(named) and bool(table.find(named))
@@ -43,6 +44,15 @@ def reshaped(table: Table, field: str, named: object) -> Table:
             notice(f"read the day of each value from its header, such as {min(dates.values())!r}")
             return _stacked(table, dates, "date", str(named) if is_chosen else field)
     return table
+
+
+def refuse_other_shapes(table: Table) -> None:
+    """Say so if a table that could not be read has a shape that no option can state."""
+    numbers = table.of_kind("number")
+    if sum(not each.names for each in numbers) >= _FEWEST_PERIODS:
+        raise faults.beyond_options("each day seems to have a row, under no header of times")
+    if {"month", "day"} <= _parts(table).keys() and not table.of_kind("date"):
+        raise faults.beyond_options("the rows have a month and a day, but no year")
 
 
 def _with_days_filled_down(table: Table) -> Table:
@@ -62,12 +72,7 @@ def _with_days_filled_down(table: Table) -> Table:
 
 def _with_joined_parts(table: Table) -> Table:
     """Join the columns Year, Month and Day, and also Hour and Minute."""
-    parts = {
-        part: column
-        for part, names in _PARTS.items()
-        for column in table.of_kind("number")
-        if not column.plains.isdisjoint(names)
-    }
+    parts = _parts(table)
     if not {"year", "month", "day"} <= parts.keys():
         return table
     joined = [_joined([parts["year"], parts["month"], parts["day"]], "-")]
@@ -77,6 +82,15 @@ def _with_joined_parts(table: Table) -> Table:
         parts = {part: parts[part] for part in ("year", "month", "day")}
     others = [each for each in table.columns if each not in parts.values()]
     return _renumbered(table, [*joined, *others])
+
+
+def _parts(table: Table) -> dict[str, Column]:
+    return {
+        part: column
+        for part, names in _PARTS.items()
+        for column in table.of_kind("number")
+        if not column.plains.isdisjoint(names)
+    }
 
 
 def _joined(parts: Sequence[Column], mark: str) -> Column:

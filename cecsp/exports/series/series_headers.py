@@ -32,6 +32,7 @@ _LOAD: Final = re.compile(
 )
 # The registers of OBIS, the code on meters, that count energy which leaves the site.
 _OBIS_EXPORT: Final = re.compile(r"(?<![\d.])2\.(8|29)\.\d(?![\d.])")
+_INTERVAL: Final = re.compile(r"load\b|\b(demand|power|usage|consum|last\b)|verbr[au]|forbru[kg]")
 _TOTAL: Final = re.compile(
     r"cumul|kumul|meter ?read|(zahler|meter|teller)stand|\bstand\b|lifetime|counter|\bindex\b"
     r"|running total|\btoday\b|\bdaily\b"
@@ -41,13 +42,22 @@ _TOTAL: Final = re.compile(
 def wanted_series(field: str, reading: Reading) -> Wanted:
     """Return what is known of a series' table before it is found."""
     keys = (field, f"{field}_total", f"{field}_start", f"{field}_end")
-    named = [str(reading.columns[key]) for key in keys if reading.columns.get(key)]
+    given = [str(reading.columns[key]) for key in keys if reading.columns.get(key)]
+    named = [*dict.fromkeys(name for each in given for name in (each, *addends_of(each)))]
     return Wanted({"time": TIMES, field: VALUES[field]}, named, MAX_ROWS, is_series=True)
 
 
+def addends_of(header: str) -> list[str]:
+    """Split a sum of columns. A plus may also end a header, as in "A+"."""
+    return header.split(" + ") if " + " in header else re.split(r"(?<=[\w)\]])\+(?=\w)", header)
+
+
 def says_money(column: Column) -> bool:
-    """Tell whether the header is that of a price or a cost."""
-    return any(_MONEY.search(name) or money.currency_in(name) for name in column.statements)
+    """Tell whether the header is that of a price or a cost. "Kr.sand" is a place."""
+    if any(_MONEY.search(text) for text in column.statements):
+        return True
+    endings = (word for text in column.statements for word in (fields.unit(text), *text.split()))
+    return any(money.currency_in(word) and not re.search(r"\.[a-z]{2}", word) for word in endings)
 
 
 def says_generation(text: str) -> bool:
@@ -60,6 +70,11 @@ def says_load(text: str) -> bool:
     """Tell whether the words name what a site uses, and not what it produces."""
     words = " ".join(fields.words(text))
     return bool(_LOAD.search(words)) and not _GENERATION.search(words)
+
+
+def says_interval(column: Column) -> bool:
+    """Tell whether the header names what goes on in an interval, and so no meter's reading."""
+    return bool(_INTERVAL.search(" ".join(column.words)))
 
 
 def says_total(column: Column) -> bool:

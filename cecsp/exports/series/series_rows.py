@@ -14,7 +14,7 @@ from cecsp.exports.dates import date_grammar, zones
 from cecsp.exports.reading import Reading
 from cecsp.exports.series.intervals import HOUR, TimeKind, seconds
 from cecsp.exports.series.periods import Periods
-from cecsp.exports.series.series_roles import Layout
+from cecsp.exports.series.time_roles import Layout
 from cecsp.exports.timeline import Timeline, When, midnight
 from cecsp.exports.words import says_start
 from cecsp.model.errors import InstanceError

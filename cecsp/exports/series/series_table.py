@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from cecsp.exports import faults
 from cecsp.exports.account import Account, FieldSource, account_of
-from cecsp.exports.columns import Column, Table, option
+from cecsp.exports.columns import Column, Table
 from cecsp.exports.dates import zones
 from cecsp.exports.dates.weekdays import read_weekdays
 from cecsp.exports.reading import Reading
@@ -13,14 +13,17 @@ from cecsp.exports.series import (
     ordering,
     plausibility,
     reshaping,
-    series_roles,
     stamps,
+    time_roles,
     totals,
+    value_roles,
     weekly,
 )
 from cecsp.exports.series.intervals import DAY, Interval, Readings
+from cecsp.exports.series.measure import Measure, Site
+from cecsp.exports.series.offers import Offers
 from cecsp.exports.series.series_rows import SeriesRow, SeriesTimes
-from cecsp.exports.series.series_values import Values
+from cecsp.exports.series.series_values import Sum
 from cecsp.exports.series.spacing import Spacing
 from cecsp.exports.words import says_start
 from cecsp.model.errors import InstanceError
@@ -30,40 +33,64 @@ from cecsp.parsing.text import notice, unreadable
 _NO_VALUES = "there are no values; add a row for each below the header"
 
 
-def read(
-    table: Table, field: str, reading: Reading, dated: bool = True
-) -> tuple[Readings, Account]:
-    """Return the series, or raise one `InstanceError` that names the rows with faulty times.
-
-    For tasks that are `dated`, numbers may count a spreadsheet's days or Unix time.
-    """
+def read(table: Table, field: str, reading: Reading, site: Site) -> tuple[Readings, Account]:
+    """Return the series, or raise one `InstanceError` that names the rows with faulty times."""
     if not table.places:
         raise InstanceError(_NO_VALUES)
-    if all(place in table.faults for place in table.places):  # no header stands over its cells
-        raise InstanceError(faults.summary({place: table.faults[place] for place in table.places}))
-    table = reshaping.reshaped(table, field, series_roles.named_values(field, reading))
-    series = _Series(table, field, reading, dated)
-    return series.read(), series.account()
+    try:
+        if all(place in table.faults for place in table.places):  # no header stands over its cells
+            raise InstanceError(faults.summary({each: table.faults[each] for each in table.places}))
+        table = reshaping.reshaped(table, field, value_roles.header_of(field, reading))
+        series = _Series(table, field, reading, site)
+        return series.read(), series.account()
+    except InstanceError:
+        reshaping.refuse_other_shapes(table)
+        raise
 
 
 class _Series:
     """A table, with what its columns as a whole say about each row."""
 
-    def __init__(self, table: Table, field: str, reading: Reading, dated: bool) -> None:
+    def __init__(self, table: Table, field: str, reading: Reading, site: Site) -> None:
         self._table, self._field, self._reading = table, field, reading
-        self._layout = layout = series_roles.find(table, field, reading, dated)
+        header = value_roles.header_of(field, reading)
+        named = value_roles.named(table, field, header) if header else []
+        free = [each for each in table.columns if each.at not in {column.at for column in named}]
+        self._layout = layout = time_roles.find(table, free, field, reading, site.has_dates)
+        self._is_named, self._offers = bool(named), Offers(table, field, self._open_stamp())
+        if named:
+            value_roles.mention_registers(named, layout.numbers, field, self._offers)
+        elif not layout.numbers:
+            raise InstanceError(f"no column holds numbers beside the times. {table.listing}")
+        columns = named or [value_roles.choose(layout.numbers, field, reading, self._offers)]
         numeric = [when.time for when in layout.whens if when.time.kind == "number"]
-        self._values = Values(table, layout.value, field, numeric)
-        self._times = SeriesTimes(table, layout, field, reading, self._values.reader)
+        self._values = Sum(table, [*map(self._filled, columns)], field, numeric)
+        self._measure = Measure(self._values, field, site, self._offers)
+        self._times = SeriesTimes(table, layout, field, reading, self._values.parts[0].reader)
         self._holes: dict[str, str] = {}
         self._broken: dict[str, str] = {}
         self._spacing = Spacing(self._times.kind, self._holes, self._broken)
         self._form = "starts and ends"
         self._has_24 = False
+        self._empty_rows = ("", "")
+
+    def _open_stamp(self) -> Column | None:
+        """Return the only column of times, unless it is said to hold starts or ends."""
+        start, end = self._layout.start, self._layout.end
+        if not start or end or self._reading.columns.get(f"{self._field}_start"):
+            return None
+        return None if says_start(start.time) else start.time
+
+    def _filled(self, column: Column) -> Column:
+        default = self._reading.defaults.get(self._field)
+        if default is None or not (missing := sum(map(fields.is_missing, column.cells))):
+            return column
+        notice(f"took the default {default} for {missing} missing values of {column.label!r}")
+        return column.holding([default if fields.is_missing(c) else c for c in column.cells])
 
     def read(self) -> Readings:
         """Return the whole series."""
-        table, field, column, unit = self._table, self._field, self._layout.value, self._values.unit
+        label, unit = self._values.label, self._values.unit
         rows = self._rows()
         has_zone = self._times.has_zone
         self._has_24 = self._times.move_closing_midnights(rows)
@@ -72,23 +99,31 @@ class _Series:
         else:
             intervals = self._intervals(self._in_order(rows))
         self._refuse_broken_rows()
-        is_named = bool(series_roles.named_values(field, self._reading))
-        plausibility.vet_unit(column, unit, field)
-        plausibility.vet_sign(table, column, self._values.numbers, field, is_named)
-        plausibility.vet_factors(table, column, field, is_named)
+        for column in self._values.columns:
+            self._vet(column)
+        self._measure.vet_missing_unit()
         if self._times.kind == "date" and not rows[0].ends:
-            plausibility.vet_lengths(table, intervals)
-        if self._times.kind == "clock" and not self._layout.weekdays:
-            plausibility.vet_every_day(table, self._layout, field, is_named)
-        if unit in units.ENERGY and field != "prices" and not self._spacing.is_even:
-            raise InstanceError(
-                f"{column.label!r} is energy, but the rows are not evenly spaced, so their "
-                "lengths are not known; add a column of ends, or give power"
+            plausibility.vet_lengths(self._table, intervals)
+        if unit in units.ENERGY and self._field != "prices" and not self._spacing.is_even:
+            raise faults.beyond_options(
+                f"{label!r} is energy, but the rows are not evenly spaced, so add a column of ends"
             )
         kind = "week" if self._layout.weekdays else self._times.kind
         return Readings(
-            intervals, kind, has_zone, column.label, unit, self._times.unit, self._holes
+            intervals, kind, has_zone, label, unit, self._times.unit, self._holes, self._empty_rows
         )
+
+    def _vet(self, column: Column) -> None:
+        table, values = self._table, self._values
+        plausibility.vet_unit(column, values.unit, self._field)
+        doubts = [*plausibility.of_sign(table, column, values.numbers, self._field)]
+        doubts += plausibility.of_factors(table, column)
+        if self._times.kind == "clock" and not self._layout.weekdays:
+            doubts += plausibility.of_every_day(table, column, [*self._layout.columns, column])
+        for doubt in doubts:
+            if not self._is_named:
+                raise InstanceError(f"{doubt}. If not, add:{self._offers.of([column])}")
+            notice(doubt)
 
     def _rows(self) -> list[SeriesRow]:
         rows = []
@@ -113,50 +148,46 @@ class _Series:
 
     def _with_values(self) -> range:
         """Leave out the rows at either end that have no value yet."""
-        cells, places = self._layout.value.cells, self._table.places
-        every = range(len(cells))
-        first = next((row for row in every if not fields.is_missing(cells[row])), None)
+        columns, places = self._values.columns, self._table.places
+        every = range(len(places))
+
+        def has_value(row: int) -> bool:
+            return not all(fields.is_missing(each.cells[row]) for each in columns)
+
+        first = next(filter(has_value, every), None)
         if first is None:
-            raise InstanceError(f"{self._layout.value.label!r} has no values; name another column")
-        last = next(row for row in reversed(every) if not fields.is_missing(cells[row]))
-        for empty in filter(None, (every[:first], every[last + 1 :])):
-            span = " to ".join(dict.fromkeys((places[empty[0]], places[empty[-1]])))
+            raise InstanceError(f"{self._values.label!r} has no values; name another column")
+        last = next(filter(has_value, reversed(every)))
+        self._empty_rows = _span(places[:first]), _span(places[last + 1 :])
+        for span in filter(None, self._empty_rows):
             notice(f"left out {span}, without a value")
         return every[first : last + 1]
 
     def _in_order(self, rows: list[SeriesRow]) -> list[SeriesRow]:
         kept = ordering.in_order(rows, self._broken, self._times.kind)
+        if kept[0].index > kept[-1].index:
+            self._empty_rows = self._empty_rows[::-1]
         is_over_a_day = self._times.kind == "clock" and kept[-1].time - kept[0].time >= DAY
         if len(kept) < len(rows) or is_over_a_day:
-            ordering.refuse_several_series(rows, self._table, self._layout.columns)
+            used = [*self._layout.columns, *self._values.columns]
+            ordering.refuse_several_series(rows, self._table, used)
         return kept
 
     def _intervals(self, rows: list[SeriesRow]) -> list[Interval]:
-        field, named, stamp = self._field, self._reading.columns, self._times.stamp.time
-        if self._are_totals(rows):
+        field = self._field
+        holds_on = self._reading.columns.get(f"{field}_end") == ""
+        if self._measure.is_total(rows, self._times.unit, self._reading):
             self._form = "readings of a running total"
-            return totals.differences(rows, self._holes)
+            to_spread = None if holds_on else f"--column {field}_end="
+            return totals.differences(rows, self._values.addends, self._holes, to_spread)
         if rows[0].ends:
             return self._spacing.between_ends(rows)
         is_end = self._layout.start is None
-        if not (is_end or named.get(f"{field}_start") or says_start(stamp) or self._broken):
+        if (stamp := self._open_stamp()) and not self._broken:
             is_energy = self._values.unit in units.ENERGY and field != "prices"
             is_end = stamps.are_ends(rows, stamp, self._table, field, is_energy, self._has_24)
         self._form = "ends" if is_end else "starts"
-        if is_end:
-            return self._spacing.to_ends(rows)
-        return self._spacing.from_starts(rows, holds_on=named.get(f"{field}_end") == "")
-
-    def _are_totals(self, rows: Sequence[SeriesRow]) -> bool:
-        field, column, unit = self._field, self._layout.value, self._values.unit
-        named = self._reading.columns.get(f"{field}_total")
-        if field == "prices" or named == "":
-            return False
-        if named and unit not in units.ENERGY:
-            fix = option(f"{field}_total", f"{fields.without_unit(column.label)} (kWh)")
-            cause = f"is in {unit}" if unit else f"has no unit; add one, as in {fix}"
-            raise InstanceError(f"a running total is energy, but {column.label!r} {cause}")
-        return bool(named) or totals.are_totals(rows, column, unit, field)
+        return self._spacing.to_ends(rows) if is_end else self._spacing.from_starts(rows, holds_on)
 
     def _week(self, rows: Sequence[SeriesRow], column: Column) -> list[Interval]:
         by_days = defaultdict(list)
@@ -197,16 +228,17 @@ class _Series:
         how = timeline.describe(self._times.stamp) if timeline else self._times.unit
         unit = values.unit
         if self._field == "prices":
-            unit = (
-                f"{values.currency or ''} per {unit}".strip()
-                if unit
-                else str(values.currency or "")
-            )
+            currency = values.parts[0].currency or ""
+            unit = f"{currency} per {unit}".strip() if unit else str(currency)
         sources = [
             FieldSource(self._form, " and ".join(labels), how),
             *(FieldSource("weekdays", repr(each.label), "") for each in [layout.weekdays] if each),
-            FieldSource("values", repr(layout.value.label), unit),
+            FieldSource("values", repr(values.label), unit),
         ]
-        used = [*layout.columns, values.unit_column]
+        used = [*layout.columns, *values.columns, *(each.unit_column for each in values.parts)]
         used += timeline.zone_columns.values() if timeline else ()
         return account_of(self._field, self._table, sources, used)
+
+
+def _span(places: Sequence[str]) -> str:
+    return " to ".join(dict.fromkeys([*places[:1], *places[-1:]]))

@@ -2,12 +2,13 @@
 
 import math
 from collections import Counter
+from collections.abc import Sequence
 from functools import cache
 from typing import Any, Final
 
 from cecsp.exports import beside, faults
 from cecsp.exports.cells.cell_kinds import split_number
-from cecsp.exports.columns import Column, Table, option
+from cecsp.exports.columns import Column, Table, keeping_one
 from cecsp.model.errors import InstanceError
 from cecsp.model.instance import as_number
 from cecsp.parsing import fields, money, units
@@ -16,6 +17,26 @@ from cecsp.parsing.numbers import NumberReader
 from cecsp.parsing.text import notice
 
 _NO_VALUE: Final = {-999.9, -9999, -9999.9, -99999, -999999}
+
+
+class Sum:
+    """The values of one column, or of several added up. A column without a unit has the others'."""
+
+    def __init__(
+        self, table: Table, columns: Sequence[Column], field: str, times: list[Column]
+    ) -> None:
+        self.columns, self.label = columns, " + ".join(each.label for each in columns)
+        self.parts = [Values(table, each, field, times) for each in columns]
+        stated = [each.unit for each in self.parts if each.unit]
+        self.unit = next(iter(stated), "")
+        if len(set(stated)) > 1 and not any({*stated} <= {*k} for k in (units.POWER, units.ENERGY)):
+            raise InstanceError(f"{self.label!r} adds {' to '.join(stated)}; name like columns")
+        self.addends = [
+            [units.convert(number, each.unit, self.unit) for number in each.numbers]
+            for each in self.parts
+        ]
+        self.numbers = [*map(sum, zip(*self.addends, strict=True))]
+        self.holes = {row: cause for each in self.parts for row, cause in each.holes.items()}
 
 
 class Values:
@@ -95,12 +116,9 @@ class Values:
                 continue
             stated = {units.in_header(units.without_amounts(t), self._kind) for t in column.texts}
             if len(stated - {""}) > 1:
-                raise InstanceError(
-                    f"{column.label!r} names several units; keep one, as with "
-                    + option(column.label, column.texts[0], "--where")
-                )
+                raise InstanceError(f"{column.label!r} names several units; {keeping_one(column)}")
             if unit := max(stated):
-                notice(f"took the unit {unit} of {self._field} from {column.texts[0]!r}")
+                beside.announce_unit(unit, self._field, column.texts[0])
                 return unit
         return ""
 

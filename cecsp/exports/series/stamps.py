@@ -50,7 +50,12 @@ def are_ends(
     first, last = rows[0].written, rows[-1].written
     if (first, last, step) == (1, 24, 1):
         notice(f"the time 1 was read as a start; if it ends the first hour, add {as_ends}")
+    as_it_is = f"each time was read as the start of its interval; if it is the end, add {as_ends}"
+    is_dated = isinstance(first, datetime) and rows[0].time > DAY
+    is_metered = is_energy or (is_dated and field != "prices")
     if not (isinstance(first, datetime) and isinstance(last, datetime) and step and step < DAY):
+        if is_metered:
+            notice(as_it_is)
         return False
     begins_late = _time_of_day(first) == step
     is_whole_day = rows[-1].time - rows[0].time + 5 * step >= DAY - HOUR
@@ -63,11 +68,8 @@ def are_ends(
     elif begins_late and _is_named_day(first, table):
         evidence = "the first time is one step after the day that the title names begins"
     else:
-        is_metered = field != "prices" and rows[0].time > DAY
-        if is_metered or is_energy or begins_late:
-            notice(
-                f"each time was read as the start of its interval; if it is the end, add {as_ends}"
-            )
+        if is_metered or begins_late:
+            notice(as_it_is)
         return False
     notice(f"{evidence}, so each ends its interval; if not, add {as_starts}")
     return True

@@ -4,86 +4,137 @@ import math
 from collections.abc import Sequence
 from itertools import pairwise
 from statistics import median
-from typing import Final
+from typing import Final, NamedTuple
 
-from cecsp.exports.columns import Column, option
-from cecsp.exports.series import series_headers, spacing
-from cecsp.exports.series.intervals import DAY, Interval
+from cecsp.exports.series import spacing
+from cecsp.exports.series.intervals import Interval
 from cecsp.exports.series.series_rows import SeriesRow
 from cecsp.model.errors import InstanceError
-from cecsp.parsing import units
 from cecsp.parsing.text import notice
 
 _FEWEST_RISES: Final = 6
 # How many usual rises a value must hold, to look like a total, and to be one for sure.
 _SUSPECT: Final = 20
 _SURE: Final = 500
+_RESET: Final = 4  # a total that begins anew falls to less than one in so many
 
 
-def are_totals(rows: Sequence[SeriesRow], column: Column, unit: str, field: str) -> bool:
-    """Tell by the header and the values. Refuse those that may be totals, but need not be."""
-    values = [row.value for row in rows if not math.isnan(row.value)]
-    if _zero_is_no_reading(rows):
-        values = [*filter(None, values)]
-    changes = [b - a for a, b in pairwise(values)]
-    rises = [change for change in changes if change > 0]
-    falls = sum(change < 0 for change in changes)
-    is_named = series_headers.says_total(column)
-    if unit in units.POWER or 10 * falls > len(rises) or not values:
-        return False
-    size = median(values) / median(rises) if rises else 0
-    is_sure = len(rises) >= _FEWEST_RISES and size >= _SURE and 50 * falls <= len(rises)
-    header = column.label if unit else f"{column.label} (kWh)"
-    as_totals, as_they_are = option(f"{field}_total", header), f"--column {field}_total="
-    if unit and (is_sure or (is_named and rises and not falls)):
-        notice(
-            f"{column.label!r} only rises, so it was read as a meter's running total; "
-            f"if it is not, add {as_they_are}"
-        )
-        return True
-    is_ramp = len(rises) >= _FEWEST_RISES and 2 * len(rises) > len(changes)
-    rises_for_days = is_ramp and not falls and rows[-1].time - rows[0].time > DAY
-    is_large = not falls and len(rises) > 1 and values[0] >= _SUSPECT * median(rises)
-    is_large = is_large or size >= _SURE
-    is_telling = bool(unit) or len(rises) >= _FEWEST_RISES  # a short ramp without a unit is power
-    if is_sure or (is_named and any(values)) or (is_telling and (is_large or rises_for_days)):
-        raise InstanceError(
-            f"{column.label!r} may be a meter's running total; add {as_totals} if it is, "
-            f"and {as_they_are} if not"
-        )
-    if unit and len(rises) >= _FEWEST_RISES:
-        notice(f"the values mostly rise; if they are a meter's totals, add {as_totals}")
-    return False
+class Trend(NamedTuple):
+    """How often some values change in each way, and how many usual rises they hold."""
+
+    changes: int
+    rises: int
+    falls: int
+    resets: int
+    first_size: float
+    usual_size: float
+
+    @classmethod
+    def of(cls, numbers: Sequence[float]) -> "Trend":
+        values = [each for each in numbers if not math.isnan(each)]
+        if _zero_is_no_reading(values):
+            values = [*filter(None, values)]
+        rises = [b - a for a, b in pairwise(values) if b > a]
+        falls = [b < a / _RESET for a, b in pairwise(values) if b < a]
+        sizes = [each / median(rises) for each in (values[0], median(values))] if rises else [0, 0]
+        return cls(len(values) - 1, len(rises), len(falls), sum(falls), *sizes)
+
+    @property
+    def only_rises(self) -> bool:
+        """Whether they may be a total, with a reset now and then, or a rare fault."""
+        others = self.falls - self.resets
+        return 10 * others <= self.rises and 2 * self.resets <= self.rises
+
+    @property
+    def is_long(self) -> bool:
+        return self.rises >= _FEWEST_RISES
+
+    @property
+    def is_sure(self) -> bool:
+        return self.is_long and self.usual_size >= _SURE and 50 * self.falls <= self.rises
+
+    def is_suspect(self, lasts_days: bool) -> bool:
+        """Tell whether they are large beside their rises, or rise for longer than a load does."""
+        if self.falls:
+            return self.usual_size >= _SURE
+        is_ramp = self.is_long and 2 * self.rises > self.changes
+        is_large = self.usual_size >= _SURE or (self.rises > 1 and self.first_size >= _SUSPECT)
+        return is_large or (is_ramp and lasts_days)
 
 
-def _zero_is_no_reading(rows: Sequence[SeriesRow]) -> bool:
+def _zero_is_no_reading(values: Sequence[float]) -> bool:
     """A logger writes 0 when the meter does not answer. All true readings then lie far from it."""
-    others = {row.value for row in rows if row.value and not math.isnan(row.value)}
+    others = {value for value in values if value and not math.isnan(value)}
     return len(others) > 2 and min(others) > 0.9 * max(others)
 
 
-def differences(rows: Sequence[SeriesRow], holes: dict[str, str]) -> list[Interval]:
-    """Return the energy between each two readings. A reading is made at its interval's end."""
-    readings = [(row, row.end if row.ends else row.time) for row in rows]
-    if len(readings) < 2:
+def differences(
+    rows: Sequence[SeriesRow],
+    registers: Sequence[Sequence[float]],
+    holes: dict[str, str],
+    to_spread: str | None,
+) -> list[Interval]:
+    """Return the energy between each two readings. A reading is made at its interval's end.
+
+    Each register has a number for each row of the table. `to_spread` is the option that lets
+    every gap take the energy that came in it, or None if that was given.
+    """
+    if len(rows) < 2:
         raise InstanceError("a running total needs two readings; add more rows")
-    steps = [b - a for (_, a), (_, b) in pairwise(readings)]
-    lengths = spacing.covered(steps) or steps
-    zero_is_no_reading = _zero_is_no_reading(rows)
+    times = [row.end if row.ends else row.time for row in rows]
+    steps = [b - a for a, b in pairwise(times)]
+    by_register = (_rises(rows, [each[row.index] for row in rows], holes) for each in registers)
+    # The difference of two large totals is noisy in its last digits.
+    energies = [round(sum(each), 9) for each in zip(*by_register, strict=True)]
+    usual = median([each for each in energies if each > 0] or [0])
+    lengths, spread = spacing.covered(steps) or steps, []
     intervals = []
-    for ((before, start), (row, end)), length in zip(pairwise(readings), lengths, strict=False):
-        place, energy = row.place, row.value - before.value
-        if math.isnan(before.value):
-            place = before.place
-        elif before.value == 0 and zero_is_no_reading:
-            place, energy = before.place, math.nan
-            holes.setdefault(place, "the total 0 seems to mark a missing reading; correct it")
-        elif energy < 0:
-            holes[place] = f"the total falls from {before.value:g} to {row.value:g}; correct it"
+    for at, (before, row) in enumerate(pairwise(rows)):
+        energy = energies[at]
+        if lengths[at] < steps[at] and energy > usual and to_spread:
+            holes[row.place] = (
+                f"there is a gap before {row.text}, over which the total rises by {energy:g}; "
+                f"add the missing rows, or {to_spread} to spread that evenly"
+            )
             energy = math.nan
-        elif length < end - start and energy:
-            holes.setdefault(place, f"there is a gap before {row.text}; add the missing rows")
-            energy = math.nan
-        # The difference of two large totals is noisy in its last digits.
-        intervals.append(Interval(place, start, end, round(energy, 9)))
+        elif lengths[at] < steps[at] and energy > 0:
+            spread.append(row.place)
+        place = before.place if math.isnan(energy) and row.place not in holes else row.place
+        intervals.append(Interval(place, times[at], times[at + 1], energy))
+    if spread:
+        notice(f"rows are missing, first before {spread[0]}; the energy of each gap was spread")
     return intervals
+
+
+def _rises(rows: Sequence[SeriesRow], values: list[float], holes: dict[str, str]) -> list[float]:
+    """A total that falls to near 0 begins anew. Any other fall is a fault."""
+    for at in _dropouts(values):
+        holes[rows[at].place] = "the total 0 seems to mark a missing reading; correct it"
+        values[at] = math.nan
+    rises: list[float] = []
+    resets = []
+    for row, (before, after) in zip(rows[1:], pairwise(values), strict=True):
+        rise = after - before
+        if 0 <= after < before / _RESET:
+            resets.append(row.place)
+            rise = after or next((each for each in rises[-1:] if each > 0), 0)
+        elif rise < 0:
+            holes[row.place] = f"the total falls from {before:g} to {after:g}; correct it"
+            rise = math.nan
+        rises.append(rise)
+    if resets:
+        notice(
+            f"the total begins anew, first in {resets[0]}. A reading of 0 hides the interval that "
+            "it ends, which was taken to be like the one before"
+        )
+    return rises
+
+
+def _dropouts(values: Sequence[float]) -> list[int]:
+    """Return where a 0 is no reset, since the total is far from it or is then back where it was."""
+    if _zero_is_no_reading(values):
+        return [at for at, value in enumerate(values) if value == 0]
+    usual = median([b - a for a, b in pairwise(values) if b > a] or [0])
+    readings = [(at, value) for at, value in enumerate(values) if value > 0]
+    jumps = [range(a + 1, b) for (a, x), (b, y) in pairwise(readings) if y >= x > _RESET * usual]
+    return [at for between in jumps for at in between if values[at] == 0]

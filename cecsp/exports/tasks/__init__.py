@@ -1,1 +1,1 @@
-"""Steps 4 and 5 for a table of tasks: the role of each column, and then the instance."""
+"""Step 4 for a table of tasks: the role of each column, and then the instance."""

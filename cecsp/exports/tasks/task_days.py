@@ -16,7 +16,17 @@ _HOURS: Final = re.compile(r"\d\d?([.,]\d+)?")
 _ONE_DAY: Final = "--column release_day="
 
 
-def clock_columns(found: Mapping[str, Column], free: Sequence[Column]) -> dict[str, Column]:
+def pair(
+    found: Mapping[str, Column], free: Sequence[Column], given: Collection[str], is_plain: bool
+) -> dict[str, Column]:
+    """Return the columns that complete the times that were found."""
+    paired = _clock_columns(found, free) or _day_columns(found, free, given)
+    if not is_plain and "release" in found and "release_day" not in (*given, *found, *paired):
+        _refuse_hours_of_several_days(found["release"], free)
+    return paired
+
+
+def _clock_columns(found: Mapping[str, Column], free: Sequence[Column]) -> dict[str, Column]:
     """Find the clock times that belong to dates, or every task would begin and end at 0:00."""
     days = {field: found[field] for field in TIMES if field in found and found[field].holds_days}
     clocks = {each.at: each for each in free if days and each.kind == "clock"}
@@ -31,7 +41,7 @@ def clock_columns(found: Mapping[str, Column], free: Sequence[Column]) -> dict[s
     return {}
 
 
-def day_columns(
+def _day_columns(
     found: Mapping[str, Column], free: Sequence[Column], given: Collection[str]
 ) -> dict[str, Column]:
     """Find the dates that belong to clock times, or the tasks of all days would share one."""
@@ -77,7 +87,7 @@ def _refuse_unread_days(free: Sequence[Column]) -> None:
             )
 
 
-def refuse_hours_of_several_days(release: Column, free: Sequence[Column]) -> None:
+def _refuse_hours_of_several_days(release: Column, free: Sequence[Column]) -> None:
     """Numbers up to 24 beside dates are hours of those days, and not of one."""
     hours = [float(text.replace(",", ".")) for text in release.texts if _HOURS.fullmatch(text)]
     dates = [each for each in free if each.kind == "date" and len(each.texts) > 1]

@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Final, NamedTuple
 
 from cecsp.exports.columns import Column, Table, option
+from cecsp.exports.faults import beyond_options
 from cecsp.exports.reading import CHARGE_FIELDS, DUE_FIELDS, TASK_COLUMNS, Reading
 from cecsp.exports.tasks import task_advice, task_days
 from cecsp.exports.tasks.task_headers import KNOWN, TIMES, is_battery, is_usual
@@ -31,39 +32,47 @@ def find(table: Table, reading: Reading) -> TaskRoles:
     own = _by_own_names(_free(table, found), given)
     found |= own
     found |= _penalty_columns(_free(table, found), found, reading)
-    own |= {field: found[field] for field in ("penalties", *DUE_FIELDS) if field in found}
+    stated = {*found}
     is_plain = all(field in own for field in NUMBER_FIELDS)
     has_charges = _has_charges(table, found, reading)
+    if has_charges:
+        found.pop("energy", None)
+    found |= _by_guess(table, found, reading, is_plain, has_charges)
+    days = task_days.pair(found, _free(table, found), given, is_plain)
+    found |= days
+    _vet_meanings(table, found, given)
+    guessed = [field for field in found if field not in stated or field in days]
+    if chosen := [f"{field} from {found[field].label!r}" for field in guessed]:
+        notice(f"read {', '.join(chosen)}")
+    return TaskRoles(found, is_plain, has_charges)
+
+
+def _by_guess(
+    table: Table, found: Mapping[str, Column], reading: Reading, is_plain: bool, has_charges: bool
+) -> dict[str, Column]:
+    """Return the other fields that one column gives by its usual words. Insist on those needed."""
     required = [*NUMBER_FIELDS]
     if has_charges:
         required = [*(field for field in required if field != "energy"), *CHARGE_FIELDS]
-        found.pop("energy", None)
     optional = [field for field in KNOWN if field not in NUMBER_FIELDS]
     sought = [field for field in (*required, *optional) if field not in found]
-    free = _free(table, found)
-    usual = {f: _by_usual_words(free, f) for f in sought if not is_plain and f not in given}
-    found |= {field: columns[0] for field, columns in usual.items() if len(columns) == 1}
-    absent = [field for field in sought if field not in found]
-    needed = [field for field in absent if field in required and field not in reading.defaults]
-    _refuse_if_incomplete(table, _free(table, found), needed, usual)
-    _refuse_misspellings([field for field in absent if field not in given], _free(table, found))
+    open_fields = [field for field in sought if field not in reading.columns]
+    usual = {f: _by_usual_words(_free(table, found), f) for f in open_fields if not is_plain}
+    guessed = {field: columns[0] for field, columns in usual.items() if len(columns) == 1}
+    free = _free(table, {**found, **guessed})
+    needed = [f for f in sought if f in required and f not in (*guessed, *reading.defaults)]
+    _refuse_if_incomplete(table, free, needed, usual)
+    _refuse_misspellings([field for field in open_fields if field not in guessed], free)
+    return guessed
+
+
+def _vet_meanings(table: Table, found: Mapping[str, Column], given: Collection[str]) -> None:
     if "deadline" in found and any(map(_DURATION.search, found["deadline"].plains)):
-        raise InstanceError(
-            f"{found['deadline'].label!r} is a duration; add a column with each task's deadline"
-        )
-    free = _free(table, found)
-    clocks = task_days.clock_columns(found, free)
-    found |= clocks or task_days.day_columns(found, free, given)
-    if not is_plain and "release" in found and "release_day" not in (*given, *found):
-        task_days.refuse_hours_of_several_days(found["release"], free)
+        raise beyond_options(f"{found['deadline'].label!r} is a duration, and no deadline")
     if "efficiency" not in (*given, *found):
         _refuse_stray_curves(table, _free(table, found))
-    if given.keys().isdisjoint(("penalties", *DUE_FIELDS)):
+    if not {"penalties", *DUE_FIELDS}.intersection(given):
         task_advice.mention_penalties(_free(table, found))
-    told = {*own, *given} - clocks.keys()
-    if chosen := [f"{f} from {column.label!r}" for f, column in found.items() if f not in told]:
-        notice(f"read {', '.join(chosen)}")
-    return TaskRoles(found, is_plain, has_charges)
 
 
 def _free(table: Table, found: Mapping[str, Column]) -> list[Column]:

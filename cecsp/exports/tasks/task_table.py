@@ -14,7 +14,7 @@ from cecsp.exports.account import (
     Understanding,
     account_of,
 )
-from cecsp.exports.columns import Column, Table
+from cecsp.exports.columns import Column, Table, option
 from cecsp.exports.reading import TASK_COLUMNS, Reading
 from cecsp.exports.tasks import bare_usages, task_roles, task_units
 from cecsp.exports.tasks.charges import Charges
@@ -86,8 +86,7 @@ class _Rows:
         self._columns, self._is_plain = roles.columns, roles.is_plain
         if reading.capacity is not None:
             self._columns.pop("capacity", None)
-        if not roles.is_plain:
-            self._read_counts_as_dates()
+        self._read_counts_as_dates()
         self._whens = time_columns(table, self._columns, reading)
         in_hours = self._has_dates()
         self.amounts = Amounts(table, roles, reading, in_hours)
@@ -115,7 +114,10 @@ class _Rows:
             if field in TIMES
         )
         if times and all(are_bare):
-            self._columns |= zip(times, counts.as_times([*times.values()]), strict=True)
+            # Under our own names, numbers are hours unless the user names their columns.
+            naming = " ".join(option(field, each.label) for field, each in times.items())
+            read = counts.as_times([*times.values()], naming if self._is_plain else "")
+            self._columns |= zip(times, read, strict=True)
 
     def _has_dates(self) -> bool:
         kinds = [self._columns[field].kind for field in TIMES if field in self._columns]

@@ -1,11 +1,11 @@
-"""Which columns of a table hold a series' times and values."""
+"""Which columns of a table hold a series' times."""
 
 import re
 from collections.abc import Sequence
 from typing import Any, Final, NamedTuple
 
-from cecsp.exports import counts, faults
-from cecsp.exports.cells.cell_kinds import TIME_KINDS, split_number
+from cecsp.exports import counts
+from cecsp.exports.cells.cell_kinds import TIME_KINDS
 from cecsp.exports.columns import Column, Table, option
 from cecsp.exports.dates import date_grammar, zones
 from cecsp.exports.reading import Reading
@@ -14,20 +14,19 @@ from cecsp.exports.timeline import When
 from cecsp.exports.words import says_end, says_start
 from cecsp.model.errors import InstanceError
 from cecsp.parsing import fields, units
-from cecsp.parsing.text import notice, unreadable
+from cecsp.parsing.text import unreadable
 
 _WHOLE_HOUR: Final = re.compile(r"([01]?\d|2[0-4])(\.0)?")
-_MOST_CHOICES: Final = 3
-_COUNTED_ROWS: Final = 20
 
 
 class Layout(NamedTuple):
-    """The columns of a series. It has starts, ends or both, and a tariff may have weekdays."""
+    """The times of a series. It has starts, ends or both, and a tariff may have weekdays."""
 
     start: When | None
     end: When | None
     weekdays: Column | None
-    value: Column
+    numbers: list[Column]
+    """The other columns that hold numbers."""
 
     @property
     def whens(self) -> list[When]:
@@ -38,63 +37,48 @@ class Layout(NamedTuple):
     def columns(self) -> list[Column]:
         """All that are used."""
         times = [column for when in self.whens for column in when.columns]
-        return [*times, *filter(None, [self.weekdays]), self.value]
+        return [*times, *filter(None, [self.weekdays])]
 
 
-def named_values(field: str, reading: Reading) -> Any:
-    """Return the header that the user gave for the values, or for their running totals."""
-    plain, total = reading.columns.get(field), reading.columns.get(f"{field}_total")
-    if plain and total and fields.plain(plain) != fields.plain(total):
-        raise InstanceError(f"give --column {field} or --column {field}_total, and not both")
-    return total or plain
-
-
-def find(table: Table, field: str, reading: Reading, dated: bool) -> Layout:
-    """Return the columns that the user named, or else the only ones that can be meant.
+def find(table: Table, free: Sequence[Column], field: str, reading: Reading, dated: bool) -> Layout:
+    """Return the columns that the user named, or else the only `free` ones that can be meant.
 
     For tasks that are `dated`, numbers may count a spreadsheet's days or Unix time.
     """
-    start, end = (
-        table.named(key, reading.columns[key]) if reading.columns.get(key) else None
-        for key in (f"{field}_start", f"{field}_end")
-    )
-    named = named_values(field, reading)
-    value = table.named(field, named) if named else None
-    free = [each for each in table.columns if not value or each.at != value.at]
     if dated:
         free = [_as_days(each) for each in free]
     if any(each.holds_days for each in free):
         free = [_as_clocks(each) for each in free]
     days = [each for each in free if each.holds_days]
     weekdays = next((each for each in free if each.kind == "weekdays"), None)
+    start, end = (
+        table.named(key, reading.columns[key]) if reading.columns.get(key) else None
+        for key in (f"{field}_start", f"{field}_end")
+    )
     if not (start or end):
-        start, end = _start_and_end(_time_columns(free, days, weekdays, table), table, field)
-    times = [each for each in (start, end) if each]
-    if not times:  # a rate for each day of the week
-        times = [start := Column(len(table.columns), "0:00", ["0:00"] * len(table.places))]
-    stamps = _as_times(times, dated, bool(weekdays) and not days)
-    if stamps[0].kind == "interval" and len(stamps) == 2:
-        stamps[0] = _halves(stamps[0])[0]
-    elif stamps[0].kind == "interval":
-        start, end = stamps = [*_halves(stamps[0])]
-    whens = [When(each, _day_of(each, days)) for each in stamps]
-    if len(whens) == 2 and whens[0].day is whens[1].day:
-        whens[1] = When(whens[1].time)  # so an interval may run past midnight
+        start, end = _start_and_end(_time_columns(free, days, weekdays, table), field)
+    if not (start or end):  # a rate for each day of the week
+        start = Column(len(table.columns), "0:00", ["0:00"] * len(table.places))
+    times = _as_times([each for each in (start, end) if each], dated, bool(weekdays) and not days)
+    whens = _whens(times, days)
     if whens[0].is_dated or whens[0].time.kind != "clock":
         weekdays = None
     taken = {column.at for when in whens for column in when.columns}
-    others = [each for each in free if each.kind == "number" and each.at not in taken]
-    value = value or _value(others, table, field, reading)
-    _announce(value, [each for each in others if each.at != value.at], field, bool(named))
-    if field in reading.defaults:
-        value = _filled(value, reading.defaults[field])
-    return Layout(whens[0] if start else None, whens[-1] if end else None, weekdays, value)
+    numbers = [each for each in free if each.kind == "number" and each.at not in taken]
+    if len(whens) == 2:
+        return Layout(whens[0], whens[1], weekdays, numbers)
+    return Layout(whens[0] if start else None, whens[0] if end else None, weekdays, numbers)
 
 
-def _filled(column: Column, default: Any) -> Column:
-    if missing := sum(map(fields.is_missing, column.cells)):
-        notice(f"took the default {default} for {missing} missing values of {column.label!r}")
-    return column.holding([default if fields.is_missing(cell) else cell for cell in column.cells])
+def _whens(times: list[Column], days: Sequence[Column]) -> list[When]:
+    """Split a column of intervals, and give each column of times its days."""
+    if times[0].kind == "interval":
+        starts, ends = _halves(times[0])
+        times = [starts, *(times[1:] or [ends])]
+    whens = [When(each, _day_of(each, days)) for each in times]
+    if len(whens) == 2 and whens[0].day is whens[1].day:
+        whens[1] = When(whens[1].time)  # so an interval may run past midnight
+    return whens
 
 
 def _as_days(column: Column) -> Column:
@@ -143,9 +127,7 @@ def _is_time(column: Column) -> bool:
     return is_named or has_unit or says_start(column) or says_end(column)
 
 
-def _start_and_end(
-    times: list[Column], table: Table, field: str
-) -> tuple[Column | None, Column | None]:
+def _start_and_end(times: list[Column], field: str) -> tuple[Column | None, Column | None]:
     ends = [each for each in times if says_end(each) and each.kind != "interval"]
     starts = [each for each in times if each not in ends]
     on_two_clocks = len({str(_zone_of(each)) for each in starts}) > 1
@@ -153,7 +135,9 @@ def _start_and_end(
         return times[0], times[1]
     starts, ends = _most_telling(starts), _most_telling(ends)
     if len(starts) > 1 or len(ends) > 1:
-        _refuse_times(table, field, starts if len(starts) > 1 else ends)
+        part, rivals = ("start", starts) if len(starts) > 1 else ("end", ends)
+        choices = " or ".join(option(f"{field}_{part}", each.label) for each in rivals)
+        raise InstanceError(f"it is not clear which column holds the times; add {choices}")
     return next(iter(starts), None), next(iter(ends), None)
 
 
@@ -162,10 +146,18 @@ def _zone_of(column: Column) -> zones.Stated | None:
 
 
 def _most_telling(times: list[Column]) -> list[Column]:
-    """Of the same times on several clocks, keep those whose zone is known."""
+    """Of the same times on several clocks, keep those on the first clock whose zone is known."""
     zoned = [each for each in times if _zone_of(each) or each.has_offsets]
+    if zoned:
+        times = [each for each in zoned if _clock_of(each) == _clock_of(zoned[0])]
+        return [*filter(says_start, times)] or [*filter(_is_time, times)] or times
     local = [each for each in times if "local" in each.words]
-    return zoned[:1] or local or [*filter(says_start, times)] or times
+    return local or [*filter(says_start, times)] or times
+
+
+def _clock_of(column: Column) -> object:
+    written = date_grammar.read_date(str(column.sample[0])) if column.sample else None
+    return _zone_of(column) or (written and written.zone)
 
 
 def _are_chained(first: Column, second: Column) -> bool:
@@ -183,14 +175,6 @@ def _time_of_day(cell: Any) -> float | None:
     written = date_grammar.read_date(str(cell))
     clock = written.clock if written else date_grammar.read_clock(str(cell))
     return None if clock is None else clock.total_seconds()
-
-
-def _refuse_times(table: Table, field: str, rivals: Sequence[Column]) -> None:
-    part = "end" if says_end(rivals[0]) else "start"
-    choices = " or ".join(option(f"{field}_{part}", each.label) for each in rivals[:_MOST_CHOICES])
-    raise InstanceError(
-        f"it is not clear which column holds the times; add {choices}. {table.listing}"
-    )
 
 
 def _as_times(times: list[Column], dated: bool, is_weekly: bool) -> list[Column]:
@@ -219,56 +203,3 @@ def _day_of(times: Column, days: Sequence[Column]) -> Column | None:
     days = [each for each in days if len(each.texts) > 1] or days
     before = [each for each in days if each.at < times.at]
     return before[-1] if before else next(iter(days), None)
-
-
-def _value(numbers: list[Column], table: Table, field: str, reading: Reading) -> Column:
-    numbers = [each for each in numbers if not _is_serial_number(each)] or numbers
-    if len(numbers) == 1:
-        return numbers[0]
-    likely = [each for each in numbers if _may_give(each, field)]
-    produced = [each for each in likely if series_headers.says_generation(each.label)]
-    if field == "generation":
-        likely = produced or likely
-    elif field == "base_load" and reading.generation is not None:
-        likely = [each for each in likely if each not in produced]
-    if len(likely) == 1:
-        return likely[0]
-    if not numbers:
-        raise InstanceError(f"no column holds numbers beside the times. {table.listing}")
-    if field == "base_load":
-        likely = [each for each in likely if each not in produced]
-    choices = " or ".join(option(field, each.label) for each in (likely or numbers)[:_MOST_CHOICES])
-    raise InstanceError(
-        f"it is not clear which column holds the values; add {choices}. {table.listing}"
-    )
-
-
-def _is_serial_number(column: Column) -> bool:
-    """Tell a key or a count of the rows. A meter's number is long, and hardly changes."""
-    if column.words[-1:] == ["id"]:
-        return True
-    top = [str(cell) for cell in column.cells[:_COUNTED_ROWS]]
-    is_count = any(top == [str(first + row) for row in range(len(top))] for first in (0, 1))
-    if is_count and column.at == 0 and not column.names:
-        return True
-    texts = set(map(str, column.sample))
-    is_long = all(re.fullmatch(r"\d{7,}", text) for text in texts)
-    return is_long and 4 * len(texts) <= len(column.sample) and not column.stated_unit(units.LOAD)
-
-
-def _may_give(column: Column, field: str) -> bool:
-    if not column.plains.isdisjoint(series_headers.VALUES[field]):
-        return True
-    in_cell = split_number(column.sample[0])[1]
-    is_money = series_headers.says_money(column) or in_cell not in ("", "%", *units.SIZES)
-    if field == "prices":
-        return is_money
-    return not is_money and (column.stated_unit(units.LOAD) or in_cell) in units.LOAD
-
-
-def _announce(value: Column, unused: Sequence[Column], field: str, is_named: bool) -> None:
-    if is_named and field != "prices":  # another register may belong to the same load
-        unused = [each for each in unused if _may_give(each, field)]
-    if unused and not (is_named and field == "prices"):
-        others = faults.quote_some([each.label for each in unused])
-        notice(f"read {field} from {value.label!r}, and not from {others}")

@@ -1,0 +1,104 @@
+"""Whether a series' values are power, the energy of each interval, or a running total."""
+
+import math
+import re
+from collections.abc import Sequence
+from typing import Final, NamedTuple
+
+from cecsp.exports.reading import Reading
+from cecsp.exports.series import series_headers, spacing
+from cecsp.exports.series.intervals import DAY
+from cecsp.exports.series.offers import Offers
+from cecsp.exports.series.series_rows import SeriesRow
+from cecsp.exports.series.series_values import Sum
+from cecsp.exports.series.totals import Trend
+from cecsp.model.errors import InstanceError
+from cecsp.parsing import units
+from cecsp.parsing.text import notice
+
+_ENERGY_WORDS: Final = re.compile("energ|consum|verbr[au]|f[oö]rbru[kg]|produced|yield|volume")
+_LARGEST_RATIO: Final = 100  # of a load that is plausible to the strongest task
+
+
+class Site(NamedTuple):
+    """What the tasks tell about a series. `power` is the unit of the two usages, if it is known."""
+
+    has_dates: bool = True
+    power: str = ""
+    strongest: float = 0.0
+    capacity: float | None = None
+    is_file: bool = False
+    """Whether the series is in one. A program that hands over numbers knows their unit."""
+
+
+class Measure:
+    """Where the file does not tell, this refuses it or gives a notice, with every offer."""
+
+    def __init__(self, values: Sum, field: str, site: Site, offers: Offers) -> None:
+        self._values, self._field, self._site, self._offers = values, field, site, offers
+
+    def is_total(self, rows: Sequence[SeriesRow], time_unit: str, reading: Reading) -> bool:
+        """Go by the user's word, then by the header, and then by the trend of the values."""
+        values, named = self._values, reading.columns.get(f"{self._field}_total")
+        if named and values.unit not in units.ENERGY:
+            cause = f"is in {values.unit}" if values.unit else "has no unit"
+            offers = self._offers.of(values.columns, may_be_total=True)
+            raise InstanceError(
+                f"a running total is energy, but {values.label!r} {cause}; "
+                f"give one of these in place of --column {self._field}_total:{offers}"
+            )
+        if named is not None or self._field == "prices" or values.unit in units.POWER:
+            return bool(named)
+        trend = Trend.of([row.value for row in rows])
+        if not trend.only_rises:
+            return False
+        says_total = any(map(series_headers.says_total, values.columns))
+        if says_total or not self._is_plausible_load(rows, time_unit):
+            if values.unit and (trend.is_sure or (says_total and trend.rises and not trend.falls)):
+                self._tell("only rises, so it was read as a running total", may_be_total=True)
+                return True
+            is_telling = values.unit or trend.is_long  # a short ramp without a unit is power
+            is_suspect = is_telling and trend.is_suspect(rows[-1].time - rows[0].time > DAY)
+            if is_suspect or (says_total and any(row.value > 0 for row in rows)):
+                raise self._refusal("may be a running total", may_be_total=True)
+        if values.unit and (trend.is_long or trend.is_suspect(lasts_days=False)):
+            self._tell("mostly rises, but was not read as a running total", may_be_total=True)
+        return False
+
+    def _is_plausible_load(self, rows: Sequence[SeriesRow], time_unit: str) -> bool:
+        """Tell whether the header says a load, which the site could also carry."""
+        site, values, step = self._site, self._values, spacing.usual_step(rows)
+        if not step or not all(map(series_headers.says_interval, values.columns)):
+            return False
+        peak = units.convert(self._peak(), values.unit.removesuffix("h"), site.power)
+        hours = units.convert(step, time_unit, "h") if values.unit else 1
+        return peak / hours <= (site.capacity or _LARGEST_RATIO * site.strongest)
+
+    def vet_missing_unit(self) -> None:
+        """Bare numbers are in the unit of the tasks, unless they may be energy or dwarf those."""
+        values, site = self._values, self._site
+        plains = [plain for column in values.columns for plain in column.plains]
+        if values.unit:
+            return
+        if self._field != "prices" and any(map(_ENERGY_WORDS.search, plains)):
+            raise self._refusal("has no unit, and may be power or energy")
+        if not (site.is_file and site.power):
+            return
+        if self._field == "prices":
+            self._tell(f"has no unit, so it was read as per {site.power}h")
+        elif (peak := self._peak()) > max(_LARGEST_RATIO * site.strongest, site.capacity or 0):
+            beside = f"tasks of at most {site.strongest:g} {site.power}"
+            raise self._refusal(f"has no unit, and reaches {peak:g} beside {beside}")
+        else:
+            self._tell(f"has no unit, so it was read as {site.power}")
+
+    def _peak(self) -> float:
+        return max((abs(each) for each in self._values.numbers if not math.isnan(each)), default=0)
+
+    def _refusal(self, doubt: str, may_be_total: bool = False) -> InstanceError:
+        offers = self._offers.of(self._values.columns, may_be_total=may_be_total)
+        return InstanceError(f"{self._values.label!r} {doubt}; add one of these:{offers}")
+
+    def _tell(self, guess: str, may_be_total: bool = False) -> None:
+        offers = self._offers.of(self._values.columns, may_be_total=may_be_total)
+        notice(f"{self._values.label!r} {guess}; to be sure, add one of these:{offers}")

@@ -1,0 +1,117 @@
+"""Which columns of a table hold a series' values: one, or several that are added up."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Final
+
+from cecsp.exports import faults
+from cecsp.exports.cells.cell_kinds import split_number
+from cecsp.exports.columns import Column, Table
+from cecsp.exports.reading import Reading
+from cecsp.exports.series.offers import Offers
+from cecsp.exports.series.series_headers import VALUES, addends_of, says_generation, says_money
+from cecsp.model.errors import InstanceError
+from cecsp.parsing import fields, units
+from cecsp.parsing.text import notice
+
+_COUNTED_ROWS: Final = 20
+_MOST_OFFERED: Final = 12
+
+
+def header_of(field: str, reading: Reading) -> str:
+    """Return what the user gave for the values, or for their running totals."""
+    plain, total = reading.columns.get(field), reading.columns.get(f"{field}_total")
+    if plain and total and fields.plain(plain) != fields.plain(total):
+        raise InstanceError(f"give --column {field} or --column {field}_total, and not both")
+    return str(total or plain or "")
+
+
+def named(table: Table, field: str, header: str) -> list[Column]:
+    """Return the columns of "A + B", unless one column has that very header."""
+    own = {name for each in table.columns for name in each.names}
+    is_whole = field == "prices" or not own.isdisjoint((header, fields.without_unit(header)))
+    return [table.named(field, each) for each in ([header] if is_whole else addends_of(header))]
+
+
+def choose(numbers: list[Column], field: str, reading: Reading, offers: Offers) -> Column:
+    """Return the only column of numbers that can be meant."""
+    measured = [each for each in numbers if not _is_serial_number(each)] or numbers
+    likely = [each for each in measured if _may_give(each, field)]
+    produced = [each for each in likely if says_generation(each.label)]
+    if field == "generation":
+        likely = produced or likely
+    elif field == "base_load" and reading.generation is not None:
+        likely = [each for each in likely if each not in produced]
+    choices = _choices([*dict.fromkeys([*likely, *measured])], field)
+    if len(likely or measured) > 1:
+        raise InstanceError(
+            f"it is not clear which of {faults.quote_some([each.label for each in measured])} "
+            f"is meant; add one of these:{offers.of(*choices)}"
+        )
+    chosen = (likely or measured)[0]
+    _announce([chosen], [each for each in numbers if each is not chosen], field, offers, choices)
+    return chosen
+
+
+def mention_registers(
+    used: Sequence[Column], unused: Sequence[Column], field: str, offers: Offers
+) -> None:
+    """Another register of the meter may belong to the load that the user named."""
+    others = [each for each in unused if field != "prices" and _may_give(each, field)]
+    sums = [each for each in _choices([*used, *others], field) if len(each) > len(used)]
+    _announce(used, others, field, offers, [each for each in sums if used[0] in each])
+
+
+def _announce(
+    used: Sequence[Column],
+    unused: Sequence[Column],
+    field: str,
+    offers: Offers,
+    choices: Sequence[Sequence[Column]],
+) -> None:
+    if unused:
+        read, others = (faults.quote_some([c.label for c in each]) for each in (used, unused))
+        rest = [each for each in choices if each != used]
+        otherwise = f"; it could also be read:{offers.of(*rest)}" if rest else ""
+        notice(f"read {field} from {read}, and not from {others}{otherwise}")
+
+
+def _choices(numbers: Sequence[Column], field: str) -> list[Sequence[Column]]:
+    """Return the sums of columns that are alike, and then each column in a unit that may do."""
+    alike = defaultdict(list)
+    singles = []
+    for column in numbers[:_MOST_OFFERED]:
+        unit = column.stated_unit(units.LOAD)
+        if field == "prices":
+            singles.append([column])
+        elif not says_money(column) and (not unit or unit in units.LOAD):
+            singles.append([column])
+            kind = unit, says_generation(column.label)
+            for key in (kind, (kind, *column.words[:1])):  # and "Import T1" beside "Import T2"
+                alike[key].append(column)
+    sums = dict.fromkeys(tuple(each) for each in alike.values() if len(each) > 1)
+    return [*sums, *singles]
+
+
+def _is_serial_number(column: Column) -> bool:
+    """Tell a key or a count of the rows. A meter's number is long, and hardly changes."""
+    if column.words[-1:] == ["id"]:
+        return True
+    top = [str(cell) for cell in column.cells[:_COUNTED_ROWS]]
+    is_count = any(top == [str(first + row) for row in range(len(top))] for first in (0, 1))
+    if is_count and column.at == 0 and not column.names:
+        return True
+    texts = set(map(str, column.sample))
+    is_long = all(re.fullmatch(r"\d{7,}", text) for text in texts)
+    return is_long and 4 * len(texts) <= len(column.sample) and not column.stated_unit(units.LOAD)
+
+
+def _may_give(column: Column, field: str) -> bool:
+    if not column.plains.isdisjoint(VALUES[field]):
+        return True
+    in_cell = split_number(column.sample[0])[1]
+    is_money = says_money(column) or in_cell not in ("", "%", *units.SIZES)
+    if field == "prices":
+        return is_money
+    return not is_money and (column.stated_unit(units.LOAD) or in_cell) in units.LOAD
