@@ -22,7 +22,7 @@ _MOST_GROWTHS: Final = 60  # beyond which the moves would never end
 
 _HEAT_OF_ENDS: Final = 0.1  # in the problem's units, in which the mean weight and work are 1
 _HEAT_OF_GAP: Final = 0.3  # as a share of the gap for each task
-_HEATS: Final = (1, 0.15, 3)  # factors by turns: a cold pass refines, and a hot one leaves a trap
+_HEATS: Final = (1, 0.15, 3, 20)  # factors by turns: a cold pass refines, and hot ones leave traps
 _STRICTER: Final = 1.3
 _MOST_STRICTNESS: Final = 1000
 _LEAST_USAGE: Final = 0.01  # to divide by
