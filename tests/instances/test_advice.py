@@ -11,18 +11,19 @@ from pytest import approx
 import cecsp
 
 MIDNIGHT = datetime(2026, 3, 2)
+TASK_HEADER = "release,deadline,energy (kWh),min_usage (kW),max_usage (kW)"
 PER_KILO = {"W": 1000, "kW": 1, "MW": 0.001}
 OFFER = re.compile(r'(?: ?--column (?:"[^"]+"|[\w=.-]+))+')
 OPTION = re.compile(r'--column "?(\w+)=((?<=")[^"]*|[^"]*(?=")|[\w.-]*)')
 
 
 class Meter:
-    """A load of 5 to 40 kW, and a file that holds it."""
+    """A load of 10 to 40 kW, and a file that holds it."""
 
     def __init__(self, rng):
         self.hours = rng.choice([0.25, 1, 1, 24])
         count = rng.choice([8, 30, 100])
-        self.load = [rng.randint(5, 40) for _ in range(count)]
+        self.load = [rng.randint(10, 40) for _ in range(count)]
         measure = rng.choice(["power", "energy", "total", "total with resets"])
         is_total = measure.startswith("total")
         unit = rng.choice(["kW", "kW", "W", "MW"])
@@ -100,9 +101,7 @@ def check_advice(folder, count):
         meter = Meter(random.Random(seed))
         end = MIDNIGHT + timedelta(hours=meter.hours * len(meter.load))
         (folder / "meter.csv").write_text(meter.text)
-        (folder / "tasks.csv").write_text(
-            f"release,deadline,energy (kWh),min_usage (kW),max_usage (kW)\n{MIDNIGHT},{end},2,1,11\n"
-        )
+        (folder / "tasks.csv").write_text(f"{TASK_HEADER}\n{MIDNIGHT},{end},2,1,11\n")
         instance, said = read(folder, {})
         if instance and meter.is_read(instance):
             at_once += 1

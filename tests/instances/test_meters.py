@@ -74,10 +74,10 @@ def test_each_register_of_a_total_resets_on_its_own(load):
     assert load("Time,a,b", *hourly(*cells), columns=named) == [3, 4, 3, 3]
 
 
-def test_a_reset_to_0_repeats_the_interval_before(load):
-    with pytest.warns(ReadingWarning, match="begins anew, first in row 4"):
+def test_a_reset_counts_from_0_and_says_what_that_may_lose(load):
+    with pytest.warns(ReadingWarning, match="first in row 4; any energy"):
         read = load("Time,kWh", *hourly(20, 23, 0, 2, 4), columns={"base_load_total": "kWh"})
-    assert read == [3, 3, 2, 2]
+    assert read == [3, 0, 2, 2]
 
 
 def test_a_0_after_which_the_total_is_back_is_no_reset(load):

@@ -504,7 +504,7 @@ def test_bare_numbers_that_dwarf_the_tasks_need_a_unit():
     rows = (f"2026-05-04 {hour}:00,{500 * hour}" for hour in range(10, 14))
     path = write("roof.csv", "time,ac_power", *rows)
     stay = ("2026-05-04", "10:00", "12:00")
-    with pytest.raises(InstanceError, match=r'reaches 6500 .* "generation=ac_power \(W\)"'):
+    with pytest.raises(InstanceError, match=r'(?s)reaches 6500 .* "generation=ac_power \(W\)"'):
         load_stay(*stay, generation=path)
     instance = load_stay(*stay, generation=path, columns={"generation": "ac_power (W)"})
     assert values_at(instance.base_load, 10, 11) == approx([-5, -5.5])
@@ -513,8 +513,9 @@ def test_bare_numbers_that_dwarf_the_tasks_need_a_unit():
 
 def test_bare_power_is_not_advised_to_be_energy():
     path = write("roof.csv", "time,ac_power", "2026-05-04 10:00,70", "2026-05-04 11:00,80")
-    with pytest.warns(ReadingWarning, match=r"kW was taken.*ac_power \(W\)"):
+    with pytest.warns(ReadingWarning, match=r"(?s)read as kW.*ac_power \(W\)") as said:
         load_stay("2026-05-04", "10:00", "12:00", generation=path)
+    assert not any("Wh" in str(each.message) for each in said)
 
 
 @pytest.mark.parametrize("count", [24, 30, 48])

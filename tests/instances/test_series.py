@@ -144,10 +144,10 @@ ERRORS = {
     "row 2: the values begin at 2026-03-14 01:30": "".join(LINES[:1] + LINES[4:]),
     "row 5: the values end at 2026-03-14 02:00": "".join(LINES[:5]),
     "row 3: .* overlaps row 2": table("from,to,kW", lambda t, v: f"{t},{t + 2 * HALF},{v}"),
-    "may be power, or energy": CLEAN.replace("load (kW)", "Energy"),
+    "may be power or energy": CLEAN.replace("load (kW)", "Energy"),
     "is in kVA": CLEAN.replace("kW", "kVA"),
     "not evenly spaced": "".join(LINES[:3] + LINES[9:10]).replace("kW", "kWh"),
-    "add --column base_load=a or --column base_load=b": table("t,a,b", lambda t, v: f"{t},1,2"),
+    "not clear which of 'a', 'b' is meant": table("t,a,b", lambda t, v: f"{t},1,2"),
 }
 
 

@@ -246,9 +246,9 @@ def test_spellings_of_weekdays(read, week, weekend):
 
 def test_a_tariff_for_some_days_holds_on_all_only_if_named(read):
     lines = ["Rates for Mon-Fri", "From,To,Price", "00:00,07:00,0.1", "07:00,24:00,0.3"]
-    with pytest.raises(InstanceError, match="--column prices=Price"):
+    with pytest.raises(InstanceError, match='--column "prices=Price'):
         read("prices", *lines)
-    with pytest.warns(ReadingWarning, match="taken for every day"):
+    with pytest.warns(ReadingWarning, match="read as they stand"):
         assert values(read("prices", *lines, columns={"prices": "Price"})) == [0.1, 0.3]
 
 

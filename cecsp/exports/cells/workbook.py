@@ -7,13 +7,13 @@ strict workbook, fails on one NaN, and sees merged cells only if it holds every 
 The modules that use openpyxl's helpers are imported late, since it takes long to load.
 """
 
+from collections.abc import Callable
 from datetime import datetime
 from functools import cached_property
 from typing import TYPE_CHECKING, Final
 
 from cecsp.exports.cells.archive import Archive, is_set, reporting_damage
 from cecsp.exports.cells.lines import Line
-from cecsp.exports.faults import name_rows
 from cecsp.parsing.text import notice
 
 if TYPE_CHECKING:
@@ -61,7 +61,14 @@ class Workbook:
 
     def lines(self, title: str, limit: int) -> list[Line]:
         """Return at most `limit` rows that are not blank, and tell of all that may surprise."""
+        from openpyxl.utils.cell import get_column_letter
+
         sheet, grid = self._read(title, limit)
+        hidden_columns = [
+            column
+            for column in grid.columns
+            if any(column in hidden for hidden in sheet.hidden_columns)
+        ]
         _tell("formulas have no stored value in {}; " + _RECALCULATE, sheet.uncalculated)
         _tell(
             "read the 0 that formulas store in {}, which may be a placeholder; " + _RECALCULATE,
@@ -69,8 +76,8 @@ class Workbook:
         )
         _tell("copied a number or date to each of the merged cells {}", grid.copying)
         _tell("the merged cells {} cover other values, which were not read", grid.covering)
-        if sheet.hidden_rows:
-            notice(f"read the hidden {name_rows(sheet.hidden_rows)} like the others")
+        _tell("read hidden rows like the others: {}", _runs(sheet.hidden_rows, str))
+        _tell("read hidden columns like the others: {}", _runs(hidden_columns, get_column_letter))
         return grid.lines
 
     def _read(self, title: str, limit: int) -> "tuple[Worksheet, Grid]":
@@ -105,3 +112,18 @@ def _tell(message: str, places: list[str]) -> None:
     if places:
         more = f" and {len(places) - _MAX_NAMED} more" if len(places) > _MAX_NAMED else ""
         notice(message.format(", ".join(places[:_MAX_NAMED]) + more))
+
+
+def _runs(numbers: list[int], name: Callable[[int], str]) -> list[str]:
+    """Write rising numbers as ranges.
+
+    >>> _runs([2, 3, 4, 7], str)
+    ['2-4', '7']
+    """
+    present = set(numbers)
+    firsts = [number for number in numbers if number - 1 not in present]
+    lasts = [number for number in numbers if number + 1 not in present]
+    return [
+        name(first) if first == last else f"{name(first)}-{name(last)}"
+        for first, last in zip(firsts, lasts, strict=True)
+    ]

@@ -50,6 +50,11 @@ class Worksheet:
         self.merges = [
             merge.attrib["ref"] for merge in outline.iterfind("{*}mergeCells/{*}mergeCell")
         ]
+        self.hidden_columns = [
+            range(int(columns.attrib["min"]), int(columns.attrib["max"]) + 1)
+            for columns in outline.iterfind("{*}cols/{*}col")
+            if is_set(columns, "hidden") or columns.get("width") == "0"
+        ]
         self._read_rows(xml, limit)
         self._settle_zeros()
 

@@ -53,7 +53,8 @@ class Measure:
         if not trend.only_rises:
             return False
         says_total = any(map(series_headers.says_total, values.columns))
-        if says_total or not self._is_plausible_load(rows, time_unit):
+        seldom_falls = (3 if says_total and trend.is_long else 10) * trend.falls <= trend.rises
+        if seldom_falls and (says_total or not self._is_plausible_load(rows, time_unit)):
             if values.unit and (trend.is_sure or (says_total and trend.rises and not trend.falls)):
                 self._tell("only rises, so it was read as a running total", may_be_total=True)
                 return True
@@ -61,7 +62,7 @@ class Measure:
             is_suspect = is_telling and trend.is_suspect(rows[-1].time - rows[0].time > DAY)
             if is_suspect or (says_total and any(row.value > 0 for row in rows)):
                 raise self._refusal("may be a running total", may_be_total=True)
-        if values.unit and (trend.is_long or trend.is_suspect(lasts_days=False)):
+        if values.unit and trend.rises > 1:
             self._tell("mostly rises, but was not read as a running total", may_be_total=True)
         return False
 

@@ -24,13 +24,13 @@ class Offers:
 
     def of(self, *choices: Sequence[Column], may_be_total: bool = False) -> str:
         """Return a line for each way to read each choice, which is a column or several to add."""
-        lines = []
+        lines: list[str] = []
         for columns in choices:
             # Reading a choice on trial gives no notices, and one that cannot be read is no offer.
             with warnings.catch_warnings(action="ignore"), suppress(InstanceError):
                 values = Sum(self._table, columns, self._field, [])
-                trends = map(Trend.of, values.addends)
-                only_rises = all(each.rises and each.only_rises for each in trends)
+                trends = [*map(Trend.of, values.addends)]
+                only_rises = any(t.rises for t in trends) and all(t.only_rises for t in trends)
                 lines += self._readings(values, may_be_total or only_rises)
         if self._stamp:
             start, end = (option(f"{self._field}_{e}", self._stamp.label) for e in ("start", "end"))

@@ -123,7 +123,7 @@ class _Series:
         for doubt in doubts:
             if not self._is_named:
                 raise InstanceError(f"{doubt}. If not, add:{self._offers.of([column])}")
-            notice(doubt)
+            notice(f"the values were read as they stand, but {doubt}")
 
     def _rows(self) -> list[SeriesRow]:
         rows = []

@@ -16,7 +16,10 @@ _FEWEST_RISES: Final = 6
 # How many usual rises a value must hold, to look like a total, and to be one for sure.
 _SUSPECT: Final = 20
 _SURE: Final = 500
-_RESET: Final = 4  # a total that begins anew falls to less than one in so many
+# A total that begins anew falls below this share of itself, and to at most so many usual rises.
+_RESET_SHARE: Final = 0.75
+_RESET_RISES: Final = 10
+_DROPOUT_RISES: Final = 4  # one step after a reset, a total is not back at so many
 
 
 class Trend(NamedTuple):
@@ -34,10 +37,15 @@ class Trend(NamedTuple):
         values = [each for each in numbers if not math.isnan(each)]
         if _zero_is_no_reading(values):
             values = [*filter(None, values)]
-        rises = [b - a for a, b in pairwise(values) if b > a]
-        falls = [b < a / _RESET for a, b in pairwise(values) if b < a]
-        sizes = [each / median(rises) for each in (values[0], median(values))] if rises else [0, 0]
-        return cls(len(values) - 1, len(rises), len(falls), sum(falls), *sizes)
+        usual, pairs = _usual_rise(values), [*pairwise(values)]
+        return cls(
+            changes=len(pairs),
+            rises=sum(b > a for a, b in pairs),
+            falls=sum(b < a for a, b in pairs),
+            resets=sum(_is_reset(a, b, usual) for a, b in pairs),
+            first_size=values[0] / usual if usual else 0,
+            usual_size=median(values) / usual if usual else 0,
+        )
 
     @property
     def only_rises(self) -> bool:
@@ -60,6 +68,14 @@ class Trend(NamedTuple):
         is_ramp = self.is_long and 2 * self.rises > self.changes
         is_large = self.usual_size >= _SURE or (self.rises > 1 and self.first_size >= _SUSPECT)
         return is_large or (is_ramp and lasts_days)
+
+
+def _usual_rise(values: Sequence[float]) -> float:
+    return median([b - a for a, b in pairwise(values) if b > a] or [0])
+
+
+def _is_reset(before: float, after: float, usual: float) -> bool:
+    return 0 <= after < _RESET_SHARE * before and after <= _RESET_RISES * usual
 
 
 def _zero_is_no_reading(values: Sequence[float]) -> bool:
@@ -111,21 +127,20 @@ def _rises(rows: Sequence[SeriesRow], values: list[float], holes: dict[str, str]
     for at in _dropouts(values):
         holes[rows[at].place] = "the total 0 seems to mark a missing reading; correct it"
         values[at] = math.nan
-    rises: list[float] = []
-    resets = []
+    usual, rises, resets = _usual_rise(values), [], []
     for row, (before, after) in zip(rows[1:], pairwise(values), strict=True):
         rise = after - before
-        if 0 <= after < before / _RESET:
+        if _is_reset(before, after, usual):
             resets.append(row.place)
-            rise = after or next((each for each in rises[-1:] if each > 0), 0)
+            rise = after
         elif rise < 0:
             holes[row.place] = f"the total falls from {before:g} to {after:g}; correct it"
             rise = math.nan
         rises.append(rise)
     if resets:
         notice(
-            f"the total begins anew, first in {resets[0]}. A reading of 0 hides the interval that "
-            "it ends, which was taken to be like the one before"
+            f"the total begins anew from 0, first in {resets[0]}; any energy between the reading "
+            "before and that reset is not in the file"
         )
     return rises
 
@@ -134,7 +149,7 @@ def _dropouts(values: Sequence[float]) -> list[int]:
     """Return where a 0 is no reset, since the total is far from it or is then back where it was."""
     if _zero_is_no_reading(values):
         return [at for at, value in enumerate(values) if value == 0]
-    usual = median([b - a for a, b in pairwise(values) if b > a] or [0])
+    least = _DROPOUT_RISES * _usual_rise(values)
     readings = [(at, value) for at, value in enumerate(values) if value > 0]
-    jumps = [range(a + 1, b) for (a, x), (b, y) in pairwise(readings) if y >= x > _RESET * usual]
+    jumps = [range(a + 1, b) for (a, x), (b, y) in pairwise(readings) if y >= x > least]
     return [at for between in jumps for at in between if values[at] == 0]

@@ -79,7 +79,7 @@ def _announce(
 
 def _choices(numbers: Sequence[Column], field: str) -> list[Sequence[Column]]:
     """Return the sums of columns that are alike, and then each column in a unit that may do."""
-    alike = defaultdict(list)
+    alike: dict[object, list[Column]] = defaultdict(list)
     singles = []
     for column in numbers[:_MOST_OFFERED]:
         unit = column.stated_unit(units.LOAD)
@@ -88,7 +88,9 @@ def _choices(numbers: Sequence[Column], field: str) -> list[Sequence[Column]]:
         elif not says_money(column) and (not unit or unit in units.LOAD):
             singles.append([column])
             kind = unit, says_generation(column.label)
-            for key in (kind, (kind, *column.words[:1])):  # and "Import T1" beside "Import T2"
+            # Also "Import T1" with "Import T2", or without a header each column with the next.
+            marks: Sequence[object] = column.words[:1] or [column.at, column.at + 1]
+            for key in (kind, *((kind, mark) for mark in marks)):
                 alike[key].append(column)
     sums = dict.fromkeys(tuple(each) for each in alike.values() if len(each) > 1)
     return [*sums, *singles]
