@@ -97,7 +97,8 @@ class Table:
 
     For each row, `places` says where it stands, and `positions` counts it from the header.
     `faults` names the places whose cells are shifted. `titles` are the lines around the table.
-    `filters` are the headers by which rows were left out.
+    `filters` are the headers by which rows were left out. `most_cells` counts the filled ones of
+    the fullest among the first rows.
     """
 
     columns: Sequence[Column]
@@ -107,6 +108,7 @@ class Table:
     faults: Mapping[str, str] = field(default_factory=dict)
     titles: Sequence[str] = ()
     blocks: int = 1
+    most_cells: int = 0
     filters: Sequence[str] = ()
 
     def find(self, name: object) -> list[Column]:

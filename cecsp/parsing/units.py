@@ -24,7 +24,7 @@ _NAMES: Final = {unit.casefold(): unit for unit in POWER | ENERGY} | {
 }
 _FOREIGN: Final = re.compile(
     r"(?i:[kmg]?(j|vah?|varh?|ah?|btu)|%|km|mi|miles|ms|hp|amp(ere)?s?"
-    r"|therms?|ccf|m[3³]|twh?|k?wh?/m[2²]|°[cf]|hz)|k?V|mWh?|[€$£]|EUR|USD"
+    r"|therms?|ccf|m[3³]|twh?|k?wh?/m\^?[2²]|°[cf]|hz)|k?V|mWh?|[€$£]|EUR|USD"
 )
 _ELECTRIC: Final = re.compile(r"(?i)(?:(?<![a-z])(kvar?h?|amps|amperes?)|current[\W_]*(a))$")
 _IN_HEADER: Final = re.compile(

@@ -1,6 +1,7 @@
 """Sums of registers, running totals, and what is said where no option helps."""
 
 import os
+import re
 import subprocess
 import sys
 import warnings
@@ -80,9 +81,10 @@ def test_a_reset_counts_from_0_and_says_what_that_may_lose(load):
     assert read == [3, 0, 2, 2]
 
 
-def test_a_0_after_which_the_total_is_back_is_no_reset(load):
-    with pytest.raises(InstanceError, match="row 4: the total 0"):
-        load("Time,kWh", *hourly(20, 23, 0, 29, 32), columns={"base_load_total": "kWh"})
+@pytest.mark.parametrize("dip", [0, 0.001, 8])
+def test_a_dip_after_which_the_total_is_back_is_no_reset(load, dip):
+    with pytest.raises(InstanceError, match=f"row 4: the total {dip} seems"):
+        load("Time,kWh", *hourly(20, 23, dip, 29, 32), columns={"base_load_total": "kWh"})
 
 
 def test_a_total_may_skip_the_hours_in_which_it_hardly_moves(load):
@@ -98,11 +100,50 @@ def test_a_total_may_skip_the_hours_in_which_it_hardly_moves(load):
     assert load(*with_gap(9), hours=6, columns=named | {"base_load_end": ""})[-2:] == [4.5, 4.5]
 
 
+def test_a_gap_with_a_reset_is_read_only_if_the_total_had_slowed_down(load):
+    def solar(last):
+        rows = hourly(0, 2, 4, 6, last, 0, 0, 0, 2, 4, 6)
+        return load("Time,kWh", *rows[:5], *rows[7:], hours=8, columns={"base_load_total": "kWh"})
+
+    assert solar(6.5) == [2, 2, 2, 0.5, 0, 0, 0, 2]
+    with pytest.raises(InstanceError, match="row 7: there is a gap"):
+        solar(8)
+
+
+def test_a_daily_figure_in_a_row_for_each_day_is_no_total(load):
+    days = [f"2026-03-0{day},{24 * day}" for day in range(1, 5)]
+    assert load("Date,Daily use (kWh)", *days) == [2] * 4
+
+
+@pytest.mark.parametrize(
+    ("headers", "addends"),
+    [
+        (["Phase A", "Phase B", "Phase C"], 3),
+        (["Power (A)", "Power (B)", "Power (C)"], 3),
+        (["L1", "L2", "L3", "Power total"], 3),
+        ([f"Hall {number}" for number in range(16)], 16),
+    ],
+)
+def test_the_one_sum_that_is_offered_has_all_parts_and_not_their_total(load, headers, addends):
+    labels = [f"{each} (kW)" for each in headers]
+    with pytest.raises(InstanceError) as refusal:
+        load(",".join(["Start", *labels]), *hourly(*[",".join("1" * len(labels))] * 4))
+    assert re.findall(r'"base_load=([^"]* \+ [^"]*)"', str(refusal.value)) == [
+        " + ".join(labels[:addends])
+    ]
+
+
+def test_many_columns_beside_their_times_are_offered_and_not_sent_to_the_recipe(load):
+    with pytest.raises(InstanceError, match="base_load=column 2"):
+        load(*hourly(*[",".join("1" * 24)] * 4))
+
+
 def test_a_load_that_creeps_is_a_total_only_if_the_site_could_not_carry_it(load):
     rows = hourly(*range(500, 508))
     assert load("Time,load (kWh)", *rows, capacity=600) == [500, 501, 502, 503]
     assert load("Time,load (kWh)", *rows, capacity=20) == [1] * 4
     assert load("Time,Meter reading (kWh)", *rows, capacity=600) == [1] * 4
+    assert load("Time,Total consumption (kWh)", *rows, capacity=600) == [1] * 4
 
 
 def test_an_area_that_begins_like_a_currency_is_not_picked(load):
@@ -158,7 +199,7 @@ def test_a_day_in_each_row_under_no_header_is_sent_to_the_recipe(load, is_whole)
     lines = ["200,0000000000,E1,E1,E1,,000001,KWH,30,"]
     lines += [f"300,2026030{day},{values},A,,,20260305010000," for day in (1, 2, 3)]
     if is_whole:
-        lines = ["100,NEM12,202603050100,FROM,TO", *lines, "400,1,48,A,,", "900"]
+        lines = ["100,NEM12,202603050100,FROM,TO", *lines, *["400,1,48,A,,"] * 6, "900"]
     with pytest.raises(InstanceError, match=f"each day.*{RECIPE}"):
         load(*lines)
 

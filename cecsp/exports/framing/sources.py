@@ -215,6 +215,7 @@ def _from_lines(
         shifted,
         titles,
         inside.blocks,
+        max((len(row) - row.count("") for _, row in lines[:TOP_ROWS]), default=0),
     )
 
 

@@ -50,11 +50,12 @@ class Measure:
         if named is not None or self._field == "prices" or values.unit in units.POWER:
             return bool(named)
         trend = Trend.of([row.value for row in rows])
-        if not trend.only_rises:
+        if not trend.may_be_total:
             return False
-        says_total = any(map(series_headers.says_total, values.columns))
-        seldom_falls = (3 if says_total and trend.is_long else 10) * trend.falls <= trend.rises
-        if seldom_falls and (says_total or not self._is_plausible_load(rows, time_unit)):
+        step = spacing.usual_step(rows)
+        says_total = any(series_headers.says_total(c, (step or 0) < DAY) for c in values.columns)
+        is_believed = trend.seldom_falls or (says_total and trend.is_long)
+        if is_believed and (says_total or not self._is_plausible_load(step, time_unit)):
             if values.unit and (trend.is_sure or (says_total and trend.rises and not trend.falls)):
                 self._tell("only rises, so it was read as a running total", may_be_total=True)
                 return True
@@ -63,12 +64,12 @@ class Measure:
             if is_suspect or (says_total and any(row.value > 0 for row in rows)):
                 raise self._refusal("may be a running total", may_be_total=True)
         if values.unit and trend.rises > 1:
-            self._tell("mostly rises, but was not read as a running total", may_be_total=True)
+            self._tell("rises like a running total, but was not read as one", may_be_total=True)
         return False
 
-    def _is_plausible_load(self, rows: Sequence[SeriesRow], time_unit: str) -> bool:
+    def _is_plausible_load(self, step: float | None, time_unit: str) -> bool:
         """Tell whether the header says a load, which the site could also carry."""
-        site, values, step = self._site, self._values, spacing.usual_step(rows)
+        site, values = self._site, self._values
         if not step or not all(map(series_headers.says_interval, values.columns)):
             return False
         peak = units.convert(self._peak(), values.unit.removesuffix("h"), site.power)

@@ -30,11 +30,13 @@ class Offers:
             with warnings.catch_warnings(action="ignore"), suppress(InstanceError):
                 values = Sum(self._table, columns, self._field, [])
                 trends = [*map(Trend.of, values.addends)]
-                only_rises = any(t.rises for t in trends) and all(t.only_rises for t in trends)
-                lines += self._readings(values, may_be_total or only_rises)
+                rises = any(t.rises for t in trends) and all(t.may_be_total for t in trends)
+                lines += self._readings(values, may_be_total or rises)
         if self._stamp:
             start, end = (option(f"{self._field}_{e}", self._stamp.label) for e in ("start", "end"))
-            lines.append(f"and with it {start} if each time begins its interval, or {end} if not")
+            lines.append(
+                f"beside that, {start} if each time begins its interval, or {end} if it ends it"
+            )
         return "".join(f"\n  {line}" for line in lines)
 
     def _readings(self, values: Sum, may_be_total: bool) -> Iterator[str]:
@@ -50,7 +52,8 @@ class Offers:
         if unit not in units.ENERGY:
             yield f"as power: {stating(field, _POWERS)}"
         if unit in units.ENERGY or (not unit and _POWER_WORDS.isdisjoint(fields.words(label))):
-            no_total = f" --column {field}_total=" if may_be_total else ""
-            yield f"as the energy of each interval: {stating(field, _ENERGIES, no_total)}"
             if may_be_total:
                 yield f"as a running total: {stating(f'{field}_total', _ENERGIES)}"
+            no_total = f" --column {field}_total=" if may_be_total else ""
+            meaning = "the energy of each interval" + (", and no total" if may_be_total else "")
+            yield f"as {meaning}: {stating(field, _ENERGIES, no_total)}"

@@ -48,10 +48,14 @@ def reshaped(table: Table, field: str, named: str) -> Table:
 
 def refuse_other_shapes(table: Table) -> None:
     """Say so if a table that could not be read has a shape that no option can state."""
-    numbers = table.of_kind("number")
-    if sum(not each.names for each in numbers) >= _FEWEST_PERIODS:
+    dates = [each for each in table.of_kind("date") if not each.holds_days]
+    if dates or table.of_kind("clock", "interval"):
+        return
+    if table.most_cells - sum(bool(each.names) for each in table.columns) >= _FEWEST_PERIODS:
         raise faults.beyond_options("each day seems to have a row, under no header of times")
-    if {"month", "day"} <= _parts(table).keys() and not table.of_kind("date"):
+    parts = _parts(table)
+    has_times = any("time" in "".join(each.words) for each in table.columns)
+    if {"month", "day", "hour"} <= parts.keys() and "year" not in parts and not has_times:
         raise faults.beyond_options("the rows have a month and a day, but no year")
 
 

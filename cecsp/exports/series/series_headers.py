@@ -18,6 +18,7 @@ VALUES: Final = {
 }
 
 _MONEY: Final = re.compile(r"(?i)pri[cxsj]|preis|precio|prezzo|tarif|cost|/.?wh")
+_NO_CURRENCY: Final = re.compile(r"\S+\.[a-z]{2}\S*|\(C\)")  # a place like Kr.sand, or a phase
 # Each pattern has the beginnings of words, then whole words, then the parts of compounds.
 _GENERATION: Final = re.compile(
     r"\b(produ[ckz]|prodott|genera[tcz]|geracao|tuotan|vyrob|solar|solaire|solcell|zonne"
@@ -35,7 +36,7 @@ _OBIS_EXPORT: Final = re.compile(r"(?<![\d.])2\.(8|29)\.\d(?![\d.])")
 _INTERVAL: Final = re.compile(r"load\b|\b(demand|power|usage|consum|last\b)|verbr[au]|forbru[kg]")
 _TOTAL: Final = re.compile(
     r"cumul|kumul|meter ?read|(zahler|meter|teller)stand|\bstand\b|lifetime|counter|\bindex\b"
-    r"|running total|\btoday\b|\bdaily\b"
+    r"|running total"
 )
 
 
@@ -53,11 +54,9 @@ def addends_of(header: str) -> list[str]:
 
 
 def says_money(column: Column) -> bool:
-    """Tell whether the header is that of a price or a cost. "Kr.sand" is a place."""
-    if any(_MONEY.search(text) for text in column.statements):
-        return True
-    endings = (word for text in column.statements for word in (fields.unit(text), *text.split()))
-    return any(money.currency_in(word) and not re.search(r"\.[a-z]{2}", word) for word in endings)
+    """Tell whether the header is that of a price or a cost."""
+    texts = [_NO_CURRENCY.sub("", text) for text in column.statements]
+    return any(map(_MONEY.search, column.statements)) or any(map(money.currency_in, texts))
 
 
 def says_generation(text: str) -> bool:
@@ -74,9 +73,11 @@ def says_load(text: str) -> bool:
 
 def says_interval(column: Column) -> bool:
     """Tell whether the header names what goes on in an interval, and so no meter's reading."""
-    return bool(_INTERVAL.search(" ".join(column.words)))
+    is_meter = not {"meter", *fields.TOTALS}.isdisjoint(column.words)
+    return bool(_INTERVAL.search(" ".join(column.words))) and not is_meter
 
 
-def says_total(column: Column) -> bool:
+def says_total(column: Column, is_within_days: bool) -> bool:
     """Tell whether the header may be that of a running total. "Total" alone is often a sum."""
-    return bool(_TOTAL.search(" ".join(column.words)))
+    says_day = not {"today", "daily"}.isdisjoint(column.words)
+    return bool(_TOTAL.search(" ".join(column.words))) or (says_day and is_within_days)

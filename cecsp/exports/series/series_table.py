@@ -175,11 +175,12 @@ class _Series:
 
     def _intervals(self, rows: list[SeriesRow]) -> list[Interval]:
         field = self._field
-        holds_on = self._reading.columns.get(f"{field}_end") == ""
+        over_gaps = (
+            None if self._reading.columns.get(f"{field}_end") == "" else f"--column {field}_end="
+        )
         if self._measure.is_total(rows, self._times.unit, self._reading):
             self._form = "readings of a running total"
-            to_spread = None if holds_on else f"--column {field}_end="
-            return totals.differences(rows, self._values.addends, self._holes, to_spread)
+            return totals.differences(rows, self._values.addends, self._holes, over_gaps)
         if rows[0].ends:
             return self._spacing.between_ends(rows)
         is_end = self._layout.start is None
@@ -187,7 +188,7 @@ class _Series:
             is_energy = self._values.unit in units.ENERGY and field != "prices"
             is_end = stamps.are_ends(rows, stamp, self._table, field, is_energy, self._has_24)
         self._form = "ends" if is_end else "starts"
-        return self._spacing.to_ends(rows) if is_end else self._spacing.from_starts(rows, holds_on)
+        return self._spacing.to_ends(rows) if is_end else self._spacing.from_starts(rows, over_gaps)
 
     def _week(self, rows: Sequence[SeriesRow], column: Column) -> list[Interval]:
         by_days = defaultdict(list)

@@ -117,13 +117,16 @@ class Spacing:
         elif gap:
             intervals[-1] = last._replace(end=start)
 
-    def from_starts(self, rows: Sequence[SeriesRow], holds_on: bool) -> list[Interval]:
-        """Return the intervals that begin at these times. With `holds_on`, there are no gaps."""
+    def from_starts(self, rows: Sequence[SeriesRow], to_hold: str | None) -> list[Interval]:
+        """Return the intervals that begin at these times.
+
+        `to_hold` is the option that lets each value hold over a gap, or None if that was given.
+        """
         steps = [b.time - a.time for a, b in pairwise(rows)]
         lengths = covered(steps) if len(rows) > 2 else None
         self.is_even = lengths is not None
         last = self._last_length(steps, lengths)
-        if holds_on or lengths is None:
+        if not to_hold or lengths is None:
             lengths = steps
         elif steps[-1] == steps[-2] > lengths[-1]:  # gaps, or too few rows of a longer step
             lengths[-3:-1] = [0, 0]
@@ -132,7 +135,8 @@ class Spacing:
             end = after.time if length == step else row.time + length
             intervals.append(Interval(row.place, row.time, end, row.value))
             if length != step:
-                intervals.append(self._gap(after, end, after.time))
+                way_out = f", or {to_hold} if the row before lasts until then"
+                intervals.append(self._gap(after, end, after.time, way_out))
         row = rows[-1]
         return [*intervals, Interval(row.place, row.time, row.time + last, row.value)]
 
@@ -168,11 +172,9 @@ class Spacing:
             intervals.append(Interval(row.place, start, row.time, row.value))
         return intervals
 
-    def _gap(self, row: SeriesRow, start: float, end: float) -> Interval:
-        self._holes.setdefault(
-            row.place,
-            f"there is a gap of {self._size(end - start)} before {row.text}; add the missing rows",
-        )
+    def _gap(self, row: SeriesRow, start: float, end: float, way_out: str = "") -> Interval:
+        cause = f"there is a gap of {self._size(end - start)} before {row.text}"
+        self._holes.setdefault(row.place, f"{cause}; add the missing rows{way_out}")
         return Interval(row.place, start, end)
 
     def _size(self, length: float) -> str:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import groupby, pairwise
 from statistics import median
 from typing import Final, NamedTuple
 
@@ -13,13 +13,15 @@ from cecsp.model.errors import InstanceError
 from cecsp.parsing.text import notice
 
 _FEWEST_RISES: Final = 6
+_SELDOM: Final = 10  # rises for each fall
+_HARDLY: Final = 50
 # How many usual rises a value must hold, to look like a total, and to be one for sure.
 _SUSPECT: Final = 20
 _SURE: Final = 500
 # A total that begins anew falls below this share of itself, and to at most so many usual rises.
 _RESET_SHARE: Final = 0.75
 _RESET_RISES: Final = 10
-_DROPOUT_RISES: Final = 4  # one step after a reset, a total is not back at so many
+_JUMP: Final = 2  # usual rises
 
 
 class Trend(NamedTuple):
@@ -48,10 +50,13 @@ class Trend(NamedTuple):
         )
 
     @property
-    def only_rises(self) -> bool:
-        """Whether they may be a total, with a reset now and then, or a rare fault."""
-        others = self.falls - self.resets
-        return 10 * others <= self.rises and 2 * self.resets <= self.rises
+    def may_be_total(self) -> bool:
+        """Whether they seldom fall but by a reset, and rise more than once after each."""
+        return _SELDOM * (self.falls - self.resets) <= self.rises and 2 * self.resets <= self.rises
+
+    @property
+    def seldom_falls(self) -> bool:
+        return _SELDOM * self.falls <= self.rises
 
     @property
     def is_long(self) -> bool:
@@ -59,7 +64,7 @@ class Trend(NamedTuple):
 
     @property
     def is_sure(self) -> bool:
-        return self.is_long and self.usual_size >= _SURE and 50 * self.falls <= self.rises
+        return self.is_long and self.usual_size >= _SURE and _HARDLY * self.falls <= self.rises
 
     def is_suspect(self, lasts_days: bool) -> bool:
         """Tell whether they are large beside their rises, or rise for longer than a load does."""
@@ -107,13 +112,16 @@ def differences(
     intervals = []
     for at, (before, row) in enumerate(pairwise(rows)):
         energy = energies[at]
-        if lengths[at] < steps[at] and energy > usual and to_spread:
+        # A reset hides what came before it, which is little only if the total had slowed down.
+        is_reset = any(each[row.index] < each[before.index] for each in registers)
+        may_hide = is_reset and at > 0 and energies[at - 1] >= usual
+        if lengths[at] < steps[at] and (energy > usual or may_hide) and to_spread:
             holes[row.place] = (
-                f"there is a gap before {row.text}, over which the total rises by {energy:g}; "
-                f"add the missing rows, or {to_spread} to spread that evenly"
+                f"there is a gap before {row.text}, in which the total may have moved much; "
+                f"add the missing rows, or {to_spread} to spread its rise of {energy:g} evenly"
             )
             energy = math.nan
-        elif lengths[at] < steps[at] and energy > 0:
+        elif lengths[at] < steps[at] and (energy > 0 or is_reset):
             spread.append(row.place)
         place = before.place if math.isnan(energy) and row.place not in holes else row.place
         intervals.append(Interval(place, times[at], times[at + 1], energy))
@@ -124,8 +132,12 @@ def differences(
 
 def _rises(rows: Sequence[SeriesRow], values: list[float], holes: dict[str, str]) -> list[float]:
     """A total that falls to near 0 begins anew. Any other fall is a fault."""
+    for row, value in zip(rows, values, strict=True):
+        if math.isnan(value):  # no default can stand for a reading
+            holes[row.place] = holes[row.place].partition(", or add")[0] + ", or remove the row"
     for at in _dropouts(values):
-        holes[rows[at].place] = "the total 0 seems to mark a missing reading; correct it"
+        cause = f"the total {values[at]:g} seems to mark a missing reading"
+        holes[rows[at].place] = f"{cause}; correct it, or remove the row"
         values[at] = math.nan
     usual, rises, resets = _usual_rise(values), [], []
     for row, (before, after) in zip(rows[1:], pairwise(values), strict=True):
@@ -139,17 +151,20 @@ def _rises(rows: Sequence[SeriesRow], values: list[float], holes: dict[str, str]
         rises.append(rise)
     if resets:
         notice(
-            f"the total begins anew from 0, first in {resets[0]}; any energy between the reading "
-            "before and that reset is not in the file"
+            f"the total was taken to begin anew from 0, first in {resets[0]}; any energy between "
+            "the reading before and that reset is not in the file"
         )
     return rises
 
 
 def _dropouts(values: Sequence[float]) -> list[int]:
-    """Return where a 0 is no reset, since the total is far from it or is then back where it was."""
+    """Return where a low value is no reset, since the total then jumps back to where it was."""
     if _zero_is_no_reading(values):
         return [at for at, value in enumerate(values) if value == 0]
-    least = _DROPOUT_RISES * _usual_rise(values)
-    readings = [(at, value) for at, value in enumerate(values) if value > 0]
-    jumps = [range(a + 1, b) for (a, x), (b, y) in pairwise(readings) if y >= x > least]
-    return [at for between in jumps for at in between if values[at] == 0]
+    usual, known = _usual_rise(values), [at for at, each in enumerate(values) if each >= 0]
+    runs = [(value, [*run]) for value, run in groupby(known, key=values.__getitem__)]
+    dropouts = []
+    for (before, _), (low, run), (after, _) in zip(runs, runs[1:], runs[2:], strict=False):
+        if _is_reset(before, low, usual) and after >= before and after - low > _JUMP * usual:
+            dropouts += run
+    return dropouts

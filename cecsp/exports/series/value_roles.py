@@ -17,6 +17,7 @@ from cecsp.parsing.text import notice
 
 _COUNTED_ROWS: Final = 20
 _MOST_OFFERED: Final = 12
+_WHOLES: Final = {*fields.TOTALS, "today"}  # such a column is not added to its own parts
 
 
 def header_of(field: str, reading: Reading) -> str:
@@ -31,7 +32,10 @@ def named(table: Table, field: str, header: str) -> list[Column]:
     """Return the columns of "A + B", unless one column has that very header."""
     own = {name for each in table.columns for name in each.names}
     is_whole = field == "prices" or not own.isdisjoint((header, fields.without_unit(header)))
-    return [table.named(field, each) for each in ([header] if is_whole else addends_of(header))]
+    columns = [table.named(field, each) for each in ([header] if is_whole else addends_of(header))]
+    if len({each.at for each in columns}) < len(columns):
+        raise InstanceError(f"{header!r} names a column twice; name each once")
+    return columns
 
 
 def choose(numbers: list[Column], field: str, reading: Reading, offers: Offers) -> Column:
@@ -78,22 +82,23 @@ def _announce(
 
 
 def _choices(numbers: Sequence[Column], field: str) -> list[Sequence[Column]]:
-    """Return the sums of columns that are alike, and then each column in a unit that may do."""
+    """Return each column in a unit that may do, and then the sums of those that are alike."""
+    if field == "prices":
+        return [[each] for each in numbers[:_MOST_OFFERED]]
+    loads = [each for each in numbers if each.stated_unit(units.LOAD) in ("", *units.LOAD)]
+    loads = [each for each in loads if not says_money(each)]
     alike: dict[object, list[Column]] = defaultdict(list)
-    singles = []
-    for column in numbers[:_MOST_OFFERED]:
-        unit = column.stated_unit(units.LOAD)
-        if field == "prices":
-            singles.append([column])
-        elif not says_money(column) and (not unit or unit in units.LOAD):
-            singles.append([column])
-            kind = unit, says_generation(column.label)
-            # Also "Import T1" with "Import T2", or without a header each column with the next.
-            marks: Sequence[object] = column.words[:1] or [column.at, column.at + 1]
-            for key in (kind, *((kind, mark) for mark in marks)):
-                alike[key].append(column)
+    for column in loads:
+        unit, words = column.stated_unit(units.LOAD), column.words
+        kind = unit, says_generation(column.label), frozenset(_WHOLES.intersection(words))
+        # "Import T1" goes with "Import T2", and a column without a header with its neighbour.
+        marks: list[object] = [words[0]] if words else [column.at, column.at + 1]
+        if unit or len(words) < 2:
+            marks.append("all of its kind")
+        for mark in marks:
+            alike[kind, mark].append(column)
     sums = dict.fromkeys(tuple(each) for each in alike.values() if len(each) > 1)
-    return [*sums, *singles]
+    return [*([each] for each in loads[:_MOST_OFFERED]), *sums]
 
 
 def _is_serial_number(column: Column) -> bool:
