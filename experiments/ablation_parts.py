@@ -177,6 +177,7 @@ _PAYING_PARTS = {
     "on-off-pausing, `capacity`": ["subset sums", "copy without pauses"],
     "Curved, pausing, `capacity`": ["mirroring"],
     "Tiny, `cost`": ["linear.tree"],
+    "Priced, `cost`": ["staleness"],
     "Tiny, `test=energetic`, `cost`": ["order enumeration"],
     "utrecht, 11 to 20 tasks, `completion`": [
         "work charges",
@@ -185,7 +186,6 @@ _PAYING_PARTS = {
         "fixing by patterns",
         "rounding nodes",
         "unpaid ends",
-        "staleness",
     ],
     "priced, `cost`": [
         "linear.price_and_dive",
