@@ -203,11 +203,10 @@ _PAYING_PARTS = {
     "Shapes, `shortfall`": [
         "shortfall.root_flow",
         "shortfall.destructive_bound",
-        "trial splits",
         "blending",
         "flattening",
     ],
-    "The 129, `shortfall`": ["shortfall.polishing"],
+    "The 129, `shortfall`": ["shortfall.polishing", "trial splits"],
     "on-off, `shortfall`": ["shortfall.filling"],
     "Few of the 129, `shortfall`": ["shortfall.serving_all"],
     "utrecht_steps, `penalty`": ["penalty.hitting_set"],
