@@ -5,11 +5,11 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any, Final, NamedTuple
 
-from cecsp.exports import faults
 from cecsp.exports.cells.cell_kinds import DATA_KINDS, TIME_KINDS, Kind, is_day, kind_of
 from cecsp.exports.cells.lines import Line, as_sentence
 from cecsp.exports.framing.heading import Heading
 from cecsp.exports.framing.wanted import Wanted
+from cecsp.exports.table import faults
 from cecsp.model.errors import InstanceError
 from cecsp.parsing import fields
 from cecsp.parsing.text import notice

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from cecsp.exports.columns import Column
 from cecsp.exports.framing.heading import are_units
+from cecsp.exports.table.columns import Column
 from cecsp.parsing import fields, units
 
 

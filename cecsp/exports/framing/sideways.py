@@ -6,9 +6,9 @@ from typing import Any, Final
 
 from cecsp.exports.cells.cell_kinds import TIME_KINDS, is_day, kind_of
 from cecsp.exports.cells.lines import Line, as_sentence
-from cecsp.exports.columns import Table
 from cecsp.exports.framing.headers import name_columns
 from cecsp.exports.framing.heading import TOP_ROWS
+from cecsp.exports.table.columns import Table
 from cecsp.model.errors import InstanceError
 from cecsp.parsing.text import notice
 

@@ -7,16 +7,16 @@ from dataclasses import replace
 from itertools import islice, zip_longest
 from typing import Any, Final
 
-from cecsp.exports import faults
 from cecsp.exports.cells import records
 from cecsp.exports.cells.cell_kinds import TIME_KINDS, kind_of
 from cecsp.exports.cells.lines import MAX_CELLS, Line, as_sentence
 from cecsp.exports.cells.workbook import Workbook
-from cecsp.exports.columns import Table
 from cecsp.exports.framing import extent, heading, sideways
 from cecsp.exports.framing.headers import name_columns
 from cecsp.exports.framing.heading import TOP_ROWS, Heading
 from cecsp.exports.framing.wanted import NoTableError, Wanted
+from cecsp.exports.table import faults
+from cecsp.exports.table.columns import Table
 from cecsp.model.errors import InstanceError
 from cecsp.model.instance import NUMBER_FIELDS
 from cecsp.parsing import fields, sheet, units

@@ -8,16 +8,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from cecsp.exports import faults
-from cecsp.exports.account import Account, Understanding
 from cecsp.exports.cells.cell_kinds import kind_of
-from cecsp.exports.columns import Table
 from cecsp.exports.framing import sources
-from cecsp.exports.reading import SERIES, Reading
 from cecsp.exports.series import conversion, placing, series_table
 from cecsp.exports.series.intervals import Readings
 from cecsp.exports.series.measure import Site
 from cecsp.exports.series.series_headers import wanted_series
+from cecsp.exports.table import faults
+from cecsp.exports.table.account import Account, Understanding
+from cecsp.exports.table.columns import Table
+from cecsp.exports.table.reading import SERIES, Reading
 from cecsp.model.errors import InstanceError
 from cecsp.model.series import Series, as_series
 from cecsp.parsing import json_text

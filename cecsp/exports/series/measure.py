@@ -5,13 +5,13 @@ import re
 from collections.abc import Sequence
 from typing import Final, NamedTuple
 
-from cecsp.exports.reading import Reading
 from cecsp.exports.series import series_headers, spacing
+from cecsp.exports.series.advice import Advice
 from cecsp.exports.series.intervals import DAY
-from cecsp.exports.series.offers import Offers
 from cecsp.exports.series.series_rows import SeriesRow
 from cecsp.exports.series.series_values import Sum
 from cecsp.exports.series.totals import Trend
+from cecsp.exports.table.reading import Reading
 from cecsp.model.errors import InstanceError
 from cecsp.parsing import units
 from cecsp.parsing.text import notice
@@ -34,15 +34,15 @@ class Site(NamedTuple):
 class Measure:
     """Where the file does not tell, this refuses it or gives a notice, with every offer."""
 
-    def __init__(self, values: Sum, field: str, site: Site, offers: Offers) -> None:
-        self._values, self._field, self._site, self._offers = values, field, site, offers
+    def __init__(self, values: Sum, field: str, site: Site, advice: Advice) -> None:
+        self._values, self._field, self._site, self._advice = values, field, site, advice
 
     def is_total(self, rows: Sequence[SeriesRow], time_unit: str, reading: Reading) -> bool:
         """Go by the user's word, then by the header, and then by the trend of the values."""
         values, named = self._values, reading.columns.get(f"{self._field}_total")
         if named and values.unit not in units.ENERGY:
             cause = f"is in {values.unit}" if values.unit else "has no unit"
-            offers = self._offers.of(values.columns, may_be_total=True)
+            offers = self._advice.of(values.columns, may_be_total=True)
             raise InstanceError(
                 f"a running total is energy, but {values.label!r} {cause}; "
                 f"give one of these in place of --column {self._field}_total:{offers}"
@@ -98,9 +98,9 @@ class Measure:
         return max((abs(each) for each in self._values.numbers if not math.isnan(each)), default=0)
 
     def _refusal(self, doubt: str, may_be_total: bool = False) -> InstanceError:
-        offers = self._offers.of(self._values.columns, may_be_total=may_be_total)
+        offers = self._advice.of(self._values.columns, may_be_total=may_be_total)
         return InstanceError(f"{self._values.label!r} {doubt}; add one of these:{offers}")
 
     def _tell(self, guess: str, may_be_total: bool = False) -> None:
-        offers = self._offers.of(self._values.columns, may_be_total=may_be_total)
+        offers = self._advice.of(self._values.columns, may_be_total=may_be_total)
         notice(f"{self._values.label!r} {guess}; to be sure, add one of these:{offers}")

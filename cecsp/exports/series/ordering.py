@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from itertools import groupby, pairwise
 from typing import Final
 
-from cecsp.exports import faults
-from cecsp.exports.columns import Column, Table, keeping_one
 from cecsp.exports.series.intervals import DAY, MINUTE, TimeKind
 from cecsp.exports.series.series_rows import SeriesRow
+from cecsp.exports.table import faults
+from cecsp.exports.table.columns import Column, Table, keeping_one
 from cecsp.model.errors import InstanceError
 from cecsp.parsing.text import notice
 

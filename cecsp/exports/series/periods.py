@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta, tzinfo
 from typing import Any, Final
 
-from cecsp.exports.columns import Column, option
 from cecsp.exports.dates import zones
 from cecsp.exports.dates.date_grammar import DAY
-from cecsp.exports.words import says_end, says_start
+from cecsp.exports.table.columns import Column, option
+from cecsp.exports.table.words import says_end, says_start
 from cecsp.model.errors import InstanceError
 from cecsp.parsing.text import notice, unreadable
 

@@ -3,9 +3,9 @@
 import math
 from datetime import datetime, timedelta
 
-from cecsp.exports import faults
 from cecsp.exports.dates import zones
 from cecsp.exports.series.intervals import DAY, Interval, Readings, seconds
+from cecsp.exports.table import faults
 from cecsp.model.dates import as_zone
 from cecsp.model.errors import InstanceError
 from cecsp.model.instance import Instance

@@ -5,11 +5,11 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import Final
 
-from cecsp.exports import faults
-from cecsp.exports.columns import Column, Table, keeping_one
 from cecsp.exports.dates import weekdays
 from cecsp.exports.series.intervals import Interval
 from cecsp.exports.series.series_headers import says_generation, says_load
+from cecsp.exports.table import faults
+from cecsp.exports.table.columns import Column, Table, keeping_one
 from cecsp.model.errors import InstanceError
 from cecsp.parsing import fields, units
 from cecsp.parsing.text import notice

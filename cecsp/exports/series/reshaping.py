@@ -6,12 +6,12 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import Final
 
-from cecsp.exports import faults
 from cecsp.exports.cells.cell_kinds import kind_of
-from cecsp.exports.columns import Column, Table
 from cecsp.exports.dates.date_grammar import read_date
 from cecsp.exports.dates.weekdays import read_weekdays
 from cecsp.exports.series.series_headers import MAX_ROWS
+from cecsp.exports.table import faults
+from cecsp.exports.table.columns import Column, Table
 from cecsp.model.errors import InstanceError
 from cecsp.parsing import fields, money, units
 from cecsp.parsing.text import notice

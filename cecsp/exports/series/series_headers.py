@@ -3,9 +3,9 @@
 import re
 from typing import Final
 
-from cecsp.exports.columns import Column
 from cecsp.exports.framing.wanted import Wanted
-from cecsp.exports.reading import Reading
+from cecsp.exports.table.columns import Column
+from cecsp.exports.table.reading import Reading
 from cecsp.parsing import fields, money
 
 MAX_ROWS: Final = 2_000_000

@@ -9,14 +9,14 @@ from functools import lru_cache
 from typing import Final
 
 from cecsp.exports.cells.cell_kinds import kind_of
-from cecsp.exports.columns import Table
 from cecsp.exports.dates import date_grammar, zones
-from cecsp.exports.reading import Reading
 from cecsp.exports.series.intervals import HOUR, TimeKind, seconds
 from cecsp.exports.series.periods import Periods
 from cecsp.exports.series.time_roles import Layout
-from cecsp.exports.timeline import Timeline, When, midnight
-from cecsp.exports.words import says_start
+from cecsp.exports.table.columns import Table
+from cecsp.exports.table.reading import Reading
+from cecsp.exports.table.timeline import Timeline, When, midnight
+from cecsp.exports.table.words import says_start
 from cecsp.model.errors import InstanceError
 from cecsp.model.instance import as_number
 from cecsp.parsing import units

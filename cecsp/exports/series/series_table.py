@@ -3,12 +3,8 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from cecsp.exports import faults
-from cecsp.exports.account import Account, FieldSource, account_of
-from cecsp.exports.columns import Column, Table
 from cecsp.exports.dates import zones
 from cecsp.exports.dates.weekdays import read_weekdays
-from cecsp.exports.reading import Reading
 from cecsp.exports.series import (
     ordering,
     plausibility,
@@ -19,13 +15,17 @@ from cecsp.exports.series import (
     value_roles,
     weekly,
 )
+from cecsp.exports.series.advice import Advice
 from cecsp.exports.series.intervals import DAY, Interval, Readings
 from cecsp.exports.series.measure import Measure, Site
-from cecsp.exports.series.offers import Offers
 from cecsp.exports.series.series_rows import SeriesRow, SeriesTimes
 from cecsp.exports.series.series_values import Sum
 from cecsp.exports.series.spacing import Spacing
-from cecsp.exports.words import says_start
+from cecsp.exports.table import faults
+from cecsp.exports.table.account import Account, FieldSource, account_of
+from cecsp.exports.table.columns import Column, Table
+from cecsp.exports.table.reading import Reading
+from cecsp.exports.table.words import says_start
 from cecsp.model.errors import InstanceError
 from cecsp.parsing import fields, units
 from cecsp.parsing.text import notice, unreadable
@@ -57,15 +57,15 @@ class _Series:
         named = value_roles.named(table, field, header) if header else []
         free = [each for each in table.columns if each.at not in {column.at for column in named}]
         self._layout = layout = time_roles.find(table, free, field, reading, site.has_dates)
-        self._is_named, self._offers = bool(named), Offers(table, field, self._open_stamp())
+        self._is_named, self._advice = bool(named), Advice(table, field, self._open_stamp())
         if named:
-            value_roles.mention_registers(named, layout.numbers, field, self._offers)
+            value_roles.mention_registers(named, layout.numbers, field, self._advice)
         elif not layout.numbers:
             raise InstanceError(f"no column holds numbers beside the times. {table.listing}")
-        columns = named or [value_roles.choose(layout.numbers, field, reading, self._offers)]
+        columns = named or [value_roles.choose(layout.numbers, field, reading, self._advice)]
         numeric = [when.time for when in layout.whens if when.time.kind == "number"]
         self._values = Sum(table, [*map(self._filled, columns)], field, numeric)
-        self._measure = Measure(self._values, field, site, self._offers)
+        self._measure = Measure(self._values, field, site, self._advice)
         self._times = SeriesTimes(table, layout, field, reading, self._values.parts[0].reader)
         self._holes: dict[str, str] = {}
         self._broken: dict[str, str] = {}
@@ -122,7 +122,7 @@ class _Series:
             doubts += plausibility.of_every_day(table, column, [*self._layout.columns, column])
         for doubt in doubts:
             if not self._is_named:
-                raise InstanceError(f"{doubt}. If not, add:{self._offers.of([column])}")
+                raise InstanceError(f"{doubt}. If not, add:{self._advice.of([column])}")
             notice(f"the values were read as they stand, but {doubt}")
 
     def _rows(self) -> list[SeriesRow]:

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from functools import cache
 from typing import Any, Final
 
-from cecsp.exports import beside, faults
 from cecsp.exports.cells.cell_kinds import split_number
-from cecsp.exports.columns import Column, Table, keeping_one
+from cecsp.exports.table import beside, faults
+from cecsp.exports.table.columns import Column, Table, keeping_one
 from cecsp.model.errors import InstanceError
 from cecsp.model.instance import as_number
 from cecsp.parsing import fields, money, units

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import Final
 
-from cecsp.exports.columns import Column, Table, option
 from cecsp.exports.dates import date_grammar
 from cecsp.exports.series import spacing
 from cecsp.exports.series.intervals import DAY, HOUR, seconds
 from cecsp.exports.series.series_rows import SeriesRow
+from cecsp.exports.table.columns import Column, Table, option
 from cecsp.model.dates import as_zone
 from cecsp.model.errors import InstanceError
 from cecsp.parsing import fields

@@ -4,14 +4,14 @@ import re
 from collections.abc import Sequence
 from typing import Any, Final, NamedTuple
 
-from cecsp.exports import counts
 from cecsp.exports.cells.cell_kinds import TIME_KINDS
-from cecsp.exports.columns import Column, Table, option
 from cecsp.exports.dates import date_grammar, zones
-from cecsp.exports.reading import Reading
 from cecsp.exports.series import periods, series_headers
-from cecsp.exports.timeline import When
-from cecsp.exports.words import says_end, says_start
+from cecsp.exports.table import counts
+from cecsp.exports.table.columns import Column, Table, option
+from cecsp.exports.table.reading import Reading
+from cecsp.exports.table.timeline import When
+from cecsp.exports.table.words import says_end, says_start
 from cecsp.model.errors import InstanceError
 from cecsp.parsing import fields, units
 from cecsp.parsing.text import unreadable

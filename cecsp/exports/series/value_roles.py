@@ -5,12 +5,12 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Final
 
-from cecsp.exports import faults
 from cecsp.exports.cells.cell_kinds import split_number
-from cecsp.exports.columns import Column, Table
-from cecsp.exports.reading import Reading
-from cecsp.exports.series.offers import Offers
+from cecsp.exports.series.advice import Advice
 from cecsp.exports.series.series_headers import VALUES, addends_of, says_generation, says_money
+from cecsp.exports.table import faults
+from cecsp.exports.table.columns import Column, Table
+from cecsp.exports.table.reading import Reading
 from cecsp.model.errors import InstanceError
 from cecsp.parsing import fields, units
 from cecsp.parsing.text import notice
@@ -38,7 +38,7 @@ def named(table: Table, field: str, header: str) -> list[Column]:
     return columns
 
 
-def choose(numbers: list[Column], field: str, reading: Reading, offers: Offers) -> Column:
+def choose(numbers: list[Column], field: str, reading: Reading, advice: Advice) -> Column:
     """Return the only column of numbers that can be meant."""
     measured = [each for each in numbers if not _is_serial_number(each)] or numbers
     likely = [each for each in measured if _may_give(each, field)]
@@ -51,33 +51,33 @@ def choose(numbers: list[Column], field: str, reading: Reading, offers: Offers) 
     if len(likely or measured) > 1:
         raise InstanceError(
             f"it is not clear which of {faults.quote_some([each.label for each in measured])} "
-            f"is meant; add one of these:{offers.of(*choices)}"
+            f"is meant; add one of these:{advice.of(*choices)}"
         )
     chosen = (likely or measured)[0]
-    _announce([chosen], [each for each in numbers if each is not chosen], field, offers, choices)
+    _announce([chosen], [each for each in numbers if each is not chosen], field, advice, choices)
     return chosen
 
 
 def mention_registers(
-    used: Sequence[Column], unused: Sequence[Column], field: str, offers: Offers
+    used: Sequence[Column], unused: Sequence[Column], field: str, advice: Advice
 ) -> None:
     """Another register of the meter may belong to the load that the user named."""
     others = [each for each in unused if field != "prices" and _may_give(each, field)]
     sums = [each for each in _choices([*used, *others], field) if len(each) > len(used)]
-    _announce(used, others, field, offers, [each for each in sums if used[0] in each])
+    _announce(used, others, field, advice, [each for each in sums if used[0] in each])
 
 
 def _announce(
     used: Sequence[Column],
     unused: Sequence[Column],
     field: str,
-    offers: Offers,
+    advice: Advice,
     choices: Sequence[Sequence[Column]],
 ) -> None:
     if unused:
         read, others = (faults.quote_some([c.label for c in each]) for each in (used, unused))
         rest = [each for each in choices if each != used]
-        otherwise = f"; it could also be read:{offers.of(*rest)}" if rest else ""
+        otherwise = f"; it could also be read:{advice.of(*rest)}" if rest else ""
         notice(f"read {field} from {read}, and not from {others}{otherwise}")
 
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from statistics import median
 from typing import Final
 
-from cecsp.exports.reading import Reading
+from cecsp.exports.table.reading import Reading
 from cecsp.exports.tasks.task_amounts import given_amount
 from cecsp.exports.tasks.task_headers import USAGES
 from cecsp.model.errors import InstanceError

@@ -3,7 +3,7 @@
 from contextlib import suppress
 from typing import Final
 
-from cecsp.exports.columns import Column, option
+from cecsp.exports.table.columns import Column, option
 from cecsp.exports.tasks.task_amounts import Amounts
 from cecsp.model.errors import InstanceError
 from cecsp.parsing.text import notice

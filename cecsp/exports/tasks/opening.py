@@ -2,11 +2,11 @@
 
 from typing import Any, Final
 
-from cecsp.exports.account import Understanding
 from cecsp.exports.cells import records
 from cecsp.exports.framing import sources
 from cecsp.exports.framing.wanted import NoTableError
-from cecsp.exports.reading import Reading
+from cecsp.exports.table.account import Understanding
+from cecsp.exports.table.reading import Reading
 from cecsp.exports.tasks import task_table
 from cecsp.exports.tasks.task_headers import KNOWN, spellings, wanted_tasks
 from cecsp.model.instance import NUMBER_FIELDS

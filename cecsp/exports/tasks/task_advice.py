@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from difflib import get_close_matches
 from typing import Final
 
-from cecsp.exports.columns import Column, option
+from cecsp.exports.table.columns import Column, option
+from cecsp.exports.table.words import says_end, says_start
 from cecsp.exports.tasks.task_headers import TIMES, UNITS_OF
-from cecsp.exports.words import says_end, says_start
 from cecsp.parsing import fields, units
 from cecsp.parsing.text import notice
 

@@ -5,11 +5,11 @@ import reprlib
 from collections.abc import Iterator
 from typing import Any, Final, NamedTuple
 
-from cecsp.exports import beside
 from cecsp.exports.cells.cell_kinds import split_number
 from cecsp.exports.cells.lines import Formatted
-from cecsp.exports.columns import Column, Table
-from cecsp.exports.reading import Reading
+from cecsp.exports.table import beside
+from cecsp.exports.table.columns import Column, Table
+from cecsp.exports.table.reading import Reading
 from cecsp.exports.tasks import task_units
 from cecsp.exports.tasks.task_headers import TIMES, UNITS_OF
 from cecsp.exports.tasks.task_roles import TaskRoles

@@ -4,10 +4,10 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from typing import Final
 
-from cecsp.exports.columns import Column, option
+from cecsp.exports.table.columns import Column, option
+from cecsp.exports.table.words import STARTS, says_end
 from cecsp.exports.tasks import task_advice
 from cecsp.exports.tasks.task_headers import TIMES
-from cecsp.exports.words import STARTS, says_end
 from cecsp.model.errors import InstanceError
 from cecsp.parsing.text import notice
 

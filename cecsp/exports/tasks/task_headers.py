@@ -4,10 +4,10 @@ import re
 from itertools import product
 from typing import Final
 
-from cecsp.exports.columns import Column
 from cecsp.exports.framing.wanted import Wanted
-from cecsp.exports.reading import TASK_COLUMNS, Reading
-from cecsp.exports.words import ENDS, STARTS
+from cecsp.exports.table.columns import Column
+from cecsp.exports.table.reading import TASK_COLUMNS, Reading
+from cecsp.exports.table.words import ENDS, STARTS
 from cecsp.model.instance import MAX_TASKS, NUMBER_FIELDS
 from cecsp.parsing import fields, units
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from datetime import datetime, time, timedelta
 from typing import Any
 
-from cecsp.exports.columns import Column
+from cecsp.exports.table.columns import Column
 from cecsp.exports.tasks.task_amounts import Amounts, pair_reader, read_pairs
 from cecsp.exports.tasks.task_windows import HOUR, Windows
 from cecsp.model.efficiency import Point

@@ -4,9 +4,9 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from typing import Final, NamedTuple
 
-from cecsp.exports.columns import Column, Table, option
-from cecsp.exports.faults import beyond_options
-from cecsp.exports.reading import CHARGE_FIELDS, DUE_FIELDS, TASK_COLUMNS, Reading
+from cecsp.exports.table.columns import Column, Table, option
+from cecsp.exports.table.faults import beyond_options
+from cecsp.exports.table.reading import CHARGE_FIELDS, DUE_FIELDS, TASK_COLUMNS, Reading
 from cecsp.exports.tasks import task_advice, task_days
 from cecsp.exports.tasks.task_headers import KNOWN, TIMES, is_battery, is_usual
 from cecsp.model.errors import InstanceError

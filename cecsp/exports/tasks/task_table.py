@@ -6,16 +6,16 @@ from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
-from cecsp.exports import counts, faults
-from cecsp.exports.account import (
+from cecsp.exports.table import counts, faults
+from cecsp.exports.table.account import (
     STAND_IN_CAPACITY,
     Account,
     FieldSource,
     Understanding,
     account_of,
 )
-from cecsp.exports.columns import Column, Table, option
-from cecsp.exports.reading import TASK_COLUMNS, Reading
+from cecsp.exports.table.columns import Column, Table, option
+from cecsp.exports.table.reading import TASK_COLUMNS, Reading
 from cecsp.exports.tasks import bare_usages, task_roles, task_units
 from cecsp.exports.tasks.charges import Charges
 from cecsp.exports.tasks.task_amounts import Amounts, given_amount

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping
 
 from cecsp.exports.cells.cell_kinds import split_number
-from cecsp.exports.columns import Column
+from cecsp.exports.table.columns import Column
 from cecsp.exports.tasks.task_headers import KNOWN, TIMES, UNITS_OF, USAGES
 from cecsp.model.errors import InstanceError
 from cecsp.parsing import fields, units

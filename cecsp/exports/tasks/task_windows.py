@@ -5,13 +5,13 @@ from datetime import datetime, timedelta, tzinfo
 from typing import Any, Final
 
 from cecsp.exports.cells.cell_kinds import kind_of
-from cecsp.exports.columns import Column, Table
 from cecsp.exports.dates import zones
 from cecsp.exports.dates.date_grammar import DAY
 from cecsp.exports.dates.zones import ASK_ZONE
-from cecsp.exports.reading import Reading
+from cecsp.exports.table.columns import Column, Table
+from cecsp.exports.table.reading import Reading
+from cecsp.exports.table.timeline import Timeline, When, midnight, read_clock
 from cecsp.exports.tasks.task_headers import TIMES
-from cecsp.exports.timeline import Timeline, When, midnight, read_clock
 from cecsp.model.errors import InstanceError
 from cecsp.parsing import fields
 from cecsp.parsing.text import notice

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from datetime import date, datetime, time, timedelta, tzinfo
 from typing import Any, Final, NamedTuple
 
-from cecsp.exports import beside, date_order
 from cecsp.exports.cells.cell_kinds import kind_of
-from cecsp.exports.columns import Column, Table
 from cecsp.exports.dates import date_grammar, zones
 from cecsp.exports.dates.date_grammar import Written
-from cecsp.exports.reading import Reading
+from cecsp.exports.table import beside, date_order
+from cecsp.exports.table.columns import Column, Table
+from cecsp.exports.table.reading import Reading
 from cecsp.parsing import fields
 from cecsp.parsing.text import notice, unreadable
 

@@ -3,7 +3,7 @@
 import re
 from typing import Final
 
-from cecsp.exports.columns import Column
+from cecsp.exports.table.columns import Column
 
 STARTS: Final = ("arrival", "arrive", "start", "begin", "plugin", "connect", "connection", "from")
 ENDS: Final = ("departure", "depart", "end", "stop", "plugout", "unplug", "disconnect", "due", "to")

@@ -6,7 +6,7 @@ from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from typing import Any, Final
 
-from cecsp.exports.columns import Column
+from cecsp.exports.table.columns import Column
 from cecsp.parsing import fields
 from cecsp.parsing.text import notice
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Final, NamedTuple
 
-from cecsp.exports.columns import Column, Table
+from cecsp.exports.table.columns import Column, Table
 from cecsp.model.instance import Instance
 from cecsp.model.series import Series
 from cecsp.parsing.units import Units

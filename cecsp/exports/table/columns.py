@@ -1,4 +1,4 @@
-"""Step 3: a table as columns, each with its kind and with what the file says of it."""
+"""A table as columns, each with its kind and with what the file says of it."""
 
 import re
 import shlex

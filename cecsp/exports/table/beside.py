@@ -4,8 +4,8 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Final
 
-from cecsp.exports.columns import Column, Table
 from cecsp.exports.dates import zones
+from cecsp.exports.table.columns import Column, Table
 from cecsp.model.errors import InstanceError
 from cecsp.parsing import fields, units
 from cecsp.parsing.text import notice

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import Final
 
-from cecsp.exports.columns import Column, Table, option
 from cecsp.exports.series.series_values import Sum
 from cecsp.exports.series.totals import Trend
+from cecsp.exports.table.columns import Column, Table, option
 from cecsp.model.errors import InstanceError
 from cecsp.parsing import fields, units
 
@@ -16,7 +16,7 @@ _ENERGIES: Final = ("Wh", "kWh", "MWh")
 _POWER_WORDS: Final = {"power", "leistung", "puissance", "potencia", "potenza", "vermogen"}
 
 
-class Offers:
+class Advice:
     """`stamp` holds the only time of each row, unless it is known to be a start or an end."""
 
     def __init__(self, table: Table, field: str, stamp: Column | None) -> None:
