@@ -99,7 +99,7 @@ def cheapest_spans(
     starts, ends, payments = np.zeros((3, len(first)))
     offset = cells - (stop - first)
     offers = Offers(cuts, prices, first, stop, offset, np.zeros(cells[-1]), starts, ends, payments)
-    most_work = 2 * problem.full_work - problem.work + goal.excess
+    most_work = problem.most_work + goal.excess
     table = np.empty((_TABLE_ROWS, _MOST_BOXES))
     breaks = np.flatnonzero(np.diff(cells // _CELLS_PER_CALL)) + 1
     for tasks in np.split(np.arange(len(first)), breaks):

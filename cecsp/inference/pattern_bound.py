@@ -90,11 +90,8 @@ class PatternSolution:
     @cached_property
     def spans(self) -> Floats:
         """When each task starts and ends, if it is on as late and as early as its shares allow."""
-        share_on, start, end = (
-            self._mean(self.usages > 0),
-            self.cuts[:-1, None],
-            self.cuts[1:, None],
-        )
+        share_on = self._mean(self.usages > 0)
+        start, end = self.cuts[:-1, None], self.cuts[1:, None]
         time_on = share_on * (end - start)
         ends = np.where(share_on > 0, start + time_on, self.cuts[0]).max(axis=0)
         starts = np.where(share_on > 0, end - time_on, np.inf).min(axis=0)

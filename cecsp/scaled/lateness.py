@@ -50,7 +50,7 @@ class Lateness:
 
     def __init__(self, problem: Problem, weight: Floats, curves: Curves) -> None:
         self._problem, self._has_weight = problem, weight > 0
-        self._most_work = 2 * problem.full_work - problem.work  # as far above as `work` is below
+        self._most_work = problem.most_work
         self.highest_charge = _STEPS * float(weight.sum())
         """No pattern pays more for a unit of time."""
         self.curves_per_copy = len(curves.links)
@@ -84,10 +84,8 @@ class Lateness:
 
 def _with_copies(curves: Curves, weight: Floats) -> Curves:
     count, own_weight = len(curves.links), weight[curves.links[:, TASK]]
-    base, links = (
-        np.tile(curves.base, (_BY_TIME + 1, 1, 1)),
-        np.tile(curves.links, (_BY_TIME + 1, 1, 1)),
-    )
+    base = np.tile(curves.base, (_BY_TIME + 1, 1, 1))
+    links = np.tile(curves.links, (_BY_TIME + 1, 1, 1))
     base[:_BY_TIME, :, WORK_CHARGE] = np.arange(_BY_TIME)[:, None] * own_weight
 
     # A task that may be on pays by its rate, which is at most 1, until the pricing tries it on and

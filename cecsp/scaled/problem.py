@@ -111,6 +111,11 @@ class Problem(NamedTuple):
         return 1 / self.envelope.slope[self.envelope.first[:-1]]
 
     @property
+    def most_work(self) -> Floats:
+        """As far above `full_work` as `work` is below it."""
+        return 2 * self.full_work - self.work
+
+    @property
     def least_resource(self) -> Floats:
         return self.full_work * self.resource_per_work
 
