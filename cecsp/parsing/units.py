@@ -143,6 +143,11 @@ def as_unit(text: str) -> str:
     return known(text) or (text if text == "%" or _PRICE.fullmatch(text) else "")
 
 
+def are_convertible(stated: set[str]) -> bool:
+    """Tell whether these are one unit, or all of power, or all of energy."""
+    return len(stated) <= 1 or stated <= POWER.keys() or stated <= ENERGY.keys()
+
+
 def convert(value: float, unit: str, target: str) -> float:
     """Return the value in the target unit; unchanged, if either unit is not known."""
     if unit == target or unit not in SIZES or target not in SIZES:

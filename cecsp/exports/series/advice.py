@@ -22,16 +22,21 @@ class Advice:
     def __init__(self, table: Table, field: str, stamp: Column | None) -> None:
         self._table, self._field, self._stamp = table, field, stamp
 
-    def of(self, *choices: Sequence[Column], may_be_total: bool = False) -> str:
+    def of(self, *choices: Sequence[Column]) -> str:
         """Return a line for each way to read each choice, which is a column or several to add."""
         lines: list[str] = []
         for columns in choices:
             # Reading a choice on trial gives no notices, and one that cannot be read is no offer.
             with warnings.catch_warnings(action="ignore"), suppress(InstanceError):
                 values = Sum(self._table, columns, self._field, [])
-                trends = [*map(Trend.of, values.addends)]
-                rises = any(t.rises for t in trends) and all(t.may_be_total for t in trends)
-                lines += self._readings(values, may_be_total or rises)
+                lines += self._readings(values, _may_be_totals(values))
+        return self._with_times(lines)
+
+    def of_values(self, values: Sum, may_be_total: bool) -> str:
+        """Likewise for values that were read already."""
+        return self._with_times([*self._readings(values, may_be_total or _may_be_totals(values))])
+
+    def _with_times(self, lines: list[str]) -> str:
         if self._stamp:
             start, end = (option(f"{self._field}_{e}", self._stamp.label) for e in ("start", "end"))
             lines.append(
@@ -57,3 +62,8 @@ class Advice:
             no_total = f" --column {field}_total=" if may_be_total else ""
             meaning = "the energy of each interval" + (", and no total" if may_be_total else "")
             yield f"as {meaning}: {stating(field, _ENERGIES, no_total)}"
+
+
+def _may_be_totals(values: Sum) -> bool:
+    trends = [*map(Trend.of, values.addends)]
+    return any(each.rises for each in trends) and all(each.may_be_total for each in trends)

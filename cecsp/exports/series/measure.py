@@ -42,7 +42,7 @@ class Measure:
         values, named = self._values, reading.columns.get(f"{self._field}_total")
         if named and values.unit not in units.ENERGY:
             cause = f"is in {values.unit}" if values.unit else "has no unit"
-            offers = self._advice.of(values.columns, may_be_total=True)
+            offers = self._advice.of_values(values, may_be_total=True)
             raise InstanceError(
                 f"a running total is energy, but {values.label!r} {cause}; "
                 f"give one of these in place of --column {self._field}_total:{offers}"
@@ -98,9 +98,9 @@ class Measure:
         return max((abs(each) for each in self._values.numbers if not math.isnan(each)), default=0)
 
     def _refusal(self, doubt: str, may_be_total: bool = False) -> InstanceError:
-        offers = self._advice.of(self._values.columns, may_be_total=may_be_total)
+        offers = self._advice.of_values(self._values, may_be_total)
         return InstanceError(f"{self._values.label!r} {doubt}; add one of these:{offers}")
 
     def _tell(self, guess: str, may_be_total: bool = False) -> None:
-        offers = self._advice.of(self._values.columns, may_be_total=may_be_total)
+        offers = self._advice.of_values(self._values, may_be_total)
         notice(f"{self._values.label!r} {guess}; to be sure, add one of these:{offers}")

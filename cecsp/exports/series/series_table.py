@@ -86,7 +86,7 @@ class _Series:
         if default is None or not (missing := sum(map(fields.is_missing, column.cells))):
             return column
         notice(f"took the default {default} for {missing} missing values of {column.label!r}")
-        return column.holding([default if fields.is_missing(c) else c for c in column.cells])
+        return column.filled_with(default)
 
     def read(self) -> Readings:
         """Return the whole series."""

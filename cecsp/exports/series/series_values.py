@@ -29,7 +29,7 @@ class Sum:
         self.parts = [Values(table, each, field, times) for each in columns]
         stated = [each.unit for each in self.parts if each.unit]
         self.unit = next(iter(stated), "")
-        if len(set(stated)) > 1 and not any({*stated} <= {*k} for k in (units.POWER, units.ENERGY)):
+        if not units.are_convertible({*stated}):
             raise InstanceError(f"{self.label!r} adds {' to '.join(stated)}; name like columns")
         self.addends = [
             [units.convert(number, each.unit, self.unit) for number in each.numbers]
@@ -153,9 +153,7 @@ class Values:
         if not suffix:
             return value
         unit = self._units[suffix] or self.unit
-        if unit != self.unit and not any(
-            {unit, self.unit} <= {*k} for k in (units.POWER, units.ENERGY)
-        ):
+        if not units.are_convertible({unit, self.unit}):
             raise InstanceError(f"the value is in {unit}, unlike the others; correct it")
         if self._field == "prices":  # per unit, so the other way round
             return units.convert(value, self.unit, unit) / self._per_whole[suffix]

@@ -112,17 +112,18 @@ def differences(
     intervals = []
     for at, (before, row) in enumerate(pairwise(rows)):
         energy = energies[at]
-        # A reset hides what came before it, which is little only if the total had slowed down.
-        is_reset = any(each[row.index] < each[before.index] for each in registers)
-        may_hide = is_reset and at > 0 and energies[at - 1] >= usual
-        if lengths[at] < steps[at] and (energy > usual or may_hide) and to_spread:
-            holes[row.place] = (
-                f"there is a gap before {row.text}, in which the total may have moved much; "
-                f"add the missing rows, or {to_spread} to spread its rise of {energy:g} evenly"
-            )
-            energy = math.nan
-        elif lengths[at] < steps[at] and (energy > 0 or is_reset):
-            spread.append(row.place)
+        if lengths[at] < steps[at]:
+            # A reset hides what came before it, which is little only if the total had slowed down.
+            is_reset = any(each[row.index] < each[before.index] for each in registers)
+            may_hide = is_reset and at > 0 and energies[at - 1] >= usual
+            if to_spread and (energy > usual or may_hide):
+                holes[row.place] = (
+                    f"there is a gap before {row.text}, in which the total may have moved much; "
+                    f"add the missing rows, or {to_spread} to spread its rise of {energy:g} evenly"
+                )
+                energy = math.nan
+            elif energy > 0 or is_reset:
+                spread.append(row.place)
         place = before.place if math.isnan(energy) and row.place not in holes else row.place
         intervals.append(Interval(place, times[at], times[at + 1], energy))
     if spread:

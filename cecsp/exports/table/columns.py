@@ -81,6 +81,10 @@ class Column:
         """Return a column with the same header and other cells."""
         return replace(self, cells=cells)
 
+    def filled_with(self, default: Any) -> "Column":
+        """Return the column with this in place of each missing cell."""
+        return self.holding([default if fields.is_missing(cell) else cell for cell in self.cells])
+
     def stated_unit(self, kind: Mapping[str, int]) -> str:
         """Return the unit of this kind that is stated for the column, or else any other."""
         stated = [

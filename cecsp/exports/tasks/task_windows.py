@@ -27,8 +27,7 @@ def time_columns(table: Table, columns: Mapping[str, Column], reading: Reading) 
     for at, field in enumerate((*TIMES, "penalty_after") if has_due else TIMES, len(table.columns)):
         column = columns.get(field) or Column(at, field, [""] * len(table.places))
         if field in reading.defaults:
-            default = reading.defaults[field]
-            column = column.holding([default if fields.is_missing(c) else c for c in column.cells])
+            column = column.filled_with(reading.defaults[field])
         whens[field] = When(column, columns.get(f"{field}_day"))
     return whens
 
