@@ -11,7 +11,7 @@ import pandas as pd
 
 from cecsp.analysis.runs import labelled
 from cecsp.analysis.values import is_better
-from cecsp.exports import Workbook
+from cecsp.exports import open_workbook
 from cecsp.harness.config import bundled
 from cecsp.harness.store import FORMULA_STARTS
 from cecsp.model.errors import InstanceError
@@ -45,7 +45,7 @@ def _sheet(path: Path) -> Sheet:
     data = read_bytes(path)
     if not is_workbook(data):
         return read_sheet(as_text(data, path, None), _SPELLINGS, _MAX_ROWS, len(_REQUIRED))
-    book = Workbook(data)
+    book = open_workbook(data)
     for title in book.visible:
         rows = [
             (f"row {row}", list(map(_text, cells))) for row, cells in book.lines(title, _MAX_ROWS)

@@ -13,7 +13,7 @@ every option that may settle it. Where none can, the user hands over a DataFrame
 """
 
 from cecsp.exports.cells.records import lists_in
-from cecsp.exports.cells.workbook import Workbook
+from cecsp.exports.framing.sources import open_workbook
 from cecsp.exports.series.attaching import attach, file_of, read_series
 from cecsp.exports.series.placing import shown
 from cecsp.exports.table.account import STAND_IN_CAPACITY, Account, Understanding
@@ -30,12 +30,12 @@ __all__ = [
     "Account",
     "Reading",
     "Understanding",
-    "Workbook",
     "attach",
     "file_of",
     "has_header",
     "is_tasks",
     "lists_in",
+    "open_workbook",
     "option",
     "quote_some",
     "read_frame",

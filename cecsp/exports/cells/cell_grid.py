@@ -12,14 +12,12 @@ from cecsp.model.errors import InstanceError
 class Grid:
     """The `lines` of the cells given by row and column, and the `columns` that hold something.
 
-    `copying` names the merges that repeat a number or date, and `covering` those that replace
-    another value.
+    `copying` names the merges that repeat a number or a date, or that cover another value.
     """
 
     def __init__(self, rows: dict[int, dict[int, Any]], merges: list[str]) -> None:
         self.columns: list[int] = sorted({column for cells in rows.values() for column in cells})
         self.copying: list[str] = []
-        self.covering: list[str] = []
         self._rows = rows
         self._numbers = list(rows)
         self._places = _places(self.columns)
@@ -66,9 +64,7 @@ class Grid:
             for place in places:
                 covers = covers or cells[place] not in ("", value)
                 cells[place] = value
-        if covers:
-            self.covering.append(merge)
-        if len(lines) * len(places) > 1 and not isinstance(value, str):
+        if covers or (len(lines) * len(places) > 1 and not isinstance(value, str)):
             self.copying.append(merge)
 
 

@@ -24,8 +24,8 @@ class Worksheet:
     """The first `limit` rows of a sheet that hold something.
 
     `rows` has their filled cells, by row and column. `uncalculated` names the formulas with no
-    value, and `doubtful_zeros` those whose 0 may be a placeholder. Placeholders are expected only
-    if the workbook is `stale`, which is to say that it asks to be calculated.
+    value. If the workbook is `stale`, which is to say that it asks to be calculated, a stored 0
+    may be a placeholder for one.
     """
 
     def __init__(
@@ -34,7 +34,6 @@ class Worksheet:
         self.rows: dict[int, dict[int, Any]] = {}
         self.hidden_rows: list[int] = []
         self.uncalculated: list[str] = []
-        self.doubtful_zeros: list[str] = []
         self._strings = strings
         self._meanings = meanings
         self._stale = stale
@@ -50,13 +49,11 @@ class Worksheet:
         self.merges = [
             merge.attrib["ref"] for merge in outline.iterfind("{*}mergeCells/{*}mergeCell")
         ]
-        self.hidden_columns = [
-            range(int(columns.attrib["min"]), int(columns.attrib["max"]) + 1)
-            for columns in outline.iterfind("{*}cols/{*}col")
-            if is_set(columns, "hidden") or columns.get("width") == "0"
-        ]
         self._read_rows(xml, limit)
-        self._settle_zeros()
+        for row, column, formula in self._zeros:
+            text = self._formula_text(row, column, formula)
+            if not self._has_results:  # which would show that someone calculated
+                self.rows[row][column] = text
 
     def _read_rows(self, xml: bytes, limit: int) -> None:
         number = 0
@@ -113,21 +110,10 @@ class Worksheet:
         return iso_moment(text) if kind == "d" else _plain_text(text)
 
     def _formula_text(self, row: int, column: int, formula: Element) -> str:
-        self.uncalculated.append(_place(row, column, formula))
+        address = f"{get_column_letter(column)}{row}"
+        is_array = formula.get("t") == "array"
+        self.uncalculated.append(formula.get("ref", address) if is_array else address)
         return f"={formula.text or ''}".strip()
-
-    def _settle_zeros(self) -> None:
-        """Take the zeros for placeholders, unless other formulas show that someone calculated."""
-        for row, column, formula in self._zeros:
-            if self._has_results:
-                self.doubtful_zeros.append(_place(row, column, formula))
-            else:
-                self.rows[row][column] = self._formula_text(row, column, formula)
-
-
-def _place(row: int, column: int, formula: Element) -> str:
-    address = f"{get_column_letter(column)}{row}"
-    return formula.get("ref", address) if formula.get("t") == "array" else address
 
 
 def _without_rows(xml: bytes) -> bytes:

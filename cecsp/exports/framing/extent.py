@@ -9,7 +9,6 @@ from cecsp.exports.cells.cell_kinds import DATA_KINDS, TIME_KINDS, Kind, is_day,
 from cecsp.exports.cells.lines import Line, as_sentence
 from cecsp.exports.framing.heading import Heading
 from cecsp.exports.framing.wanted import Wanted
-from cecsp.exports.table import faults
 from cecsp.model.errors import InstanceError
 from cecsp.parsing import fields
 from cecsp.parsing.text import notice
@@ -207,5 +206,6 @@ def _announce(above: list[Line], between: list[Line], below: list[Line]) -> None
         ("below", below),
     ):
         if lines:
-            rows = faults.name_rows([number for number, _ in lines])
-            notice(f"left out {rows} {where} the table, from {as_sentence(lines[0][1])[:60]!r} on")
+            number, cells = lines[0]
+            rows = f"row {number} and {len(lines) - 1} more" if lines[1:] else f"row {number}"
+            notice(f"left out {rows} {where} the table, from {as_sentence(cells)[:60]!r} on")

@@ -5,15 +5,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import islice, zip_longest
-from typing import Any, Final
+from typing import TYPE_CHECKING, Any, Final
 
 from cecsp.exports.cells import records
 from cecsp.exports.cells.cell_kinds import TIME_KINDS, kind_of
 from cecsp.exports.cells.lines import MAX_CELLS, Line, as_sentence
-from cecsp.exports.cells.workbook import Workbook
 from cecsp.exports.framing import extent, heading, sideways
 from cecsp.exports.framing.headers import name_columns
-from cecsp.exports.framing.heading import TOP_ROWS, Heading
+from cecsp.exports.framing.heading import TOP_ROWS
 from cecsp.exports.framing.wanted import NoTableError, Wanted
 from cecsp.exports.table import faults
 from cecsp.exports.table.columns import Table
@@ -21,6 +20,9 @@ from cecsp.model.errors import InstanceError
 from cecsp.model.instance import NUMBER_FIELDS
 from cecsp.parsing import fields, sheet, units
 from cecsp.parsing.text import notice
+
+if TYPE_CHECKING:
+    from cecsp.exports.cells.workbook import Workbook
 
 _TOP_CHARACTERS: Final = 100_000
 _SEPARATORS: Final = ";\t|,"  # on a tie the first wins, since a comma may mark decimals
@@ -55,8 +57,15 @@ def _from_text(text: str, wanted: Wanted) -> Table:
     return _from_lines(lines, wanted, separator, is_complete=text.endswith("\n"))
 
 
+def open_workbook(data: bytes) -> "Workbook":
+    """Import late, since openpyxl, whose helpers we use, takes long to load."""
+    from cecsp.exports.cells.workbook import Workbook
+
+    return Workbook(data)
+
+
 def _from_workbook(data: bytes, name: object, how: str, wanted: Wanted) -> Table:
-    book = Workbook(data)
+    book = open_workbook(data)
     tops = {title: book.top(title, TOP_ROWS) for title in book.visible} if name is None else {}
     filled = [title for title, top in tops.items() if top]
     if name is None and not filled:
@@ -191,7 +200,8 @@ def _from_lines(
     inside = extent.find(lines, found, wanted)
     stack = [lines[at][1] for at in found.rows]
     main = 0 if found.main is None else found.main - found.rows.start
-    _announce_header(lines, found)
+    if not all(map(heading.are_units, stack[main + 1 :])):
+        notice(f"read the rows down to row {lines[found.rows[-1]][0]} as one header")
     rows = [(f"row {lines[at][0]}", lines[at][1]) for at in inside.rows]
     if separator and len(stack) == 1 and _have_row_numbers(stack[0], rows):
         notice("each row begins with a number that has no header, which was left out")
@@ -238,13 +248,6 @@ def _have_row_numbers(header: Sequence[Any], rows: Sequence[sheet.Row]) -> bool:
 def _require_few_enough(count: int, wanted: Wanted) -> None:
     if count > wanted.max_rows:
         raise InstanceError(f"there are more rows than the limit of {wanted.max_rows}")
-
-
-def _announce_header(lines: Sequence[Line], found: Heading) -> None:
-    if found.main is None:
-        notice("there is no header, so the columns are called 'column 1', 'column 2', ...")
-    elif not all(heading.are_units(cells) for _, cells in lines[found.main + 1 : found.rows.stop]):
-        notice(f"read {faults.name_rows([lines[at][0] for at in found.rows])} as one header")
 
 
 def _width(

@@ -34,24 +34,6 @@ def beyond_options(cause: str) -> InstanceError:
     )
 
 
-def name_rows(numbers: Sequence[int]) -> str:
-    """Return ascending rows in a few words.
-
-    >>> name_rows([3]), name_rows([3, 4, 5, 9])
-    ('row 3', 'rows 3 to 5, 9')
-    """
-    runs: list[list[int]] = []
-    for number in numbers:
-        if runs and runs[-1][-1] == number - 1:
-            runs[-1].append(number)
-        else:
-            runs.append([number])
-    spans = [str(run[0]) if len(run) == 1 else f"{run[0]} to {run[-1]}" for run in runs]
-    if len(spans) > _MOST_NAMED:
-        spans[_MOST_NAMED:] = ["and others"]
-    return ("row " if len(numbers) == 1 else "rows ") + ", ".join(spans)
-
-
 def quote_some(texts: Sequence[str]) -> str:
     """Return the first few texts in quotes, and count the others."""
     quoted = ", ".join(repr(text[:60]) for text in texts[:_MOST_NAMED]) or "nothing"
