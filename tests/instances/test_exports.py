@@ -238,7 +238,7 @@ def test_the_days_of_clock_times_are_never_dropped(read):
     ("text", "message"),
     [
         ("start,end,kWh\n22:00,6:00,1\n0:30,6:00,1\n", "row 3 was put in the morning before"),
-        ("start,end,kWh,Max rate (kW)\n1:00,6:00,1,3\n", "every max_usage is the default"),
+        ("start,end,kWh,Max rate (kW)\n1:00,6:00,1,3\n", "not read; if it gives max_usage"),
         ("start,end,kWh,Out\n2026-03-14,2026-03-15,1,7:00\n", "'end' has no time of day"),
     ],
 )

@@ -139,7 +139,7 @@ ERRORS = {
     "row 5: .* repeats the time of row 4": "".join(LINES[:4] + LINES[3:]),
     "row 6: .* is before .* in row 5": "".join([*LINES[:4], LINES[5], LINES[4], *LINES[6:]]),
     r"row 5: .* is after the rows below it[^\n]*$": CLEAN.replace("14 01:30", "15 01:30"),
-    "row 50: .* next day's date": CLEAN + LINES[1],
+    "row 50: .* correct its day": CLEAN + LINES[1],
     "row 5: the value is missing": CLEAN.replace(",3.5", ","),
     "row 2: the values begin at 2026-03-14 01:30": "".join(LINES[:1] + LINES[4:]),
     "row 5: the values end at 2026-03-14 02:00": "".join(LINES[:5]),

@@ -119,7 +119,7 @@ def test_words_for_an_end(read, header, first):
 
 
 def test_hours_from_1_to_24_are_announced_as_starts(read):
-    with pytest.warns(ReadingWarning, match="if it ends the first hour"):
+    with pytest.warns(ReadingWarning, match="--column prices_end=Hour"):
         read("prices", "Hour,Price", *(f"{hour},0.2" for hour in range(1, 25)))
 
 

@@ -129,7 +129,7 @@ ERRORS = {
     "row 3: there are 9 cells under 8 headers": CLEAN.replace("12.25", "12,25"),
     "row 3: there are 7 cells under 6": "r,d,W,bmin,bmax,note\n0,4,6,1,2,\n0,4,6,5,7,8,\n",
     "row 3: there are 5 cells under 6": "r,d,W,bmin,bmax,B\n0,4,6,1,2,9\n0,4,6,2,9\n",
-    "deadline is missing; is 'dedline'": CLEAN.replace("deadline", "dedline"),
+    "deadline is missing; add --column deadline=dedline": CLEAN.replace("deadline", "dedline"),
     "efficiency is missing; is 'efficency'": CLEAN.replace("efficiency", "efficency"),
     "row 2: the column 'curve' holds an efficiency": CLEAN.replace("efficiency", "curve"),
     "the column energy is missing": CLEAN.replace("energy", "price"),

@@ -12,6 +12,7 @@ from cecsp.exports.table.columns import Column, Table, keeping_one
 from cecsp.model.errors import InstanceError
 from cecsp.parsing.text import notice
 
+_SORT: Final = "correct its day or its time, or sort the rows"
 _ROWS_FOR_EACH_TEXT: Final = 2  # a column that sorts rows into groups repeats itself
 
 
@@ -32,12 +33,12 @@ def in_order(rows: list[SeriesRow], broken: dict[str, str], kind: TimeKind) -> l
         if row.time == last:
             broken[row.place] = f"{row.text} repeats the time of {kept[-1].place}; remove one"
         elif row.time < last:
-            broken[row.place] = _going_back(row, kept[-1], kind)
+            broken[row.place] = f"{row.text} is before {kept[-1].text} in {kept[-1].place}; {_SORT}"
         elif (
             at + 2 < len(rows)
             and last < rows[at + 1].options[-1] < rows[at + 2].options[-1] < row.time
         ):
-            broken[row.place] = f"{row.text} is after the rows below it; correct it, or sort them"
+            broken[row.place] = f"{row.text} is after the rows below it; {_SORT}"
         else:
             kept.append(row)
             last = row.time
@@ -55,13 +56,6 @@ def _with_repeated_hours_apart(rows: list[SeriesRow]) -> list[SeriesRow]:
             run = run[::2] + run[1::2]
         apart += run
     return apart
-
-
-def _going_back(row: SeriesRow, before: SeriesRow, kind: TimeKind) -> str:
-    fix = "correct it, or sort the rows"
-    if kind == "date" and " 00:00:00" in row.text and row.time + DAY > before.time:
-        fix = "if it is the midnight that ends this day, give it the next day's date"
-    return f"{row.text} is before {before.text} in {before.place}; {fix}"
 
 
 def _sorted_if_one_day(rows: list[SeriesRow]) -> list[SeriesRow]:

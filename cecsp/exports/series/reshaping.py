@@ -31,19 +31,12 @@ _PARTS: Final = {
 def reshaped(table: Table, field: str, named: str) -> Table:
     """Return the table in the long form. `named` is the header of the values, if one is given."""
     table = _with_days_filled_down(_with_joined_parts(table))
-    is_chosen = bool(named) and bool(table.find(named))
-    periods = _period_columns(table)
-    if periods and not is_chosen:
-        return _melted(table, periods, field)
-    weekdays = _weekday_columns(table)
-    if weekdays and not is_chosen:
-        return _stacked(table, weekdays, "days", field)
-    if dates := _date_columns(table):
-        chosen = table.find(named) if is_chosen else dates
-        if dates := {each: text for each, text in dates.items() if each in chosen}:
-            notice(f"read the day of each value from its header, such as {min(dates.values())!r}")
-            return _stacked(table, dates, "date", str(named) if is_chosen else field)
-    return table
+    key, times = _times_in_headers(table)
+    if chosen := table.find(named) if named else []:
+        # A column for one day is still put on that day. Any other is read as it stands.
+        times = {each: times[each] for each in chosen if each in times and key == "date"}
+        field = named
+    return _stacked(table, times, key, field) if times else table
 
 
 def refuse_other_shapes(table: Table) -> None:
@@ -109,6 +102,20 @@ def _renumbered(table: Table, columns: Sequence[Column]) -> Table:
     return replace(table, columns=[replace(each, at=at) for at, each in enumerate(columns)])
 
 
+def _times_in_headers(table: Table) -> tuple[str, dict[Column, str]]:
+    """Return what the headers of a wide table give, and each column's time."""
+    if table.of_kind("date"):
+        return "period", _period_columns(table)
+    for key, times in (("days", _weekday_columns(table)), ("date", _date_columns(table))):
+        if len(set(map(_unit_and_currency, times))) == 1:  # stacked, they share one
+            return key, times
+    return "", {}
+
+
+def _unit_and_currency(column: Column) -> tuple[str, money.Currency | None]:
+    return column.stated_unit(units.LOAD), money.currency_in(" ".join(column.statements))
+
+
 def _period_columns(table: Table) -> dict[Column, str]:
     """Return the columns of a table with a row for each day, and each one's time or number."""
     numbers = table.of_kind("number", "missing")
@@ -122,65 +129,43 @@ def _period_columns(table: Table) -> dict[Column, str]:
     return periods if len(periods) >= _FEWEST_PERIODS else {}
 
 
-def _melted(table: Table, periods: dict[Column, str], field: str) -> Table:
-    if len(periods) * len(table.places) > MAX_ROWS:
-        raise InstanceError(f"there are more values than the limit of {MAX_ROWS}")
-    columns = [*periods]
-    notice(
-        f"read a row for each day, with the columns {columns[0].label!r} to {columns[-1].label!r}"
-    )
-    cells = []
-    for row in range(len(table.places)):
-        filled = [at for at, each in enumerate(columns) if not fields.is_missing(each.cells[row])]
-        # Only the day on which the clocks go back fills the last columns.
-        cells += [(row, each) for each in columns[: max(filled, default=-1) + 1]]
-    return _long(table, cells, periods, "period", field)
-
-
 def _weekday_columns(table: Table) -> dict[Column, str]:
     """Return the columns of a tariff with a rate for some days in each, and each one's days."""
-    if any(each.kind == "date" for each in table.columns):
-        return {}
     named: dict[Column, str] = {}
     for column in table.of_kind("number"):
         for name in column.names:
             words = re.sub(r"\S*/\S*Wh|_", " ", _RATE_WORDS.sub("", fields.without_unit(name)))
             if read_weekdays(words.strip()):
                 named.setdefault(column, words.strip())
-    stated = {
-        (each.stated_unit(units.LOAD), money.currency_in(" ".join(each.statements)))
-        for each in named
-    }
-    return named if len(named) > 1 and len(stated) == 1 else {}
+    return named if len(named) > 1 else {}
 
 
 def _date_columns(table: Table) -> dict[Column, str]:
     """Return the columns of a table with a column for each day, and their days, oldest first."""
-    if table.of_kind("date") or not table.of_kind("clock", "interval"):
+    if not table.of_kind("clock", "interval"):
         return {}
     days = {
         each: written
         for each in table.of_kind("number")
         if each.names and (written := read_date(each.names[0])) and not written.clock
     }
-    if len({each.stated_unit(units.LOAD) for each in days}) > 1:  # stacked, they would share one
-        return {}
     # Of two days in one month the later has the larger numbers, whichever their order is.
     falls = sum(b.numbers < a.numbers for a, b in pairwise(days.values()))
     in_order = reversed(days) if 2 * falls >= len(days) else days
     return {each: each.names[0] for each in in_order}
 
 
-def _stacked(table: Table, keys: dict[Column, str], key: str, field: str) -> Table:
-    cells = [(row, each) for each in keys for row in range(len(table.places))]
-    return _long(table, cells, keys, key, field)
-
-
-def _long(
-    table: Table, cells: list[tuple[int, Column]], keys: dict[Column, str], key: str, field: str
-) -> Table:
-    """Return a row for each cell. Its column's key goes under the header `key`."""
-    others = replace(table, columns=[each for each in table.columns if each not in keys])
+def _stacked(table: Table, times: dict[Column, str], key: str, field: str) -> Table:
+    """Return a row for each cell. Its column's time goes under the header `key`."""
+    columns, rows = [*times], range(len(table.places))
+    if len(columns) * len(rows) > MAX_ROWS:
+        raise InstanceError(f"there are more values than the limit of {MAX_ROWS}")
+    notice(f"read the {key} of each value from its header, such as {columns[0].label!r}")
+    if key == "period":
+        cells = [(row, each) for row in rows for each in _until_last_value(columns, row)]
+    else:
+        cells = [(row, each) for each in columns for row in rows]
+    others = replace(table, columns=[each for each in table.columns if each not in times])
     others = others.only_rows([row for row, _ in cells])
     places = [f"{table.places[row]}, {column.label!r}" for row, column in cells]
     shifted = {
@@ -190,7 +175,13 @@ def _long(
     }
     values = [column.cells[row] for row, column in cells]
     added = [
-        Column(0, key, [keys[column] for _, column in cells], (key,)),
-        Column(0, field, values, (field,), next(iter(keys)).statements),
+        Column(0, key, [times[column] for _, column in cells], (key,)),
+        Column(0, field, values, (field,), columns[0].statements),
     ]
     return _renumbered(replace(others, places=places, faults=shifted), [*others.columns, *added])
+
+
+def _until_last_value(columns: list[Column], row: int) -> list[Column]:
+    """Only the day on which the clocks go back fills the last columns."""
+    filled = [at for at, each in enumerate(columns) if not fields.is_missing(each.cells[row])]
+    return columns[: max(filled, default=-1) + 1]

@@ -17,7 +17,6 @@ from cecsp.exports.table.columns import Table
 from cecsp.exports.table.reading import Reading
 from cecsp.exports.table.timeline import Timeline, When, midnight
 from cecsp.exports.table.words import says_start
-from cecsp.model.errors import InstanceError
 from cecsp.model.instance import as_number
 from cecsp.parsing import units
 from cecsp.parsing.numbers import NumberReader
@@ -39,12 +38,15 @@ class SeriesRow:
     time: float = math.nan
 
     @property
+    def is_dated(self) -> bool:
+        return isinstance(self.written, datetime) and self.written.year != _ANY_DAY.year
+
+    @property
     def text(self) -> str:
         """The time, for a message."""
         if not isinstance(self.written, datetime):
             return f"{self.written:.12g}"
-        is_clock = self.written.year == _ANY_DAY.year
-        return str(self.written.time() if is_clock else self.written)
+        return str(self.written if self.is_dated else self.written.time())
 
     @property
     def end(self) -> float:
@@ -78,20 +80,10 @@ class SeriesTimes:
         self._periods = None
         if self.stamp.day and self.stamp.time.kind == "number" and not self._end:
             is_start = reading.columns.get(f"{field}_start") or says_start(self.stamp.time)
-            is_end = bool(layout.end) if layout.end or is_start else None
+            is_end = layout.has_only_ends if layout.has_only_ends or is_start else None
             self._periods = Periods(
                 self.stamp.time, self.stamp.day, field, is_end, bool(self._zone)
             )
-        self._zoned: set[bool] = set()
-
-    @property
-    def has_zone(self) -> bool:
-        """Whether the dates are tied to UTC. They must all be, or none."""
-        if len(self._zoned) > 1:
-            raise InstanceError(
-                f"some dates have an offset from UTC and some do not; {zones.ASK_ZONE}"
-            )
-        return True in self._zoned
 
     def read(self, row: int, has_value: bool) -> SeriesRow | None:
         """Return the row's times, or nothing for an empty row in the hour that is skipped."""
@@ -107,7 +99,7 @@ class SeriesTimes:
             start = self.timeline.moment(self.stamp, row, "the time", borrowed)
         if not has_value and zones.is_skipped(start, self._zone):
             return None
-        self._zoned.add(bool(start.tzinfo or self._zone))
+        self.timeline.require_like_offsets(start, self._zone)
         options = _instants(start, self._zone)
         if self._periods:
             ends = [each + self._periods.length.total_seconds() for each in options]
@@ -138,7 +130,7 @@ class SeriesTimes:
         self, timeline: Timeline, when: When, row: int, start: datetime, options: list[float]
     ) -> list[float]:
         end = timeline.moment(when, row, "the end", midnight(start))
-        self._zoned.add(bool(end.tzinfo or self._end_zone))
+        timeline.require_like_offsets(end, self._end_zone)
         is_repeated = len(options) > 1
         lacks_day = not when.day and kind_of(when.time.cells[row]) != "date"
         back = timedelta(hours=1) if is_repeated else timedelta()  # 02:45 - 02:00

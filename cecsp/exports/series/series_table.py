@@ -74,12 +74,15 @@ class _Series:
         self._has_24 = False
         self._empty_rows = ("", "")
 
+    @property
+    def _has_zone(self) -> bool:
+        return bool(self._times.timeline and self._times.timeline.has_zone)
+
     def _open_stamp(self) -> Column | None:
         """Return the only column of times, unless it is said to hold starts or ends."""
-        start, end = self._layout.start, self._layout.end
-        if not start or end or self._reading.columns.get(f"{self._field}_start"):
-            return None
-        return None if says_start(start.time) else start.time
+        first, *others = self._layout.whens
+        is_start = self._reading.columns.get(f"{self._field}_start") or says_start(first.time)
+        return None if others or self._layout.has_only_ends or is_start else first.time
 
     def _filled(self, column: Column) -> Column:
         default = self._reading.defaults.get(self._field)
@@ -92,7 +95,6 @@ class _Series:
         """Return the whole series."""
         label, unit = self._values.label, self._values.unit
         rows = self._rows()
-        has_zone = self._times.has_zone
         self._has_24 = self._times.move_closing_midnights(rows)
         if self._layout.weekdays:
             intervals = self._week(rows, self._layout.weekdays)
@@ -110,7 +112,14 @@ class _Series:
             )
         kind = "week" if self._layout.weekdays else self._times.kind
         return Readings(
-            intervals, kind, has_zone, label, unit, self._times.unit, self._holes, self._empty_rows
+            intervals,
+            kind,
+            self._has_zone,
+            label,
+            unit,
+            self._times.unit,
+            self._holes,
+            self._empty_rows,
         )
 
     def _vet(self, column: Column) -> None:
@@ -183,7 +192,7 @@ class _Series:
             return totals.differences(rows, self._values.addends, self._holes, over_gaps)
         if rows[0].ends:
             return self._spacing.between_ends(rows)
-        is_end = self._layout.start is None
+        is_end = self._layout.has_only_ends
         if (stamp := self._open_stamp()) and not self._broken:
             is_energy = self._values.unit in units.ENERGY and field != "prices"
             is_end = stamps.are_ends(rows, stamp, self._table, field, is_energy, self._has_24)
@@ -218,7 +227,7 @@ class _Series:
             return
         broken = self._broken
         message = faults.summary({p: broken[p] for p in self._table.places if p in broken})
-        if self._times.kind == "date" and not self._times.has_zone and len(broken) < 13:
+        if self._times.kind == "date" and not self._has_zone and len(broken) < 13:
             message += f"\nIf the clocks change there, {zones.ASK_ZONE}"
         raise InstanceError(message)
 

@@ -22,6 +22,7 @@ _ENDING: Final = re.compile(
 _BEGINNING: Final = re.compile(
     rf"{_PERIOD} (beginning|starting)$|\b(start|beginning) of (the |each )?{_PERIOD}"
 )
+_TO_MIDNIGHT: Final = "the times run to midnight"
 _MIDNIGHT_AS_END: Final = re.compile(r"(?<![\d:])24[:.]00(?![.]\d{4})")
 
 
@@ -46,33 +47,30 @@ def are_ends(
         if is_rule and _ENDING.search(words):
             notice(f"each time ends its interval, by {line[:80]!r}; if not, add {as_starts}")
             return True
-    step = spacing.usual_step(rows[:200])
+    first, step = rows[0], spacing.usual_step(rows[:200])
+    evidence = _evidence_of_ends(rows, step, has_24, column, table)
+    if evidence == _TO_MIDNIGHT and field == "prices" and step == HOUR and not _has_24(column):
+        evidence = "" if _begins_markets_day(first, f"{as_ends} or {as_starts}") else evidence
+    if evidence:
+        notice(f"{evidence}, so each ends its interval; if not, add {as_starts}")
+    elif is_energy or first.is_dated or first.time == step:
+        notice(f"each time was read as the start of its interval; if it is the end, add {as_ends}")
+    return bool(evidence)
+
+
+def _evidence_of_ends(
+    rows: Sequence[SeriesRow], step: float | None, has_24: bool, column: Column, table: Table
+) -> str:
     first, last = rows[0].written, rows[-1].written
-    if (first, last, step) == (1, 24, 1):
-        notice(f"the time 1 was read as a start; if it ends the first hour, add {as_ends}")
-    as_it_is = f"each time was read as the start of its interval; if it is the end, add {as_ends}"
-    is_dated = isinstance(first, datetime) and rows[0].time > DAY
-    is_metered = is_energy or (is_dated and field != "prices")
     if not (isinstance(first, datetime) and isinstance(last, datetime) and step and step < DAY):
-        if is_metered:
-            notice(as_it_is)
-        return False
-    begins_late = _time_of_day(first) == step
-    is_whole_day = rows[-1].time - rows[0].time + 5 * step >= DAY - HOUR
-    if has_24 or (rows[0].time > DAY and _time_of_day(first) and _has_24(column)):
-        evidence = "the days end with 24:00"
-    elif begins_late and _time_of_day(last) == 0 and is_whole_day:
-        evidence = "the times run to midnight"
-        if field == "prices" and step == HOUR and not _has_24(column):
-            return _do_hourly_prices_end(rows[0], as_starts, as_ends)
-    elif begins_late and _is_named_day(first, table):
-        evidence = "the first time is one step after the day that the title names begins"
-    else:
-        if is_metered or begins_late:
-            notice(as_it_is)
-        return False
-    notice(f"{evidence}, so each ends its interval; if not, add {as_starts}")
-    return True
+        return ""
+    if has_24 or (rows[0].is_dated and _time_of_day(first) and _has_24(column)):
+        return "the days end with 24:00"
+    if _time_of_day(first) != step:
+        return ""
+    if _time_of_day(last) == 0 and rows[-1].time - rows[0].time + 5 * step >= DAY - HOUR:
+        return _TO_MIDNIGHT
+    return "the times begin one step into the title's day" if _is_named_day(first, table) else ""
 
 
 def _time_of_day(moment: datetime) -> float:
@@ -85,31 +83,20 @@ def _has_24(column: Column) -> bool:
     )
 
 
-def _do_hourly_prices_end(first: SeriesRow, as_starts: str, as_ends: str) -> bool:
+def _begins_markets_day(first: SeriesRow, choices: str) -> bool:
     """Europe's market day begins at midnight CET, which is 01:00 in Helsinki."""
     assert isinstance(first.written, datetime)
     offset = seconds(first.written.replace(tzinfo=None)) - first.time
-    if first.time <= DAY or (not offset and not first.written.tzinfo):
+    if not first.is_dated or (not offset and not first.written.tzinfo):
         raise InstanceError(
             "the times run from 01:00 to midnight, so each may end its hour, or begin it in a "
-            f"market's day; add {as_ends} or {as_starts}"
+            f"market's day; add {choices}"
         )
-    if datetime.fromtimestamp(first.time, as_zone("CET")).hour == 0:
-        notice(
-            f"the times begin with the market's day, and were read as starts; else add {as_ends}"
-        )
-        return False
-    notice(f"the times run to midnight, so each ends its interval; if not, add {as_starts}")
-    return True
+    return datetime.fromtimestamp(first.time, as_zone("CET")).hour == 0
 
 
 def _is_named_day(first: datetime, table: Table) -> bool:
     """Tell whether a title says that the series begins with this whole day."""
-    for line in table.titles:
-        for text in line.split(", "):
-            written = date_grammar.read_date(text)
-            if written and not written.clock:
-                numbers = sorted(written.numbers)
-                if numbers == sorted((first.year, first.month, first.day)):
-                    return True
-    return False
+    dates = (date_grammar.read_date(text) for line in table.titles for text in line.split(", "))
+    days = [sorted(each.numbers) for each in dates if each and not each.clock]
+    return sorted((first.year, first.month, first.day)) in days

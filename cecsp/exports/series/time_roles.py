@@ -20,18 +20,13 @@ _WHOLE_HOUR: Final = re.compile(r"([01]?\d|2[0-4])(\.0)?")
 
 
 class Layout(NamedTuple):
-    """The times of a series. It has starts, ends or both, and a tariff may have weekdays."""
+    """The times of a series: its starts and its ends, or only one of them."""
 
-    start: When | None
-    end: When | None
+    whens: list[When]
+    has_only_ends: bool
     weekdays: Column | None
     numbers: list[Column]
     """The other columns that hold numbers."""
-
-    @property
-    def whens(self) -> list[When]:
-        """The starts and the ends, or the only times."""
-        return [each for each in (self.start, self.end) if each]
 
     @property
     def columns(self) -> list[Column]:
@@ -65,9 +60,7 @@ def find(table: Table, free: Sequence[Column], field: str, reading: Reading, dat
         weekdays = None
     taken = {column.at for when in whens for column in when.columns}
     numbers = [each for each in free if each.kind == "number" and each.at not in taken]
-    if len(whens) == 2:
-        return Layout(whens[0], whens[1], weekdays, numbers)
-    return Layout(whens[0] if start else None, whens[0] if end else None, weekdays, numbers)
+    return Layout(whens, not start and len(whens) == 1, weekdays, numbers)
 
 
 def _whens(times: list[Column], days: Sequence[Column]) -> list[When]:

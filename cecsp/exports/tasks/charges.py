@@ -3,7 +3,7 @@
 from contextlib import suppress
 from typing import Final
 
-from cecsp.exports.table.columns import Column, option
+from cecsp.exports.table.columns import Column
 from cecsp.exports.tasks.task_amounts import Amounts
 from cecsp.model.errors import InstanceError
 from cecsp.parsing.text import notice
@@ -21,12 +21,10 @@ class Charges:
         start, end = self._full.values()
         if all(map(any, bare.values())) and start != end:
             field = "soc_start" if start == 1 else "soc_end"
-            source = columns[field].label if field in columns else ""
-            if source:
-                fix = f"add {option(field, f'{source} (%)')} if it is in percent too"
-            else:
-                fix = f"write its default in percent, as in --default {field}=80%"
-            raise InstanceError(f"{field} never passes 1, unlike the other state of charge; {fix}")
+            raise InstanceError(
+                f"{field} never passes 1, unlike the other state of charge; if it is in percent "
+                f'too, add --column "{field}=HEADER (%)", or write its default as in 80%'
+            )
         scale = "as fractions of 1" if 1 in self._full.values() else "in percent"
         notice(f"each energy is battery times soc_end less soc_start, which were read {scale}")
 

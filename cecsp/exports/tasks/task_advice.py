@@ -1,6 +1,6 @@
 """What to tell a user whose table seems to lack a field. Only a column of its kind is advised."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from difflib import get_close_matches
 from typing import Final
 
@@ -27,11 +27,7 @@ def for_missing(field: str, free: Sequence[Column]) -> str:
     likely = likely_columns(field, free)
     if field == "energy" and not likely and (charges := _for_charges(free)):
         return f"the column energy is missing; to take it from the states of charge, add {charges}"
-    if not likely and (near := misspelling(field, free, 0.7)):
-        return (
-            f"the column {field} is missing; is {near.label!r} a misspelling? "
-            f"Add {option(field, near.label)}"
-        )
+    likely = likely or misspellings(field, free, 0.7)
     labels = [each.label for each in likely[:_MOST_CHOICES]] or ["HEADER"]
     choices = [option(field, label) for label in labels]
     if field not in (*TIMES, "energy"):
@@ -93,39 +89,29 @@ def _hints_at(column: Column, field: str) -> bool:
     return has_word and bool(is_power)
 
 
-def misspelling(field: str, free: Sequence[Column], likeness: float) -> Column | None:
-    """Return the column whose header is nearly the field's name."""
+def misspellings(field: str, free: Sequence[Column], likeness: float) -> list[Column]:
+    """Return the column whose header is nearly the field's name, if there is one."""
     kinds = ("number", "date", "clock") if field in TIMES else ("number", "missing")
     fitting = [each for each in free if field not in UNITS_OF or each.kind in kinds]
     plains = {fields.plain(each.label): each for each in fitting}
-    near = get_close_matches(fields.plain(field), plains, 1, likeness)
-    return plains[near[0]] if near else None
+    return [plains[near] for near in get_close_matches(fields.plain(field), plains, 1, likeness)]
 
 
-def mention_unused(field: str, free: Sequence[Column]) -> None:
-    """A default is easily given for what the table has under a header that we do not know."""
-    for column in likely_columns(field, free):
-        if column.stated_unit(units.POWER):
-            notice(f"every {field} is the default; to read it, add {option(field, column.label)}")
-
-
-def mention_pauses(free: Sequence[Column]) -> None:
-    """A header like may_pause may mean something else, so it is neither read nor refused."""
+def mention_unread(absent: Collection[str], free: Sequence[Column]) -> None:
+    """A header that resembles a field's may mean something else, so it is not read or refused."""
     for column in free:
-        if column.kind != "missing" and fields.resembles_may_pause(column.label):
+        if column.kind != "missing" and (field := _resembled(column)) in absent:
+            more = " --column penalty_after=HEADER" if field == "penalty" else ""
             notice(
-                f"the column {column.label!r} was not read; if it says which tasks may pause, "
-                f"add {option('may_pause', column.label)}"
+                f"the column {column.label!r} was not read; if it gives {field}, "
+                f"add {option(field, column.label)}{more}"
             )
 
 
-def mention_penalties(free: Sequence[Column]) -> None:
-    """Likewise for a header like penalties."""
-    for column in free:
-        if column.kind == "missing" or not fields.resembles_penalties(column.label):
-            continue
-        meaning, options = "steps time:amount", option("penalties", column.label)
-        if column.kind == "number":
-            meaning = "what a late end costs"
-            options = f"{option('penalty', column.label)} --column penalty_after=HEADER"
-        notice(f"the column {column.label!r} was not read; if it holds {meaning}, add {options}")
+def _resembled(column: Column) -> str:
+    if fields.resembles_penalties(column.label):
+        return "penalty" if column.kind == "number" else "penalties"
+    for field in ("min_usage", "max_usage"):
+        if likely_columns(field, [column]) and column.stated_unit(units.POWER):
+            return field
+    return "may_pause" if fields.resembles_may_pause(column.label) else ""

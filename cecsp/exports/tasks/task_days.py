@@ -6,14 +6,12 @@ from typing import Final
 
 from cecsp.exports.table.columns import Column, option
 from cecsp.exports.table.words import STARTS, says_end
-from cecsp.exports.tasks import task_advice
 from cecsp.exports.tasks.task_headers import TIMES
 from cecsp.model.errors import InstanceError
 from cecsp.parsing.text import notice
 
 _DAY: Final = re.compile(f"({'|'.join(STARTS)}|week|release)?(day|date|datum|dato|tag)(ofweek)?")
-_HOURS: Final = re.compile(r"\d\d?([.,]\d+)?")
-_ONE_DAY: Final = "--column release_day="
+_HOURS: Final = re.compile(r"([01]?\d|2[0-3])([.,]\d+)?|24([.,]0+)?")
 
 
 def pair(
@@ -21,8 +19,8 @@ def pair(
 ) -> dict[str, Column]:
     """Return the columns that complete the times that were found."""
     paired = _clock_columns(found, free) or _day_columns(found, free, given)
-    if not is_plain and "release" in found and "release_day" not in (*given, *found, *paired):
-        _refuse_hours_of_several_days(found["release"], free)
+    if "release" in found and "release_day" not in (*given, *found, *paired):
+        _refuse_unread_days(found["release"], free, is_plain)
     return paired
 
 
@@ -59,9 +57,7 @@ def _day_columns(
         raise InstanceError(
             f"add {choice} if that is the deadline's date, and --column deadline_day= if not"
         )
-    if not days:
-        _refuse_unread_days(free)
-    elif len(starts) != 1 or len(ends) > 1:
+    if days and (len(starts) != 1 or len(ends) > 1):
         choices = " or ".join(option("release_day", each.label) for each in starts or days)
         raise InstanceError(
             f"it is not clear which date belongs to the clock times; add {choices}, and "
@@ -71,38 +67,21 @@ def _day_columns(
     return {field: each[0] for field, each in paired.items() if each and field not in given}
 
 
-def _refuse_unread_days(free: Sequence[Column]) -> None:
-    for column in free:
-        if len(column.texts) < 2:
-            continue
-        if column.kind == "date":
-            raise InstanceError(
-                f"all tasks would share one day, though {column.label!r} has dates; add "
-                f"{option('release_day', column.label)}, or {_ONE_DAY} if they do"
-            )
-        if column.kind == "weekdays" or any(map(_DAY.fullmatch, column.plains)):
-            raise InstanceError(
-                f"{column.label!r} holds no dates such as 2026-03-02, so all tasks would share "
-                f"one day; write it so, or add {_ONE_DAY} if they do"
-            )
-
-
-def _refuse_hours_of_several_days(release: Column, free: Sequence[Column]) -> None:
-    """Numbers up to 24 beside dates are hours of those days, and not of one."""
-    hours = [float(text.replace(",", ".")) for text in release.texts if _HOURS.fullmatch(text)]
-    dates = [each for each in free if each.kind == "date" and len(each.texts) > 1]
-    if not dates or len(hours) < len(release.texts) or not hours or max(hours) > 24:
+def _refuse_unread_days(release: Column, free: Sequence[Column], is_plain: bool) -> None:
+    """Clock times, or an export's numbers up to 24, may belong to the days beside them."""
+    is_clock = release.kind == "clock"
+    if not is_clock and (is_plain or not all(map(_HOURS.fullmatch, release.texts or [""]))):
         return
-    if dates[0].holds_days and all(hour.is_integer() for hour in hours):
-        advice = option("release_day", dates[0].label)
-    elif dates[0].holds_days:
-        advice = option(dates[0].label, dates[0].texts[0], "--where") + " for one day"
-    else:
-        likely = {field: task_advice.likely_columns(field, dates) for field in TIMES}
-        advice = " ".join(
-            option(field, each[0].label if each else "HEADER") for field, each in likely.items()
+    for column in free:
+        names_days = column.kind == "weekdays" or any(map(_DAY.fullmatch, column.plains))
+        if len(column.texts) < 2 or not (column.kind == "date" or (is_clock and names_days)):
+            continue
+        offers = [option(column.label, max(column.texts, key=len), "--where") + " for one day"]
+        if column.holds_days:
+            offers.insert(0, option("release_day", column.label))
+        elif column.kind == "date":
+            offers = [f"{option('release', column.label)} --column deadline=HEADER"]
+        raise InstanceError(
+            f"all tasks would share one day, though {column.label!r} has several; "
+            f"add {', or '.join(offers)}, or --column release_day= if they do"
         )
-    raise InstanceError(
-        f"{release.label!r} holds hours, so all tasks would share one day, though "
-        f"{dates[0].label!r} has several dates; add {advice}, or {_ONE_DAY} if they do"
-    )

@@ -2,7 +2,7 @@
 
 import reprlib
 from collections.abc import Iterable, Mapping
-from datetime import datetime, time, timedelta
+from datetime import datetime
 from typing import Any
 
 from cecsp.exports.table.columns import Column
@@ -44,16 +44,11 @@ class Penalties:
         cell = self._columns["penalties"].cells[row] if "penalties" in self._columns else ""
         if fields.is_missing(cell):
             return []
-        if isinstance(cell, time | timedelta | datetime):
-            raise InstanceError(
-                f"penalties is the time {cell}, as a spreadsheet reads a step such as 6:10; "
-                "format the column as text and retype it, or give penalty_after and penalty"
-            )
         steps = read_pairs(cell, self._numbers, "penalties") if isinstance(cell, str) else cell
         if steps is None or not (fields.is_curve(steps) or as_python(steps) == []):
             raise InstanceError(
                 f"penalties is {reprlib.repr(cell)}; give steps time:amount, such as 6:10 8:5, "
-                "or the columns penalty_after and penalty"
+                "and format the column as text, or give the columns penalty_after and penalty"
             )
         return [
             (self._converted(as_number(when, "a time in penalties"), "penalties"), amount)

@@ -29,7 +29,7 @@ def find(table: Table, reading: Reading) -> TaskRoles:
     """Return the roles, or refuse the table with an option for each field that it lacks."""
     given = {field: name for field, name in reading.columns.items() if field in TASK_COLUMNS}
     found = {field: table.named(field, name) for field, name in given.items() if name != ""}
-    own = _by_own_names(_free(table, found), given)
+    own = _by_own_names(_free(table, found), KNOWN, given)
     found |= own
     found |= _penalty_columns(_free(table, found), found, reading)
     stated = {*found}
@@ -62,7 +62,7 @@ def _by_guess(
     free = _free(table, {**found, **guessed})
     needed = [f for f in sought if f in required and f not in (*guessed, *reading.defaults)]
     _refuse_if_incomplete(table, free, needed, usual)
-    _refuse_misspellings([field for field in open_fields if field not in guessed], free)
+    _refuse_misspellings([f for f in open_fields if f not in (*guessed, "may_pause")], free)
     return guessed
 
 
@@ -71,8 +71,7 @@ def _vet_meanings(table: Table, found: Mapping[str, Column], given: Collection[s
         raise beyond_options(f"{found['deadline'].label!r} is a duration, and no deadline")
     if "efficiency" not in (*given, *found):
         _refuse_stray_curves(table, _free(table, found))
-    if not {"penalties", *DUE_FIELDS}.intersection(given):
-        task_advice.mention_penalties(_free(table, found))
+    task_advice.mention_unread({*TASK_COLUMNS} - {*given, *found}, _free(table, found))
 
 
 def _free(table: Table, found: Mapping[str, Column]) -> list[Column]:
@@ -80,9 +79,11 @@ def _free(table: Table, found: Mapping[str, Column]) -> list[Column]:
     return [each for each in table.columns if each.at not in taken]
 
 
-def _by_own_names(free: Sequence[Column], given: Collection[str]) -> dict[str, Column]:
+def _by_own_names(
+    free: Sequence[Column], spellings: fields.Spellings, given: Collection[str]
+) -> dict[str, Column]:
     labels = [each.names[0] if each.names and not is_battery(each) else "" for each in free]
-    wanted = {field: accepted for field, accepted in KNOWN.items() if field not in given}
+    wanted = {field: accepted for field, accepted in spellings.items() if field not in given}
     return {field: free[at] for field, at in fields.find(labels, wanted, "column").items()}
 
 
@@ -93,16 +94,11 @@ def _penalty_columns(
 
     Amounts without a time say nothing, and are left unread.
     """
-
-    def named(field: str) -> dict[str, Column]:
-        labels = [each.names[0] if each.names else "" for each in free]
-        wanted = {} if field in reading.columns else {field: (fields.plain(field),)}
-        return {name: free[at] for name, at in fields.find(labels, wanted, "column").items()}
-
-    own = {field: each for field, each in named("penalties").items() if each.kind != "number"}
-    own |= named("penalty_after")
+    texts = [each for each in free if each.kind != "number"]
+    own = _by_own_names(texts, {"penalties": ["penalties"]}, reading.columns)
+    own |= _by_own_names(free, {"penalty_after": ["penaltyafter"]}, reading.columns)
     if "penalty_after" in (*found, *own, *reading.defaults):
-        own |= named("penalty")
+        own |= _by_own_names(free, {"penalty": ["penalty"]}, reading.columns)
     absent = [field for field in DUE_FIELDS if field not in (*found, *own, *reading.defaults)]
     if len(absent) == 1 and absent[0] not in reading.columns:
         raise InstanceError(
@@ -154,15 +150,11 @@ def _refuse_if_incomplete(
 
 def _refuse_misspellings(absent: Sequence[str], free: Sequence[Column]) -> None:
     for field in absent:
-        if field == "may_pause":
-            task_advice.mention_pauses(free)
-        elif near := task_advice.misspelling(field, free, 0.85):
+        for near in task_advice.misspellings(field, free, 0.85):
             raise InstanceError(
                 f"the column {field} is missing; is {near.label!r} a misspelling? Add "
                 f"{option(field, near.label)} if so, and --column {field}= if not"
             )
-        if field in ("min_usage", "max_usage"):
-            task_advice.mention_unused(field, free)
 
 
 def _refuse_stray_curves(table: Table, free: Sequence[Column]) -> None:

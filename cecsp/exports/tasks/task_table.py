@@ -44,7 +44,7 @@ def build(table: Table, name: str, reading: Reading, needs_capacity: bool = True
             "the capacity is missing; add a capacity column, or give --capacity "
             "(capacity= in Python)"
         )
-    rows.report(tasks)
+    rows.amounts.convert.report(any(task.efficiency for task in tasks))
     if broken:
         notice(f"skipped {len(broken)} of {len(table.places)} rows:{faults.describe(broken)}")
     calendar: dict[str, Any] = {}
@@ -102,7 +102,6 @@ class _Rows:
         self.steps: dict[str, list[Step]] = {}
         self.origin: datetime | None = None
         self._capacities: dict[float, str] = {}
-        self._too_slow: list[Task] = []
 
     def _read_counts_as_dates(self) -> None:
         times: dict[str, Column] = {f: self._columns[f] for f in TIMES if f in self._columns}
@@ -128,6 +127,7 @@ class _Rows:
         """Return the tasks of the sound rows, and the fault of each other row."""
         tasks: dict[str, Task] = {}
         broken: dict[str, str] = {}
+        too_slow: list[Task] = []
         names = self._columns["name"].cells if "name" in self._columns else self._table.positions
         for row, place in enumerate(self._table.places):
             try:
@@ -139,13 +139,14 @@ class _Rows:
                 if _is_total(task, tasks.values()):
                     raise InstanceError(f"{task.name!r} is the sum of the rows above; remove it")
                 if self._reading.skip_bad_rows and (fault := _lack_of_time(task)):
-                    self._too_slow.append(task)
+                    too_slow.append(task)
                     raise InstanceError(fault)
                 tasks[task.name] = task
             except InstanceError as error:  # a DataFrame's index may repeat
                 broken[f"{place} (number {row + 1})" if place in broken else place] = str(error)
-        if self._too_slow:  # limits in the wrong unit make every task too slow
-            self._vet_bare_usages([*tasks.values(), *self._too_slow])
+        if self.windows or not self._is_plain:  # limits in the wrong unit make every task too slow
+            bare = bare_usages.given(self._reading, bool(self._capacities))
+            bare_usages.vet(bare, self.amounts.convert.units.power, [*tasks.values(), *too_slow])
         return [*tasks.values()], broken
 
     def _task(self, row: int, name: str) -> Task:
@@ -175,17 +176,6 @@ class _Rows:
             return None
         value, unit = given_amount(given, "capacity")
         return self.amounts.convert(value, "capacity", unit)
-
-    def report(self, tasks: list[Task]) -> None:
-        """Say what was converted, and what the user may have meant otherwise."""
-        self.amounts.convert.report(any(task.efficiency for task in tasks))
-        if not self._too_slow:
-            self._vet_bare_usages(tasks)
-
-    def _vet_bare_usages(self, tasks: list[Task]) -> None:
-        if self.windows or not self._is_plain:
-            bare = bare_usages.given(self._reading, bool(self._capacities))
-            bare_usages.vet(bare, self.amounts.convert.units.power, tasks)
 
     def account(self) -> Account:
         """Return where each field was read."""

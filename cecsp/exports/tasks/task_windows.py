@@ -7,7 +7,6 @@ from typing import Any, Final
 from cecsp.exports.cells.cell_kinds import kind_of
 from cecsp.exports.dates import zones
 from cecsp.exports.dates.date_grammar import DAY
-from cecsp.exports.dates.zones import ASK_ZONE
 from cecsp.exports.table.columns import Column, Table
 from cecsp.exports.table.reading import Reading
 from cecsp.exports.table.timeline import Timeline, When, midnight, read_clock
@@ -38,10 +37,8 @@ class Windows:
     def __init__(self, table: Table, whens: Mapping[str, When], reading: Reading) -> None:
         self._places, self._whens = table.places, whens
         self._is_dated = whens["release"].is_dated
-        if not self._is_dated and whens["deadline"].is_dated:
-            raise InstanceError("the deadlines have dates, but the releases do not; give them too")
-        if not self._is_dated and any(when.is_dated for when in whens.values()):
-            raise InstanceError("penalty_after has dates, but the releases do not; give them too")
+        if not self._is_dated and (dated := [f for f, when in whens.items() if when.is_dated]):
+            raise InstanceError(f"{dated[0]} has dates, but the releases do not; give them too")
         self.timeline = Timeline(table, [*whens.values()], reading)
         self._zones = {f: self.timeline.zone(whens[f]) if self._is_dated else None for f in whens}
         self._shown: tzinfo | None = reading.zone or self._zones["release"]
@@ -51,7 +48,6 @@ class Windows:
             )
             brought = (getattr(cell, "tzinfo", None) for cell in cells)
             self._shown = next((zone for zone in brought if hasattr(zone, "key")), None)
-        self._has_offsets: bool | None = None
         self._unclear: list[str] = []
         self._morning = timedelta()  # until which tasks run that began the day before
         self._earliest = (DAY, "")
@@ -65,9 +61,6 @@ class Windows:
         elif not self._is_dated:
             self._earliest = min(self._earliest, (start - _ANY_DAY, place))
         starts, ends = self._instants(start, "release"), self._instants(end, "deadline")
-        if self._has_offsets is None:
-            self._has_offsets = bool(starts[0].tzinfo)
-        self._require_like_offsets(starts[0], ends[0])
         if ends[-1] < starts[0]:
             raise InstanceError(f"deadline {end} is before release {start}; give a later deadline")
         ends = [each for each in ends if each >= starts[0]]
@@ -79,7 +72,6 @@ class Windows:
         """Return the time after which the row's penalty is paid. It is read as a deadline is."""
         _, due, _ = self._start_and(row, "penalty_after")
         instants = self._instants(due, "penalty_after")
-        self._require_like_offsets(instants[0])
         if len(instants) > 1 and self._places[row] not in self._unclear[-1:]:
             self._unclear.append(self._places[row])
         return instants[0]
@@ -99,10 +91,6 @@ class Windows:
         is_next_day = lacks_day and end < start
         return start, end + DAY if is_next_day else end, is_next_day
 
-    def _require_like_offsets(self, *moments: datetime) -> None:
-        if any(bool(moment.tzinfo) != self._has_offsets for moment in moments):
-            raise InstanceError(f"some dates have an offset from UTC and some do not; {ASK_ZONE}")
-
     def _instants(self, moment: datetime, field: str) -> list[datetime]:
         zone = self._zones[field]
         if zones.is_skipped(moment, zone):
@@ -110,6 +98,7 @@ class Windows:
                 f"{field} {moment} does not exist in {zone}, where the clocks go forward then; "
                 "correct it or the timezone"
             )
+        self.timeline.require_like_offsets(moment, zone)
         return zones.instants(moment, zone)
 
     def origin(self, first: datetime) -> datetime:
