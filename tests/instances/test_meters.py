@@ -169,7 +169,7 @@ def test_daily_energy_may_lie_before_its_date(load):
 def test_a_missing_first_value_is_blamed_on_its_own_row(load, is_newest_first):
     rows = hourly("", 7, 5, 6, 7)[:: -1 if is_newest_first else 1]
     with pytest.raises(
-        InstanceError, match=f"row {6 if is_newest_first else 2}: the value is miss"
+        InstanceError, match=f"row {6 if is_newest_first else 2}: there is no value"
     ):
         load("Time,kW", *rows)
 

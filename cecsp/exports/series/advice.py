@@ -11,6 +11,7 @@ from cecsp.exports.table.columns import Column, Table, option
 from cecsp.model.errors import InstanceError
 from cecsp.parsing import fields, units
 
+_TRIAL_ROWS: Final = 2000
 _POWERS: Final = ("W", "kW", "MW")
 _ENERGIES: Final = ("Wh", "kWh", "MWh")
 _POWER_WORDS: Final = {"power", "leistung", "puissance", "potencia", "potenza", "vermogen"}
@@ -22,21 +23,19 @@ class Advice:
     def __init__(self, table: Table, field: str, stamp: Column | None) -> None:
         self._table, self._field, self._stamp = table, field, stamp
 
-    def of(self, *choices: Sequence[Column]) -> str:
-        """Return a line for each way to read each choice, which is a column or several to add."""
+    def of(self, *choices: Sequence[Column], is_like_total: bool = False) -> str:
+        """Return a line for each way to read each choice, which is a column or several to add.
+
+        A running total is among the ways if the whole `is_like_total`, or if its first rows are.
+        """
         lines: list[str] = []
         for columns in choices:
+            tops = [each.holding(each.cells[:_TRIAL_ROWS]) for each in columns]
             # Reading a choice on trial gives no notices, and one that cannot be read is no offer.
             with warnings.catch_warnings(action="ignore"), suppress(InstanceError):
-                values = Sum(self._table, columns, self._field, [])
-                lines += self._readings(values, _may_be_totals(values))
-        return self._with_times(lines)
-
-    def of_values(self, values: Sum, may_be_total: bool) -> str:
-        """Likewise for values that were read already."""
-        return self._with_times([*self._readings(values, may_be_total or _may_be_totals(values))])
-
-    def _with_times(self, lines: list[str]) -> str:
+                values = Sum(self._table, tops, self._field, [])
+                begins_so = all(Trend(each).may_be_total for each in values.addends)
+                lines += self._readings(values, is_like_total or begins_so)
         if self._stamp:
             start, end = (option(f"{self._field}_{e}", self._stamp.label) for e in ("start", "end"))
             lines.append(
@@ -62,8 +61,3 @@ class Advice:
             no_total = f" --column {field}_total=" if may_be_total else ""
             meaning = "the energy of each interval" + (", and no total" if may_be_total else "")
             yield f"as {meaning}: {stating(field, _ENERGIES, no_total)}"
-
-
-def _may_be_totals(values: Sum) -> bool:
-    trends = [*map(Trend.of, values.addends)]
-    return any(each.rises for each in trends) and all(each.may_be_total for each in trends)

@@ -36,35 +36,34 @@ class Measure:
 
     def __init__(self, values: Sum, field: str, site: Site, advice: Advice) -> None:
         self._values, self._field, self._site, self._advice = values, field, site, advice
+        self._is_like_total = False  # once it is, that reading is among all offers
 
     def is_total(self, rows: Sequence[SeriesRow], time_unit: str, reading: Reading) -> bool:
         """Go by the user's word, then by the header, and then by the trend of the values."""
         values, named = self._values, reading.columns.get(f"{self._field}_total")
+        self._is_like_total = bool(named)
         if named and values.unit not in units.ENERGY:
-            cause = f"is in {values.unit}" if values.unit else "has no unit"
-            offers = self._advice.of_values(values, may_be_total=True)
-            raise InstanceError(
-                f"a running total is energy, but {values.label!r} {cause}; "
-                f"give one of these in place of --column {self._field}_total:{offers}"
-            )
+            cause = "has no unit of energy, so remove the option that makes it a running total"
+            raise self._refusal(cause)
         if named is not None or self._field == "prices" or values.unit in units.POWER:
             return bool(named)
-        trend = Trend.of([row.value for row in rows])
+        trend = Trend([row.value for row in rows])
         if not trend.may_be_total:
             return False
+        self._is_like_total = True
         step = spacing.usual_step(rows)
         says_total = any(series_headers.says_total(c, (step or 0) < DAY) for c in values.columns)
         is_believed = trend.seldom_falls or (says_total and trend.is_long)
         if is_believed and (says_total or not self._is_plausible_load(step, time_unit)):
             if values.unit and (trend.is_sure or (says_total and trend.rises and not trend.falls)):
-                self._tell("only rises, so it was read as a running total", may_be_total=True)
+                self._tell("only rises, so it was read as a running total")
                 return True
             is_telling = values.unit or trend.is_long  # a short ramp without a unit is power
             is_suspect = is_telling and trend.is_suspect(rows[-1].time - rows[0].time > DAY)
             if is_suspect or (says_total and any(row.value > 0 for row in rows)):
-                raise self._refusal("may be a running total", may_be_total=True)
+                raise self._refusal("may be a running total")
         if values.unit and trend.rises > 1:
-            self._tell("rises like a running total, but was not read as one", may_be_total=True)
+            self._tell("rises like a running total, but was not read as one")
         return False
 
     def _is_plausible_load(self, step: float | None, time_unit: str) -> bool:
@@ -86,21 +85,20 @@ class Measure:
             raise self._refusal("has no unit, and may be power or energy")
         if not (site.is_file and site.power):
             return
-        if self._field == "prices":
-            self._tell(f"has no unit, so it was read as per {site.power}h")
-        elif (peak := self._peak()) > max(_LARGEST_RATIO * site.strongest, site.capacity or 0):
+        limit = max(_LARGEST_RATIO * site.strongest, site.capacity or 0)
+        if self._field != "prices" and (peak := self._peak()) > limit:
             beside = f"tasks of at most {site.strongest:g} {site.power}"
             raise self._refusal(f"has no unit, and reaches {peak:g} beside {beside}")
-        else:
-            self._tell(f"has no unit, so it was read as {site.power}")
+        unit = f"per {site.power}h" if self._field == "prices" else site.power
+        self._tell(f"has no unit, so it was read as {unit}")
 
     def _peak(self) -> float:
         return max((abs(each) for each in self._values.numbers if not math.isnan(each)), default=0)
 
-    def _refusal(self, doubt: str, may_be_total: bool = False) -> InstanceError:
-        offers = self._advice.of_values(self._values, may_be_total)
+    def _refusal(self, doubt: str) -> InstanceError:
+        offers = self._advice.of(self._values.columns, is_like_total=self._is_like_total)
         return InstanceError(f"{self._values.label!r} {doubt}; add one of these:{offers}")
 
-    def _tell(self, guess: str, may_be_total: bool = False) -> None:
-        offers = self._advice.of_values(self._values, may_be_total)
+    def _tell(self, guess: str) -> None:
+        offers = self._advice.of(self._values.columns, is_like_total=self._is_like_total)
         notice(f"{self._values.label!r} {guess}; to be sure, add one of these:{offers}")

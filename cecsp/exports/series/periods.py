@@ -9,6 +9,7 @@ from typing import Any, Final
 from cecsp.exports.dates import zones
 from cecsp.exports.dates.date_grammar import DAY
 from cecsp.exports.table.columns import Column, option
+from cecsp.exports.table.timeline import When
 from cecsp.exports.table.words import says_end, says_start
 from cecsp.model.errors import InstanceError
 from cecsp.parsing.text import notice, unreadable
@@ -20,9 +21,9 @@ _PER_DAY: Final = (24, 48, 96, 288)
 
 def numbering_columns(numbers: Sequence[Column], day: Column) -> list[Column]:
     """Return the columns that number the periods of each day: by their header, or their cells."""
-    named = [each for each in numbers if _is_hour(each) or says_start(each) or says_end(each)]
-    named = [each for each in named if all(_number(cell) is not None for cell in each.sample)]
-    counting = named or [each for each in numbers if _counts_whole_days(each, day)][:1]
+    whole = [each for each in numbers if all(_number(cell) is not None for cell in each.sample)]
+    named = [each for each in whole if _is_hour(each) or says_start(each) or says_end(each)]
+    counting = named or [each for each in whole if _counts_whole_days(each, day)][:1]
     if not counting and 2 * len(day.texts) < len(day.cells):
         for each in numbers:
             runs = _by_day(each, day).values()
@@ -57,8 +58,6 @@ def _by_day(column: Column, day: Column) -> dict[str, list[int]]:
 
 
 def _counts_whole_days(column: Column, day: Column) -> bool:
-    if any(_number(cell) is None for cell in column.sample):
-        return False
     days = [sorted(set(numbers)) for numbers in _by_day(column, day).values()]
     return any(len(each) in _PER_DAY and each[0] < 2 and _is_run(each) for each in days)
 
@@ -73,9 +72,9 @@ class Periods:
     `is_end` is the user's word or the header's, on whether the hour 1 ends at 1:00.
     """
 
-    def __init__(
-        self, column: Column, day: Column, field: str, is_end: bool | None, has_zone: bool
-    ) -> None:
+    def __init__(self, when: When, field: str, is_end: bool | None, has_zone: bool) -> None:
+        column, day = when
+        assert day
         self._column, self._day = column, day
         self._numbers = _by_day(column, day)
         every = {number for numbers in self._numbers.values() for number in numbers}
@@ -86,26 +85,21 @@ class Periods:
             raise _unknown_length(column, highest)
         self._per_day = min(fitting, default=24)
         self.length = DAY / self._per_day
-        if is_end is None and self._is_short_day() and not has_zone:
+        is_short_day = [*self._numbers.values()] == [[*range(1, 24)]]
+        as_ends = option(f"{field}_end", column.label)
+        if is_end is None and is_short_day and not has_zone:
             raise InstanceError(
                 f"{column.label!r} counts 23 hours; if the clocks go forward, {zones.ASK_ZONE}, "
-                f"and else add {option(f'{field}_end', column.label)}"
+                f"and else add {as_ends}"
             )
         if self._per_day > 24 or is_end is None:
-            is_end = lowest > 0 and (highest >= self._per_day or self._is_short_day())
-            self._announce(field, is_end, is_known=is_end or lowest == 0)
+            is_end = lowest > 0 and (highest >= self._per_day or is_short_day)
+            if is_end or self._per_day > 24:
+                periods = f"periods of {self.length // timedelta(minutes=1)} min"
+                notice(f"{column.label!r} counts {periods}, of which {is_end:d} begins at 0:00")
+            elif lowest > 0:
+                notice(f"the hour 1 was read as beginning at 1:00; if it ends then, add {as_ends}")
         self._first = int(is_end)
-
-    def _is_short_day(self) -> bool:
-        return [*self._numbers.values()] == [[*range(1, 24)]]
-
-    def _announce(self, field: str, is_end: bool, is_known: bool) -> None:
-        label, minutes = self._column.label, self.length // timedelta(minutes=1)
-        if is_end or minutes < 60:
-            notice(f"{label!r} counts periods of {minutes} min, of which {is_end:d} begins at 0:00")
-        elif not is_known:
-            other = option(f"{field}_end", label)
-            notice(f"the hour 1 was read as beginning at 1:00; if it ends then, add {other}")
 
     def start(self, midnight: datetime, row: int, zone: tzinfo | None) -> datetime:
         """Return when the row's period begins."""

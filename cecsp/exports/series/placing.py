@@ -18,14 +18,14 @@ from cecsp.parsing.units import Units
 def in_time(series: Readings, instance: Instance, own: Units) -> list[Interval]:
     """Return the intervals in the instance's times."""
     rows, unit = series.intervals, series.time_unit
-    if series.kind == "week" and not instance.origin:
-        raise InstanceError("these values go by weekday, but the tasks have no dates; give them")
+    if series.kind in ("date", "week") and not instance.origin:
+        raise InstanceError(
+            "these are days or dates, but the tasks have none; give both or neither"
+        )
     if series.kind in ("clock", "week"):
         return _repeated(rows, 7 if series.kind == "week" else 1, instance, own.time or "h")
     zero = 0.0
     if series.kind == "date":
-        if not instance.origin:
-            raise InstanceError("these are dates, but the tasks have none; give both, or neither")
         origin = instance.date(0)
         if series.has_zone != bool(origin.tzinfo):
             which = "tasks'" if series.has_zone else "series'"
@@ -91,19 +91,16 @@ def _fill_one_day(rows: list[Interval], wrap: float) -> bool:
 def within(rows: list[Interval], series: Readings, instance: Instance) -> list[tuple[float, float]]:
     """Return the steps that touch the horizon, which they must cover without a hole."""
     start, end, holes = instance.start, instance.end, series.holes
-    before, after = (
-        f"{empty}: the value is missing, so" if empty else f"{row.place}:"
-        for empty, row in zip(series.empty_rows, (rows[0], rows[-1]), strict=True)
-    )
+    before, after = series.empty_rows
     if rows[0].start > start:
         raise InstanceError(
-            f"{before} the values begin at {shown(instance, rows[0].start)}, after the first "
-            f"release at {shown(instance, start)}; add earlier ones"
+            f"{before or rows[0].place}: there is no value from the first release at "
+            f"{shown(instance, start)} until {shown(instance, rows[0].start)}; add earlier ones"
         )
     if rows[-1].end < end - 1e-9 * instance.horizon:
         raise InstanceError(
-            f"{after} the values end at {shown(instance, rows[-1].end)}, before the last "
-            f"deadline at {shown(instance, end)}; add later ones"
+            f"{after or rows[-1].place}: there is no value from {shown(instance, rows[-1].end)} "
+            f"until the last deadline at {shown(instance, end)}; add later ones"
         )
     kept = [row for row in rows if row.end > start and (row.start < end or row.start <= start)]
     if inside := {row.place: holes[row.place] for row in kept if row.is_hole}:

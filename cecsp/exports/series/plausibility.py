@@ -7,7 +7,7 @@ from typing import Final
 
 from cecsp.exports.dates import weekdays
 from cecsp.exports.series.intervals import Interval
-from cecsp.exports.series.series_headers import says_generation, says_load
+from cecsp.exports.series.series_headers import direction
 from cecsp.exports.table import faults
 from cecsp.exports.table.columns import Column, Table, keeping_one
 from cecsp.model.errors import InstanceError
@@ -49,25 +49,24 @@ def of_sign(table: Table, column: Column, values: Sequence[float], field: str) -
         )
     if field == "prices" or not is_positive:
         return
-    says_other, says_own, other, flag = says_generation, says_load, "generation", "--generation"
-    if field == "generation":
-        says_other, says_own, other, flag = says_load, says_generation, "a load", "--base-load"
     _refuse_both_directions(table)
-    remarks = [each.texts[0] for each in table.of_kind("text") if len(each.texts) == 1]
-    telling = [text for text in column.statements if says_own(text) or says_other(text)]
-    if telling and says_own(telling[0]):  # the column's own header beats that of its group
+    stated = [*filter(None, map(direction, column.statements))]
+    if stated[:1] == [field]:  # the column's own header beats that of its group
         return
-    if stated := next(filter(says_other, [*column.statements, *remarks]), None):
-        yield f"{stated[:80]!r} looks like {other}; if so, give the file with {flag}"
-    elif stated := next(filter(says_other, table.titles), None):
-        notice(f"{stated[:80]!r} looks like {other}, but was read as {field}; else use {flag}")
+    other = "generation" if field == "base_load" else "base_load"
+    flag = "--" + other.replace("_", "-")
+    remarks = [each.texts[0] for each in table.of_kind("text") if len(each.texts) == 1]
+    if texts := [text for text in (*column.statements, *remarks) if direction(text) == other]:
+        yield f"{texts[0][:80]!r} looks like {other}; if so, give the file with {flag}"
+    elif texts := [line for line in table.titles if direction(line) == other]:
+        notice(f"{texts[0][:80]!r} looks like {other}, but was read as {field}; else use {flag}")
 
 
 def _refuse_both_directions(table: Table) -> None:
     for column in table.of_kind("text"):
         if not 1 < len(column.texts) <= _MOST_TEXTS:
             continue
-        has_both = any(map(says_load, column.texts)) and any(map(says_generation, column.texts))
+        has_both = {"base_load", "generation"} <= set(map(direction, column.texts))
         if has_both or any(map(_DIRECTION.search, column.plains)):
             raise InstanceError(
                 f"{column.label!r} marks rows of both directions; {keeping_one(column)}"

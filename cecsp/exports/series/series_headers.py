@@ -59,16 +59,12 @@ def says_money(column: Column) -> bool:
     return any(map(_MONEY.search, column.statements)) or any(map(money.currency_in, texts))
 
 
-def says_generation(text: str) -> bool:
-    """Tell whether the words name what a site produces, and not what it uses."""
+def direction(text: str) -> str:
+    """Return "base_load" or "generation" if the words name only what a site uses, or produces."""
     words = " ".join(fields.words(text))
-    return bool(_GENERATION.search(words) or _OBIS_EXPORT.search(text)) and not _LOAD.search(words)
-
-
-def says_load(text: str) -> bool:
-    """Tell whether the words name what a site uses, and not what it produces."""
-    words = " ".join(fields.words(text))
-    return bool(_LOAD.search(words)) and not _GENERATION.search(words)
+    if _LOAD.search(words):
+        return "" if _GENERATION.search(words) else "base_load"
+    return "generation" if _GENERATION.search(words) or _OBIS_EXPORT.search(text) else ""
 
 
 def says_interval(column: Column) -> bool:

@@ -16,7 +16,6 @@ from cecsp.exports.series.time_roles import Layout
 from cecsp.exports.table.columns import Table
 from cecsp.exports.table.reading import Reading
 from cecsp.exports.table.timeline import Timeline, When, midnight
-from cecsp.exports.table.words import says_start
 from cecsp.model.instance import as_number
 from cecsp.parsing import units
 from cecsp.parsing.numbers import NumberReader
@@ -36,6 +35,8 @@ class SeriesRow:
     ends: list[float]
     value: float = math.nan
     time: float = math.nan
+    closes_day: bool = False
+    """Whether its 00:00 was found to stand for 24:00."""
 
     @property
     def is_dated(self) -> bool:
@@ -79,11 +80,8 @@ class SeriesTimes:
         )
         self._periods = None
         if self.stamp.day and self.stamp.time.kind == "number" and not self._end:
-            is_start = reading.columns.get(f"{field}_start") or says_start(self.stamp.time)
-            is_end = layout.has_only_ends if layout.has_only_ends or is_start else None
-            self._periods = Periods(
-                self.stamp.time, self.stamp.day, field, is_end, bool(self._zone)
-            )
+            is_end = None if layout.open_stamp else layout.has_only_ends
+            self._periods = Periods(self.stamp, field, is_end, bool(self._zone))
 
     def read(self, row: int, has_value: bool) -> SeriesRow | None:
         """Return the row's times, or nothing for an empty row in the hour that is skipped."""
@@ -107,24 +105,23 @@ class SeriesTimes:
             ends = self._ends(self.timeline, self._end, row, start, options) if self._end else []
         return SeriesRow(row, self._places[row], start, options, ends)
 
-    def move_closing_midnights(self, rows: Sequence[SeriesRow]) -> bool:
-        """Read 00:00 as 24:00 where it follows its own day's last step. Tell whether any does."""
+    def move_closing_midnights(self, rows: Sequence[SeriesRow]) -> None:
+        """Read 00:00 as 24:00 where it follows its own day's last step."""
         closing = [
             row
             for first, second, row in zip(rows, rows[1:], rows[2:], strict=False)
             if row.options[0] < second.options[0] and _closes_day(first, second, row)
         ]
         if not closing or self._end or self._periods or self.kind != "date":
-            return False
+            return
         uses = Counter(row.written for row in rows)
         if any(uses[row.written] > 1 for row in closing):  # the day has its 00:00 already
-            return False
+            return
         notice(f"00:00 follows its day's last time, as in {closing[0].place}, so it is 24:00")
         for row in closing:
             assert isinstance(row.written, datetime)
             row.written += date_grammar.DAY
-            row.options = _instants(row.written, self._zone)
-        return True
+            row.options, row.closes_day = _instants(row.written, self._zone), True
 
     def _ends(
         self, timeline: Timeline, when: When, row: int, start: datetime, options: list[float]

@@ -25,9 +25,8 @@ from cecsp.exports.table import faults
 from cecsp.exports.table.account import Account, FieldSource, account_of
 from cecsp.exports.table.columns import Column, Table
 from cecsp.exports.table.reading import Reading
-from cecsp.exports.table.words import says_start
 from cecsp.model.errors import InstanceError
-from cecsp.parsing import fields, units
+from cecsp.parsing import fields
 from cecsp.parsing.text import notice, unreadable
 
 _NO_VALUES = "there are no values; add a row for each below the header"
@@ -57,12 +56,10 @@ class _Series:
         named = value_roles.named(table, field, header) if header else []
         free = [each for each in table.columns if each.at not in {column.at for column in named}]
         self._layout = layout = time_roles.find(table, free, field, reading, site.has_dates)
-        self._is_named, self._advice = bool(named), Advice(table, field, self._open_stamp())
-        if named:
-            value_roles.mention_registers(named, layout.numbers, field, self._advice)
-        elif not layout.numbers:
+        if not named and not layout.numbers:
             raise InstanceError(f"no column holds numbers beside the times. {table.listing}")
-        columns = named or [value_roles.choose(layout.numbers, field, reading, self._advice)]
+        self._is_named, self._advice = bool(named), Advice(table, field, layout.open_stamp)
+        columns = value_roles.choose(named, layout.numbers, field, reading, self._advice)
         numeric = [when.time for when in layout.whens if when.time.kind == "number"]
         self._values = Sum(table, [*map(self._filled, columns)], field, numeric)
         self._measure = Measure(self._values, field, site, self._advice)
@@ -71,18 +68,11 @@ class _Series:
         self._broken: dict[str, str] = {}
         self._spacing = Spacing(self._times.kind, self._holes, self._broken)
         self._form = "starts and ends"
-        self._has_24 = False
         self._empty_rows = ("", "")
 
     @property
     def _has_zone(self) -> bool:
         return bool(self._times.timeline and self._times.timeline.has_zone)
-
-    def _open_stamp(self) -> Column | None:
-        """Return the only column of times, unless it is said to hold starts or ends."""
-        first, *others = self._layout.whens
-        is_start = self._reading.columns.get(f"{self._field}_start") or says_start(first.time)
-        return None if others or self._layout.has_only_ends or is_start else first.time
 
     def _filled(self, column: Column) -> Column:
         default = self._reading.defaults.get(self._field)
@@ -95,7 +85,7 @@ class _Series:
         """Return the whole series."""
         label, unit = self._values.label, self._values.unit
         rows = self._rows()
-        self._has_24 = self._times.move_closing_midnights(rows)
+        self._times.move_closing_midnights(rows)
         if self._layout.weekdays:
             intervals = self._week(rows, self._layout.weekdays)
         else:
@@ -106,7 +96,7 @@ class _Series:
         self._measure.vet_missing_unit()
         if self._times.kind == "date" and not rows[0].ends:
             plausibility.vet_lengths(self._table, intervals)
-        if unit in units.ENERGY and self._field != "prices" and not self._spacing.is_even:
+        if self._values.is_energy and not self._spacing.is_even:
             raise faults.beyond_options(
                 f"{label!r} is energy, but the rows are not evenly spaced, so add a column of ends"
             )
@@ -193,9 +183,8 @@ class _Series:
         if rows[0].ends:
             return self._spacing.between_ends(rows)
         is_end = self._layout.has_only_ends
-        if (stamp := self._open_stamp()) and not self._broken:
-            is_energy = self._values.unit in units.ENERGY and field != "prices"
-            is_end = stamps.are_ends(rows, stamp, self._table, field, is_energy, self._has_24)
+        if (stamp := self._layout.open_stamp) and not self._broken:
+            is_end = stamps.are_ends(rows, stamp, self._table, field, self._values.is_energy)
         self._form = "ends" if is_end else "starts"
         return self._spacing.to_ends(rows) if is_end else self._spacing.from_starts(rows, over_gaps)
 

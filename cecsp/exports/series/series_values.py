@@ -29,6 +29,7 @@ class Sum:
         self.parts = [Values(table, each, field, times) for each in columns]
         stated = [each.unit for each in self.parts if each.unit]
         self.unit = next(iter(stated), "")
+        self.is_energy = self.unit in units.ENERGY and field != "prices"
         if not units.are_convertible({*stated}):
             raise InstanceError(f"{self.label!r} adds {' to '.join(stated)}; name like columns")
         self.addends = [
@@ -52,7 +53,7 @@ class Values:
         self.unit_column = beside.unit_column(table, column, self._kind)
         suffixes = [suffix for _, suffix in split]
         if self.unit_column:
-            pairs = zip(suffixes, self.unit_column.cells, strict=True)
+            pairs = zip(suffixes, self.unit_column.cells, strict=False)
             suffixes = [own or ("" if fields.is_missing(c) else str(c)) for own, c in pairs]
         uses = Counter(suffixes)
         self.unit, statement = self._stated_unit(table, uses)

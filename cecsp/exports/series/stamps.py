@@ -27,17 +27,9 @@ _MIDNIGHT_AS_END: Final = re.compile(r"(?<![\d:])24[:.]00(?![.]\d{4})")
 
 
 def are_ends(
-    rows: Sequence[SeriesRow],
-    column: Column,
-    table: Table,
-    field: str,
-    is_energy: bool,
-    has_24: bool,
+    rows: Sequence[SeriesRow], column: Column, table: Table, field: str, is_energy: bool
 ) -> bool:
-    """Look for evidence in a file whose header does not tell, and announce what was taken.
-
-    `has_24` says that some 00:00 was found to stand for 24:00.
-    """
+    """Look for evidence in a file whose header does not tell, and announce what was taken."""
     as_starts, as_ends = (option(f"{field}_{part}", column.label) for part in ("start", "end"))
     for line in table.titles:
         words = " ".join(fields.words(line))
@@ -48,7 +40,7 @@ def are_ends(
             notice(f"each time ends its interval, by {line[:80]!r}; if not, add {as_starts}")
             return True
     first, step = rows[0], spacing.usual_step(rows[:200])
-    evidence = _evidence_of_ends(rows, step, has_24, column, table)
+    evidence = _evidence_of_ends(rows, step, column, table)
     if evidence == _TO_MIDNIGHT and field == "prices" and step == HOUR and not _has_24(column):
         evidence = "" if _begins_markets_day(first, f"{as_ends} or {as_starts}") else evidence
     if evidence:
@@ -59,12 +51,13 @@ def are_ends(
 
 
 def _evidence_of_ends(
-    rows: Sequence[SeriesRow], step: float | None, has_24: bool, column: Column, table: Table
+    rows: Sequence[SeriesRow], step: float | None, column: Column, table: Table
 ) -> str:
     first, last = rows[0].written, rows[-1].written
     if not (isinstance(first, datetime) and isinstance(last, datetime) and step and step < DAY):
         return ""
-    if has_24 or (rows[0].is_dated and _time_of_day(first) and _has_24(column)):
+    is_moved = any(row.closes_day for row in rows)
+    if is_moved or (rows[0].is_dated and _time_of_day(first) and _has_24(column)):
         return "the days end with 24:00"
     if _time_of_day(first) != step:
         return ""

@@ -24,6 +24,8 @@ class Layout(NamedTuple):
 
     whens: list[When]
     has_only_ends: bool
+    open_stamp: Column | None
+    """The only column of times, unless it is said to hold starts or ends."""
     weekdays: Column | None
     numbers: list[Column]
     """The other columns that hold numbers."""
@@ -60,7 +62,11 @@ def find(table: Table, free: Sequence[Column], field: str, reading: Reading, dat
         weekdays = None
     taken = {column.at for when in whens for column in when.columns}
     numbers = [each for each in free if each.kind == "number" and each.at not in taken]
-    return Layout(whens, not start and len(whens) == 1, weekdays, numbers)
+    stamp, is_alone = whens[0].time, len(whens) == 1
+    is_open = (
+        is_alone and start and not (reading.columns.get(f"{field}_start") or says_start(stamp))
+    )
+    return Layout(whens, is_alone and not start, stamp if is_open else None, weekdays, numbers)
 
 
 def _whens(times: list[Column], days: Sequence[Column]) -> list[When]:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from itertools import groupby, pairwise
 from statistics import median
-from typing import Final, NamedTuple
+from typing import Final
 
 from cecsp.exports.series import spacing
 from cecsp.exports.series.intervals import Interval
@@ -24,55 +24,31 @@ _RESET_RISES: Final = 10
 _JUMP: Final = 2  # usual rises
 
 
-class Trend(NamedTuple):
-    """How often some values change in each way, and how many usual rises they hold."""
+class Trend:
+    """How far some values look like a running total: by how they change, and by their size."""
 
-    changes: int
-    rises: int
-    falls: int
-    resets: int
-    first_size: float
-    usual_size: float
-
-    @classmethod
-    def of(cls, numbers: Sequence[float]) -> "Trend":
+    def __init__(self, numbers: Sequence[float]) -> None:
         values = [each for each in numbers if not math.isnan(each)]
         if _zero_is_no_reading(values):
             values = [*filter(None, values)]
         usual, pairs = _usual_rise(values), [*pairwise(values)]
-        return cls(
-            changes=len(pairs),
-            rises=sum(b > a for a, b in pairs),
-            falls=sum(b < a for a, b in pairs),
-            resets=sum(_is_reset(a, b, usual) for a, b in pairs),
-            first_size=values[0] / usual if usual else 0,
-            usual_size=median(values) / usual if usual else 0,
-        )
-
-    @property
-    def may_be_total(self) -> bool:
-        """Whether they seldom fall but by a reset, and rise more than once after each."""
-        return _SELDOM * (self.falls - self.resets) <= self.rises and 2 * self.resets <= self.rises
-
-    @property
-    def seldom_falls(self) -> bool:
-        return _SELDOM * self.falls <= self.rises
-
-    @property
-    def is_long(self) -> bool:
-        return self.rises >= _FEWEST_RISES
-
-    @property
-    def is_sure(self) -> bool:
-        return self.is_long and self.usual_size >= _SURE and _HARDLY * self.falls <= self.rises
+        self.rises = rises = sum(b > a for a, b in pairs)
+        self.falls = falls = sum(b < a for a, b in pairs)
+        resets = sum(_is_reset(a, b, usual) for a, b in pairs)
+        # A total seldom falls but by a reset, and rises more than once after each.
+        self.may_be_total = _SELDOM * (falls - resets) <= rises and 2 * resets <= rises
+        self.seldom_falls = _SELDOM * falls <= rises
+        self.is_long = rises >= _FEWEST_RISES
+        self._is_ramp = self.is_long and 2 * rises > len(pairs)
+        self._is_large = rises > 0 and median(values) / usual >= _SURE
+        self._begins_high = rises > 1 and values[0] / usual >= _SUSPECT
+        self.is_sure = self.is_long and self._is_large and _HARDLY * falls <= rises
 
     def is_suspect(self, lasts_days: bool) -> bool:
         """Tell whether they are large beside their rises, or rise for longer than a load does."""
         if self.falls:
-            return self.usual_size >= _SURE
-        is_ramp = self.is_long and 2 * self.rises > self.changes
-        is_large = self.usual_size >= _SURE or (self.rises > 1 and self.first_size >= _SUSPECT)
-        return is_large or (is_ramp and lasts_days)
+            return self._is_large
+        return self._is_large or self._begins_high or (self._is_ramp and lasts_days)
 
 
 def _usual_rise(values: Sequence[float]) -> float:

@@ -7,7 +7,7 @@ from typing import Final
 
 from cecsp.exports.cells.cell_kinds import split_number
 from cecsp.exports.series.advice import Advice
-from cecsp.exports.series.series_headers import VALUES, addends_of, says_generation, says_money
+from cecsp.exports.series.series_headers import VALUES, addends_of, direction, says_money
 from cecsp.exports.table import faults
 from cecsp.exports.table.columns import Column, Table
 from cecsp.exports.table.reading import Reading
@@ -38,47 +38,38 @@ def named(table: Table, field: str, header: str) -> list[Column]:
     return columns
 
 
-def choose(numbers: list[Column], field: str, reading: Reading, advice: Advice) -> Column:
-    """Return the only column of numbers that can be meant."""
-    measured = [each for each in numbers if not _is_serial_number(each)] or numbers
-    likely = [each for each in measured if _may_give(each, field)]
-    produced = [each for each in likely if says_generation(each.label)]
-    if field == "generation":
-        likely = produced or likely
-    elif field == "base_load" and reading.generation is not None:
-        likely = [each for each in likely if each not in produced]
-    choices = _choices([*dict.fromkeys([*likely, *measured])], field)
-    if len(likely or measured) > 1:
-        raise InstanceError(
-            f"it is not clear which of {faults.quote_some([each.label for each in measured])} "
-            f"is meant; add one of these:{advice.of(*choices)}"
-        )
-    chosen = (likely or measured)[0]
-    _announce([chosen], [each for each in numbers if each is not chosen], field, advice, choices)
-    return chosen
-
-
-def mention_registers(
-    used: Sequence[Column], unused: Sequence[Column], field: str, advice: Advice
-) -> None:
-    """Another register of the meter may belong to the load that the user named."""
-    others = [each for each in unused if field != "prices" and _may_give(each, field)]
-    sums = [each for each in _choices([*used, *others], field) if len(each) > len(used)]
-    _announce(used, others, field, advice, [each for each in sums if used[0] in each])
-
-
-def _announce(
-    used: Sequence[Column],
-    unused: Sequence[Column],
-    field: str,
-    advice: Advice,
-    choices: Sequence[Sequence[Column]],
-) -> None:
+def choose(
+    given: list[Column], numbers: list[Column], field: str, reading: Reading, advice: Advice
+) -> list[Column]:
+    """Return the columns that are `given`, or else the only one of `numbers` that can be meant."""
+    if used := given:  # another register of the meter may belong to them
+        unused = [each for each in numbers if field != "prices" and _may_give(each, field)]
+        choices = _choices([*used, *unused], field)
+        choices = [each for each in choices if len(each) > len(used) and used[0] in each]
+    else:
+        measured = [each for each in numbers if not _is_serial_number(each)] or numbers
+        used = _likely(measured, field, reading) or measured
+        unused = [each for each in numbers if each not in used]
+        choices = _choices([*dict.fromkeys([*used, *measured])], field)
+        if len(used) > 1:
+            raise InstanceError(
+                f"it is not clear which of {faults.quote_some([each.label for each in measured])} "
+                f"is meant; add one of these:{advice.of(*choices)}"
+            )
     if unused:
         read, others = (faults.quote_some([c.label for c in each]) for each in (used, unused))
         rest = [each for each in choices if each != used]
         otherwise = f"; it could also be read:{advice.of(*rest)}" if rest else ""
         notice(f"read {field} from {read}, and not from {others}{otherwise}")
+    return used
+
+
+def _likely(numbers: list[Column], field: str, reading: Reading) -> list[Column]:
+    likely = [each for each in numbers if _may_give(each, field)]
+    produced = [each for each in likely if direction(each.label) == "generation"]
+    if field == "base_load" and reading.generation is not None:
+        return [each for each in likely if each not in produced]
+    return produced if field == "generation" and produced else likely
 
 
 def _choices(numbers: Sequence[Column], field: str) -> list[Sequence[Column]]:
@@ -90,7 +81,7 @@ def _choices(numbers: Sequence[Column], field: str) -> list[Sequence[Column]]:
     alike: dict[object, list[Column]] = defaultdict(list)
     for column in loads:
         unit, words = column.stated_unit(units.LOAD), column.words
-        kind = unit, says_generation(column.label), frozenset(_WHOLES.intersection(words))
+        kind = unit, direction(column.label) == "generation", frozenset(_WHOLES.intersection(words))
         # "Import T1" goes with "Import T2", and a column without a header with its neighbour.
         marks: list[object] = [words[0]] if words else [column.at, column.at + 1]
         if unit or len(words) < 2:
