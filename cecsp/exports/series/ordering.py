@@ -8,7 +8,7 @@ from typing import Final
 from cecsp.exports.series.intervals import DAY, MINUTE, TimeKind
 from cecsp.exports.series.series_rows import SeriesRow
 from cecsp.exports.table import faults
-from cecsp.exports.table.columns import Column, Table, keeping_one
+from cecsp.exports.table.columns import Table, keeping_one
 from cecsp.model.errors import InstanceError
 from cecsp.parsing.text import notice
 
@@ -81,8 +81,8 @@ def _over_midnight(rows: list[SeriesRow]) -> list[SeriesRow]:
     return rows
 
 
-def refuse_several_series(rows: Sequence[SeriesRow], table: Table, used: Sequence[Column]) -> None:
-    """Refuse rows that share their times, if blocks or a column tell them apart."""
+def refuse_several_series(rows: Sequence[SeriesRow], others: Table) -> None:
+    """Refuse rows that share their times, if blocks or one of the other columns tell them apart."""
     first: dict[object, SeriesRow] = {}
     pairs = [
         (first[row.written], row) for row in rows if first.setdefault(row.written, row) is not row
@@ -92,17 +92,12 @@ def refuse_several_series(rows: Sequence[SeriesRow], table: Table, used: Sequenc
         return
     one, other = pairs[0]
     cause = f"{other.place} has the time of {one.place}"
-    taken = {column.at for column in used}
-    for column in [*table.of_kind("text", "weekdays", "date"), *table.of_kind("number")]:
+    numbers = others.of_kind("number") if 2 * len(pairs) >= len(rows) else []
+    for column in [*others.of_kind("text", "weekdays", "date"), *numbers]:
         is_few = _ROWS_FOR_EACH_TEXT * len(column.texts) <= max(len(rows), 4)
-        is_key = column.at not in taken and (column.kind != "number" or 2 * len(pairs) >= len(rows))
-        if (
-            is_key
-            and is_few
-            and all(column.cells[a.index] != column.cells[b.index] for a, b in pairs)
-        ):
+        if is_few and all(column.cells[a.index] != column.cells[b.index] for a, b in pairs):
             raise InstanceError(
                 f"{cause}, and {column.label!r} tells them apart; {keeping_one(column)}"
             )
-    if table.blocks > 1:
-        raise faults.beyond_options(f"{cause}, in one of {table.blocks} blocks under one header")
+    if others.blocks > 1:
+        raise faults.beyond_options(f"{cause}, in one of {others.blocks} blocks under one header")

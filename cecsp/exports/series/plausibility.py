@@ -89,18 +89,17 @@ def of_factors(table: Table, column: Column) -> Doubts:
             yield f"{source!r} may be a factor for the values; if so, multiply them"
 
 
-def of_every_day(table: Table, values: Column, used: Sequence[Column]) -> Doubts:
+def of_every_day(others: Table, values: Column) -> Doubts:
     """Doubt clock times without days, if the file seems to tie them to some days only."""
-    for line in (*table.titles, *values.statements):
+    for line in (*others.titles, *values.statements):
         if 0 < len(weekdays.named_in(line)) < len(weekdays.NAMES):
             yield (
                 f"{line[:80]!r} speaks of some days of the week only; if so, give each row its "
                 "days, such as Mon-Fri, in a column"
             )
-    taken = {column.at for column in used}
-    for column in table.columns:
-        limits = column.at not in taken and not column.plains.isdisjoint(_CALENDAR)
-        if limits and column.texts and column.label not in table.filters:
+    for column in others.columns:
+        limits = column.texts and not column.plains.isdisjoint(_CALENDAR)
+        if limits and column.label not in others.filters:
             notice(
                 f"the times were not limited to {faults.quote_some(column.texts)}, "
                 f"under {column.label!r}"

@@ -33,8 +33,8 @@ class SeriesRow:
     written: datetime | float
     options: list[float]
     ends: list[float]
-    value: float = math.nan
-    time: float = math.nan
+    value: float
+    time: float
     closes_day: bool = False
     """Whether its 00:00 was found to stand for 24:00."""
 
@@ -83,19 +83,19 @@ class SeriesTimes:
             is_end = None if layout.open_stamp else layout.has_only_ends
             self._periods = Periods(self.stamp, field, is_end, bool(self._zone))
 
-    def read(self, row: int, has_value: bool) -> SeriesRow | None:
+    def read(self, row: int, value: float) -> SeriesRow | None:
         """Return the row's times, or nothing for an empty row in the hour that is skipped."""
         if not self.timeline:
             ends = [self._number(self._end, row)] if self._end else []
             number = self._number(self.stamp, row)
-            return SeriesRow(row, self._places[row], number, [number], ends)
+            return SeriesRow(row, self._places[row], number, [number], ends, value, number)
         if self._periods and self.stamp.day:
             day = self.timeline.day(self.stamp, row, "the time")
             start = self._periods.start(day, row, self._zone)
         else:
             borrowed = _ANY_DAY if self.kind == "clock" else None
             start = self.timeline.moment(self.stamp, row, "the time", borrowed)
-        if not has_value and zones.is_skipped(start, self._zone):
+        if math.isnan(value) and zones.is_skipped(start, self._zone):
             return None
         self.timeline.require_like_offsets(start, self._zone)
         options = _instants(start, self._zone)
@@ -103,7 +103,7 @@ class SeriesTimes:
             ends = [each + self._periods.length.total_seconds() for each in options]
         else:
             ends = self._ends(self.timeline, self._end, row, start, options) if self._end else []
-        return SeriesRow(row, self._places[row], start, options, ends)
+        return SeriesRow(row, self._places[row], start, options, ends, value, options[0])
 
     def move_closing_midnights(self, rows: Sequence[SeriesRow]) -> None:
         """Read 00:00 as 24:00 where it follows its own day's last step."""

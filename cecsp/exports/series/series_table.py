@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
 from cecsp.exports.dates import zones
 from cecsp.exports.dates.weekdays import read_weekdays
@@ -29,13 +30,11 @@ from cecsp.model.errors import InstanceError
 from cecsp.parsing import fields
 from cecsp.parsing.text import notice, unreadable
 
-_NO_VALUES = "there are no values; add a row for each below the header"
-
 
 def read(table: Table, field: str, reading: Reading, site: Site) -> tuple[Readings, Account]:
     """Return the series, or raise one `InstanceError` that names the rows with faulty times."""
     if not table.places:
-        raise InstanceError(_NO_VALUES)
+        raise InstanceError("there are no values; add a row for each below the header")
     try:
         if all(place in table.faults for place in table.places):  # no header stands over its cells
             raise InstanceError(faults.summary({each: table.faults[each] for each in table.places}))
@@ -64,6 +63,8 @@ class _Series:
         self._values = Sum(table, [*map(self._filled, columns)], field, numeric)
         self._measure = Measure(self._values, field, site, self._advice)
         self._times = SeriesTimes(table, layout, field, reading, self._values.parts[0].reader)
+        taken = {each.at for each in (*layout.columns, *columns)}
+        self._others = replace(table, columns=[c for c in table.columns if c.at not in taken])
         self._holes: dict[str, str] = {}
         self._broken: dict[str, str] = {}
         self._spacing = Spacing(self._times.kind, self._holes, self._broken)
@@ -118,7 +119,7 @@ class _Series:
         doubts = [*plausibility.of_sign(table, column, values.numbers, self._field)]
         doubts += plausibility.of_factors(table, column)
         if self._times.kind == "clock" and not self._layout.weekdays:
-            doubts += plausibility.of_every_day(table, column, [*self._layout.columns, column])
+            doubts += plausibility.of_every_day(self._others, column)
         for doubt in doubts:
             if not self._is_named:
                 raise InstanceError(f"{doubt}. If not, add:{self._advice.of([column])}")
@@ -131,32 +132,28 @@ class _Series:
             try:
                 if place in self._table.faults:
                     raise InstanceError(self._table.faults[place])
-                row = self._times.read(index, has_value=index not in self._values.holes)
+                if row := self._times.read(index, self._values.numbers[index]):
+                    rows.append(row)
             except InstanceError as error:
                 self._broken[place] = str(error)
-                continue
-            if row:
-                row.value = self._values.numbers[index]
-                rows.append(row)
-                if index in self._values.holes:
-                    self._holes[place] = self._values.holes[index]
         if not rows:
             self._refuse_broken_rows()
-            raise InstanceError(_NO_VALUES)
+            raise InstanceError(f"{self._values.label!r} has no values; name another column")
+        for row in rows:
+            if cause := self._values.holes.get(row.index):
+                if self._field != "prices" and any(self._are_missing(row.index)):
+                    cause += f", or add --default {self._field}=0 if that is meant"
+                self._holes[row.place] = cause
         return rows
+
+    def _are_missing(self, row: int) -> list[bool]:
+        return [fields.is_missing(each.cells[row]) for each in self._values.columns]
 
     def _with_values(self) -> range:
         """Leave out the rows at either end that have no value yet."""
-        columns, places = self._values.columns, self._table.places
-        every = range(len(places))
-
-        def has_value(row: int) -> bool:
-            return not all(fields.is_missing(each.cells[row]) for each in columns)
-
-        first = next(filter(has_value, every), None)
-        if first is None:
-            raise InstanceError(f"{self._values.label!r} has no values; name another column")
-        last = next(filter(has_value, reversed(every)))
+        places, every = self._table.places, range(len(self._table.places))
+        first = next((row for row in every if not all(self._are_missing(row))), 0)
+        last = next((row for row in every[::-1] if not all(self._are_missing(row))), -1)
         self._empty_rows = _span(places[:first]), _span(places[last + 1 :])
         for span in filter(None, self._empty_rows):
             notice(f"left out {span}, without a value")
@@ -168,18 +165,15 @@ class _Series:
             self._empty_rows = self._empty_rows[::-1]
         is_over_a_day = self._times.kind == "clock" and kept[-1].time - kept[0].time >= DAY
         if len(kept) < len(rows) or is_over_a_day:
-            used = [*self._layout.columns, *self._values.columns]
-            ordering.refuse_several_series(rows, self._table, used)
+            ordering.refuse_several_series(rows, self._others)
         return kept
 
     def _intervals(self, rows: list[SeriesRow]) -> list[Interval]:
-        field = self._field
-        over_gaps = (
-            None if self._reading.columns.get(f"{field}_end") == "" else f"--column {field}_end="
-        )
+        field, key = self._field, f"{self._field}_end"
+        over_gaps = None if self._reading.columns.get(key) == "" else f"--column {key}="
         if self._measure.is_total(rows, self._times.unit, self._reading):
             self._form = "readings of a running total"
-            return totals.differences(rows, self._values.addends, self._holes, over_gaps)
+            return totals.differences(rows, self._values, self._holes, over_gaps)
         if rows[0].ends:
             return self._spacing.between_ends(rows)
         is_end = self._layout.has_only_ends
@@ -207,8 +201,7 @@ class _Series:
             if intervals[-1].start - intervals[0].start >= DAY:
                 self._broken[intervals[-1].place] = "its day has this time already; remove one"
             return intervals
-        for row in rows:  # the rows of other days may fill what lies between these
-            row.time = row.options[0]
+        # The rows of other days may fill what lies between these.
         return [interval for row in rows for interval in self._spacing.between_ends([row])]
 
     def _refuse_broken_rows(self) -> None:

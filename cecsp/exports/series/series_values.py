@@ -57,8 +57,7 @@ class Values:
             suffixes = [own or ("" if fields.is_missing(c) else str(c)) for own, c in pairs]
         uses = Counter(suffixes)
         self.unit, statement = self._stated_unit(table, uses)
-        self.currency, in_hundredths = self._currency(statement, uses)
-        self._per_whole = dict.fromkeys(uses, 1) | dict.fromkeys(in_hundredths, 100)
+        self.currency, self._cents = self._currency(statement, uses)
         self._units = {suffix: self._unit_in(suffix) for suffix in uses}
         self.numbers: list[float] = []
         self.holes: dict[int, str] = {}
@@ -70,9 +69,6 @@ class Values:
             except InstanceError as error:
                 self.numbers.append(math.nan)
                 self.holes[row] = str(error)
-                if fields.is_missing(cell) and field != "prices":
-                    self.holes[row] += f", or add --default {field}=0 if that is meant"
-
         self._open_marks_for_no_value()
 
     def _open_marks_for_no_value(self) -> None:
@@ -157,5 +153,5 @@ class Values:
         if not units.are_convertible({unit, self.unit}):
             raise InstanceError(f"the value is in {unit}, unlike the others; correct it")
         if self._field == "prices":  # per unit, so the other way round
-            return units.convert(value, self.unit, unit) / self._per_whole[suffix]
+            return units.convert(value, self.unit, unit) / (100 if suffix in self._cents else 1)
         return units.convert(value, unit, self.unit)

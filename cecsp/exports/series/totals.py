@@ -9,6 +9,7 @@ from typing import Final
 from cecsp.exports.series import spacing
 from cecsp.exports.series.intervals import Interval
 from cecsp.exports.series.series_rows import SeriesRow
+from cecsp.exports.series.series_values import Sum
 from cecsp.model.errors import InstanceError
 from cecsp.parsing.text import notice
 
@@ -66,18 +67,19 @@ def _zero_is_no_reading(values: Sequence[float]) -> bool:
 
 
 def differences(
-    rows: Sequence[SeriesRow],
-    registers: Sequence[Sequence[float]],
-    holes: dict[str, str],
-    to_spread: str | None,
+    rows: Sequence[SeriesRow], totals: Sum, holes: dict[str, str], to_spread: str | None
 ) -> list[Interval]:
     """Return the energy between each two readings. A reading is made at its interval's end.
 
-    Each register has a number for each row of the table. `to_spread` is the option that lets
-    every gap take the energy that came in it, or None if that was given.
+    `to_spread` is the option that lets every gap take the energy that came in it, or None if that
+    was given.
     """
     if len(rows) < 2:
         raise InstanceError("a running total needs two readings; add more rows")
+    for row in rows:
+        if row.index in totals.holes:  # no default can stand for a reading
+            holes[row.place] = f"{totals.holes[row.index]}, or remove the row"
+    registers = totals.addends
     times = [row.end if row.ends else row.time for row in rows]
     steps = [b - a for a, b in pairwise(times)]
     by_register = (_rises(rows, [each[row.index] for row in rows], holes) for each in registers)
@@ -109,9 +111,6 @@ def differences(
 
 def _rises(rows: Sequence[SeriesRow], values: list[float], holes: dict[str, str]) -> list[float]:
     """A total that falls to near 0 begins anew. Any other fall is a fault."""
-    for row, value in zip(rows, values, strict=True):
-        if math.isnan(value):  # no default can stand for a reading
-            holes[row.place] = holes[row.place].partition(", or add")[0] + ", or remove the row"
     for at in _dropouts(values):
         cause = f"the total {values[at]:g} seems to mark a missing reading"
         holes[rows[at].place] = f"{cause}; correct it, or remove the row"

@@ -42,7 +42,8 @@ def choose(
     given: list[Column], numbers: list[Column], field: str, reading: Reading, advice: Advice
 ) -> list[Column]:
     """Return the columns that are `given`, or else the only one of `numbers` that can be meant."""
-    if used := given:  # another register of the meter may belong to them
+    if given:  # another register of the meter may belong to them
+        used = given
         unused = [each for each in numbers if field != "prices" and _may_give(each, field)]
         choices = _choices([*used, *unused], field)
         choices = [each for each in choices if len(each) > len(used) and used[0] in each]
