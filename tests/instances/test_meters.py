@@ -87,6 +87,18 @@ def test_a_dip_after_which_the_total_is_back_is_no_reset(load, dip):
         load("Time,kWh", *hourly(20, 23, dip, 29, 32), columns={"base_load_total": "kWh"})
 
 
+def test_no_default_is_offered_for_a_missing_reading(load):
+    with pytest.raises(InstanceError, match=r"row 4: the value is missing; [^-]*remove the row$"):
+        load("Time,kWh", *hourly(20, 23, "", 29, 32), columns={"base_load_total": "kWh"})
+
+
+def test_a_total_is_offered_even_if_it_rests_in_its_first_rows(load):
+    cells = [f"{n % 7},{max(900, n - 1500)}" for n in range(2500)]
+    with pytest.raises(InstanceError) as refusal:
+        load("Time,a (kWh),b (kWh)", *hourly(*cells))
+    assert '"base_load_total=b (kWh)"' in str(refusal.value)
+
+
 def test_a_total_may_skip_the_hours_in_which_it_hardly_moves(load):
     named = {"base_load_total": "kWh"}
 

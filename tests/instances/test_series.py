@@ -178,3 +178,47 @@ def test_a_series_of_the_other_kind_is_refused(attach):
 def test_tasks_in_utc_do_not_put_a_series_there(attach):
     with pytest.raises(InstanceError, match="zone of the series' dates is not known"):
         attach(CLEAN, tasks=TASKS.replace("start", "start (UTC)"), timezone=None)
+
+
+UNDATED = "r,d,W,bmin,bmax\n0,1,1,0,1\n"
+
+
+@pytest.mark.parametrize(
+    ("field", "series", "tasks", "message"),
+    [
+        ("prices", "Days,Price\nMon-Fri,3\nSat-Sun,1\n", UNDATED, "but the tasks have none"),
+        ("base_load", "time,kWh\n0,4\n1,3\n2,5\n", UNDATED, "the times have no unit"),
+        ("prices", "from,price\n06:00,3\n22:00,1\n", UNDATED.replace("0,1,1", "0,9e7,1"), "many"),
+        ("generation", table("time,kW", lambda t, v: f"{t},{-v}"), TASKS, "is negative"),
+        ("prices", CLEAN.replace("load (kW)", "EUR/MWh").replace(",3.5", ",$3"), TASKS, "in USD"),
+        (
+            "base_load",
+            table("time,value,type", lambda t, v: f"{t},{v},Import ({'W' if v < 9 else 'kW'})"),
+            TASKS,
+            "'type' names several units; keep one with --where",
+        ),
+    ],
+    ids=["weekdays", "energy", "long horizon", "negative", "two currencies", "two units"],
+)
+def test_a_series_that_cannot_be_placed_or_valued_is_refused(attach, field, series, tasks, message):
+    with pytest.raises(InstanceError, match=message):
+        attach(series, field, tasks, timezone=None)
+
+
+def test_options_that_name_no_one_series_are_refused(attach):
+    with pytest.raises(InstanceError, match="and not both"):
+        attach(CLEAN, columns={"base_load": "load", "base_load_total": "meter"})
+    with pytest.raises(InstanceError, match="give base_load or generation or prices"):
+        read_series([(0, 1)], "load")
+
+
+def test_times_are_converted_to_the_unit_of_the_tasks(attach):
+    tasks = "release (h),deadline (h),energy,min_usage,max_usage\n0,1,1,0,1\n"
+    with pytest.warns(ReadingWarning, match="converted the times from min to h"):
+        assert attach("t (min),load\n0,4\n30,6\n", tasks=tasks) == ((0, 4), (0.5, 6))
+
+
+def test_a_row_that_begins_the_next_day_is_left_out(attach):
+    rows = "".join(f"{hour:02}:00,{hour}\n" for hour in range(25))
+    with pytest.warns(ReadingWarning, match="left out row 26, which begins the next day"):
+        assert attach(f"Start,price\n{rows}", "prices") == ((1, 1), (2, 2))
