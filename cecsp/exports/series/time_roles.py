@@ -63,10 +63,9 @@ def find(table: Table, free: Sequence[Column], field: str, reading: Reading, dat
     taken = {column.at for when in whens for column in when.columns}
     numbers = [each for each in free if each.kind == "number" and each.at not in taken]
     stamp, is_alone = whens[0].time, len(whens) == 1
-    is_open = (
-        is_alone and start and not (reading.columns.get(f"{field}_start") or says_start(stamp))
-    )
-    return Layout(whens, is_alone and not start, stamp if is_open else None, weekdays, numbers)
+    is_start = reading.columns.get(f"{field}_start") or says_start(stamp)
+    open_stamp = stamp if is_alone and start and not is_start else None
+    return Layout(whens, is_alone and not start, open_stamp, weekdays, numbers)
 
 
 def _whens(times: list[Column], days: Sequence[Column]) -> list[When]:
