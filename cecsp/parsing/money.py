@@ -19,10 +19,11 @@ _HUNDREDTHS: Final = {"p": "GBP", "pence": "GBP", "rp": "CHF", "rappen": "CHF"} 
     ("c", "¢", "ct", "cts", "cent", "cents", "eurocent", "eurocents", "snt", "øre", "öre", "ore"),
     "",
 )
+_CURRENCIES: Final = _WHOLE | _HUNDREDTHS
 _WORD: Final = re.compile(r"[€£$¥¢]|[A-Z]{3}(?![A-Z])|[^\W\d_][^\W\d_A-Z]*")
 _LETTER_AS_UNIT: Final = re.compile(r"(?i)(?<![a-z])[cp](?=€|[ _]?/|[ _]per|[)\]])|^[cp]$")
 
-SYMBOL: Final = "|".join(map(re.escape, sorted(_WHOLE | _HUNDREDTHS, key=len, reverse=True)))
+SYMBOL: Final = "|".join(map(re.escape, sorted(_CURRENCIES, key=len, reverse=True)))
 """A pattern for one currency, to be matched in any letter case."""
 
 
@@ -44,10 +45,6 @@ def currency_in(text: str) -> Currency | None:
     (Currency(code='EUR', in_hundredths=False), True, None)
     """
     words = {word.lower() for word in (*_WORD.findall(text), *re.split(r"[\W\d_]+", text))}
-    words = {word for word in words if word not in ("c", "p")}
-    words |= {letter.lower() for letter in _LETTER_AS_UNIT.findall(text)}
-    hundredths = sorted(_HUNDREDTHS[word] for word in words if word in _HUNDREDTHS)
-    whole = sorted(_WHOLE[word] for word in words if word in _WHOLE)
-    if not hundredths and not whole:
-        return None
-    return Currency(max(hundredths + whole), bool(hundredths))
+    words = (words - {"c", "p"}) | {letter.lower() for letter in _LETTER_AS_UNIT.findall(text)}
+    codes = [_CURRENCIES[word] for word in words if word in _CURRENCIES]
+    return Currency(max(codes), not words.isdisjoint(_HUNDREDTHS)) if codes else None

@@ -45,6 +45,7 @@ class NumberReader:
     """Reads the numbers of one file.
 
     `usual` is the decimal mark to expect. Unless that is `certain`, relying on it is a warning.
+    `decimal_mark` is the one that the numbers show, or else the usual one, and its certainty.
 
     >>> NumberReader(["1,250", "0,5"]).read("1,250", "energy")
     1.25
@@ -53,12 +54,8 @@ class NumberReader:
     def __init__(self, texts: Iterable[str], usual: str = ".", certain: bool = True) -> None:
         possible = (_possible_marks(_tidy(text)) for text in set(texts))
         self._shown = {marks[0] for marks in possible if len(marks) == 1}
-        self._usual, self._certain, self._warned = usual, certain, False
-
-    @property
-    def decimal_mark(self) -> tuple[str, bool]:
-        """The mark that the numbers show, or else the usual one, and whether it is certain."""
-        return (min(self._shown), True) if len(self._shown) == 1 else (self._usual, self._certain)
+        self.decimal_mark = (min(self._shown), True) if len(self._shown) == 1 else (usual, certain)
+        self._warned = False
 
     def read(self, text: str, field: str) -> float:
         """Return the number, or raise `InstanceError` with the field's name."""
@@ -77,22 +74,16 @@ class NumberReader:
 
     def _decide(self, text: str, written: str, field: str) -> str:
         """Return the decimal mark by which to read an ambiguous number."""
-        if self._shown == {written} or (
-            self._certain and written == self._usual and _OTHER[written] not in self._shown
-        ):
-            return written
+        mark, is_certain = self.decimal_mark
         whole = text.replace(written, "")
         fix = f"write {whole} or {text}0"
-        if self._shown == {_OTHER[written]}:
-            mark, reading = _OTHER[written], whole
-        elif not self._shown and written == self._usual:
-            mark, reading = written, "a decimal fraction"
-        else:
+        if len(self._shown) > 1 or (written != mark and not self._shown):
             raise InstanceError(
                 f"{field} {text} is ambiguous: {written!r} may mark decimals or thousands; {fix}"
             )
-        if not self._warned:
+        if (written != mark or not is_certain) and not self._warned:
             self._warned = True
+            reading = "a decimal fraction" if written == mark else whole
             notice(
                 f"{field} {text} was read as {reading}, like others of its kind; to be sure, {fix}"
             )

@@ -1,6 +1,6 @@
 """The one place where a file's bytes become text."""
 
-import codecs
+import json
 import re
 import reprlib
 import warnings
@@ -15,14 +15,7 @@ from cecsp.model.errors import InstanceError
 
 MAX_BYTES: Final = 100_000_000
 
-_MARKS: Final = (  # UTF-32's mark begins with UTF-16's, so it comes first
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
-_NOT_TEXT: Final = "this is not a text file; save it as UTF-8 text"
+_MARKED: Final = ("utf-8-sig", "utf-16", "utf-32")  # a byte-order mark beats the user's word
 _WORKBOOKS: Final = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _DASHES: Final = dict.fromkeys((0x2010, 0x2011, 0x2012, 0x2013, 0x2014, 0x2212), "-")
 _GARBLED: Final = re.compile(r"[\xa1-\xff\u0152-\u02dc\u2013-\u203a]{3}|\\x[89]")  # as Windows-1252
@@ -97,29 +90,26 @@ def as_text(data: bytes, path: Path, encoding: str | None) -> str:
     """Return a file's content as `read_text` does."""
     if data.startswith(_WORKBOOKS):
         raise InstanceError("cannot read such a workbook or archive; save it as .xlsx or CSV")
-    if b"\0" in data[:2] and not encoding and not data.startswith(codecs.BOM_UTF32_BE):
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
     text = _decode(data, encoding, path).lstrip("\ufeff").rstrip("\x1a")  # DOS's end of file
     if "\0" in text:
-        raise InstanceError(_NOT_TEXT)
+        raise InstanceError("this is not a text file; save it as UTF-8 text")
     if not text.strip():
         raise InstanceError("the file is empty; save it again")
     return re.sub(r"\r{0,2}\n|\r", "\n", text) if "\r" in text else text
 
 
 def _decode(data: bytes, encoding: str | None, path: Path) -> str:
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
+    detected = json.detect_encoding(data)  # by a mark, or by the zeros in the first letter
+    codec = encoding if encoding and detected not in _MARKED else detected
     try:
-        return data.decode(encoding or "utf-8")
+        return data.decode(codec)
     except LookupError:
-        raise InstanceError(f"unknown encoding {encoding!r}; give one such as cp1250") from None
+        raise InstanceError(f"unknown encoding {codec!r}; give one such as cp1250") from None
     except UnicodeError as error:
-        if encoding:
+        if encoding or codec != "utf-8" or b"\0" in data:
             raise InstanceError(
-                f"is truncated or not {encoding} ({error}); save it again"
+                f"is truncated or not {codec} text ({error}); save it again, as UTF-8 text"
             ) from None
-    if b"\0" in data:
-        raise InstanceError(_NOT_TEXT)
     # No code page can be told from another, but all agree on digits and ASCII letters.
     warnings.warn(
         f"{path} is not UTF-8, and was read as Windows-1252; "

@@ -20,6 +20,8 @@ SAVED_AS = {
     "clean": str.encode,
     "byte-order mark": lambda text: text.encode("utf-8-sig"),
     "UTF-16 from Windows": lambda text: text.replace("\n", "\r\n").encode("utf-16"),
+    "UTF-16 without a mark": lambda text: text.encode("utf-16-le"),
+    "UTF-32": lambda text: f"\ufeff{text}".encode("utf-32-be"),
     "blank rows": lambda text: f"\n{text}\n\n".encode(),
 }
 TYPED_AS = SAVED_AS | {
@@ -44,6 +46,19 @@ def utrecht(folder, jobs=JOBS, constants=CONSTANTS):
 def test_json(tmp_path, form):
     path = write(tmp_path / "other.json", SAVED_AS[form](JSON))
     assert cecsp.load(path) == Instance(10, TASKS, "plant")
+
+
+@pytest.mark.parametrize("saved_as", ["utf-8-sig", "utf-16", "utf-32", "cp1250"])
+def test_a_byte_order_mark_beats_the_given_encoding(tmp_path, saved_as):
+    path = write(tmp_path / "a.json", JSON.replace("plant", "Łódź").encode(saved_as))
+    assert cecsp.load(path, encoding="cp1250").name == "Łódź"
+
+
+@pytest.mark.parametrize("data", [b"\xef\xbb\xbfcaf\xe9", b"\x89PNG\0", b"text\0"])
+def test_no_code_page_is_guessed_beside_a_mark_or_a_zero(tmp_path, recwarn, data):
+    with pytest.raises(InstanceError, match="as UTF-8 text"):
+        cecsp.load(write(tmp_path / "a.csv", data))
+    assert not recwarn
 
 
 def test_json_needs_only_tasks_and_ignores_other_fields(tmp_path):
