@@ -12,7 +12,7 @@ Whether 01/02/2026 has the day first is not decided here: that takes a whole col
 """
 
 import re
-from datetime import UTC, datetime, timedelta, tzinfo
+from datetime import datetime, timedelta, tzinfo
 from functools import lru_cache
 from typing import Final, NamedTuple
 
@@ -161,8 +161,6 @@ def _read_zone(text: str) -> zones.Stated | None:
         text = text[1:-1]
     if remarked := _OFFSET_AND_REMARK.fullmatch(text):
         text = remarked[1]
-    if text in ("UTC", "GMT"):
-        return UTC
     if text[:1].isdigit() or text.startswith(("- ", "+ ")):  # the end of an interval
         return None
     both = _LETTERS_AND_OFFSET.fullmatch(text)
@@ -213,22 +211,19 @@ def split_interval(text: str) -> tuple[str, str] | None:
     text = tidy(text)
     middle = len(text) / 2
     for dash in sorted(_DASH.finditer(text), key=lambda each: abs(each.start() - middle)):
-        start, end = text[: dash.start()], text[dash.end() :]
-        if ends := _as_interval(start, end):
-            return ends
+        start, end = _hour_as_clock(text[: dash.start()]), _hour_as_clock(text[dash.end() :])
+        if _is_interval(start, end):
+            return start, end
     return None
 
 
-def _as_interval(start: str, end: str) -> tuple[str, str] | None:
-    start, end = _hour_as_clock(start), _hour_as_clock(end)
-    ends_at_clock = read_clock(end) is not None
+def _is_interval(start: str, end: str) -> bool:
     if read_clock(start) is not None:
-        return (start, end) if ends_at_clock else None
-    if not (first := read_date(start)):
-        return None
-    if ends_at_clock:
-        return None if first.clock is None else (start, end)
-    return (start, end) if read_date(end) else None
+        return read_clock(end) is not None
+    first = read_date(start)
+    if read_clock(end) is not None:
+        return first is not None and first.clock is not None
+    return bool(first and read_date(end))
 
 
 def _hour_as_clock(text: str) -> str:

@@ -23,14 +23,8 @@ _DECIMALS_AS_MINUTES: Final = {"0": 0, "00": 0, "5": 30, "50": 30, "30": 30, "75
 _UNIVERSAL: Final = re.compile(
     r"(?:(?i:(?<![a-z])(?:utc|gmt)(?![a-z]))|UTC|(?<=[a-z])Utc) ?(?P<offset>[+-] ?\d[\d:.,/+-]*)?"
 )
-_UNIQUE: Final = {  # letters without a namesake, and a zone that uses them
-    "CET": "CET",
-    "CEST": "CET",
-    "EET": "EET",
-    "EEST": "EET",
-    "WET": "WET",
-    "WEST": "WET",
-}
+# These letters have no namesake. Without the S of summer, they are also the name of their zone.
+_UNIQUE: Final = ("CET", "CEST", "EET", "EEST", "WET", "WEST")
 _GERMAN: Final = {"MEZ": "CET", "MESZ": "CEST"}
 _IN_TITLE: Final = re.compile(
     r"(?i:\b(?:time ?zone|zeitzone|fuseau horaire|zona horaria|tijdzone|tids?s?zone?"
@@ -75,7 +69,7 @@ def in_header(label: str) -> Stated | None:
     if offset := read_offset(bracketed):
         return offset
     if european := re.search(r"(?<![A-Za-z])([CE]ET|CEST|MES?Z)(?![A-Za-z+-])", label):
-        return as_zone(_UNIQUE[_GERMAN.get(european[1], european[1])])
+        return as_zone("EET" if european[1] == "EET" else "CET")
     if re.fullmatch("WET(/WEST)?", bracketed):
         return as_zone("WET")
     if re.fullmatch(rf"[A-Z]{{1,3}}[ESDP]T(/({LETTERS})| ?[+-][\d:]+)?", bracketed):
@@ -114,7 +108,7 @@ def in_cell(text: str) -> Stated | None:
 def with_letters(moment: datetime, letters: str, zone: tzinfo | None) -> datetime | None:
     """Return the moment in the zone that calls it by these letters, if one is known."""
     letters = _GERMAN.get(letters, letters)
-    unique = as_zone(_UNIQUE[letters]) if letters in _UNIQUE else None
+    unique = as_zone(letters.replace("S", "")) if letters in _UNIQUE else None
     for candidate in filter(None, (zone, unique)):
         for fold in (0, 1):
             local = moment.replace(tzinfo=candidate, fold=fold)
