@@ -4,10 +4,9 @@ import csv
 import io
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import cache
 from itertools import islice
-from typing import Any, Final
+from typing import Any, Final, NamedTuple
 
 from cecsp.model.errors import InstanceError
 from cecsp.model.instance import MAX_TASKS
@@ -17,23 +16,18 @@ from cecsp.parsing.numbers import is_number
 
 SEPARATORS: Final = ",;\t|"
 MAX_TITLE_ROWS: Final = 50
+_TOP_CHARACTERS: Final = 100_000
 
 Row = tuple[str, list[Any]]
 """Where a row stands, such as "row 7", and its cells."""
 
 
-@dataclass(frozen=True)
-class Sheet:
-    """A header, and the rows below it, each at least as long."""
+class Sheet(NamedTuple):
+    """A header, the rows below it, each at least as long, and their `usual_decimal_mark`."""
 
     header: list[Any]
     rows: list[Row]
-    separator: str = ","
-
-    @property
-    def decimal_mark(self) -> tuple[str, bool]:
-        """The usual decimal mark beside this separator, and whether one can rely on it."""
-        return usual_decimal_mark(self.separator)
+    decimal_mark: tuple[str, bool] = (".", True)
 
 
 def usual_decimal_mark(separator: str) -> tuple[str, bool]:
@@ -41,18 +35,16 @@ def usual_decimal_mark(separator: str) -> tuple[str, bool]:
     return "," if separator == ";" else ".", separator == ","
 
 
-def is_content(cells: list[Any]) -> bool:
-    """Tell whether a row is neither blank nor a ``#`` comment, nor a Markdown fence."""
-    first = cells[0] if cells else ""
-    if not isinstance(first, str) or (first and not first.startswith(("#", "```"))):
-        return True
-    return any(cell != "" for cell in cells[1:])
+def is_comment(cells: list[Any]) -> bool:
+    """Tell whether a row is a ``#`` comment or a Markdown fence, with nothing beside it."""
+    is_marked = isinstance(cells[0], str) and cells[0].startswith(("#", "```"))
+    return is_marked and all(cell == "" for cell in cells[1:])
 
 
 def split(text: str, separator: str) -> Iterator[Row]:
     """Yield the rows that are neither blank nor a ``#`` comment."""
     for number, cells in numbered_rows(text, separator):
-        if is_content(cells):
+        if not is_comment(cells):
             yield f"row {number}", cells
 
 
@@ -76,16 +68,20 @@ def numbered_rows(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
         raise InstanceError(f"row {number + 1}: {error}; check its quotes") from None
 
 
+def top_rows(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+    """Yield the `numbered_rows` that may hold a header, as far as this separator can read them."""
+    with suppress(InstanceError):  # a quote that is cut off, or the wrong separator
+        yield from numbered_rows(text[:_TOP_CHARACTERS], separator)
+
+
 def find_header(text: str, spellings: Spellings, least: int = 3) -> tuple[str, int] | None:
     """Return the separator and the index of the row that names most fields, `least` or more."""
     most, best = least - 1, None
     for separator in SEPARATORS:
-        with suppress(InstanceError):
-            for index, (_, cells) in enumerate(
-                islice(split(text[:100_000], separator), MAX_TITLE_ROWS + 1)
-            ):
-                if (count := fields.count_known(cells, spellings)) > most:
-                    most, best = count, (separator, index)
+        rows = (cells for _, cells in top_rows(text, separator) if not is_comment(cells))
+        for index, cells in enumerate(islice(rows, MAX_TITLE_ROWS + 1)):
+            if (count := fields.count_known(cells, spellings)) > most:
+                most, best = count, (separator, index)
     return best
 
 
@@ -100,18 +96,16 @@ def read_sheet(text: str, spellings: Spellings, max_rows: int = MAX_TASKS, least
     (_, header), *rows = islice(split(text, separator), index, index + max_rows + 2)
     if len(rows) > max_rows:
         raise InstanceError(f"there are more rows than the limit of {max_rows}")
-    sheet = Sheet(header, rows, separator)
-    for place, fault in fill_rows(sheet, text.endswith("\n")).items():
+    for place, fault in fill_rows(rows, len(header), separator, text.endswith("\n")).items():
         raise InstanceError(f"{place}: {fault}")
-    return sheet
+    return Sheet(header, rows, usual_decimal_mark(separator))
 
 
-def fill_rows(sheet: Sheet, is_complete: bool) -> dict[str, str]:
+def fill_rows(rows: list[Row], width: int, separator: str, is_complete: bool) -> dict[str, str]:
     """Lengthen short rows. Return those that a stray or a lost separator would have misread.
 
     Unless the file `is_complete`, it may have been cut off in the last row.
     """
-    rows, width, separator = sheet.rows, len(sheet.header), sheet.separator
     faults = {}
 
     @cache
@@ -121,9 +115,7 @@ def fill_rows(sheet: Sheet, is_complete: bool) -> dict[str, str]:
 
     shortest = min((len(cells) for _, cells in rows), default=0)  # all may end with a separator
     for place, cells in rows:
-        if len(cells) == width:
-            continue
-        if any(cells[width:]) or len(cells) > max(width, shortest):
+        if len(cells) > width and (any(cells[width:]) or len(cells) > shortest):
             fix = f"put quotes around any cell that holds {separator!r}"
         elif len(cells) < width and usually_has_number(len(cells)):
             fix = "give every cell, even an empty one"

@@ -149,6 +149,27 @@ def test_an_offset_in_a_header_is_read_as_written(zone, hours):
 
 
 @pytest.mark.parametrize(
+    ("in_header", "in_cell", "hours"),
+    [
+        *((" (GMT/BST)", "", 1), (" (WET/WEST)", "", 1), (" (+03:00)", "", 3), (" (MESZ)", "", 2)),
+        *(("", " GMT", 0), ("", " (UTC+5.75)", 5.75), ("", " EEST", 3), ("", " CEST+2", 2)),
+    ],
+)
+def test_zones_in_summer(in_header, in_cell, hours):
+    header = f"Arrival{in_header},Departure{in_header},Energy (kWh)"
+    path = write("vans.csv", header, f"2027-07-16 09:00{in_cell},2027-07-16 12:00{in_cell},9")
+    instance = cecsp.load(path, 40, defaults=LIMITS)
+    arrival = instance.date(instance.start)
+    assert (arrival.hour, arrival.minute, arrival.utcoffset()) == (9, 0, hours * HOUR)
+
+
+@pytest.mark.parametrize("clock", ["13:00 AM", "09:00 CEST-2", "09:00 UTC+5.2"])
+def test_a_clock_or_an_offset_in_doubt_is_refused(clock):
+    with pytest.raises(InstanceError, match="release"):
+        load_stay("2027-07-16", clock, "23:00")
+
+
+@pytest.mark.parametrize(
     "columns",
     [{}, {"battery": "battery_capacity", "soc_start": "initial_SOC", "soc_end": "desired_SOC"}],
     ids=["recognised", "named"],
@@ -446,7 +467,32 @@ def test_a_tariff_by_weekday_gives_each_day_its_rate(day, expected):
     assert values_at(load_stay(day, "04:00", "09:00", prices=prices).prices, 5, 7) == expected
 
 
+@pytest.mark.parametrize(
+    ("name", "text", "message"),
+    [
+        ("load.json", '{"load": [1, 2]}', "no list of records"),
+        ("load.json", json.dumps([{f"key {n}": 1} for n in range(20)]), "cells than the limit"),
+        ("load.csv", "time,load" + ",x" * 20 + "\n10:00,1" * 20, "cells than the limit"),
+    ],
+    ids=["no records", "ever new keys", "short rows"],
+)
+def test_what_is_no_table_is_refused(name, text, message, monkeypatch):
+    for module in ("cells.records", "framing.sources"):
+        monkeypatch.setattr(f"cecsp.exports.{module}.MAX_CELLS", 100)
+    with pytest.raises(InstanceError, match=message):
+        load_stay("2027-02-16", "10:00", "12:00", base_load=write(name, text))
+
+
 # Workbooks
+
+
+def test_a_hidden_sheet_is_read_only_by_its_name():
+    book = book_of(FIELDS, [0, 2, 9, 2, 22])
+    book.create_sheet("Blank")
+    book["Sheet"].sheet_state = "hidden"
+    with pytest.raises(InstanceError, match="empty"):
+        load_book(book)
+    assert energies(load_book(book, sheet="sheet")) == [9]
 
 
 @pytest.mark.parametrize("hours", [[(15, 21), (18, 27)], [(27, 33)]], ids=["some", "all"])

@@ -86,7 +86,10 @@ def test_titles_are_those_of_worksheets():
     data = saved(book)
     assert is_workbook(data) and not is_workbook(b"PK,name\n")
     workbook = Workbook(data)
-    assert (workbook.titles, workbook.visible) == (["Sheet", "Secret", "Last"], ["Sheet", "Last"])
+    assert ([*workbook.sheets], workbook.visible) == (
+        ["Sheet", "Secret", "Last"],
+        ["Sheet", "Last"],
+    )
     assert (workbook.lines("Secret", 5), workbook.lines("Last", 5)) == ([], [(1, [2])])
 
 
@@ -220,7 +223,7 @@ def test_merged_cells_share_their_value():
         (4, [day, 3, 8]),
     ]
     assert "A2:A4" in said and "C2:C3" in said and "A1" not in said and "C4" not in said
-    assert Workbook(saved(book)).top("Sheet", 3) == lines[:3]
+    assert Workbook(saved(book)).lines("Sheet", 3, quietly=True) == lines[:3]
 
 
 @pytest.mark.parametrize("merge", ["B1:XFD1048576", "B:XFD"])
@@ -266,7 +269,12 @@ def test_hidden_rows_that_hold_something_are_named():
     lines, said = read_with_notices(saved(book))
     assert [cells for _, cells in lines] == [[1, 2, 3]] * 30
     assert said == ["read hidden rows like the others: 2, 3, 4, 6, 8, 10, 12, 14 and 8 more"]
-    assert Workbook(saved(book)).top("Sheet", 4) == lines[:4]
+    assert Workbook(saved(book)).lines("Sheet", 4, quietly=True) == lines[:4]
+
+
+def test_a_merge_fills_no_gap_and_nothing_from_an_empty_cell():
+    rows = '<row><c t="str"><v>a</v></c></row><row><c r="D2"><v>1</v></c></row>'
+    assert read(raw(rows, ["A1:E1", "A2:D2"])) == [(1, ["a", "", "a"]), (2, ["", "", 1])]
 
 
 def test_far_cells_leave_a_gap_of_one_column():
@@ -288,7 +296,7 @@ def test_the_parts_share_one_limit_whatever_size_they_state(monkeypatch):
     monkeypatch.setattr(archive, "MAX_BYTES", 100_000)
     sheet = sheet_xml(row_of(1) + " " * 60_000)
     workbook = Workbook(with_parts({SHEET: sheet}))
-    assert workbook.top("Sheet", 1) == workbook.lines("Sheet", 1) == [(1, [1])]
+    assert workbook.lines("Sheet", 1) == workbook.lines("Sheet", 1) == [(1, [1])]  # counted once
     with pytest.raises(InstanceError, match="limit"):
         read(with_parts({SHEET: sheet, "xl/sharedStrings.xml": f"<sst>{' ' * 60_000}</sst>"}))
     sheet = sheet_xml(" " * 200_000)
@@ -317,6 +325,8 @@ def test_entities_are_refused(encoding):
         lambda: raw('<row><c t="s"><v>-1</v></c></row>'),
         lambda: raw(row_of(1, 2), ["B1:A1"]),
         lambda: with_parts({SHEET: sheet_xml(row_of(1))[:-50]}),
+        lambda: with_parts({SHEET: "<worksheet><sheetData/></worksheet>"}),
+        lambda: raw(row_of(1)).replace(b"sheet1.xml", b"sheet2.xml"),
         lambda: with_parts({"xl/workbook.xml": "<document/>"}),
         lambda: with_parts({}, method=zipfile.ZIP_BZIP2),
     ],

@@ -48,17 +48,15 @@ class Archive:
 
     def __init__(self, data: bytes) -> None:
         self._zip = ZipFile(io.BytesIO(data))
-        self._entries = {entry.filename.lower(): entry for entry in self._zip.infolist()}
+        self._names = {name.lower(): name for name in self._zip.namelist()}
         self._sizes: dict[str, int] = {}
 
     def __contains__(self, part: str) -> bool:
-        return part.lower() in self._entries
+        return part.lower() in self._names
 
     def xml(self, part: str) -> bytes:
         """Return a part's XML, which is sure to declare no entities."""
-        if part not in self:
-            raise ValueError(f"it has no {part}")
-        entry = self._entries[part.lower()]
+        entry = self._zip.getinfo(self._names.get(part.lower(), part))
         if entry.compress_type not in (ZIP_STORED, ZIP_DEFLATED):  # others unpack without bound
             raise ValueError(f"{part} is packed by an unusual method")
         entry.file_size = sys.maxsize  # zipfile would stop at the stated size, which may lie

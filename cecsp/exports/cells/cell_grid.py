@@ -10,24 +10,21 @@ from cecsp.model.errors import InstanceError
 
 
 class Grid:
-    """The `lines` of the cells given by row and column, and the `columns` that hold something.
+    """The `lines` of the cells given by row and column.
 
     `copying` names the merges that repeat a number or a date, or that cover another value.
     """
 
     def __init__(self, rows: dict[int, dict[int, Any]], merges: list[str]) -> None:
-        self.columns: list[int] = sorted({column for cells in rows.values() for column in cells})
         self.copying: list[str] = []
         self._rows = rows
         self._numbers = list(rows)
-        self._places = _places(self.columns)
+        self._columns = sorted({column for cells in rows.values() for column in cells})
+        # The column after each filled one has a place too, so that any gap is one empty cell.
+        kept = sorted({*self._columns, *(column + 1 for column in self._columns)})
+        self._places = {column: place for place, column in enumerate(kept)}
         self._room = MAX_CELLS
-        widths = [self._places[max(cells)] + 1 for cells in rows.values()]
-        self._reserve(sum(widths))
-        self.lines: list[Line] = [
-            (number, self._spread(cells, width))
-            for (number, cells), width in zip(rows.items(), widths, strict=True)
-        ]
+        self.lines: list[Line] = [(number, self._spread(cells)) for number, cells in rows.items()]
         for merge in merges:
             self._fill(merge)
 
@@ -39,8 +36,9 @@ class Grid:
                 "copy the table to a sheet of its own"
             )
 
-    def _spread(self, cells: dict[int, Any], width: int) -> list[Any]:
-        line = [""] * width
+    def _spread(self, cells: dict[int, Any]) -> list[Any]:
+        line = [""] * (self._places[max(cells)] + 1)
+        self._reserve(len(line))
         for column, value in cells.items():
             line[self._places[column]] = value
         return line
@@ -52,7 +50,7 @@ class Grid:
         value = self._rows.get(top, {}).get(left)
         if value is None:
             return
-        columns = self.columns[_between(self.columns, left, right)]
+        columns = self._columns[_between(self._columns, left, right)]
         lines = self.lines[_between(self._numbers, top, bottom)]
         if not columns or not lines:
             raise ValueError(f"the merged range {merge} runs backwards")
@@ -66,16 +64,6 @@ class Grid:
                 cells[place] = value
         if covers or (len(lines) * len(places) > 1 and not isinstance(value, str)):
             self.copying.append(merge)
-
-
-def _places(columns: list[int]) -> dict[int, int]:
-    """Return each column's index in a line, in which any gap is one empty cell."""
-    places: dict[int, int] = {}
-    place = -2
-    for column in columns:
-        place += 1 if column - 1 in places else 2
-        places[column] = place
-    return places
 
 
 def _between(numbers: list[int], first: int, last: int | None) -> slice:

@@ -103,10 +103,8 @@ def _clock_time(epoch: datetime, days: float) -> Any:
 
 def _amount_meaning(sections: list[list[str]]) -> Meaning | None:
     shown = [found for section in sections if (found := _unit_and_exponent(section))]
-    if not shown:
-        return None
     # Of kW for small numbers and MW for large ones, the unscaled one is the stored unit.
-    unit, exponent = min(shown, key=lambda found: abs(found[1]))
+    unit, exponent = min(shown, key=lambda found: abs(found[1]), default=("", 0))
     return partial(_amount, unit, exponent) if _UNIT_SIGN.search(unit) else None
 
 

@@ -27,7 +27,7 @@ class Records(NamedTuple):
 
 def lists_in(data: Any) -> dict[str, Records]:
     """Return the lists of records in a JSON value, each under its path of keys."""
-    found = dict(_unwrapped({"": data} if isinstance(data, list) else data))
+    found = dict(_unwrapped(data))
     facts = [
         f"{key}: {value}"
         for key, value in found.items()

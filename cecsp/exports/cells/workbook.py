@@ -23,12 +23,11 @@ _RECALCULATE: Final = (
 
 
 class Workbook:
-    """An ``.xlsx`` file, with the `titles` of all its worksheets and of the `visible` ones."""
+    """An ``.xlsx`` file, with the part of each of its `sheets` by title, and the `visible` ones."""
 
     def __init__(self, data: bytes) -> None:
-        self.titles: list[str] = []
+        self.sheets: dict[str, str] = {}
         self.visible: list[str] = []
-        self._sheet_parts: dict[str, str] = {}
         with reporting_damage():
             self._archive = archive = Archive(data)
             main = dict(archive.relationships("").values()).get("officeDocument")
@@ -39,8 +38,7 @@ class Workbook:
                 key = next((key for name, key in sheet.items() if name.endswith("}id")), "")
                 if key and links[key].kind == "worksheet":  # not a chart or a macro
                     title = sheet.attrib["name"]
-                    self._sheet_parts[title] = links[key].part
-                    self.titles.append(title)
+                    self.sheets[title] = links[key].part
                     if sheet.get("state", "visible") == "visible":
                         self.visible.append(title)
             parts = dict(links.values())
@@ -56,25 +54,17 @@ class Workbook:
             for found in book.iterfind("{*}calcPr")
         )
 
-    def top(self, title: str, count: int) -> list[Line]:
-        """Return the first rows of a sheet that are not blank, and give no notices."""
-        _, grid = self._read(title, count)
-        return grid.lines
-
-    def lines(self, title: str, limit: int) -> list[Line]:
+    def lines(self, title: str, limit: int, quietly: bool = False) -> list[Line]:
         """Return at most `limit` rows that are not blank, and tell of all that may surprise."""
-        sheet, grid = self._read(title, limit)
-        _tell(_RECALCULATE, sheet.uncalculated)
-        _tell("copied the first value to each of the merged cells {}", grid.copying)
-        _tell("read hidden rows like the others: {}", [*map(str, sheet.hidden_rows)])
-        return grid.lines
-
-    def _read(self, title: str, limit: int) -> tuple[Worksheet, Grid]:
-        part = self._sheet_parts[title]
         with reporting_damage():
-            xml = self._archive.xml(part)
+            xml = self._archive.xml(self.sheets[title])
             sheet = Worksheet(xml, limit, self._strings, self._meanings, self._stale)
-            return sheet, Grid(sheet.rows, sheet.merges)
+            grid = Grid(sheet.rows, sheet.merges)
+        if not quietly:
+            _tell(_RECALCULATE, sheet.uncalculated)
+            _tell("copied the first value to each of the merged cells {}", grid.copying)
+            _tell("read hidden rows like the others: {}", [*map(str, sheet.hidden_rows)])
+        return grid.lines
 
 
 def _tell(message: str, places: list[str]) -> None:

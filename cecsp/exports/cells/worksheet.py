@@ -132,12 +132,9 @@ def _children(xml: bytes, path: str) -> Iterator[Element]:
     builder = TreeBuilder()
     document = builder.start("document", {})  # through which the unfinished tree can be reached
     parser = XMLParser(target=builder)
-    parent = None
     for start in range(0, len(xml), _CHUNK_BYTES):
         parser.feed(xml[start : start + _CHUNK_BYTES])
-        if parent is None:
-            parent = document.find(path)
-        if parent is not None:
+        if (parent := document.find(path)) is not None:
             yield from parent[:-1]  # the last may be unfinished
             del parent[:-1]
     parser.close()

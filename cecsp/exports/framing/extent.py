@@ -63,61 +63,50 @@ class _Shape:
         return len(self._matching(cells)) == len(self.kinds) > 1
 
 
-def find(lines: Sequence[Line], heading: Heading, wanted: Wanted) -> Extent:
+def find(lines: list[Line], heading: Heading, wanted: Wanted) -> Extent:
     """Return the table's extent, or refuse a sheet in which another table may be meant."""
-    start = heading.rows.stop
-    above = list(lines[: heading.rows.start])
-    header = lines[heading.main][1] if heading.main is not None else None
+    start, end = heading.rows.stop, len(lines)
+    header = lines[heading.main][1] if heading.rows else []
     shape = _Shape([cells for _, cells in lines[start : start + _SAMPLE]], wanted.is_series)
     known = {_without_digits(cells) for _, cells in lines[:start]}
-    rows: list[int] = []
-    below: list[Line] = []
-    between: list[Line] = []
-    blocks = 1
+    repeats: list[range] = []
     for gap in _interruptions(lines, start, shape):
-        rows += range(start, gap.start)
-        start = gap.stop
         if any(lines[at][1] == header for at in gap):
             _require_same_titles([lines[at] for at in gap], known)
-            between += [lines[at] for at in gap]
-            blocks += 1
+            repeats.append(gap)
         elif gap.stop == len(lines) or _begins_a_table(lines, gap, wanted):
             end = _end_of_broken_rows(lines, gap, wanted)
-            rows += range(gap.start, end)
-            below, start = list(lines[end:]), len(lines)
             break
-        else:
-            rows += gap
-    rows += range(start, len(lines))
-    is_chosen = header is not None and _is_chosen(header, above + below, wanted)
-    if not is_chosen:
+    above, below = lines[: heading.rows.start], lines[end:]
+    between = {at: lines[at] for gap in repeats for at in gap}
+    rows = [at for at in range(start, end) if at not in between]
+    if not _is_chosen(header, above + below, wanted):
         _refuse_rivals(above, below, shape, len(rows), wanted)
-    _announce(above, between, below)
-    return Extent(rows, above + below, blocks)
+    _announce("above", [line for line in above if _is_data(line[1])])
+    _announce("between the blocks of", [*between.values()])
+    _announce("below", below)
+    return Extent(rows, above + below, len(repeats) + 1)
 
 
 def _interruptions(lines: Sequence[Line], start: int, shape: _Shape) -> Iterator[range]:
     """Yield each run of lines that are no rows of the table."""
     if not shape.kinds:
         return
-    done = start
+    stop = start
     for at in range(start, len(lines)):
-        if at < done:
-            continue
         cells = lines[at][1]
         key = cells[shape.key] if shape.key < len(cells) else ""
         is_last = at == len(lines) - 1
         # A digit is quick to find, and every header lacks one somewhere.
         if not is_last and (not isinstance(key, str) or key[:1].isdigit() or key[-1:].isdigit()):
             continue
-        if shape.is_near(cells):
+        if at < stop or shape.is_near(cells):
             continue
         first, stop = at, at + 1
-        while first > done and not shape.is_near(lines[first - 1][1]):
+        while first > start and not shape.is_near(lines[first - 1][1]):
             first -= 1
         while stop < len(lines) and not shape.is_near(lines[stop][1]):
             stop += 1
-        done = stop
         yield range(first, stop)
 
 
@@ -192,20 +181,18 @@ def _refuse_rivals(
 
 def _is_summary(lines: Sequence[Line]) -> bool:
     """Tell whether a table has only one row, whose dates are whole days: a report's period."""
-    rows = [cells for _, cells in lines if sum(kind_of(cell) in DATA_KINDS for cell in cells) > 1]
+    rows = [cells for _, cells in lines if _is_data(cells)]
     times = [cell for cells in rows for cell in cells if kind_of(cell) in TIME_KINDS]
     are_days = all(kind_of(cell) == "date" and is_day(cell) for cell in times)
     return len(rows) == 1 and bool(times) and are_days
 
 
-def _announce(above: list[Line], between: list[Line], below: list[Line]) -> None:
-    with_data = [line for line in above if sum(kind_of(cell) in DATA_KINDS for cell in line[1]) > 1]
-    for where, lines in (
-        ("above", with_data),
-        ("between the blocks of", between),
-        ("below", below),
-    ):
-        if lines:
-            number, cells = lines[0]
-            rows = f"row {number} and {len(lines) - 1} more" if lines[1:] else f"row {number}"
-            notice(f"left out {rows} {where} the table, from {as_sentence(cells)[:60]!r} on")
+def _is_data(cells: Sequence[Any]) -> bool:
+    return sum(kind_of(cell) in DATA_KINDS for cell in cells) > 1
+
+
+def _announce(where: str, lines: Sequence[Line]) -> None:
+    if lines:
+        number, cells = lines[0]
+        rows = f"row {number} and {len(lines) - 1} more" if lines[1:] else f"row {number}"
+        notice(f"left out {rows} {where} the table, from {as_sentence(cells)[:60]!r} on")

@@ -5,7 +5,8 @@ of words that has the headers which the user named, or else most usual ones, or 
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import Any, Final, NamedTuple
 
 from cecsp.exports.cells.cell_kinds import DATA_KINDS, TIME_KINDS, Kind, kind_of
@@ -20,15 +21,13 @@ TOP_ROWS: Final = 200
 _WIDEST: Final = 200  # further columns add nothing to the picture of a row
 _DATE_FORMAT: Final = re.compile(r"(?i)[dmyhs]{2,4}([ .:/T-][dmyhs]{2,4})+")
 
-Merit = tuple[int, ...]
-
 
 class Heading(NamedTuple):
-    """The positions of the header's rows. A table without a header has none, and no `main`."""
+    """The positions of the header's rows. If there are none, the data begin at `main`."""
 
     rows: range
-    main: int | None
-    merit: Merit
+    main: int
+    merit: tuple[int, ...]
 
 
 def find(top: Sequence[Line], wanted: Wanted) -> Heading | None:
@@ -42,11 +41,11 @@ def find(top: Sequence[Line], wanted: Wanted) -> Heading | None:
         filled = {column for at in body for column, cell in enumerate(rows[at]) if cell != ""}
         if wanted.is_series and any(size[:2]):
             first = next(at for at in body if _count_data(kinds[at]) > 1 or _has_time(kinds[at]))
-            candidates.append(Heading(range(first, first), None, (0, 0, *size, 0, 0, 0)))
+            candidates.append(Heading(range(first, first), first, (0, 0, *size, 0, 0, 0)))
             if _differ_in_kind(kinds[body.start], kinds[first]):  # the words head a small table
                 size = _size(kinds[body.start : first])
         for at in words:
-            usual = wanted.count_usual(rows[at])
+            usual = fields.count_known(rows[at], wanted.usual)
             merit = (
                 wanted.count_named(rows[at]),
                 usual if usual > 2 else 0,
@@ -59,12 +58,10 @@ def find(top: Sequence[Line], wanted: Wanted) -> Heading | None:
     if not candidates:
         return None
     best = max(reversed(candidates), key=lambda each: each.merit)  # titles stand above headers
-    if best.main is None:
+    if not best.rows:
         return best
     # Exports that were joined repeat their header, and the table begins at the first.
-    main = rows[best.main]
-    upper = next(each for each in candidates if each.main is not None and rows[each.main] == main)
-    assert upper.main is not None
+    upper = next(each for each in candidates if each.rows and rows[each.main] == rows[best.main])
     return Heading(_stack(top, upper.rows, upper.main, wanted), upper.main, best.merit)
 
 
@@ -142,19 +139,12 @@ def _is_words(top: Sequence[Line], kinds: list[list[Kind]], at: int, wanted: Wan
     return wanted.is_series and not continues and kinds[at][column] in ("text", "missing")
 
 
-def _blocks(are_words: Sequence[bool]) -> list[tuple[range, range]]:
-    """Return each run of rows of words, with the other rows that follow it."""
-    blocks = []
-    at = 0
-    while at < len(are_words):
-        start = at
-        while at < len(are_words) and are_words[at]:
-            at += 1
-        middle = at
-        while at < len(are_words) and not are_words[at]:
-            at += 1
-        blocks.append((range(start, middle), range(middle, at)))
-    return blocks
+def _blocks(are_words: Sequence[bool]) -> Iterator[tuple[range, range]]:
+    """Yield each run of rows of words, with the other rows that follow it."""
+    starts = [at for at in range(1, len(are_words)) if are_words[at] and not are_words[at - 1]]
+    for start, stop in pairwise([0, *starts, len(are_words)]):
+        middle = start + sum(are_words[start:stop])
+        yield range(start, middle), range(middle, stop)
 
 
 def _size(body: Sequence[Sequence[Kind]]) -> tuple[int, int, int]:

@@ -1,8 +1,7 @@
 """A `Table` from delimited text, a workbook, JSON records or a DataFrame."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import islice, zip_longest
 from typing import TYPE_CHECKING, Any, Final
@@ -24,7 +23,6 @@ from cecsp.parsing.text import notice
 if TYPE_CHECKING:
     from cecsp.exports.cells.workbook import Workbook
 
-_TOP_CHARACTERS: Final = 100_000
 _SEPARATORS: Final = ";\t|,"  # on a tie the first wins, since a comma may mark decimals
 _MOST_TITLES: Final = 500
 _TIME_WORDS: Final = {"date", "time", "datetime", "timestamp", "start", "begin", "arrival", "from"}
@@ -46,10 +44,7 @@ def _from_text(text: str, wanted: Wanted) -> Table:
     """Return the table in delimited text, whose separator gives the best header."""
     merits = {}
     for separator in _SEPARATORS:
-        top: list[Line] = []
-        with suppress(InstanceError):  # a quote that is cut off, or the wrong separator
-            for line in islice(sheet.numbered_rows(text[:_TOP_CHARACTERS], separator), TOP_ROWS):
-                top.append(line)
+        top = islice(sheet.top_rows(text, separator), TOP_ROWS)
         if found := heading.find(_content(top), wanted):
             merits[separator] = found.merit
     separator = max(merits, key=merits.__getitem__, default=",")
@@ -66,15 +61,14 @@ def open_workbook(data: bytes) -> "Workbook":
 
 def _from_workbook(data: bytes, name: object, how: str, wanted: Wanted) -> Table:
     book = open_workbook(data)
-    tops = {title: book.top(title, TOP_ROWS) for title in book.visible} if name is None else {}
-    filled = [title for title, top in tops.items() if top]
-    if name is None and not filled:
+    candidates = book.visible if name is None else []
+    tops = {each: top for each in candidates if (top := book.lines(each, TOP_ROWS, quietly=True))}
+    if name is None and not tops:
         raise NoTableError("the workbook is empty; save it again")
-
-    fitting = [each for each in filled if any(wanted.is_header(cells) for _, cells in tops[each])]
-    if wanted.is_series and not fitting:
-        fitting = [each for each in filled if heading.holds_series(tops[each])]
-    title = _choose("sheet", book.titles, filled, fitting, name, how)
+    fits = {each: any(wanted.is_header(cells) for _, cells in top) for each, top in tops.items()}
+    if wanted.is_series and not any(fits.values()):
+        fits = {each: heading.holds_series(top) for each, top in tops.items()}
+    title = _choose("sheet", book.sheets, fits, name, how)
     return _from_lines(book.lines(title, wanted.max_rows + 2 * TOP_ROWS), wanted)
 
 
@@ -82,8 +76,8 @@ def _from_json(data: Any, name: object, how: str, wanted: Wanted) -> Table:
     lists = records.lists_in(data)
     if not lists:
         raise NoTableError("this JSON holds no list of records; give an object for each row")
-    fitting = [key for key, each in lists.items() if wanted.is_header([*each.entries[0]])]
-    path = _choose("list", [*lists], [*lists], fitting, name, how)
+    fits = {key: wanted.is_header([*each.entries[0]]) for key, each in lists.items()}
+    path = _choose("list", lists, fits, name, how)
     chosen = lists[path]
     _require_few_enough(len(chosen.entries), wanted)
     keys, rows = chosen.as_rows()
@@ -155,38 +149,34 @@ def filtered(table: Table, where: Mapping[str, str]) -> Table:
 
 
 def _choose(
-    what: str,
-    titles: Sequence[str],
-    filled: Sequence[str],
-    fitting: Sequence[str],
-    name: object,
-    how: str,
+    what: str, titles: Collection[str], fits: Mapping[str, bool], name: object, how: str
 ) -> str:
-    """Return the sheet or list that is named, or else the only one that fits."""
+    """Return the sheet or list that is named, or else the only candidate that `fits`."""
     choice = f"choose one of {', '.join(map(repr, titles))} with {how}"
     if name is not None:
         for title in titles:
             if title.strip().casefold() == str(name).strip().casefold():
                 return title
         raise NoTableError(f"there is no {what} {name!r}; {choice}")
-    if len(fitting or filled) > 1:
+    fitting = [title for title in fits if fits[title]]
+    chosen, *others = fitting or fits
+    if others:
         error = InstanceError if fitting else NoTableError
         raise error(f"several {what}s may be meant; {choice}")
-    chosen = (fitting or filled)[0]
-    if len(filled) > 1:
+    if len(fits) > 1:
         notice(f"read the {what} {chosen!r}; choose another with {how}")
     return chosen
 
 
 def _content(lines: Iterable[Line]) -> list[Line]:
-    return [line for line in lines if sheet.is_content(line[1])]
+    return [line for line in lines if not sheet.is_comment(line[1])]
 
 
 def _from_lines(
     lines: list[Line], wanted: Wanted, separator: str | None = None, is_complete: bool = True
 ) -> Table:
     """Frame the table in a sheet. Only text has a `separator`, and rows that can be ragged."""
-    comments = [line for line in lines[:TOP_ROWS] if not sheet.is_content(line[1])]
+    comments = [line for line in lines[:TOP_ROWS] if sheet.is_comment(line[1])]
     is_cut_short = len(lines) >= wanted.max_rows + 2 * TOP_ROWS
     _require_few_enough(len(lines) if is_cut_short else 0, wanted)
     lines = _content(lines)
@@ -199,7 +189,7 @@ def _from_lines(
     _require_few_enough(len(lines) - found.rows.stop, wanted)
     inside = extent.find(lines, found, wanted)
     stack = [lines[at][1] for at in found.rows]
-    main = 0 if found.main is None else found.main - found.rows.start
+    main = found.main - found.rows.start
     if not all(map(heading.are_units, stack[main + 1 :])):
         notice(f"read the rows down to row {lines[found.rows[-1]][0]} as one header")
     rows = [(f"row {lines[at][0]}", lines[at][1]) for at in inside.rows]
@@ -212,7 +202,7 @@ def _from_lines(
     shifted: dict[str, str] = {}
     if separator:
         is_complete = is_complete or len(lines) - 1 not in inside.rows[-1:]
-        shifted = sheet.fill_rows(sheet.Sheet([""] * width, rows, separator), is_complete)
+        shifted = sheet.fill_rows(rows, width, separator, is_complete)
     upper = [lines[at] for at in found.rows[:main]]
     around = sorted([*comments, *inside.around[:_MOST_TITLES], *upper], key=lambda line: line[0])
     titles = [as_sentence(cells) for _, cells in around]
@@ -234,11 +224,8 @@ def _have_row_numbers(header: Sequence[Any], rows: Sequence[sheet.Row]) -> bool:
 
     Only a first header of times shows that the extra cell is not a stray separator further on.
     """
-    if not rows or _TIME_WORDS.isdisjoint(fields.words(header[0])):
-        return False
-    if not all(len(cells) == len(header) + 1 and cells[0].isdigit() for _, cells in rows):
-        return False
-    if len({cells[0] for _, cells in rows}) < len(rows):
+    numbers = {row[0] for _, row in rows if len(row) == len(header) + 1 and row[0].isdigit()}
+    if len(numbers) < len(rows) or _TIME_WORDS.isdisjoint(fields.words(header[0])):
         return False
     top = [cells for _, cells in rows[:TOP_ROWS]]
     has_last = any(cells[-1] for cells in top)  # and not just a separator at the end

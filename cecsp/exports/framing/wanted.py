@@ -21,10 +21,6 @@ class Wanted:
     max_rows: int
     is_series: bool
 
-    def count_usual(self, cells: Sequence[Any]) -> int:
-        """Return how many fields have their usual header in this row."""
-        return fields.count_known(cells, self.usual)
-
     def count_named(self, cells: Sequence[Any]) -> int:
         """Return how many of the headers that the user named stand in this row."""
         present = set(map(fields.plain, cells)) - {""}
@@ -32,7 +28,7 @@ class Wanted:
 
     def is_header(self, cells: Sequence[Any]) -> bool:
         """Tell whether the row's words alone show that it is a header."""
-        return self.count_usual(cells) >= (2 if self.is_series else 3)
+        return fields.count_known(cells, self.usual) >= (2 if self.is_series else 3)
 
 
 def _spellings(name: str) -> set[str]:
