@@ -51,16 +51,12 @@ class Understanding:
     has_capacity: bool = True
 
 
-def unused_labels(table: Table, used: Iterable[Column | None]) -> list[str]:
-    """Return the headers of the other columns that hold something."""
-    taken = {column.at for column in used if column}
-    taken |= {column.at for header in table.filters for column in table.find(header)}
-    return [each.label for each in table.columns if each.at not in taken and each.kind != "missing"]
-
-
 def account_of(
     role: str, table: Table, sources: Sequence[FieldSource], used: Iterable[Column | None]
 ) -> Account:
     """Return the account of a table whose fields have these sources."""
+    taken = {column.at for column in used if column}
+    taken |= {column.at for header in table.filters for column in table.find(header)}
+    unused = [c.label for c in table.columns if c.at not in taken and c.kind != "missing"]
     rows = f"{len(table.places)}, from {table.places[0]} to {table.places[-1]}"
-    return Account(role, sources, rows, unused_labels(table, used), table.titles, table.filters)
+    return Account(role, sources, rows, unused, table.titles, table.filters)

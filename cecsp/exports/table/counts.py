@@ -44,8 +44,6 @@ def as_times(columns: Sequence[Column], to_ask: str = "") -> list[Column]:
 def _from_digits(cells: Sequence[Any]) -> _Times | None:
     texts = {at: str(cell) for at, cell in enumerate(cells) if not fields.is_missing(cell)}
     texts = {at: text.removesuffix(".0") for at, text in texts.items()}  # a DataFrame's floats
-    if not texts:
-        return None
     if all(map(_DATE.fullmatch, texts.values())):
         pattern, spelling = _DATE, r"\1-\2-\3 \4"
     elif all(map(_CLOCK.fullmatch, texts.values())) and min(texts.values()).startswith("0"):

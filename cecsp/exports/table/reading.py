@@ -46,7 +46,8 @@ class Reading:
     def __post_init__(self) -> None:
         object.__setattr__(self, "columns", _by_field(self.columns, "columns", COLUMNS))
         object.__setattr__(self, "defaults", _by_field(self.defaults, "defaults", DEFAULTS))
-        object.__setattr__(self, "where", _by_header(self.where))
+        where = _entries(self.where, "where", "header")
+        object.__setattr__(self, "where", {str(k): str(v) for k, v in where if v is not None})
         if self.timezone is not None:
             object.__setattr__(self, "timezone", as_zone(self.timezone).key)
         if self.date_order not in (None, *DATE_ORDERS):
@@ -62,19 +63,16 @@ class Reading:
         return as_zone(self.timezone) if self.timezone else None
 
 
-def _by_field(given: Any, option: str, allowed: Collection[str]) -> dict[str, Any]:
+def _entries(given: Any, option: str, key: str) -> list[tuple[Any, Any]]:
     if not isinstance(given, Mapping | None):
-        raise SettingError(f"{option} is {reprlib.repr(given)}; give a dict with a field as key")
+        raise SettingError(f"{option} is {reprlib.repr(given)}; give a dict with a {key} as key")
+    return [*(given or {}).items()]
+
+
+def _by_field(given: Any, option: str, allowed: Collection[str]) -> dict[str, Any]:
+    entries = _entries(given, option, "field")
     names = {fields.plain(name): name for name in allowed}
-    for key in given or ():
+    for key, _ in entries:
         if fields.plain(key) not in names:
             raise SettingError(f"{option}: {key!r} is no field; choose from {', '.join(allowed)}")
-    return {
-        names[fields.plain(k)]: value for k, value in (given or {}).items() if value is not None
-    }
-
-
-def _by_header(given: Any) -> dict[str, str]:
-    if not isinstance(given, Mapping | None):
-        raise SettingError(f"where is {reprlib.repr(given)}; give a dict with a header as key")
-    return {str(header): str(text) for header, text in (given or {}).items() if text is not None}
+    return {names[fields.plain(key)]: value for key, value in entries if value is not None}

@@ -29,24 +29,18 @@ _END_WORDS: Final = {
 
 def says_start(column: Column) -> bool:
     """Tell whether the header marks its times as starts, and not as ends."""
-    return _has_start(column) and not _has_end(column)
+    return _marks(column) == (True, False)
 
 
 def says_end(column: Column) -> bool:
     """Tell whether the header marks its times as ends, and not as starts."""
-    return _has_end(column) and not _has_start(column)
+    return _marks(column) == (False, True)
 
 
-def _outer_words(column: Column) -> set[str]:
+def _marks(column: Column) -> tuple[bool, bool]:
+    """Tell whether the header has a word for a start, and whether it has one for an end."""
     words = [word for word in column.words if word not in ("utc", "local", "cet")]
-    return {*words[:1], *words[-1:]}
-
-
-def _has_start(column: Column) -> bool:
-    return bool(_START.search("".join(column.words)) or _outer_words(column) & _FROM)
-
-
-def _has_end(column: Column) -> bool:
-    if any(map(_END.search, column.plains)):
-        return True
-    return bool(_END_WORDS.intersection(column.words) or _outer_words(column) & _TO)
+    outer = {*words[:1], *words[-1:]}
+    start = _START.search("".join(column.words)) or outer & _FROM
+    end = any(map(_END.search, column.plains)) or _END_WORDS.intersection(words) or outer & _TO
+    return bool(start), bool(end)

@@ -19,7 +19,7 @@ def pair(
 ) -> dict[str, Column]:
     """Return the columns that complete the times that were found."""
     paired = _clock_columns(found, free) or _day_columns(found, free, given)
-    if "release" in found and "release_day" not in (*given, *found, *paired):
+    if "release" in found and "release_day" not in (*given, *paired):
         _refuse_unread_days(found["release"], free, is_plain)
     return paired
 
@@ -43,28 +43,21 @@ def _day_columns(
     found: Mapping[str, Column], free: Sequence[Column], given: Collection[str]
 ) -> dict[str, Column]:
     """Find the dates that belong to clock times, or the tasks of all days would share one."""
-    if "release" not in found or (found["release"].kind != "clock" and "release_day" not in found):
-        return {}
+    is_clock = "release" in found and found["release"].kind == "clock"
+    has_days = "release_day" in found if "release_day" in given else is_clock
     days = [each for each in free if each.holds_days]
     ends = [each for each in days if says_end(each)]
-    starts = [each for each in days if each not in ends]
-    if "release_day" in given:
-        if "release_day" not in found or "deadline_day" in given or not days:
-            return {}
-        if len(ends) == 1:
-            return {"deadline_day": ends[0]}
-        choice = option("deadline_day", (ends or days)[0].label)
+    fitting = {"release_day": [each for each in days if each not in ends], "deadline_day": ends}
+    sought = [field for field in fitting if field not in given]
+    if "release" not in found or not (has_days and days and sought):
+        return {}
+    if len(fitting[sought[0]]) != 1 or len(ends) > 1:
+        choices = " or ".join(option(sought[0], each.label) for each in fitting[sought[0]] or days)
         raise InstanceError(
-            f"add {choice} if that is the deadline's date, and --column deadline_day= if not"
+            f"it is not clear which date belongs to the clock times; add {choices} if it does. "
+            "For the deadline, --column deadline_day=HEADER names one, --column deadline_day= none"
         )
-    if days and (len(starts) != 1 or len(ends) > 1):
-        choices = " or ".join(option("release_day", each.label) for each in starts or days)
-        raise InstanceError(
-            f"it is not clear which date belongs to the clock times; add {choices}, and "
-            "--column deadline_day=HEADER if the deadline has its own"
-        )
-    paired = {"release_day": starts, "deadline_day": ends}
-    return {field: each[0] for field, each in paired.items() if each and field not in given}
+    return {field: fitting[field][0] for field in sought if fitting[field]}
 
 
 def _refuse_unread_days(release: Column, free: Sequence[Column], is_plain: bool) -> None:

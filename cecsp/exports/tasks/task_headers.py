@@ -31,25 +31,18 @@ def _in_either_order(firsts: tuple[str, ...], seconds: tuple[str, ...]) -> tuple
     return tuple(both for a, b in product(firsts, seconds) for both in (a + b, b + a))
 
 
-def _of_session(*words: str) -> list[str]:
-    """Not "charging end", which may come long before the vehicle leaves."""
-    return [*map("".join, product(("session", "transaction"), words, _WHEN))]
+def _as_times(*words: str) -> tuple[str, ...]:
+    endings = ("", "time", "datetime", "timestamp", "at", "date")
+    return tuple(word + ending for word, ending in product(words, endings))
 
 
-_WHEN: Final = ("", "time", "datetime", "timestamp", "at", "date")
+# Not "charging end", which may come long before the vehicle leaves.
+_SESSION_ENDS: Final = ("sessionend", "sessionstop", "transactionend", "transactionstop")
 _SOC: Final = ("soc", "stateofcharge")
 _USUAL: Final[fields.Spellings] = {
     "name": ("session", "sessionid", "transactionid", "vehicle", "vehicleid"),
-    "release": (
-        *(word + when for word in STARTS for when in _WHEN),
-        "earlieststart",
-        *_of_session("start"),
-    ),
-    "deadline": (
-        *(word + when for word in ENDS for when in _WHEN),
-        "latestend",
-        *_of_session("end", "stop"),
-    ),
+    "release": (*_as_times(*STARTS, "sessionstart", "transactionstart"), "earlieststart"),
+    "deadline": (*_as_times(*ENDS, *_SESSION_ENDS), "latestend"),
     "energy": (
         "kwh",
         *_in_either_order(("energy", "kwh"), ("delivered", "requested", "needed", "total")),
@@ -67,21 +60,14 @@ _UNIT_AT_END: Final = re.compile(
 )
 
 
-def usual_spellings() -> fields.Spellings:
-    """Return all the labels by which a header can be recognised."""
-    every = [*KNOWN, *_USUAL]
-    labels = {field: (*KNOWN.get(field, ()), *_USUAL.get(field, ())) for field in every}
+def spellings(reading: Reading) -> fields.Spellings:
+    """Return the labels by which a header is recognised: the user's, or else all the usual."""
+    labels = {field: (*KNOWN.get(field, ()), *_USUAL.get(field, ())) for field in (*KNOWN, *_USUAL)}
     for field in NUMBER_FIELDS:
         endings = ["", *map(str.casefold, UNITS_OF[field])]
         labels[field] = tuple(label + ending for label in labels[field] for ending in endings)
-    return labels
-
-
-def spellings(reading: Reading) -> fields.Spellings:
-    """Return the usual labels, with those that the user named in their place."""
     named = {field: reading.columns.get(field, "") for field in TASK_COLUMNS}
-    own = {field: (fields.plain(name),) for field, name in named.items() if name != ""}
-    return {**usual_spellings(), **own}
+    return labels | {field: (fields.plain(name),) for field, name in named.items() if name != ""}
 
 
 def wanted_tasks(reading: Reading) -> Wanted:

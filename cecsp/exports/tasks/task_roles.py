@@ -40,7 +40,11 @@ def find(table: Table, reading: Reading) -> TaskRoles:
     found |= _by_guess(table, found, reading, is_plain, has_charges)
     days = task_days.pair(found, _free(table, found), given, is_plain)
     found |= days
-    _vet_meanings(table, found, given)
+    if "deadline" in found and any(map(_DURATION.search, found["deadline"].plains)):
+        raise beyond_options(f"{found['deadline'].label!r} is a duration, and no deadline")
+    if "efficiency" not in (*given, *found):
+        _refuse_stray_curves(table, _free(table, found))
+    task_advice.mention_unread({*TASK_COLUMNS} - {*given, *found}, _free(table, found))
     guessed = [field for field in found if field not in stated or field in days]
     if chosen := [f"{field} from {found[field].label!r}" for field in guessed]:
         notice(f"read {', '.join(chosen)}")
@@ -55,23 +59,30 @@ def _by_guess(
     if has_charges:
         required = [*(field for field in required if field != "energy"), *CHARGE_FIELDS]
     optional = [field for field in KNOWN if field not in NUMBER_FIELDS]
-    sought = [field for field in (*required, *optional) if field not in found]
-    open_fields = [field for field in sought if field not in reading.columns]
-    usual = {f: _by_usual_words(_free(table, found), f) for f in open_fields if not is_plain}
+    free = _free(table, found)
+    usual = {
+        field: [] if is_plain or field in reading.columns else _by_usual_words(free, field)
+        for field in (*required, *optional)
+        if field not in found
+    }
     guessed = {field: columns[0] for field, columns in usual.items() if len(columns) == 1}
     free = _free(table, {**found, **guessed})
-    needed = [f for f in sought if f in required and f not in (*guessed, *reading.defaults)]
-    _refuse_if_incomplete(table, free, needed, usual)
-    _refuse_misspellings([f for f in open_fields if f not in (*guessed, "may_pause")], free)
+    doubts = []
+    for field, columns in usual.items():
+        if len(columns) > 1:
+            choices = " or ".join(option(field, each.label) for each in columns)
+            doubts.append(f"several columns may give {field}; add {choices}")
+        elif field in required and field not in (*guessed, *reading.defaults):
+            doubts.append(task_advice.for_missing(field, free))
+        elif field not in (*guessed, *reading.columns, "may_pause"):
+            doubts += [
+                f"the column {field} is missing; is {near.label!r} a misspelling? Add "
+                f"{option(field, near.label)} if so, and --column {field}= if not"
+                for near in task_advice.misspellings(field, free, 0.85)
+            ]
+    if doubts:
+        raise InstanceError("\n  ".join([*doubts, table.listing]))
     return guessed
-
-
-def _vet_meanings(table: Table, found: Mapping[str, Column], given: Collection[str]) -> None:
-    if "deadline" in found and any(map(_DURATION.search, found["deadline"].plains)):
-        raise beyond_options(f"{found['deadline'].label!r} is a duration, and no deadline")
-    if "efficiency" not in (*given, *found):
-        _refuse_stray_curves(table, _free(table, found))
-    task_advice.mention_unread({*TASK_COLUMNS} - {*given, *found}, _free(table, found))
 
 
 def _free(table: Table, found: Mapping[str, Column]) -> list[Column]:
@@ -132,29 +143,6 @@ def _by_usual_words(free: Sequence[Column], field: str) -> list[Column]:
         fitting = [each for each in fitting if "%" not in each.label] or fitting
         return [each for each in fitting if not each.holds_days] or fitting
     return fitting
-
-
-def _refuse_if_incomplete(
-    table: Table, free: Sequence[Column], needed: Sequence[str], usual: Mapping[str, list[Column]]
-) -> None:
-    lines = []
-    for field in dict.fromkeys((*needed, *usual)):
-        if len(several := usual.get(field, ())) > 1:
-            choices = " or ".join(option(field, each.label) for each in several)
-            lines.append(f"several columns may give {field}; add {choices}")
-        elif field in needed:
-            lines.append(task_advice.for_missing(field, free))
-    if lines:
-        raise InstanceError("\n  ".join([*lines, table.listing]))
-
-
-def _refuse_misspellings(absent: Sequence[str], free: Sequence[Column]) -> None:
-    for field in absent:
-        for near in task_advice.misspellings(field, free, 0.85):
-            raise InstanceError(
-                f"the column {field} is missing; is {near.label!r} a misspelling? Add "
-                f"{option(field, near.label)} if so, and --column {field}= if not"
-            )
 
 
 def _refuse_stray_curves(table: Table, free: Sequence[Column]) -> None:
