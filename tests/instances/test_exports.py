@@ -2,7 +2,7 @@
 
 import subprocess
 import sys
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import openpyxl
@@ -28,8 +28,8 @@ TASKS = (Task("bus", 18.5, 29, 260.5, 4, 60), Task("van", 9.25, 24, 41, 4, 22))
 EXPECTED = Instance(80, TASKS, "jobs", origin="2026-03-28T00:00:00+01:00", timezone="Europe/Oslo")
 
 
-def table(date=str, header=HEADER, energy=str):
-    spell = (lambda moment: moment.strftime(date)) if isinstance(date, str) else date
+def table(form=str, header=HEADER, energy=str):
+    spell = (lambda moment: moment.strftime(form)) if isinstance(form, str) else form
     rows = [f'{name},"{spell(a)}","{spell(b)}",{energy(w)},{most}' for name, a, b, w, most in ROWS]
     return "\n".join([header, *rows, ""])
 
@@ -63,6 +63,9 @@ FORMS = {
     "year first, slashes": table("%Y/%m/%d %H:%M"),
     "month names": table("%a, %d %b %Y %H:%M"),
     "month names with dashes": table("%d-%b-%y %H:%M"),
+    "a short year first, by the header": table(
+        "%y-%m-%d %H:%M", HEADER.replace("Arrival", "Arrival (yy-mm-dd)")
+    ),
     "Japanese": table("%Y年%m月%d日 %H:%M"),
     "24:00": CLEAN.replace("2026-03-29 00:00", "2026-03-28 24:00"),
     "a spreadsheet's days": table(serial),
@@ -155,7 +158,7 @@ ERRORS = {
     "some dates have an offset": (CLEAN.replace("06:00:00", "06:00Z"), {"timezone": None}),
     "max_usage is in A": (CLEAN.replace("(kW)", "(A)"), {}),
     "max_usage is in Amps": (CLEAN.replace("(kW)", "(Amps)"), {}),
-    "max_usage is in A;": (
+    "max_usage is in A,": (
         CLEAN.replace("Max power (kW)", "current_A"),
         {"columns": {"max_usage": "current_A"}},
     ),
@@ -173,6 +176,22 @@ ERRORS = {
     "no column has the header 'Wh'": (CLEAN, {"columns": {"energy": "Wh"}}),
     "'power' is no field": (CLEAN, {"defaults": {"power": 3}}),
     "timezone 'Oslo' is not known": (CLEAN, {"timezone": "Oslo"}),
+    "26-03-28 may have the year first": (table("%y-%m-%d %R"), {}),
+    "row 2: release is 'Mon 28 Mar": (table("Mon %d %b %Y %R"), {}),
+    "row 3: the zone of release is missing": (
+        "start,end,kWh,Pmax,tz\n2026-03-28,2026-03-29,1,9,UTC\n2026-03-28,2026-03-29,1,9,\n",
+        {},
+    ),
+    "the energy or the states of charge, and not both": (
+        CLEAN,
+        {"columns": {"energy": "Energy"}, "defaults": {"soc_end": 80}},
+    ),
+    "is in km; give states of charge in percent": (
+        "start,end,Pmax,Battery,SoC in (km),SoC out\n8:00,9:00,9,60,20,70\n",
+        {},
+    ),
+    "date_order must be": (CLEAN, {"date_order": "American"}),
+    "where is 'North'; give a dict with a header": (CLEAN, {"where": "North"}),
     "damaged workbook": (b"PK\x03\x04", {}),
 }
 
@@ -309,6 +328,13 @@ def test_frames():
     assert cecsp.from_frame(zoned, name="jobs", **OPTIONS | {"timezone": None}) == EXPECTED
     with pytest.raises(InstanceError, match="row 1: deadline is missing"):
         cecsp.from_frame(frame.assign(Departure=[ROWS[0][2], pd.NaT]), **OPTIONS)
+
+
+def test_a_frames_days_and_text_among_them():
+    days = {"start": [date(2026, 3, 28), "29/03/2026"], "end": date(2026, 3, 30)}
+    with pytest.warns(ReadingWarning, match="row 1: 29/03/2026 is text among dates"):
+        instance = cecsp.from_frame(pd.DataFrame(days).assign(kWh=1, Pmax=9), **OPTIONS)
+    assert [(task.release, task.deadline) for task in instance.tasks] == [(0, 47), (24, 47)]
 
 
 def test_a_folder_holds_exports_but_neither_series_nor_schedules(tmp_path):

@@ -89,7 +89,13 @@ def test_due_dates_follow_the_origin_and_the_clocks(load):
         timezone="Europe/Oslo",
     )
     assert steps(instance) == [((29, 7),), ((30, 1), (25, 3)), None]
-    assert "hours after 2026-03-28T00:00" in load.notices
+    assert "hours after 0:00 of the first day" in load.notices
+
+
+def test_a_due_date_in_the_hour_that_repeats_is_announced(load):
+    row = "2026-10-25 00:00,2026-10-25 12:00,8,2,4,02:30,7"
+    assert steps(load(f"{DATED},penalty_after,penalty", row, timezone="CET")) == [((2.5, 7),)]
+    assert "row 2: a time occurs twice" in load.notices
 
 
 def test_a_due_date_stays_the_deadline_unless_it_is_named(load):

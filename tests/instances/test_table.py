@@ -134,7 +134,9 @@ ERRORS = {
     "row 2: the column 'curve' holds an efficiency": CLEAN.replace("efficiency", "curve"),
     "the column energy is missing": CLEAN.replace("energy", "price"),
     "'energy' and 'w' both give energy": CLEAN.replace("capacity", "w"),
-    "differ in unit": CLEAN.replace("release,deadline", "release (h),deadline (weeks)"),
+    "deadline is in weeks, which does not fit": CLEAN.replace(
+        "release,deadline", "release (h),deadline (weeks)"
+    ),
     "no header": CLEAN.replace(HEADER, ""),
     "no tasks": HEADER,
     "is empty": " \n",
@@ -166,6 +168,18 @@ ERRORS = {
 def test_error_names_the_file_and_the_cause(read, message):
     with pytest.raises(InstanceError, match=rf"jobs\.csv: .*{message}"):
         read(ERRORS[message])
+
+
+def test_a_default_curve_fills_only_the_empty_cells(read):
+    tasks = read(CLEAN, defaults={"efficiency": "0:0 4:2"}).tasks
+    assert [task.efficiency for task in tasks] == [EXPECTED.tasks[0].efficiency, ((0, 0), (4, 2))]
+
+
+def test_a_foreign_unit_is_kept_if_all_of_its_kind_have_it(read):
+    text = "r (weeks),d (Weeks),W,bmin (t),bmax,B (t)\n0,4,6,1,2,3\n"
+    assert read(text) == Instance(3, [Task("1", 0, 4, 6, 1, 2)], "jobs")
+    with pytest.raises(InstanceError, match="min_usage is in t, which does not fit"):
+        read(text.replace("B (t)", "B (kg)"))
 
 
 def test_rounding_noise_in_a_curve_is_accepted(read):

@@ -14,10 +14,10 @@ _STATES: Final = ("soc_start", "soc_end")
 class Charges:
     """Reads the states of charge, which are all in percent or all fractions of 1."""
 
-    def __init__(self, amounts: Amounts, columns: dict[str, Column], rows: int) -> None:
+    def __init__(self, amounts: Amounts, rows: int) -> None:
         self._amounts = amounts
         bare = {field: self._bare_numbers(field, rows) for field in _STATES}
-        self._full = {field: _full(columns.get(field), bare[field]) for field in _STATES}
+        self._full = {field: _full(amounts.columns.get(field), bare[field]) for field in _STATES}
         start, end = self._full.values()
         if all(map(any, bare.values())) and start != end:
             field = "soc_start" if start == 1 else "soc_end"

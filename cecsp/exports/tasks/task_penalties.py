@@ -1,55 +1,48 @@
 """The penalties in each row of a table of tasks: a cell of steps, or one time and its amount."""
 
-import reprlib
-from collections.abc import Iterable, Mapping
-from datetime import datetime
-from typing import Any
+from typing import Any, Final
 
-from cecsp.exports.table.columns import Column
-from cecsp.exports.tasks.task_amounts import Amounts, pair_reader, read_pairs
-from cecsp.exports.tasks.task_windows import HOUR, Windows
-from cecsp.model.efficiency import Point
+from cecsp.exports.tasks.task_amounts import Amounts, read_pairs
+from cecsp.exports.tasks.task_windows import Windows
 from cecsp.model.errors import InstanceError
 from cecsp.model.instance import as_number
 from cecsp.model.values import as_python
 from cecsp.parsing import fields, money, units
-from cecsp.parsing.numbers import NumberReader
+from cecsp.parsing.text import notice, unreadable
 
 Step = tuple[Any, Any]
 """A time and an amount. The time may be a date, since the origin is known only at the end."""
-
-
-def since(origin: datetime | None, steps: Iterable[Step]) -> list[Point]:
-    """Return the steps with each date as hours after the origin."""
-    return [
-        ((when - origin) / HOUR if origin and isinstance(when, datetime) else when, amount)
-        for when, amount in steps
-    ]
+_STEPS: Final = (
+    "steps time:amount, such as 6:10 8:5, and format the column as text, "
+    "or give the columns penalty_after and penalty"
+)
 
 
 class Penalties:
     """Reads `penalties`, and `penalty_after` with `penalty`. A row may have both."""
 
-    def __init__(
-        self, columns: Mapping[str, Column], amounts: Amounts, windows: Windows | None
-    ) -> None:
-        self._columns, self._amounts, self._windows = columns, amounts, windows
-        self._numbers: NumberReader = pair_reader(columns.get("penalties"), amounts.numbers)
+    def __init__(self, amounts: Amounts, windows: Windows | None) -> None:
+        self._columns, self._amounts, self._windows = amounts.columns, amounts, windows
+        self._numbers = amounts.pair_reader("penalties")
         self._currency: money.Currency | None = None
+        if windows and "penalties" in self._columns and self._columns["penalties"].texts:
+            notice(
+                "the times in penalties were read as hours after 0:00 of the first day, so that "
+                "11:30 is an amount of 30 after 11 h; for a date or a time of day, give the "
+                "columns penalty_after and penalty"
+            )
 
     def read(self, row: int) -> list[Step]:
         return [*self._steps(row), *self._due(row)]
 
     def _steps(self, row: int) -> list[Step]:
-        cell = self._columns["penalties"].cells[row] if "penalties" in self._columns else ""
+        cell = self._amounts.cell("penalties", row)
         if fields.is_missing(cell):
             return []
-        steps = read_pairs(cell, self._numbers, "penalties") if isinstance(cell, str) else cell
-        if steps is None or not (fields.is_curve(steps) or as_python(steps) == []):
-            raise InstanceError(
-                f"penalties is {reprlib.repr(cell)}; give steps time:amount, such as 6:10 8:5, "
-                "and format the column as text, or give the columns penalty_after and penalty"
-            )
+        is_text = isinstance(cell, str)
+        steps = read_pairs(cell, self._numbers, "penalties", _STEPS) if is_text else cell
+        if not (fields.is_curve(steps) or as_python(steps) == []):
+            raise unreadable(cell, "penalties", _STEPS)
         return [
             (self._converted(as_number(when, "a time in penalties"), "penalties"), amount)
             for when, amount in steps
@@ -57,13 +50,15 @@ class Penalties:
 
     def _due(self, row: int) -> list[Step]:
         amounts = self._amounts
-        if amounts.is_missing("penalty", row):
-            if "penalty" in self._columns and not amounts.is_default("penalty_after", row):
+        has_time = not fields.is_missing(amounts.cell("penalty_after", row))
+        has_amount = not fields.is_missing(amounts.cell("penalty", row))
+        if not has_amount and "penalty" not in amounts.given:
+            if has_time and "penalty" in self._columns:
                 raise InstanceError("penalty_after is given, but penalty is empty; give it, or 0")
             return []
         amount = self._amount(row)
-        if amounts.is_missing("penalty_after", row):
-            if amount and not amounts.is_default("penalty", row):
+        if not has_time and "penalty_after" not in amounts.given:
+            if has_amount and amount:
                 raise InstanceError(f"penalty is {amount:g}, but penalty_after is empty; give both")
             return []
         if self._windows:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
@@ -20,7 +19,7 @@ from cecsp.exports.tasks import bare_usages, task_roles, task_units
 from cecsp.exports.tasks.charges import Charges
 from cecsp.exports.tasks.task_amounts import Amounts, given_amount
 from cecsp.exports.tasks.task_headers import TIMES
-from cecsp.exports.tasks.task_penalties import Penalties, Step, since
+from cecsp.exports.tasks.task_penalties import Penalties
 from cecsp.exports.tasks.task_windows import HOUR, Windows, time_columns
 from cecsp.model import tolerances
 from cecsp.model.errors import InstanceError
@@ -49,23 +48,10 @@ def build(table: Table, name: str, reading: Reading, needs_capacity: bool = True
         notice(f"skipped {len(broken)} of {len(table.places)} rows:{faults.describe(broken)}")
     calendar: dict[str, Any] = {}
     if rows.windows:
-        spans = [rows.spans[task.name] for task in tasks]
-        origin = rows.windows.origin(min(start for start, _ in spans))
+        origin = rows.windows.origin(min(rows.values[task.name]["release"] for task in tasks))
         calendar = rows.windows.calendar(origin)
         if origin != rows.origin:
-            tasks = [
-                replace(
-                    task, **_hours(span, origin), penalties=since(origin, rows.steps[task.name])
-                )
-                for task, span in zip(tasks, spans, strict=True)
-            ]
-        if rows.has_plain_steps:
-            zero = calendar.get("origin", "0:00")
-            notice(
-                f"the times in penalties were read as hours after {zero}, so that 11:30 is an "
-                "amount of 30 after 11 h; for a date or a time of day, give the columns "
-                "penalty_after and penalty"
-            )
+            tasks = [_as_task(rows.values[task.name], origin) for task in tasks]
     instance = Instance(
         STAND_IN_CAPACITY if capacity is None else capacity, tasks, name, **calendar
     )
@@ -73,8 +59,15 @@ def build(table: Table, name: str, reading: Reading, needs_capacity: bool = True
     return Understanding(instance, units, (rows.account(),), has_capacity=capacity is not None)
 
 
-def _hours(span: tuple[datetime, datetime], origin: datetime) -> dict[str, Any]:
-    return {field: (moment - origin) / HOUR for field, moment in zip(TIMES, span, strict=True)}
+def _as_task(values: Mapping[str, Any], origin: datetime | None) -> Task:
+    """Build a task from a row's values. Each date becomes the hours after the origin."""
+
+    def hours(when: Any) -> Any:
+        return (when - origin) / HOUR if isinstance(when, datetime) and origin else when
+
+    times = {field: hours(values[field]) for field in TIMES}
+    steps = [(hours(when), amount) for when, amount in values["penalties"]]
+    return Task(**{**values, **times, "penalties": steps})
 
 
 class _Rows:
@@ -91,28 +84,21 @@ class _Rows:
         in_hours = self._has_dates()
         self.amounts = Amounts(table, roles, reading, in_hours)
         self.windows = Windows(table, self._whens, reading) if in_hours else None
-        self._penalties = Penalties(self._columns, self.amounts, self.windows)
-        self.has_plain_steps = "penalties" in self._columns and bool(
-            self._columns["penalties"].texts
-        )
-        self._charges = None
-        if roles.has_charges:
-            self._charges = Charges(self.amounts, self._columns, len(table.places))
-        self.spans: dict[str, tuple[datetime, datetime]] = {}
-        self.steps: dict[str, list[Step]] = {}
+        self._penalties = Penalties(self.amounts, self.windows)
+        self._charges = Charges(self.amounts, len(table.places)) if roles.has_charges else None
+        self.values: dict[str, dict[str, Any]] = {}  # by name, since the origin may yet move
         self.origin: datetime | None = None
         self._capacities: dict[float, str] = {}
 
     def _read_counts_as_dates(self) -> None:
         times: dict[str, Column] = {f: self._columns[f] for f in TIMES if f in self._columns}
-        if (due := self._columns.get("penalty_after")) and due.kind == "number" and times:
-            times["penalty_after"] = due
-        are_bare = (
+        are_bare = all(
             column.kind in ("number", "missing") and not task_units.stated_unit(column, field)
             for field, column in times.items()
-            if field in TIMES
         )
-        if times and all(are_bare):
+        if times and are_bare:
+            if (due := self._columns.get("penalty_after")) and due.kind == "number":
+                times["penalty_after"] = due
             # Under our own names, numbers are hours unless the user names their columns.
             naming = " ".join(option(field, each.label) for field, each in times.items())
             read = counts.as_times([*times.values()], naming if self._is_plain else "")
@@ -150,31 +136,30 @@ class _Rows:
         return [*tasks.values()], broken
 
     def _task(self, row: int, name: str) -> Task:
-        given = {}
-        if self.windows:
-            span = self.spans[name] = self.windows.read(row)
-            self.origin = self.origin or self.windows.origin(span[0])  # right, if rows are sorted
-            given = _hours(span, self.origin)
-        if self._charges:
-            given["energy"] = self._charges.energy(row)
         amounts = self.amounts
-        given |= {f: amounts.number(f, row) for f in NUMBER_FIELDS if f not in given}
-        weight = 1.0 if amounts.is_blank("weight", row) else amounts.number("weight", row)
-        curve, may_pause = amounts.curve(row), amounts.may_pause(row)
-        self.steps[name] = self._penalties.read(row)
-        steps = since(self.origin, self.steps[name])
-        return Task(
-            name, **given, efficiency=curve, weight=weight, may_pause=may_pause, penalties=steps
-        )
+        values: dict[str, Any] = {"name": name}
+        if self.windows:
+            values["release"], values["deadline"] = self.windows.read(row)
+            # This is the right origin if the rows are sorted.
+            self.origin = self.origin or self.windows.origin(values["release"])
+        if self._charges:
+            values["energy"] = self._charges.energy(row)
+        values |= {f: amounts.number(f, row) for f in NUMBER_FIELDS if f not in values}
+        if not amounts.is_blank("weight", row):
+            values["weight"] = amounts.number("weight", row)
+        values["efficiency"], values["may_pause"] = amounts.curve(row), amounts.may_pause(row)
+        values["penalties"] = self._penalties.read(row)
+        self.values[name] = values
+        return _as_task(values, self.origin)
 
     def capacity(self) -> float | None:
         """Return the user's capacity, or else the table's, or else the default."""
-        given = self._reading.capacity
-        if given is None and self._capacities:
-            return _only(self._capacities)
-        if given is None and (given := self._reading.defaults.get("capacity")) is None:
-            return None
-        value, unit = given_amount(given, "capacity")
+        if len(self._capacities) > 1:
+            first, second, *_ = (f"{b:.12g} in {place}" for b, place in self._capacities.items())
+            raise InstanceError(f"capacity is {first} but {second}; give one for all tasks")
+        if self._capacities or "capacity" not in self.amounts.given:
+            return min(self._capacities, default=None)
+        value, unit = given_amount(self.amounts.given["capacity"], "capacity")
         return self.amounts.convert(value, "capacity", unit)
 
     def account(self) -> Account:
@@ -219,13 +204,3 @@ def _name(cell: object, taken: Mapping[str, Task]) -> str:
             f"duplicate name {name!r}; give each task its own, or number them with --column name="
         )
     return name
-
-
-def _only(capacities: dict[float, str]) -> float:
-    (first, first_place), *others = capacities.items()
-    if others:
-        raise InstanceError(
-            f"capacity is {first:.12g} in {first_place} but {others[0][0]:.12g} in "
-            f"{others[0][1]}; give one capacity for all tasks"
-        )
-    return first

@@ -25,13 +25,18 @@ def stated_unit(column: Column, field: str) -> str:
     return next((unit for unit, _ in after.most_common() if unit in UNITS_OF[field]), "")
 
 
-def refuse_foreign_units(stated: Mapping[str, str]) -> None:
-    """Amperes beside kWh cannot be converted, and must not be taken for kW."""
-    if any(unit in UNITS_OF[field] for field, unit in stated.items() if field not in TIMES):
-        for field, unit in stated.items():
-            if unit not in UNITS_OF[field] and (units.known(unit) or units.is_foreign(unit)):
-                allowed = ", ".join(UNITS_OF[field])
-                raise InstanceError(f"{field} is in {unit}; convert it to one of {allowed}")
+def refuse_misfits(stated: Mapping[str, str], is_export: bool) -> None:
+    """Weeks beside hours cannot be converted, nor an export's amperes beside its kWh."""
+    is_known = any(unit in UNITS_OF[field] for field, unit in stated.items() if field not in TIMES)
+    for field, unit in stated.items():
+        kind = UNITS_OF[field]
+        alike = {each.casefold() for f, each in stated.items() if each and UNITS_OF[f] is kind}
+        is_foreign = is_export and is_known and (units.known(unit) or units.is_foreign(unit))
+        if unit and unit not in kind and (len(alike) > 1 or is_foreign):
+            raise InstanceError(
+                f"{field} is in {unit}, which does not fit the other columns; "
+                f"convert it to their unit, or to one of {', '.join(kind)}"
+            )
 
 
 class Converter:
@@ -41,14 +46,7 @@ class Converter:
     """
 
     def __init__(self, stated: Mapping[str, str], in_hours: bool, only_curves: bool) -> None:
-        self._stated = dict.fromkeys(UNITS_OF, "") | dict(stated)
-        for group in (TIMES, USAGES):
-            named = {field: self._stated[field] for field in group if self._stated[field]}
-            if len({unit.casefold() for unit in named.values()}) > 1 and not all(
-                unit in UNITS_OF[field] for field, unit in named.items()
-            ):
-                listed = ", ".join(f"{field} ({unit!r})" for field, unit in named.items())
-                raise InstanceError(f"the columns {listed} differ in unit; convert them to one")
+        self._stated = dict(stated)
         usable = {field: unit for field, unit in self._stated.items() if unit in UNITS_OF[field]}
         stored = usable.get("energy") or usable.get("battery", "")
         energy = "" if only_curves else stored  # a curve may convert the units

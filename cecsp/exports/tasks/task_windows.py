@@ -48,33 +48,26 @@ class Windows:
             )
             brought = (getattr(cell, "tzinfo", None) for cell in cells)
             self._shown = next((zone for zone in brought if hasattr(zone, "key")), None)
-        self._unclear: list[str] = []
+        self._unclear: dict[str, None] = {}
         self._morning = timedelta()  # until which tasks run that began the day before
         self._earliest = (DAY, "")
 
     def read(self, row: int) -> tuple[datetime, datetime]:
         """Return the release and the deadline."""
-        place = self._places[row]
         start, end, is_next_day = self._start_and(row, "deadline")
         if is_next_day:
             self._morning = max(self._morning, end - midnight(end))
         elif not self._is_dated:
-            self._earliest = min(self._earliest, (start - _ANY_DAY, place))
-        starts, ends = self._instants(start, "release"), self._instants(end, "deadline")
+            self._earliest = min(self._earliest, (start - _ANY_DAY, self._places[row]))
+        starts, ends = self._instants(start, row, "release"), self._instants(end, row, "deadline")
         if ends[-1] < starts[0]:
             raise InstanceError(f"deadline {end} is before release {start}; give a later deadline")
-        ends = [each for each in ends if each >= starts[0]]
-        if len(starts) > 1 or len(ends) > 1:
-            self._unclear.append(place)
-        return starts[0], ends[0]
+        return starts[0], min(each for each in ends if each >= starts[0])
 
     def due(self, row: int) -> datetime:
         """Return the time after which the row's penalty is paid. It is read as a deadline is."""
         _, due, _ = self._start_and(row, "penalty_after")
-        instants = self._instants(due, "penalty_after")
-        if len(instants) > 1 and self._places[row] not in self._unclear[-1:]:
-            self._unclear.append(self._places[row])
-        return instants[0]
+        return self._instants(due, row, "penalty_after")[0]
 
     def _start_and(self, row: int, field: str) -> tuple[datetime, datetime, bool]:
         """Return the release, a later time, and whether that was moved to the next day."""
@@ -91,7 +84,7 @@ class Windows:
         is_next_day = lacks_day and end < start
         return start, end + DAY if is_next_day else end, is_next_day
 
-    def _instants(self, moment: datetime, field: str) -> list[datetime]:
+    def _instants(self, moment: datetime, row: int, field: str) -> list[datetime]:
         zone = self._zones[field]
         if zones.is_skipped(moment, zone):
             raise InstanceError(
@@ -99,7 +92,10 @@ class Windows:
                 "correct it or the timezone"
             )
         self.timeline.require_like_offsets(moment, zone)
-        return zones.instants(moment, zone)
+        instants = zones.instants(moment, zone)
+        if len(instants) > 1:
+            self._unclear[self._places[row]] = None
+        return instants
 
     def origin(self, first: datetime) -> datetime:
         """Return the midnight before the first release."""
@@ -113,7 +109,7 @@ class Windows:
         if self._unclear:
             notice(
                 f"{', '.join(self._unclear)}: a time occurs twice, as the clocks go back; "
-                "the first was taken"
+                "the first that fits was taken"
             )
         if self._earliest[0] < self._morning:
             notice(
