@@ -44,7 +44,7 @@ def read_best_known(table: str | os.PathLike[str]) -> pd.DataFrame:
 def _sheet(path: Path) -> Sheet:
     data = read_bytes(path)
     if not is_workbook(data):
-        return read_sheet(as_text(data, path, None), _SPELLINGS, _MAX_ROWS, len(_REQUIRED))
+        return read_sheet(as_text(data, None), _SPELLINGS, _MAX_ROWS, len(_REQUIRED))
     book = open_workbook(data)
     for title in book.visible:
         rows = [

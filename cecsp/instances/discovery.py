@@ -78,7 +78,7 @@ def _is_something_else(path: Path, reading: Reading) -> bool:
         data = read_bytes(path)
         if is_workbook(data):
             return not is_tasks(data, reading)
-        text = as_text(data, path, None)
+        text = as_text(data, None)
         match format_of(path, text, reading):
             case "json":
                 return '"tasks"' not in text and _is_other_json(json_text.decode(text), reading)

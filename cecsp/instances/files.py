@@ -103,7 +103,7 @@ def _read(path: Path, reading: Reading, needs_capacity: bool) -> Understanding:
     name = _as_name(path.stem if path.suffix[1:].isalpha() else path.name)
     if is_workbook(data):
         return exports.read_tasks(data, name, reading, needs_capacity)
-    text = as_text(data, path, reading.encoding)
+    text = as_text(data, reading.encoding)
     match format_of(path, text, reading):
         case "laas":
             return Understanding(laas.parse(text, name, _capacities(reading)[0]))

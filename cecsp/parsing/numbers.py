@@ -66,8 +66,6 @@ class NumberReader:
             mark = self._decide(text, ambiguous[1], field)
         elif marks := _possible_marks(text):
             mark = marks[0]
-        elif re.match(r"\d+[:/.-]\d+([:/.-]\d|$| )", text):
-            raise unreadable(text, field, "times as numbers, such as hours")
         else:
             raise unreadable(text, field, "a finite number" if text else "a number")
         return float(text.translate(_TO_PLAIN[mark]))

@@ -34,7 +34,7 @@ def located(place: object) -> Iterator[None]:
         yield
     except InstanceError as error:
         is_garbled = _GARBLED.search(str(error)) and "--encoding" not in str(error)
-        hint = "\nIf words look wrong, add the file's --encoding" if is_garbled else ""
+        hint = "\nIf words look wrong, add an --encoding such as cp1250" if is_garbled else ""
         raise InstanceError(f"{place}: {error}{hint}") from None
     finally:
         _PLACES.reset(token)
@@ -70,27 +70,27 @@ def is_workbook(data: bytes) -> bool:
 
 def read_text(path: Path, encoding: str | None = None) -> str:
     """Return the file's text, with every kind of line end made a newline."""
-    return as_text(read_bytes(path), path, encoding)
+    return as_text(read_bytes(path), encoding)
 
 
 def read_bytes(path: Path) -> bytes:
     """Return the file's content."""
     try:
-        with path.open("rb") as file:  # a pipe has no size, so the read is limited too
-            data = None if path.stat().st_size > MAX_BYTES else file.read(MAX_BYTES + 1)
+        with path.open("rb") as file:
+            data = file.read(MAX_BYTES + 1)  # a pipe has no size to ask for
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
         raise InstanceError(f"cannot be read ({cause}); check the path") from None
-    if data is None or len(data) > MAX_BYTES:
+    if len(data) > MAX_BYTES:
         raise InstanceError(f"the file is larger than the limit of {MAX_BYTES // 10**6} MB")
     return data
 
 
-def as_text(data: bytes, path: Path, encoding: str | None) -> str:
+def as_text(data: bytes, encoding: str | None) -> str:
     """Return a file's content as `read_text` does."""
     if data.startswith(_WORKBOOKS):
         raise InstanceError("cannot read such a workbook or archive; save it as .xlsx or CSV")
-    text = _decode(data, encoding, path).lstrip("\ufeff").rstrip("\x1a")  # DOS's end of file
+    text = _decode(data, encoding).lstrip("\ufeff").rstrip("\x1a")  # DOS's end of file
     if "\0" in text:
         raise InstanceError("this is not a text file; save it as UTF-8 text")
     if not text.strip():
@@ -98,7 +98,7 @@ def as_text(data: bytes, path: Path, encoding: str | None) -> str:
     return re.sub(r"\r{0,2}\n|\r", "\n", text) if "\r" in text else text
 
 
-def _decode(data: bytes, encoding: str | None, path: Path) -> str:
+def _decode(data: bytes, encoding: str | None) -> str:
     detected = json.detect_encoding(data)  # by a mark, or by the zeros in the first letter
     codec = encoding if encoding and detected not in _MARKED else detected
     try:
@@ -111,10 +111,5 @@ def _decode(data: bytes, encoding: str | None, path: Path) -> str:
                 f"is truncated or not {codec} text ({error}); save it again, as UTF-8 text"
             ) from None
     # No code page can be told from another, but all agree on digits and ASCII letters.
-    warnings.warn(
-        f"{path} is not UTF-8, and was read as Windows-1252; "
-        "if names look wrong, save it as UTF-8 or give its encoding",
-        ReadingWarning,
-        stacklevel=2,
-    )
+    notice("this is not UTF-8, and was read as Windows-1252; if names look wrong, give --encoding")
     return data.decode("cp1252", errors="backslashreplace")

@@ -37,9 +37,6 @@ _OTHER_SPELLINGS: Final = (
     (re.compile(r"\b\u0412\u0442"), "W"),
     (re.compile(r"W(?:[·.*-]h|[·.* -]?\u0447)\b"), "Wh"),
 )
-_MULTIPLE: Final = re.compile(
-    r"(?i)[(\[] ?(?:in |[x*\u00d7] ?)?(?:10+|1[.,]000|0[.,]0*1|10\^-?\d) ?[kmg]?wh? ?[)\]]"
-)
 _LABELS: Final = ("D", "H", "S")  # as in "Column D"
 _AMOUNT: Final = re.compile(r"(?i)\d[ -]?[kmg]?wh?p?\b")
 _IN_TITLE: Final = re.compile(
@@ -100,12 +97,6 @@ def in_header(label: object, kind: Mapping[str, int]) -> str:
     words = [word for word in _IN_HEADER.findall(text) if word not in _LABELS]
     stated = [bracketed] if bracketed else map(known, reversed(words))
     return next((unit for unit in stated if unit in kind), "")
-
-
-def multiple_in(label: str) -> str:
-    """Return the likes of "(0.1 kWh)", by which a header says that its numbers count tenths."""
-    found = _MULTIPLE.search(label)
-    return found[0] if found else ""
 
 
 def without_amounts(text: str) -> str:

@@ -37,7 +37,7 @@ def test_it_names_columns_rows_totals_and_what_was_skipped(capsys):
         "from 2027-02-16 08:00 to 2027-02-16 11:00 (3 h)",
     ]
     assert "energy: 'Energy (Wh)' (Wh)" in lines
-    assert "min_usage: the default 2" in lines
+    assert "min_usage: the option's 2" in lines
     assert "columns not used: 'Remark'" in lines
     assert "1 2027-02-16 08:00 2027-02-16 10:00 9 2 11" in lines
     assert "energy: 13 kWh in all, and 4 to 9 kWh a task" in lines

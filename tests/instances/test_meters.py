@@ -69,6 +69,27 @@ def test_naming_one_register_brings_the_offer_of_the_sum(load):
         load("Start,T1 (kWh),T2 (kWh)", *hourly(*["8,1"] * 4), columns={"base_load": "T1"})
 
 
+def test_registers_that_are_named_after_their_tariffs_are_offered(load):
+    lines = ["Start,Power 1 (low tariff),Power 2 (high tariff),Gas", *hourly(*["8,1,3"] * 4)]
+    both = "Power 1 (low tariff) + Power 2 (high tariff) (kW)"
+    with pytest.raises(InstanceError, match=re.escape(both)):
+        load(*lines)
+    assert load(*lines, columns={"base_load": both}) == [9] * 4
+    lines[0] = "Start,Tariff 1 (kWh),Tariff 2 (kWh),Gas"
+    with pytest.warns(ReadingWarning, match=re.escape("Tariff 1 (kWh) + Tariff 2 (kWh)")):
+        load(*lines, columns={"base_load": "Tariff 1"})
+
+
+def test_columns_of_which_none_can_be_a_load_are_sent_to_the_recipe(load):
+    with pytest.raises(InstanceError, match=RECIPE):
+        load("Start,L1 (A),L2 (A)", *hourly(*["8,1"] * 4))
+
+
+def test_columns_under_one_header_are_told_by_it_and_their_number(load):
+    with pytest.raises(InstanceError, match=r"which of 'column 2' \(kW\), 'column 3' \(kW\)"):
+        load("Start,kW,kW", *hourly(*["8,1"] * 4))
+
+
 def test_each_register_of_a_total_resets_on_its_own(load):
     cells = ["40,500", "42,501", "3,502", "5,503", "7,504"]
     named = {"base_load_total": "a + b (kWh)"}

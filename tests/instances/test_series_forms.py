@@ -252,10 +252,15 @@ def test_a_tariff_for_some_days_holds_on_all_only_if_named(read):
         assert values(read("prices", *lines, columns={"prices": "Price"})) == [0.1, 0.3]
 
 
-def test_a_season_that_is_not_applied_is_announced(read):
-    rows = ["Winter,00:00,07:00,0.1", "Winter,07:00,24:00,0.3"]
-    with pytest.warns(ReadingWarning, match="not limited to 'Winter'"):
-        read("prices", "Season,From,To,Price", *rows)
+def test_bare_prices_under_a_header_in_cents_become_whole_units_too(read):
+    series = read("prices", "Start,Price (ct/kWh)", *hourly(25, "€0.30", 28))
+    assert values(series) == [0.25, 0.3, 0.28]
+
+
+def test_numbered_parts_of_an_hour_are_not_only_offered_as_groups(read):
+    rows = [f"2027-02-16,{1 + n // 4},{1 + n % 4},{20 + n}.5" for n in range(96)]
+    with pytest.raises(InstanceError, match=r"--where Part=1.*parts of an hour.*DataFrame"):
+        read("prices", "Date,Hour,Part,Price", *rows)
 
 
 @pytest.fixture

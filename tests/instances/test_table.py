@@ -146,7 +146,7 @@ ERRORS = {
     "row 3: energy is 'NaN'; give a finite": CLEAN.replace("12.25", "NaN"),
     "row 3: energy is inf": CLEAN.replace("12.25", "1e999"),
     "row 3: task 'hold': energy is negative": CLEAN.replace("12.25", "-1"),
-    "row 3: release is '08:00'; give times as numbers": CLEAN.replace("1.125", "08:00"),
+    "row 3: release is '08:00'; give a finite number": CLEAN.replace("1.125", "08:00"),
     "row 3: task 'hold': deadline 8 is before release 9": CLEAN.replace("1.125", "9"),
     "row 3: duplicate name 'mélt'": CLEAN.replace("hold", "mélt"),
     "row 3: name is missing": CLEAN.replace("hold", ""),

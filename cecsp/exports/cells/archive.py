@@ -6,7 +6,7 @@ import sys
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Final, NamedTuple
+from typing import Final
 from xml.etree.ElementTree import Element, ParseError, fromstring
 from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile
 
@@ -34,13 +34,6 @@ def reporting_damage() -> Iterator[None]:
 def is_set(element: Element, attribute: str) -> bool:
     """Tell whether a boolean attribute is there, and true."""
     return element.get(attribute) in ("1", "true")
-
-
-class Relationship(NamedTuple):
-    """A link to a part, whose kind is a word such as "worksheet"."""
-
-    kind: str
-    part: str
 
 
 class Archive:
@@ -77,12 +70,12 @@ class Archive:
         """Return the root of a part's XML."""
         return fromstring(self.xml(part))
 
-    def relationships(self, part: str) -> dict[str, Relationship]:
-        """Return a part's links by their ids. The part "" is the archive itself."""
+    def relationships(self, part: str) -> dict[str, tuple[str, str]]:
+        """Return the kind and the target of a part's links, by id. The part "" is the archive."""
         folder, name = posixpath.split(part)
         links = {}
         for link in self.tree(posixpath.join(folder, "_rels", f"{name}.rels")):
             kind = posixpath.basename(link.attrib["Type"])
             target = posixpath.normpath(posixpath.join(folder, link.attrib["Target"]))
-            links[link.attrib["Id"]] = Relationship(kind, target.lstrip("/"))
+            links[link.attrib["Id"]] = kind, target.lstrip("/")
         return links

@@ -36,9 +36,10 @@ class Workbook:
             links = archive.relationships(main)
             for sheet in book.iterfind("{*}sheets/{*}sheet"):
                 key = next((key for name, key in sheet.items() if name.endswith("}id")), "")
-                if key and links[key].kind == "worksheet":  # not a chart or a macro
+                kind, part = links[key] if key else ("", "")
+                if kind == "worksheet":  # not a chart or a macro
                     title = sheet.attrib["name"]
-                    self.sheets[title] = links[key].part
+                    self.sheets[title] = part
                     if sheet.get("state", "visible") == "visible":
                         self.visible.append(title)
             parts = dict(links.values())

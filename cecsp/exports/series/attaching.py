@@ -152,7 +152,7 @@ def _from_file(source: str | os.PathLike[str], field: str, reading: Reading) -> 
     path, part = file_of(source)
     content: Any = read_bytes(path)
     if not is_workbook(content):
-        content = as_text(content, path, reading.encoding)
+        content = as_text(content, reading.encoding)
         if path.suffix.lower() == ".json" or json_text.resembles(content):
             content = json_text.decode(content)
     return sources.from_content(content, part, f"{path.name}#NAME", wanted_series(field, reading))

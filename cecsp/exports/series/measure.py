@@ -44,7 +44,7 @@ class Measure:
         self._is_like_total = bool(named)
         if named and values.unit not in units.ENERGY:
             cause = "has no unit of energy, so remove the option that makes it a running total"
-            raise self._refusal(cause)
+            raise InstanceError(self._with_offers(cause))
         if named is not None or self._field == "prices" or values.unit in units.POWER:
             return bool(named)
         trend = Trend([row.value for row in rows])
@@ -56,14 +56,14 @@ class Measure:
         is_believed = trend.seldom_falls or (says_total and trend.is_long)
         if is_believed and (says_total or not self._is_plausible_load(step, time_unit)):
             if values.unit and (trend.is_sure or (says_total and trend.rises and not trend.falls)):
-                self._tell("only rises, so it was read as a running total")
+                notice(self._with_offers("only rises, so it was read as a running total"))
                 return True
             is_telling = values.unit or trend.is_long  # a short ramp without a unit is power
             is_suspect = is_telling and trend.is_suspect(rows[-1].time - rows[0].time > DAY)
             if is_suspect or (says_total and any(row.value > 0 for row in rows)):
-                raise self._refusal("may be a running total")
+                raise InstanceError(self._with_offers("may be a running total"))
         if values.unit and trend.rises > 1:
-            self._tell("rises like a running total, but was not read as one")
+            notice(self._with_offers("rises like a running total, but was not read as one"))
         return False
 
     def _is_plausible_load(self, step: float | None, time_unit: str) -> bool:
@@ -82,23 +82,19 @@ class Measure:
         if values.unit:
             return
         if self._field != "prices" and any(map(_ENERGY_WORDS.search, plains)):
-            raise self._refusal("has no unit, and may be power or energy")
+            raise InstanceError(self._with_offers("has no unit, and may be power or energy"))
         if not (site.is_file and site.power):
             return
         limit = max(_LARGEST_RATIO * site.strongest, site.capacity or 0)
         if self._field != "prices" and (peak := self._peak()) > limit:
-            beside = f"tasks of at most {site.strongest:g} {site.power}"
-            raise self._refusal(f"has no unit, and reaches {peak:g} beside {beside}")
+            size = f"reaches {peak:g} beside tasks of at most {site.strongest:g} {site.power}"
+            raise InstanceError(self._with_offers(f"has no unit, and {size}"))
         unit = f"per {site.power}h" if self._field == "prices" else site.power
-        self._tell(f"has no unit, so it was read as {unit}")
+        notice(self._with_offers(f"has no unit, so it was read as {unit}"))
 
     def _peak(self) -> float:
         return max((abs(each) for each in self._values.numbers if not math.isnan(each)), default=0)
 
-    def _refusal(self, doubt: str) -> InstanceError:
+    def _with_offers(self, doubt: str) -> str:
         offers = self._advice.of(self._values.columns, is_like_total=self._is_like_total)
-        return InstanceError(f"{self._values.label!r} {doubt}; add one of these:{offers}")
-
-    def _tell(self, guess: str) -> None:
-        offers = self._advice.of(self._values.columns, is_like_total=self._is_like_total)
-        notice(f"{self._values.label!r} {guess}; to be sure, add one of these:{offers}")
+        return f"{self._values.label!r} {doubt}; to settle that, add one of these:{offers}"

@@ -96,8 +96,9 @@ def refuse_several_series(rows: Sequence[SeriesRow], others: Table) -> None:
     for column in [*others.of_kind("text", "weekdays", "date"), *numbers]:
         is_few = _ROWS_FOR_EACH_TEXT * len(column.texts) <= max(len(rows), 4)
         if is_few and all(column.cells[a.index] != column.cells[b.index] for a, b in pairs):
-            raise InstanceError(
-                f"{cause}, and {column.label!r} tells them apart; {keeping_one(column)}"
-            )
+            advice = keeping_one(column)
+            if column.kind == "number":
+                advice += f". If it numbers the parts of an hour, {faults.WAY_OUT}"
+            raise InstanceError(f"{cause}, and {column.label!r} tells them apart; {advice}")
     if others.blocks > 1:
         raise faults.beyond_options(f"{cause}, in one of {others.blocks} blocks under one header")

@@ -19,9 +19,7 @@ def in_time(series: Readings, instance: Instance, own: Units) -> list[Interval]:
     """Return the intervals in the instance's times."""
     rows, unit = series.intervals, series.time_unit
     if series.kind in ("date", "week") and not instance.origin:
-        raise InstanceError(
-            "these are days or dates, but the tasks have none; give both or neither"
-        )
+        raise InstanceError("these are days or dates, but the tasks have none; give them too")
     if series.kind in ("clock", "week"):
         return _repeated(rows, 7 if series.kind == "week" else 1, instance, own.time or "h")
     zero = 0.0
@@ -56,11 +54,9 @@ def _repeated(rows: list[Interval], period: int, instance: Instance, unit: str) 
             raise InstanceError("the horizon has too many days to repeat these times; give dates")
         rows = [row._replace(end=min(row.end, wrap)) for row in rows if row.start < wrap]
         if period == 1:
-            notice("the times have no dates, so they hold for every day")
+            notice("the times have no dates, so they hold for every day, on the tasks' clock")
     elif rows[-1].end > wrap:
         notice("the clock times begin anew, and were read as days that follow the first release's")
-    if zone:
-        notice(f"the clock times were taken to be in {zone}, as the tasks' dates are")
 
     def moved(day: int, time: float) -> float:
         moment = midnight + timedelta(days=day, seconds=time)

@@ -17,9 +17,11 @@ from cecsp.parsing.text import notice
 _FACTOR: Final = re.compile(r"multipl|wandler|ctratio|scal(e|ing)(factor)?$|^fa[ck]tor$|konstante")
 _FACT: Final = re.compile(r"(.+?)[:,= ]+(-?[\d.,]+)")
 _NEUTRAL_FACTOR: Final = re.compile(r"[01]([.,]0*)?")
+_MULTIPLE: Final = re.compile(  # a header that counts tenths, as in (0.1 kWh)
+    r"(?i)[(\[] ?(?:in |[x*\u00d7] ?)?(?:10+|1[.,]000|0[.,]0*1|10\^-?\d) ?[kmg]?wh? ?[)\]]"
+)
 _DIRECTION: Final = re.compile(r"^(?!.*wind).*(direction|richtung|richting)")
 _LENGTH: Final = re.compile(r"duration|dauer|duree|length")
-_CALENDAR: Final = ("day", "days", "daytype", "month", "months", "season", "tage", "jours")
 _MOST_TEXTS: Final = 8
 
 Doubts = Iterator[str]
@@ -29,7 +31,7 @@ Doubts = Iterator[str]
 def vet_unit(column: Column, unit: str, field: str) -> None:
     """Refuse a price as a load, a load as a price, and a unit that cannot be converted."""
     label = column.label
-    if units.multiple_in(label):
+    if _MULTIPLE.search(label):
         raise faults.beyond_options(f"{label!r} may count in multiples of its unit")
     if field == "prices" and unit in units.POWER:
         raise InstanceError(f"{label!r} is a load; give it with --base-load")
@@ -89,20 +91,13 @@ def of_factors(table: Table, column: Column) -> Doubts:
             yield f"{source!r} may be a factor for the values; if so, multiply them"
 
 
-def of_every_day(others: Table, values: Column) -> Doubts:
+def of_every_day(table: Table, values: Column) -> Doubts:
     """Doubt clock times without days, if the file seems to tie them to some days only."""
-    for line in (*others.titles, *values.statements):
+    for line in (*table.titles, *values.statements):
         if 0 < len(weekdays.named_in(line)) < len(weekdays.NAMES):
             yield (
                 f"{line[:80]!r} speaks of some days of the week only; if so, give each row its "
                 "days, such as Mon-Fri, in a column"
-            )
-    for column in others.columns:
-        limits = column.texts and not column.plains.isdisjoint(_CALENDAR)
-        if limits and column.label not in others.filters:
-            notice(
-                f"the times were not limited to {faults.quote_some(column.texts)}, "
-                f"under {column.label!r}"
             )
 
 

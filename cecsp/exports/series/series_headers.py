@@ -17,7 +17,7 @@ VALUES: Final = {
     "prices": ("prices", "price", "tariff", "value"),
 }
 
-_MONEY: Final = re.compile(r"(?i)pri[cxsj]|preis|precio|prezzo|tarif|cost|/.?wh")
+_MONEY: Final = re.compile(r"(?i)pri[cxsj]|preis|precio|prezzo|cost|/.?wh")
 _NO_CURRENCY: Final = re.compile(r"\S+\.[a-z]{2}\S*|\(C\)")  # a place like Kr.sand, or a phase
 # Each pattern has the beginnings of words, then whole words, then the parts of compounds.
 _GENERATION: Final = re.compile(

@@ -53,7 +53,7 @@ class _Series:
         self._table, self._field, self._reading = table, field, reading
         header = value_roles.header_of(field, reading)
         named = value_roles.named(table, field, header) if header else []
-        free = [each for each in table.columns if each.at not in {column.at for column in named}]
+        free = table.besides(named)
         self._layout = layout = time_roles.find(table, free, field, reading, site.has_dates)
         if not named and not layout.numbers:
             raise InstanceError(f"no column holds numbers beside the times. {table.listing}")
@@ -63,8 +63,6 @@ class _Series:
         self._values = Sum(table, [*map(self._filled, columns)], field, numeric)
         self._measure = Measure(self._values, field, site, self._advice)
         self._times = SeriesTimes(table, layout, field, reading, self._values.parts[0].reader)
-        taken = {each.at for each in (*layout.columns, *columns)}
-        self._others = replace(table, columns=[c for c in table.columns if c.at not in taken])
         self._holes: dict[str, str] = {}
         self._broken: dict[str, str] = {}
         self._spacing = Spacing(self._times.kind, self._holes, self._broken)
@@ -102,16 +100,8 @@ class _Series:
                 f"{label!r} is energy, but the rows are not evenly spaced, so add a column of ends"
             )
         kind = "week" if self._layout.weekdays else self._times.kind
-        return Readings(
-            intervals,
-            kind,
-            self._has_zone,
-            label,
-            unit,
-            self._times.unit,
-            self._holes,
-            self._empty_rows,
-        )
+        times, holes, empty_rows = self._times, self._holes, self._empty_rows
+        return Readings(intervals, kind, self._has_zone, label, unit, times.unit, holes, empty_rows)
 
     def _vet(self, column: Column) -> None:
         table, values = self._table, self._values
@@ -119,7 +109,7 @@ class _Series:
         doubts = [*plausibility.of_sign(table, column, values.numbers, self._field)]
         doubts += plausibility.of_factors(table, column)
         if self._times.kind == "clock" and not self._layout.weekdays:
-            doubts += plausibility.of_every_day(self._others, column)
+            doubts += plausibility.of_every_day(table, column)
         for doubt in doubts:
             if not self._is_named:
                 raise InstanceError(f"{doubt}. If not, add:{self._advice.of([column])}")
@@ -165,7 +155,8 @@ class _Series:
             self._empty_rows = self._empty_rows[::-1]
         is_over_a_day = self._times.kind == "clock" and kept[-1].time - kept[0].time >= DAY
         if len(kept) < len(rows) or is_over_a_day:
-            ordering.refuse_several_series(rows, self._others)
+            others = self._table.besides([*self._layout.columns, *self._values.columns])
+            ordering.refuse_several_series(rows, replace(self._table, columns=others))
         return kept
 
     def _intervals(self, rows: list[SeriesRow]) -> list[Interval]:

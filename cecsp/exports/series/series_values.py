@@ -147,7 +147,7 @@ class Values:
     def _read(self, cell: Any, suffix: str) -> float:
         number = self.reader.read(cell, "the value") if isinstance(cell, str) else cell
         value = as_number(number, "the value")
-        if not suffix:
+        if not suffix and not self._cents:
             return value
         unit = self._units[suffix] or self.unit
         if not units.are_convertible({unit, self.unit}):

@@ -14,7 +14,6 @@ from cecsp.exports.table.timeline import When
 from cecsp.exports.table.words import says_end, says_start
 from cecsp.model.errors import InstanceError
 from cecsp.parsing import fields, units
-from cecsp.parsing.text import unreadable
 
 _WHOLE_HOUR: Final = re.compile(r"([01]?\d|2[0-4])(\.0)?")
 
@@ -107,15 +106,12 @@ def _time_columns(
     named = [each for each in numbers if _is_time(each)]
     if times or (weekdays and not days):
         return times or named
-    unread = [each for each in free if each.kind == "text" and _is_time(each)]
-    if unread and not days and not named:
-        raise unreadable(
-            unread[0].sample[0], repr(unread[0].label), "times such as 2026-03-02 18:30"
-        )
-    if not days and not numbers:
-        raise InstanceError(f"no column holds times, such as 2026-03-02 18:30. {table.listing}")
     if days:
         return periods.numbering_columns(numbers, days[0]) or days
+    unread = [str(each.sample[0]) for each in free if each.kind == "text" and _is_time(each)]
+    if not named and (unread or not numbers):
+        found = f", and {unread[0]!r} is none" if unread else ""
+        raise InstanceError(f"no column holds times like 2026-03-02 18:30{found}. {table.listing}")
     return named or numbers[:1]
 
 

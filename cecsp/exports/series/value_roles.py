@@ -44,7 +44,8 @@ def choose(
     """Return the columns that are `given`, or else the only one of `numbers` that can be meant."""
     if given:  # another register of the meter may belong to them
         used = given
-        unused = [each for each in numbers if field != "prices" and _may_give(each, field)]
+        others = [] if field == "prices" else numbers
+        unused = [each for each in others if _may_give(each, field) or _says_tariff(each)]
         choices = _choices([*used, *unused], field)
         choices = [each for each in choices if len(each) > len(used) and used[0] in each]
     else:
@@ -53,15 +54,15 @@ def choose(
         unused = [each for each in numbers if each not in used]
         choices = _choices([*dict.fromkeys([*used, *measured])], field)
         if len(used) > 1:
-            raise InstanceError(
-                f"it is not clear which of {faults.quote_some([each.label for each in measured])} "
-                f"is meant; add one of these:{advice.of(*choices)}"
-            )
+            doubt = f"it is not clear which of {', '.join(map(str, used[:_MOST_OFFERED]))} is meant"
+            if not choices:
+                raise faults.beyond_options(f"{doubt}, and none is in W or Wh")
+            raise InstanceError(f"{doubt}; add one of these:{advice.of(*choices)}")
     if unused:
-        read, others = (faults.quote_some([c.label for c in each]) for each in (used, unused))
+        read, left = (faults.quote_some([c.label for c in each]) for each in (used, unused))
         rest = [each for each in choices if each != used]
         otherwise = f"; it could also be read:{advice.of(*rest)}" if rest else ""
-        notice(f"read {field} from {read}, and not from {others}{otherwise}")
+        notice(f"read {field} from {read}, and not from {left}{otherwise}")
     return used
 
 
@@ -110,7 +111,12 @@ def _may_give(column: Column, field: str) -> bool:
     if not column.plains.isdisjoint(VALUES[field]):
         return True
     in_cell = split_number(column.sample[0])[1]
-    is_money = says_money(column) or in_cell not in ("", "%", *units.SIZES)
+    is_money = says_money(column) or _says_tariff(column) or in_cell not in ("", "%", *units.SIZES)
     if field == "prices":
         return is_money
     return not is_money and (column.stated_unit(units.LOAD) or in_cell) in units.LOAD
+
+
+def _says_tariff(column: Column) -> bool:
+    """Such a header may be that of a price, or of one register of a meter."""
+    return "tarif" in " ".join(column.statements).casefold()

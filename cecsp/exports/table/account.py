@@ -55,8 +55,7 @@ def account_of(
     role: str, table: Table, sources: Sequence[FieldSource], used: Iterable[Column | None]
 ) -> Account:
     """Return the account of a table whose fields have these sources."""
-    taken = {column.at for column in used if column}
-    taken |= {column.at for header in table.filters for column in table.find(header)}
-    unused = [c.label for c in table.columns if c.at not in taken and c.kind != "missing"]
+    filters = [column for header in table.filters for column in table.find(header)]
+    unused = [each.label for each in table.besides([*used, *filters]) if each.kind != "missing"]
     rows = f"{len(table.places)}, from {table.places[0]} to {table.places[-1]}"
     return Account(role, sources, rows, unused, table.titles, table.filters)

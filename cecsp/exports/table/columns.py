@@ -3,7 +3,7 @@
 import re
 import shlex
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Final
@@ -29,6 +29,10 @@ class Column:
     cells: Sequence[Any]
     names: tuple[str, ...] = ()
     statements: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        is_renamed = self.names and self.label not in self.names  # its header stands twice
+        return f"{self.label!r} ({self.names[0]})" if is_renamed else repr(self.label)
 
     @cached_property
     def sample(self) -> list[Any]:
@@ -141,6 +145,11 @@ class Table:
         """Return the columns of these kinds."""
         return [each for each in self.columns if each.kind in kinds]
 
+    def besides(self, taken: Iterable[Column | None]) -> list[Column]:
+        """Return the other columns."""
+        positions = {column.at for column in taken if column}
+        return [each for each in self.columns if each.at not in positions]
+
     def only_rows(self, rows: Sequence[int]) -> "Table":
         """Return the table with these rows."""
         return replace(
@@ -154,12 +163,7 @@ class Table:
     def listing(self) -> str:
         """A sentence that lists the headers."""
         shown = (each for each in self.columns if each.names or each.kind != "missing")
-        return "The headers are " + ", ".join(map(_listed, shown))
-
-
-def _listed(column: Column) -> str:
-    is_renamed = column.names and column.label not in column.names  # its header stands twice
-    return f"{column.label!r} ({column.names[0]})" if is_renamed else repr(column.label)
+        return "The headers are " + ", ".join(map(str, shown))
 
 
 def _nearly_has(column: Column, text: str) -> bool:

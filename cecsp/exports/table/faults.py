@@ -5,7 +5,8 @@ from typing import Final
 
 from cecsp.model.errors import InstanceError
 
-IN_FULL: Final = 25
+WAY_OUT: Final = 'change the file, or hand over a DataFrame: see "Other files" in docs/exports.md'
+_IN_FULL: Final = 25
 _MOST_LISTED: Final = 1000
 _MOST_NAMED: Final = 8
 
@@ -13,9 +14,9 @@ _MOST_NAMED: Final = 8
 def describe(faults: Mapping[str, str]) -> str:
     """Return a line for each row and its fault. Of many, the later rows are only named."""
     lines = [f"\n  {place}: {fault}" for place, fault in faults.items()]
-    if rest := [place.removeprefix("row ") for place in [*faults][IN_FULL:]]:
+    if rest := [place.removeprefix("row ") for place in [*faults][_IN_FULL:]]:
         others = f" and {len(rest) - _MOST_LISTED} more" if len(rest) > _MOST_LISTED else ""
-        lines[IN_FULL:] = [f"\n  and rows {', '.join(rest[:_MOST_LISTED])}{others}"]
+        lines[_IN_FULL:] = [f"\n  and rows {', '.join(rest[:_MOST_LISTED])}{others}"]
     return "".join(lines)
 
 
@@ -28,10 +29,7 @@ def summary(faults: Mapping[str, str]) -> str:
 
 def beyond_options(cause: str) -> InstanceError:
     """Return the error for a file that no option can settle."""
-    return InstanceError(
-        f'{cause}. No option helps: change the file, or hand over a DataFrame, as under "Other '
-        'files" in docs/exports.md'
-    )
+    return InstanceError(f"{cause}. No option helps: {WAY_OUT}")
 
 
 def quote_some(texts: Sequence[str]) -> str:

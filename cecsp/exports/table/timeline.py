@@ -101,8 +101,7 @@ class Timeline:
     def _announce(self, days: dict[Written, str], columns: Sequence[Column]) -> None:
         short = next((day for day in days if day.has_short_year), None)
         if short and self._order != "year-first":
-            other = "; if the first is, add --date-order year-first" if short.open_mark else ""
-            notice(f"in dates like {short.day_text}, the last number was read as the year{other}")
+            notice(f"{short.day_text} was read year last; if not, add --date-order year-first")
         if days and any(isinstance(cell, date) for each in columns for cell in each.cells):
             day, place = next(iter(days.items()))
             notice(

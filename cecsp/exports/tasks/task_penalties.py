@@ -79,8 +79,11 @@ class Penalties:
     def _converted(self, when: float, field: str, unit: str = "") -> float:
         """A time without a unit of its own has that of the deadlines."""
         convert = self._amounts.convert
-        if not unit and field in self._columns:
-            unit = self._columns[field].stated_unit(units.TIME)
+        if not unit and (column := self._columns.get(field)):
+            unit = column.stated_unit(units.TIME) or fields.unit(column.label)
         if unit in units.TIME and convert.units.time:
             return units.convert(when, unit, convert.units.time)
+        usual = self._amounts.stated.get("deadline")
+        if field == "penalty_after" and usual and unit.casefold() not in ("", usual.casefold()):
+            raise InstanceError(f"penalty_after is in {unit}; give it in {usual}, as the deadlines")
         return convert(when, "deadline")

@@ -29,22 +29,22 @@ def find(table: Table, reading: Reading) -> TaskRoles:
     """Return the roles, or refuse the table with an option for each field that it lacks."""
     given = {field: name for field, name in reading.columns.items() if field in TASK_COLUMNS}
     found = {field: table.named(field, name) for field, name in given.items() if name != ""}
-    own = _by_own_names(_free(table, found), KNOWN, given)
+    own = _by_own_names(table.besides(found.values()), KNOWN, given)
     found |= own
-    found |= _penalty_columns(_free(table, found), found, reading)
+    found |= _penalty_columns(table.besides(found.values()), found, reading)
     stated = {*found}
     is_plain = all(field in own for field in NUMBER_FIELDS)
     has_charges = _has_charges(table, found, reading)
     if has_charges:
         found.pop("energy", None)
     found |= _by_guess(table, found, reading, is_plain, has_charges)
-    days = task_days.pair(found, _free(table, found), given, is_plain)
+    days = task_days.pair(found, table.besides(found.values()), given, is_plain)
     found |= days
     if "deadline" in found and any(map(_DURATION.search, found["deadline"].plains)):
         raise beyond_options(f"{found['deadline'].label!r} is a duration, and no deadline")
     if "efficiency" not in (*given, *found):
-        _refuse_stray_curves(table, _free(table, found))
-    task_advice.mention_unread({*TASK_COLUMNS} - {*given, *found}, _free(table, found))
+        _refuse_stray_curves(table, table.besides(found.values()))
+    task_advice.mention_unread({*TASK_COLUMNS} - {*given, *found}, table.besides(found.values()))
     guessed = [field for field in found if field not in stated or field in days]
     if chosen := [f"{field} from {found[field].label!r}" for field in guessed]:
         notice(f"read {', '.join(chosen)}")
@@ -59,14 +59,14 @@ def _by_guess(
     if has_charges:
         required = [*(field for field in required if field != "energy"), *CHARGE_FIELDS]
     optional = [field for field in KNOWN if field not in NUMBER_FIELDS]
-    free = _free(table, found)
+    free = table.besides(found.values())
     usual = {
         field: [] if is_plain or field in reading.columns else _by_usual_words(free, field)
         for field in (*required, *optional)
         if field not in found
     }
     guessed = {field: columns[0] for field, columns in usual.items() if len(columns) == 1}
-    free = _free(table, {**found, **guessed})
+    free = table.besides([*found.values(), *guessed.values()])
     doubts = []
     for field, columns in usual.items():
         if len(columns) > 1:
@@ -83,11 +83,6 @@ def _by_guess(
     if doubts:
         raise InstanceError("\n  ".join([*doubts, table.listing]))
     return guessed
-
-
-def _free(table: Table, found: Mapping[str, Column]) -> list[Column]:
-    taken = {column.at for column in found.values()}
-    return [each for each in table.columns if each.at not in taken]
 
 
 def _by_own_names(
@@ -124,7 +119,7 @@ def _has_charges(table: Table, found: Mapping[str, Column], reading: Reading) ->
         if reading.columns.get("energy"):
             raise InstanceError("give the energy or the states of charge, and not both")
         return True
-    free = _free(table, found)
+    free = table.besides(found.values())
     if "energy" in (*found, *reading.defaults) or _by_usual_words(free, "energy"):
         return False
     others = [each for each in free if not is_usual(each, "battery")]

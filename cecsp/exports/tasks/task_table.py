@@ -167,8 +167,8 @@ class _Rows:
         sources = []
         for field in TASK_COLUMNS:
             places = [repr(self._columns[field].label)] if field in self._columns else []
-            if field in self._reading.defaults:
-                places.append(f"the default {self._reading.defaults[field]}")
+            if field in self.amounts.given:
+                places.append(f"the option's {self.amounts.given[field]}")
             unit = self.amounts.stated.get(field, "")
             if self.windows and field in self._whens:
                 unit = self.windows.timeline.describe(self._whens[field])

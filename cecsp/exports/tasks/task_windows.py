@@ -38,7 +38,8 @@ class Windows:
         self._places, self._whens = table.places, whens
         self._is_dated = whens["release"].is_dated
         if not self._is_dated and (dated := [f for f, when in whens.items() if when.is_dated]):
-            raise InstanceError(f"{dated[0]} has dates, but the releases do not; give them too")
+            first = whens["release"].time.cells[0]
+            raise InstanceError(f"{dated[0]} has dates, so give a date for the release {first!r}")
         self.timeline = Timeline(table, [*whens.values()], reading)
         self._zones = {f: self.timeline.zone(whens[f]) if self._is_dated else None for f in whens}
         self._shown: tzinfo | None = reading.zone or self._zones["release"]
