@@ -34,7 +34,9 @@ class Advice:
             # Reading a choice on trial gives no notices, and one that cannot be read is no offer.
             with warnings.catch_warnings(action="ignore"), suppress(InstanceError):
                 values = Sum(self._table, tops, self._field, [])
-                begins_so = all(Trend(each).may_be_total for each in values.addends)
+                trends = [*map(Trend, values.addends)]
+                may_rise = len(columns[0].cells) > _TRIAL_ROWS or any(each.rises for each in trends)
+                begins_so = may_rise and all(each.may_be_total for each in trends)
                 lines += self._readings(values, is_like_total or begins_so)
         if self._stamp:
             start, end = (option(f"{self._field}_{e}", self._stamp.label) for e in ("start", "end"))
