@@ -64,6 +64,12 @@ def test_a_missing_addend_is_named_by_its_row(load):
     assert load(*lines, columns={"base_load": "a + b"}, defaults={"base_load": 0}) == [2, 1, 2, 2]
 
 
+def test_no_default_is_advised_beside_an_addend_that_is_no_number(load):
+    lines = ["Start,a (kW),b (kW)", *hourly("1,1", ",x", "1,1", "1,1")]
+    with pytest.raises(InstanceError, match=r"row 3: the value is 'x'; give a finite number$"):
+        load(*lines, columns={"base_load": "a + b"})
+
+
 def test_naming_one_register_brings_the_offer_of_the_sum(load):
     with pytest.warns(ReadingWarning, match=r'"base_load=T1 \(kWh\) \+ T2 \(kWh\)"'):
         load("Start,T1 (kWh),T2 (kWh)", *hourly(*["8,1"] * 4), columns={"base_load": "T1"})
@@ -81,7 +87,7 @@ def test_registers_that_are_named_after_their_tariffs_are_offered(load):
 
 
 def test_columns_of_which_none_can_be_a_load_are_sent_to_the_recipe(load):
-    with pytest.raises(InstanceError, match=RECIPE):
+    with pytest.raises(InstanceError, match="Other files"):
         load("Start,L1 (A),L2 (A)", *hourly(*["8,1"] * 4))
 
 

@@ -85,6 +85,7 @@ def test_a_due_time_in_a_unit_that_cannot_be_converted_must_have_that_of_the_dea
     assert steps(load(header.format("weeks"), "0,9,8,2,4,1,5")) == [((1, 5),)]
     with pytest.raises(InstanceError, match="row 2: penalty_after is in weeks; give it in h"):
         load(header.format("h"), "0,900,8,2,4,1,5")
+    assert steps(load(header.format("h").replace("weeks", "soft"), "0,9,8,2,4,1,5")) == [((1, 5),)]
 
 
 def test_due_dates_follow_the_origin_and_the_clocks(load):

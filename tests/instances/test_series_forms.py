@@ -252,6 +252,25 @@ def test_a_tariff_for_some_days_holds_on_all_only_if_named(read):
         assert values(read("prices", *lines, columns={"prices": "Price"})) == [0.1, 0.3]
 
 
+def test_a_season_that_is_not_applied_is_announced(read):
+    rows = ["Winter,00:00,07:00,0.1", "Winter,07:00,24:00,0.3"]
+    with pytest.warns(ReadingWarning, match="whatever stands under 'Season'"):
+        read("prices", "Season,From,To,Price", *rows)
+
+
+def test_a_named_day_stays_on_its_date_beside_other_currencies(read):
+    rows = [f"{hour:02}:00,{hour},{10 * hour}" for hour in range(24)]
+    lines = [",EUR,SEK", "Time,2027-02-16,2027-02-17", *rows]
+    series = read("prices", *lines, columns={"prices": "2027-02-16"})
+    assert (series.kind, values(series)) == ("date", [*range(24)])
+
+
+def test_the_only_date_without_an_offset_is_named(read):
+    rows = [f"{hour}{'Z' if n else ''},5" for n, hour in enumerate(HOURS)]
+    with pytest.raises(InstanceError, match="row 3 has an offset from UTC, and row 2 has none"):
+        read("base_load", "Start,kW", *rows)
+
+
 def test_bare_prices_under_a_header_in_cents_become_whole_units_too(read):
     series = read("prices", "Start,Price (ct/kWh)", *hourly(25, "€0.30", 28))
     assert values(series) == [0.25, 0.3, 0.28]

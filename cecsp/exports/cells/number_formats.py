@@ -16,7 +16,6 @@ Meaning = Callable[[float], Any]
 """Turns a stored number into a cell."""
 
 _MAX_CLOCK_DAYS: Final = 1000  # a larger number is a full date, of which only the time is shown
-_MILLISECOND: Final = timedelta(milliseconds=1)
 # The code of these dates and times depends on the locale. A clock's code reads both rightly.
 _EAST_ASIAN_FORMATS: Final = dict.fromkeys([*range(27, 37), *range(50, 59)], "h:mm")
 _TOKEN: Final = re.compile(r'"[^"]*"|\[[^\[\]]*\]|[\\_*].|general|am/pm|e[+-]|.', re.IGNORECASE)
@@ -80,8 +79,6 @@ def _sections(code: str) -> list[list[str]]:
 
 def _moment(epoch: datetime, elapsed: bool, days: float) -> Any:
     try:
-        if days > _MAX_CLOCK_DAYS and not elapsed:  # as from_excel does, in half the time
-            return epoch + _MILLISECOND * (int(days) * 86_400_000 + round(days % 1 * 86_400 * 1000))
         return _undated(from_excel(days, epoch, elapsed))
     except (OverflowError, ValueError):
         return "#VALUE!"

@@ -1,23 +1,23 @@
 """The cells that a worksheet's XML stores, and what it says about them."""
 
-import io
 import math
 import re
 from collections.abc import Iterator
 from typing import Any, Final
-from xml.etree.ElementTree import Element, fromstring, iterparse
+from xml.etree.ElementTree import Element, TreeBuilder, XMLParser, fromstring
 
 from openpyxl.utils.cell import column_index_from_string, get_column_letter
 
 from cecsp.exports.cells.archive import is_set
 from cecsp.exports.cells.number_formats import Meaning, iso_moment
 
+_CHUNK_BYTES: Final = 4096
 _ESCAPE: Final = re.compile("_x((?![Dd][89A-Fa-f])[0-9A-Fa-f]{4})_")  # but no surrogate
 
 
 def shared_strings(xml: bytes) -> list[str]:
     """Return the texts to which the cells of all sheets refer by index."""
-    return [_rich_text(item) for item in _elements(xml, "}si")]
+    return [_rich_text(item) for item in _children(xml, "{*}sst") if item.tag.endswith("}si")]
 
 
 class Worksheet:
@@ -45,19 +45,19 @@ class Worksheet:
             raise ValueError("a sheet holds something other than a worksheet")
         namespace = outline.tag.removesuffix("worksheet")  # strict workbooks have their own
         self._value_tag, self._formula_tag = f"{namespace}v", f"{namespace}f"
-        self._row_tag, self._cell_tag = f"{namespace}row", f"{namespace}c"
+        self._cell_tag = f"{namespace}c"
         self.merges = [
             merge.attrib["ref"] for merge in outline.iterfind("{*}mergeCells/{*}mergeCell")
         ]
         self._read_rows(xml, limit)
         for row, column, formula in self._zeros:
-            text = self._formula_text(row, column, formula)
+            text = self._doubt_formula(row, column, formula)
             if not self._has_results:  # which would show that someone calculated
                 self.rows[row][column] = text
 
     def _read_rows(self, xml: bytes, limit: int) -> None:
         number = 0
-        for row in _elements(xml, self._row_tag):
+        for row in _children(xml, "{*}worksheet/{*}sheetData"):
             if len(self.rows) >= limit:
                 return
             previous, number = number, int(float(row.get("r", number + 1)))
@@ -78,7 +78,7 @@ class Worksheet:
             formula = cell.find(self._formula_tag)
             if formula is not None:
                 if value is None:
-                    value = self._formula_text(number, column, formula)
+                    value = self._doubt_formula(number, column, formula)
                 elif self._stale and cell.findtext(self._value_tag) == "0":
                     self._zeros.append((number, column, formula))
                 else:
@@ -109,7 +109,8 @@ class Worksheet:
             return text == "true" or (text != "false" and int(text) != 0)
         return iso_moment(text) if kind == "d" else _plain_text(text)
 
-    def _formula_text(self, row: int, column: int, formula: Element) -> str:
+    def _doubt_formula(self, row: int, column: int, formula: Element) -> str:
+        """Add the formula to the `uncalculated`, and return its text."""
         address = f"{get_column_letter(column)}{row}"
         is_array = formula.get("t") == "array"
         self.uncalculated.append(formula.get("ref", address) if is_array else address)
@@ -124,12 +125,21 @@ def _without_rows(xml: bytes) -> bytes:
     return xml[: opening.end()] + xml[xml.rfind(b"</" + opening[1]) :]
 
 
-def _elements(xml: bytes, tag: str) -> Iterator[Element]:
-    """Yield the elements whose tag ends so, holding the content of only one at a time."""
-    for _, element in iterparse(io.BytesIO(xml)):
-        if element.tag.endswith(tag):
-            yield element
-            element.clear()
+def _children(xml: bytes, path: str) -> Iterator[Element]:
+    """Yield the children of the element at a path, holding only a few of them at a time.
+
+    This is faster than `iterparse`, which reports every element within them too.
+    """
+    builder = TreeBuilder()
+    document = builder.start("document", {})  # through which the unfinished tree can be reached
+    parser = XMLParser(target=builder)
+    for start in range(0, len(xml), _CHUNK_BYTES):
+        parser.feed(xml[start : start + _CHUNK_BYTES])
+        if (parent := document.find(path)) is not None:
+            yield from parent[:-1]  # the last may be unfinished
+            del parent[:-1]
+    parser.close()
+    yield from document.iterfind(f"{path}/*")
 
 
 def _rich_text(item: Element) -> str:

@@ -177,7 +177,8 @@ def _from_lines(
 ) -> Table:
     """Frame the table in a sheet. Only text has a `separator`, and rows that can be ragged."""
     comments = [line for line in lines[:TOP_ROWS] if sheet.is_comment(line[1])]
-    _require_few_enough(len(lines) - 2 * TOP_ROWS + 1, wanted)  # or the rest would be lost
+    is_cut_short = len(lines) >= wanted.max_rows + 2 * TOP_ROWS
+    _require_few_enough(len(lines) if is_cut_short else 0, wanted)
     lines = _content(lines)
     if wanted.is_series and (table := sideways.turned(lines, comments)):
         return replace(table, decimal_mark=sheet.usual_decimal_mark(separator or "\t"))

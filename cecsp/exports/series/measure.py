@@ -43,8 +43,8 @@ class Measure:
         values, named = self._values, reading.columns.get(f"{self._field}_total")
         self._is_like_total = bool(named)
         if named and values.unit not in units.ENERGY:
-            cause = "has no unit of energy, so remove the option that makes it a running total"
-            raise InstanceError(self._with_offers(cause))
+            doubt = "has no unit of energy, which a running total needs"
+            raise InstanceError(self._with_offers(doubt, "replace its option by"))
         if named is not None or self._field == "prices" or values.unit in units.POWER:
             return bool(named)
         trend = Trend([row.value for row in rows])
@@ -95,6 +95,6 @@ class Measure:
     def _peak(self) -> float:
         return max((abs(each) for each in self._values.numbers if not math.isnan(each)), default=0)
 
-    def _with_offers(self, doubt: str) -> str:
+    def _with_offers(self, doubt: str, how: str = "add") -> str:
         offers = self._advice.of(self._values.columns, is_like_total=self._is_like_total)
-        return f"{self._values.label!r} {doubt}; to settle that, add one of these:{offers}"
+        return f"{self._values.label!r} {doubt}; to settle that, {how} one of these:{offers}"

@@ -54,9 +54,11 @@ def _repeated(rows: list[Interval], period: int, instance: Instance, unit: str) 
             raise InstanceError("the horizon has too many days to repeat these times; give dates")
         rows = [row._replace(end=min(row.end, wrap)) for row in rows if row.start < wrap]
         if period == 1:
-            notice("the times have no dates, so they hold for every day, on the tasks' clock")
+            notice("the times have no dates, so they hold for every day")
     elif rows[-1].end > wrap:
         notice("the clock times begin anew, and were read as days that follow the first release's")
+    if zone:
+        notice(f"the clock times were taken to be in {zone}, as the tasks' dates are")
 
     def moved(day: int, time: float) -> float:
         moment = midnight + timedelta(days=day, seconds=time)

@@ -31,12 +31,16 @@ _PARTS: Final = {
 def reshaped(table: Table, field: str, named: str) -> Table:
     """Return the table in the long form. `named` is the header of the values, if one is given."""
     table = _with_days_filled_down(_with_joined_parts(table))
-    key, times = _times_in_headers(table)
-    if chosen := table.find(named) if named else []:
-        # A column for one day is still put on that day. Any other is read as it stands.
-        times = {each: times[each] for each in chosen if each in times and key == "date"}
-        field = named
-    return _stacked(table, times, key, field) if times else table
+    if named and (chosen := table.find(named)):  # a column for one day stays on that day
+        days = {each: day for each, day in _date_columns(table).items() if each in chosen}
+        return _stacked(table, days, "date", named) if days else table
+    if periods := _period_columns(table):
+        return _stacked(table, periods, "period", field)
+    if weekdays := _weekday_columns(table):
+        return _stacked(table, weekdays, "days", field)
+    days = _date_columns(table)
+    have_one_unit = len({each.stated_unit(units.LOAD) for each in days}) == 1
+    return _stacked(table, days, "date", field) if have_one_unit else table
 
 
 def refuse_other_shapes(table: Table) -> None:
@@ -102,20 +106,6 @@ def _renumbered(table: Table, columns: Sequence[Column]) -> Table:
     return replace(table, columns=[replace(each, at=at) for at, each in enumerate(columns)])
 
 
-def _times_in_headers(table: Table) -> tuple[str, dict[Column, str]]:
-    """Return what the headers of a wide table give, and each column's time."""
-    if table.of_kind("date"):
-        return "period", _period_columns(table)
-    for key, times in (("days", _weekday_columns(table)), ("date", _date_columns(table))):
-        if len(set(map(_unit_and_currency, times))) == 1:  # stacked, they share one
-            return key, times
-    return "", {}
-
-
-def _unit_and_currency(column: Column) -> tuple[str, money.Currency | None]:
-    return column.stated_unit(units.LOAD), money.currency_in(" ".join(column.statements))
-
-
 def _period_columns(table: Table) -> dict[Column, str]:
     """Return the columns of a table with a row for each day, and each one's time or number."""
     numbers = table.of_kind("number", "missing")
@@ -137,12 +127,13 @@ def _weekday_columns(table: Table) -> dict[Column, str]:
             words = re.sub(r"\S*/\S*Wh|_", " ", _RATE_WORDS.sub("", fields.without_unit(name)))
             if read_weekdays(words.strip()):
                 named.setdefault(column, words.strip())
-    return named if len(named) > 1 else {}
+    stated = {(c.stated_unit(units.LOAD), money.currency_in(" ".join(c.statements))) for c in named}
+    return named if len(named) > 1 and len(stated) == 1 and not table.of_kind("date") else {}
 
 
 def _date_columns(table: Table) -> dict[Column, str]:
     """Return the columns of a table with a column for each day, and their days, oldest first."""
-    if not table.of_kind("clock", "interval"):
+    if table.of_kind("date") or not table.of_kind("clock", "interval"):
         return {}
     days = {
         each: written
@@ -160,7 +151,7 @@ def _stacked(table: Table, times: dict[Column, str], key: str, field: str) -> Ta
     columns, rows = [*times], range(len(table.places))
     if len(columns) * len(rows) > MAX_ROWS:
         raise InstanceError(f"there are more values than the limit of {MAX_ROWS}")
-    notice(f"read the {key} of each value from its header, such as {columns[0].label!r}")
+    notice(f"read headers such as {columns[0].label!r} as the time of the values below them")
     if key == "period":
         cells = [(row, each) for row in rows for each in _until_last_value(columns, row)]
     else:

@@ -4,8 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date, datetime, time, timedelta, tzinfo
-from functools import lru_cache
+from datetime import datetime, time, timedelta, tzinfo
 from typing import Final
 
 from cecsp.exports.cells.cell_kinds import kind_of
@@ -16,6 +15,7 @@ from cecsp.exports.series.time_roles import Layout
 from cecsp.exports.table.columns import Table
 from cecsp.exports.table.reading import Reading
 from cecsp.exports.table.timeline import Timeline, When, midnight
+from cecsp.model.errors import InstanceError
 from cecsp.model.instance import as_number
 from cecsp.parsing import units
 from cecsp.parsing.numbers import NumberReader
@@ -82,6 +82,15 @@ class SeriesTimes:
         if self.stamp.day and self.stamp.time.kind == "number" and not self._end:
             is_end = None if layout.open_stamp else layout.has_only_ends
             self._periods = Periods(self.stamp, field, is_end, bool(self._zone))
+        self._zoned: dict[bool, str] = {}  # the first row with a zone, and the first without
+
+    @property
+    def has_zone(self) -> bool:
+        """Whether the dates are tied to UTC. They must all be, or none."""
+        if len(self._zoned) > 1:
+            cause = f"{self._zoned[True]} has an offset from UTC, and {self._zoned[False]} has none"
+            raise InstanceError(f"{cause}; correct one, or {zones.ASK_ZONE}")
+        return True in self._zoned
 
     def read(self, row: int, value: float) -> SeriesRow | None:
         """Return the row's times, or nothing for an empty row in the hour that is skipped."""
@@ -97,7 +106,7 @@ class SeriesTimes:
             start = self.timeline.moment(self.stamp, row, "the time", borrowed)
         if math.isnan(value) and zones.is_skipped(start, self._zone):
             return None
-        self.timeline.require_like_offsets(start, self._zone)
+        self._zoned.setdefault(bool(start.tzinfo or self._zone), self._places[row])
         options = _instants(start, self._zone)
         if self._periods:
             ends = [each + self._periods.length.total_seconds() for each in options]
@@ -127,7 +136,7 @@ class SeriesTimes:
         self, timeline: Timeline, when: When, row: int, start: datetime, options: list[float]
     ) -> list[float]:
         end = timeline.moment(when, row, "the end", midnight(start))
-        timeline.require_like_offsets(end, self._end_zone)
+        self._zoned.setdefault(bool(end.tzinfo or self._end_zone), self._places[row])
         is_repeated = len(options) > 1
         lacks_day = not when.day and kind_of(when.time.cells[row]) != "date"
         back = timedelta(hours=1) if is_repeated else timedelta()  # 02:45 - 02:00
@@ -161,16 +170,5 @@ def _instants(moment: datetime, zone: tzinfo | None) -> list[float]:
     if moment.tzinfo:
         return [seconds(moment)]
     on_the_clock = (moment - _ANY_DAY).total_seconds()
-    if zone is None:
-        return [on_the_clock]
-    if (offset := _offset_all_day(moment.date(), zone)) is not None:
-        return [on_the_clock - offset]
-    return [on_the_clock - each.total_seconds() for each in zones.offsets(moment, zone)]
-
-
-@lru_cache(maxsize=16)
-def _offset_all_day(day: date, zone: tzinfo) -> float | None:
-    """Return the seconds ahead of UTC, unless the clocks change on that day."""
-    ends = (datetime.combine(day, each) for each in (time.min, time.max))
-    first, last = (zones.offsets(each, zone) for each in ends)
-    return first[0].total_seconds() if len(first) == 1 and first == last else None
+    offsets = zones.offsets(moment, zone)
+    return [on_the_clock - each.total_seconds() for each in offsets] or [on_the_clock]

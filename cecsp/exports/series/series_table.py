@@ -40,10 +40,13 @@ def read(table: Table, field: str, reading: Reading, site: Site) -> tuple[Readin
             raise InstanceError(faults.summary({each: table.faults[each] for each in table.places}))
         table = reshaping.reshaped(table, field, value_roles.header_of(field, reading))
         series = _Series(table, field, reading, site)
-        return series.read(), series.account()
+        readings, account = series.read(), series.account()
     except InstanceError:
         reshaping.refuse_other_shapes(table)
         raise
+    if readings.kind == "clock" and account.unused:  # such as a month or a season
+        notice(f"every row holds, whatever stands under {faults.quote_some(account.unused)}")
+    return readings, account
 
 
 class _Series:
@@ -69,10 +72,6 @@ class _Series:
         self._form = "starts and ends"
         self._empty_rows = ("", "")
 
-    @property
-    def _has_zone(self) -> bool:
-        return bool(self._times.timeline and self._times.timeline.has_zone)
-
     def _filled(self, column: Column) -> Column:
         default = self._reading.defaults.get(self._field)
         if default is None or not (missing := sum(map(fields.is_missing, column.cells))):
@@ -84,6 +83,7 @@ class _Series:
         """Return the whole series."""
         label, unit = self._values.label, self._values.unit
         rows = self._rows()
+        has_zone, time_unit = self._times.has_zone, self._times.unit
         self._times.move_closing_midnights(rows)
         if self._layout.weekdays:
             intervals = self._week(rows, self._layout.weekdays)
@@ -100,8 +100,8 @@ class _Series:
                 f"{label!r} is energy, but the rows are not evenly spaced, so add a column of ends"
             )
         kind = "week" if self._layout.weekdays else self._times.kind
-        times, holes, empty_rows = self._times, self._holes, self._empty_rows
-        return Readings(intervals, kind, self._has_zone, label, unit, times.unit, holes, empty_rows)
+        holes, empty_rows = self._holes, self._empty_rows
+        return Readings(intervals, kind, has_zone, label, unit, time_unit, holes, empty_rows)
 
     def _vet(self, column: Column) -> None:
         table, values = self._table, self._values
@@ -131,7 +131,8 @@ class _Series:
             raise InstanceError(f"{self._values.label!r} has no values; name another column")
         for row in rows:
             if cause := self._values.holes.get(row.index):
-                if self._field != "prices" and any(self._are_missing(row.index)):
+                faulty = sum(row.index in each.holes for each in self._values.parts)
+                if self._field != "prices" and sum(self._are_missing(row.index)) == faulty:
                     cause += f", or add --default {self._field}=0 if that is meant"
                 self._holes[row.place] = cause
         return rows
@@ -200,7 +201,7 @@ class _Series:
             return
         broken = self._broken
         message = faults.summary({p: broken[p] for p in self._table.places if p in broken})
-        if self._times.kind == "date" and not self._has_zone and len(broken) < 13:
+        if self._times.kind == "date" and not self._times.has_zone and len(broken) < 13:
             message += f"\nIf the clocks change there, {zones.ASK_ZONE}"
         raise InstanceError(message)
 

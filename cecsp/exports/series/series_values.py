@@ -53,7 +53,7 @@ class Values:
         self.unit_column = beside.unit_column(table, column, self._kind)
         suffixes = [suffix for _, suffix in split]
         if self.unit_column:
-            pairs = zip(suffixes, self.unit_column.cells, strict=False)
+            pairs = zip(suffixes, self.unit_column.cells, strict=False)  # advice reads fewer rows
             suffixes = [own or ("" if fields.is_missing(c) else str(c)) for own, c in pairs]
         uses = Counter(suffixes)
         self.unit, statement = self._stated_unit(table, uses)

@@ -45,7 +45,7 @@ def are_ends(
         evidence = "" if _begins_markets_day(first, f"{as_ends} or {as_starts}") else evidence
     if evidence:
         notice(f"{evidence}, so each ends its interval; if not, add {as_starts}")
-    elif is_energy or first.is_dated or first.time == step:
+    elif is_energy or first.is_dated or first.time == step:  # as do hours from 1 to 24
         notice(f"each time was read as the start of its interval; if it is the end, add {as_ends}")
     return bool(evidence)
 

@@ -56,7 +56,7 @@ def choose(
         if len(used) > 1:
             doubt = f"it is not clear which of {', '.join(map(str, used[:_MOST_OFFERED]))} is meant"
             if not choices:
-                raise faults.beyond_options(f"{doubt}, and none is in W or Wh")
+                raise InstanceError(f"{doubt}; unless they are for --prices, {faults.WAY_OUT}")
             raise InstanceError(f"{doubt}; add one of these:{advice.of(*choices)}")
     if unused:
         read, left = (faults.quote_some([c.label for c in each]) for each in (used, unused))

@@ -11,7 +11,6 @@ from cecsp.exports.dates.date_grammar import Written
 from cecsp.exports.table import beside, date_order
 from cecsp.exports.table.columns import Column, Table
 from cecsp.exports.table.reading import Reading
-from cecsp.model.errors import InstanceError
 from cecsp.parsing import fields
 from cecsp.parsing.text import notice, unreadable
 
@@ -65,7 +64,6 @@ class Timeline:
         self._table, self._user_zone = table, reading.zone
         self._written: dict[str, Written | None] = {}
         self._has_added_century = False
-        self.has_zone: bool | None = None
         columns = [column for when in whens for column in when.columns if column.kind != "clock"]
         days = self._open_days(columns)
         self._order = reading.date_order
@@ -129,10 +127,11 @@ class Timeline:
         """Return the zone, or the user's in place of letters that could name several."""
         if not isinstance(stated, str):
             return stated
-        clock = f"the clock of {self._user_zone}" if self._user_zone else "no known clock"
+        zone = self._user_zone
+        outcome = f"{zone} was taken" if zone else f"that may be several, so {zones.ASK_ZONE}"
         notice(
-            f"{source} names the zone {stated}, and the times were read on {clock}; "
-            f"{zones.ASK_ZONE}, or for one offset all year add it to the header, as in (UTC-5)"
+            f"{source} names the zone {stated}, but {outcome}. "
+            "For one offset all year, add it to the header, as in (UTC-5)"
         )
         return None
 
@@ -181,13 +180,6 @@ class Timeline:
         """Return the midnight that begins a row's day, for times that have a column of days."""
         assert when.day
         return midnight(self._date(when.day.cells[row], f"the day of {field}"))
-
-    def require_like_offsets(self, moment: datetime, zone: tzinfo | None) -> None:
-        """All dates are tied to UTC, or none. The first one settles `has_zone`."""
-        if self.has_zone is None:
-            self.has_zone = bool(moment.tzinfo or zone)
-        if self.has_zone != bool(moment.tzinfo or zone):
-            raise InstanceError(f"some dates have an offset and some do not; {zones.ASK_ZONE}")
 
     def _in_zone_of_row(self, moment: datetime, when: When, row: int, field: str) -> datetime:
         column = self.zone_columns[when.time.at]

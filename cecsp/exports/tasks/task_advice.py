@@ -100,7 +100,7 @@ def misspellings(field: str, free: Sequence[Column], likeness: float) -> list[Co
 def mention_unread(absent: Collection[str], free: Sequence[Column]) -> None:
     """A header that resembles a field's may mean something else, so it is not read or refused."""
     for column in free:
-        if column.kind != "missing" and (field := _resembled(column)) in absent:
+        if column.kind != "missing" and (field := _resembled(column, absent)) in absent:
             more = " --column penalty_after=HEADER" if field == "penalty" else ""
             notice(
                 f"the column {column.label!r} was not read; if it gives {field}, "
@@ -108,10 +108,10 @@ def mention_unread(absent: Collection[str], free: Sequence[Column]) -> None:
             )
 
 
-def _resembled(column: Column) -> str:
+def _resembled(column: Column, absent: Collection[str]) -> str:
     if fields.resembles_penalties(column.label):
         return "penalty" if column.kind == "number" else "penalties"
     for field in ("min_usage", "max_usage"):
-        if likely_columns(field, [column]) and column.stated_unit(units.POWER):
+        if field in absent and likely_columns(field, [column]) and column.stated_unit(units.POWER):
             return field
     return "may_pause" if fields.resembles_may_pause(column.label) else ""

@@ -44,7 +44,7 @@ def _day_columns(
 ) -> dict[str, Column]:
     """Find the dates that belong to clock times, or the tasks of all days would share one."""
     is_clock = "release" in found and found["release"].kind == "clock"
-    has_days = "release_day" in found if "release_day" in given else is_clock
+    has_days = "release_day" in found or (is_clock and "release_day" not in given)
     days = [each for each in free if each.holds_days]
     ends = [each for each in days if says_end(each)]
     fitting = {"release_day": [each for each in days if each not in ends], "deadline_day": ends}
@@ -54,8 +54,8 @@ def _day_columns(
     if len(fitting[sought[0]]) != 1 or len(ends) > 1:
         choices = " or ".join(option(sought[0], each.label) for each in fitting[sought[0]] or days)
         raise InstanceError(
-            f"it is not clear which date belongs to the clock times; add {choices} if it does. "
-            "For the deadline, --column deadline_day=HEADER names one, --column deadline_day= none"
+            f"it is not clear which date belongs to the clock times; add {choices}. The deadline's "
+            "is named by --column deadline_day=HEADER, with no HEADER if it has none of its own"
         )
     return {field: fitting[field][0] for field in sought if fitting[field]}
 
@@ -70,10 +70,10 @@ def _refuse_unread_days(release: Column, free: Sequence[Column], is_plain: bool)
         if len(column.texts) < 2 or not (column.kind == "date" or (is_clock and names_days)):
             continue
         offers = [option(column.label, max(column.texts, key=len), "--where") + " for one day"]
-        if column.holds_days:
-            offers.insert(0, option("release_day", column.label))
-        elif column.kind == "date":
+        if column.kind == "date" and not (is_clock or column.holds_days):
             offers = [f"{option('release', column.label)} --column deadline=HEADER"]
+        elif column.kind == "date" and (is_clock or all(map(str.isdigit, release.texts))):
+            offers.insert(0, option("release_day", column.label))
         raise InstanceError(
             f"all tasks would share one day, though {column.label!r} has several; "
             f"add {', or '.join(offers)}, or --column release_day= if they do"

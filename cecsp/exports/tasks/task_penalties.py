@@ -1,5 +1,6 @@
 """The penalties in each row of a table of tasks: a cell of steps, or one time and its amount."""
 
+import re
 from typing import Any, Final
 
 from cecsp.exports.tasks.task_amounts import Amounts, read_pairs
@@ -12,6 +13,7 @@ from cecsp.parsing.text import notice, unreadable
 
 Step = tuple[Any, Any]
 """A time and an amount. The time may be a date, since the origin is known only at the end."""
+_LONG_SPAN: Final = re.compile("(?i)(week|month|year)s?")
 _STEPS: Final = (
     "steps time:amount, such as 6:10 8:5, and format the column as text, "
     "or give the columns penalty_after and penalty"
@@ -84,6 +86,6 @@ class Penalties:
         if unit in units.TIME and convert.units.time:
             return units.convert(when, unit, convert.units.time)
         usual = self._amounts.stated.get("deadline")
-        if field == "penalty_after" and usual and unit.casefold() not in ("", usual.casefold()):
-            raise InstanceError(f"penalty_after is in {unit}; give it in {usual}, as the deadlines")
+        if usual in units.TIME and (units.known(unit) or _LONG_SPAN.fullmatch(unit)):
+            raise InstanceError(f"{field} is in {unit}; give it in {usual}, as the deadlines")
         return convert(when, "deadline")

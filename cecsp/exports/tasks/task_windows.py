@@ -38,8 +38,8 @@ class Windows:
         self._places, self._whens = table.places, whens
         self._is_dated = whens["release"].is_dated
         if not self._is_dated and (dated := [f for f, when in whens.items() if when.is_dated]):
-            first = whens["release"].time.cells[0]
-            raise InstanceError(f"{dated[0]} has dates, so give a date for the release {first!r}")
+            odd = next(cell for cell in whens["release"].time.cells if kind_of(cell) != "date")
+            raise InstanceError(f"{dated[0]} has dates, so give a date for the release {odd!r}")
         self.timeline = Timeline(table, [*whens.values()], reading)
         self._zones = {f: self.timeline.zone(whens[f]) if self._is_dated else None for f in whens}
         self._shown: tzinfo | None = reading.zone or self._zones["release"]
@@ -49,6 +49,7 @@ class Windows:
             )
             brought = (getattr(cell, "tzinfo", None) for cell in cells)
             self._shown = next((zone for zone in brought if hasattr(zone, "key")), None)
+        self._has_offsets: bool | None = None  # as the first date has
         self._unclear: dict[str, None] = {}
         self._morning = timedelta()  # until which tasks run that began the day before
         self._earliest = (DAY, "")
@@ -92,7 +93,10 @@ class Windows:
                 f"{field} {moment} does not exist in {zone}, where the clocks go forward then; "
                 "correct it or the timezone"
             )
-        self.timeline.require_like_offsets(moment, zone)
+        if self._has_offsets is None:
+            self._has_offsets = bool(moment.tzinfo or zone)
+        if self._has_offsets != bool(moment.tzinfo or zone):
+            raise InstanceError(f"some dates have an offset and some do not; {zones.ASK_ZONE}")
         instants = zones.instants(moment, zone)
         if len(instants) > 1:
             self._unclear[self._places[row]] = None
