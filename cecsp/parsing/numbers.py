@@ -25,6 +25,7 @@ _SPELLINGS: Final = {  # for each decimal mark
 _TO_PLAIN: Final = {
     mark: str.maketrans(mark, ".", other + _SPACERS) for mark, other in _OTHER.items()
 }
+_TO_SHAPE: Final = str.maketrans("23456789", "11111111")  # the marks depend only on the zeros
 _TO_ASCII: Final = {0x2212: "-"} | {0xFEE0 + code: chr(code) for code in range(33, 127)}  # wide
 
 
@@ -52,7 +53,8 @@ class NumberReader:
     """
 
     def __init__(self, texts: Iterable[str], usual: str = ".", certain: bool = True) -> None:
-        possible = (_possible_marks(_tidy(text)) for text in set(texts))
+        shapes = {text.translate(_TO_SHAPE) for text in set(texts)}  # far fewer than the texts
+        possible = (_possible_marks(_tidy(shape)) for shape in shapes)
         self._shown = {marks[0] for marks in possible if len(marks) == 1}
         self.decimal_mark = (min(self._shown), True) if len(self._shown) == 1 else (usual, certain)
         self._warned = False

@@ -93,12 +93,12 @@ def within(rows: list[Interval], series: Readings, instance: Instance) -> list[t
     if rows[0].start > start:
         raise InstanceError(
             f"{before or rows[0].place}: there is no value from the first release at "
-            f"{shown(instance, start)} until {shown(instance, rows[0].start)}; add earlier ones"
+            f"{shown(instance, start)} until {shown(instance, rows[0].start)}; give those values"
         )
     if rows[-1].end < end - 1e-9 * instance.horizon:
         raise InstanceError(
             f"{after or rows[-1].place}: there is no value from {shown(instance, rows[-1].end)} "
-            f"until the last deadline at {shown(instance, end)}; add later ones"
+            f"until the last deadline at {shown(instance, end)}; give those values"
         )
     kept = [row for row in rows if row.end > start and (row.start < end or row.start <= start)]
     if inside := {row.place: holes[row.place] for row in kept if row.is_hole}:
