@@ -224,12 +224,12 @@ def _have_row_numbers(header: Sequence[Any], rows: Sequence[sheet.Row]) -> bool:
 
     Only a first header of times shows that the extra cell is not a stray separator further on.
     """
-    numbers = {row[0] for _, row in rows if len(row) == len(header) + 1 and row[0].isdigit()}
-    if len(numbers) < len(rows) or _TIME_WORDS.isdisjoint(fields.words(header[0])):
-        return False
     top = [cells for _, cells in rows[:TOP_ROWS]]
-    has_last = any(cells[-1] for cells in top)  # and not just a separator at the end
-    return has_last and all(kind_of(cells[1]) in TIME_KINDS for cells in top)
+    has_extra = any(cells[-1] for cells in top if len(cells) > len(header))  # no mere separator
+    if not has_extra or _TIME_WORDS.isdisjoint(fields.words(header[0])):
+        return False
+    numbers = {row[0] for _, row in rows if len(row) == len(header) + 1 and row[0].isdigit()}
+    return len(numbers) == len(rows) and all(kind_of(cells[1]) in TIME_KINDS for cells in top)
 
 
 def _require_few_enough(count: int, wanted: Wanted) -> None:

@@ -81,8 +81,7 @@ def _with_joined_parts(table: Table) -> Table:
         joined.append(_joined([parts["hour"], parts["minute"]], ":"))
     else:
         parts = {part: parts[part] for part in ("year", "month", "day")}
-    others = [each for each in table.columns if each not in parts.values()]
-    return _renumbered(table, [*joined, *others])
+    return _renumbered(table, [*joined, *table.besides(parts.values())])
 
 
 def _parts(table: Table) -> dict[str, Column]:
@@ -156,7 +155,7 @@ def _stacked(table: Table, times: dict[Column, str], key: str, field: str) -> Ta
         cells = [(row, each) for row in rows for each in _until_last_value(columns, row)]
     else:
         cells = [(row, each) for each in columns for row in rows]
-    others = replace(table, columns=[each for each in table.columns if each not in times])
+    others = replace(table, columns=table.besides(times))
     others = others.only_rows([row for row, _ in cells])
     places = [f"{table.places[row]}, {column.label!r}" for row, column in cells]
     shifted = {
